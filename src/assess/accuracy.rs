@@ -1,0 +1,65 @@
+//! How far a set of points lies from a surface.
+
+use serde::Serialize;
+
+use crate::compute::CellResiduals;
+
+/// Measures of the residuals, in the unit of z. A residual is the point minus the surface.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// How many points were measured.
+    pub points: usize,
+    /// The root mean square residual.
+    pub rmse: f64,
+    /// The mean absolute residual.
+    pub mae: f64,
+    /// The largest absolute residual.
+    pub max_error: f64,
+    /// How many residuals exceed the tolerance, if there is one.
+    pub outside_tolerance: Option<usize>,
+}
+
+impl Accuracy {
+    /// From sums over residuals that were measured in multiples of `unit`.
+    pub(crate) fn from_sums(sums: &CellResiduals, unit: f64, has_tolerance: bool) -> Self {
+        let count = f64::from(sums.count.max(1));
+        Self {
+            points: sums.count as usize,
+            rmse: (sums.squares / count).sqrt() * unit,
+            mae: sums.absolute / count * unit,
+            max_error: sums.worst * unit,
+            outside_tolerance: has_tolerance.then_some(sums.outside as usize),
+        }
+    }
+
+    /// Of the residuals that are not NaN.
+    pub(crate) fn of(residuals: impl Iterator<Item = f64>, tolerance: Option<f64>) -> Self {
+        let sums = residuals.filter(|residual| !residual.is_nan()).map(|residual| CellResiduals {
+            count: 1,
+            outside: tolerance.is_some_and(|tolerance| residual.abs() > tolerance).into(),
+            worst: residual.abs(),
+            absolute: residual.abs(),
+            squares: residual * residual,
+            ..Default::default()
+        });
+        Self::from_sums(&sums.sum(), 1.0, tolerance.is_some())
+    }
+
+    /// Of both sets of points together.
+    pub(crate) fn pooled(self, other: Self) -> Self {
+        let points = self.points + other.points;
+        let mean = |a: f64, b: f64| (a * self.points as f64 + b * other.points as f64) / points.max(1) as f64;
+        Self {
+            points,
+            rmse: mean(self.rmse.powi(2), other.rmse.powi(2)).sqrt(),
+            mae: mean(self.mae, other.mae),
+            max_error: self.max_error.max(other.max_error),
+            outside_tolerance: self
+                .outside_tolerance
+                .into_iter()
+                .chain(other.outside_tolerance)
+                .reduce(|a, b| a + b),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The `seafit` command line: parse, call the library, print.
+
+mod bench;
+mod console;
+mod eval;
+mod fit;
+mod flags;
+mod grid;
+mod info;
+mod plot;
+mod synth;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::console::Console;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// Fits smooth, compact spline surfaces to point clouds, on the GPU or the CPU
+#[derive(Parser)]
+#[command(version, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// How many CPU threads to use [default: all]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    threads: Option<u16>,
+    /// Print no progress and no summary
+    #[arg(long, short, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Fit a surface to points, and write its model, grid, heatmap and report
+    Fit(Box<fit::Args>),
+    /// Print a model's height at each position of a text file
+    Eval(eval::Args),
+    /// Sample a model on a grid
+    Grid(grid::Args),
+    /// Draw a model's residuals, relief or mesh
+    Plot(plot::Args),
+    /// Describe a file of points or a model
+    Info(info::Args),
+    /// Write a synthetic cloud
+    Synth(synth::Args),
+    /// Time the CPU against the GPU
+    Bench(Box<bench::Args>),
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        // Whoever reads our output, such as `head`, has had enough.
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            console::complain("error", error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(cli: Cli) -> Outcome {
+    let console = &Console::new(cli.quiet);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0).into()).build()?;
+    pool.install(|| match cli.command {
+        Command::Fit(args) => fit::run(&args, console),
+        Command::Eval(args) => eval::run(&args),
+        Command::Grid(args) => grid::run(&args, console),
+        Command::Plot(args) => plot::run(&args, console),
+        Command::Info(args) => info::run(&args, console),
+        Command::Synth(args) => synth::run(&args),
+        Command::Bench(args) => bench::run(&args, console),
+    })
+}

@@ -1,0 +1,73 @@
+//! `seafit plot`
+
+use std::path::{Path, PathBuf};
+
+use seafit::{Model, Picture, PlotOptions, Region};
+
+use crate::Outcome;
+use crate::console::Console;
+use crate::flags::{BackendFlag, ReadFlags};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    /// The heatmap of the points' residuals
+    Errors,
+    /// Shaded relief, coloured by height
+    Relief,
+    /// The spline's mesh
+    Mesh,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .sfit file
+    model: PathBuf,
+    /// The points whose residuals to draw
+    points: Option<PathBuf>,
+    /// The picture to write
+    #[arg(long, short, value_name = "OUT.png")]
+    output: PathBuf,
+    /// What to draw [default: errors with points, and relief without]
+    #[arg(long, value_enum)]
+    kind: Option<Kind>,
+    /// The area to show [default: the model's domain]
+    #[arg(long, value_name = "W/E/S/N", allow_hyphen_values = true)]
+    region: Option<Region>,
+    /// The most pixels across the map
+    #[arg(long, value_name = "N", default_value_t = PlotOptions::default().width)]
+    width: u32,
+    /// The tolerance that the heatmap reports against [default: the model's]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    /// Show relief everywhere, and not just on the footprint of the points
+    #[arg(long)]
+    no_mask: bool,
+    #[command(flatten)]
+    read: ReadFlags,
+    #[command(flatten)]
+    backend: BackendFlag,
+}
+
+pub fn run(args: &Args, console: &Console) -> Outcome {
+    let inputs: Vec<&Path> = std::iter::once(&*args.model).chain(args.points.as_deref()).collect();
+    seafit::check_outputs(&[&args.output], &inputs)?;
+    Picture::check_name(&args.output)?;
+    let mut options = PlotOptions::default();
+    options.region = args.region;
+    options.width = args.width;
+    options.tolerance = args.tolerance;
+    options.unmasked = args.no_mask;
+
+    let model = Model::load(&args.model)?;
+    let picture = args.backend.with(|backend| match (args.kind, &args.points) {
+        (Some(Kind::Errors) | None, Some(points)) => {
+            Ok(model.heatmap(&args.read.read(points, console)?, &options, backend)?)
+        }
+        (Some(Kind::Errors), None) => {
+            Err("a picture of the errors needs the points; name their file after the model".into())
+        }
+        (Some(Kind::Relief) | None, _) => Ok(model.relief(&options, backend)?),
+        (Some(Kind::Mesh), _) => Ok(model.mesh(&options)?),
+    })?;
+    Ok(picture.save(&args.output)?)
+}

@@ -1,0 +1,113 @@
+//! The points as they were given.
+
+use std::path::{Path, PathBuf};
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::{Crs, Extent, Positive, Reference, Region};
+use crate::{Error, Result};
+
+/// Measured points: x east, y north, z as given. Every coordinate is finite.
+#[derive(Clone, Debug, Default)]
+pub struct Cloud {
+    pub(crate) points: Vec<[f64; 3]>,
+    pub(crate) sigmas: Option<Vec<f64>>,
+    pub(crate) skipped: usize,
+    pub(crate) reference: Reference,
+    /// The file that errors about these points should name.
+    source: Option<PathBuf>,
+}
+
+impl Cloud {
+    /// Takes the points. Those with a coordinate that is not finite are left out, and counted in
+    /// [`skipped`](Self::skipped).
+    pub fn new(mut points: Vec<[f64; 3]>) -> Self {
+        let given = points.len();
+        if !points.par_iter().all(all_finite) {
+            points.retain(all_finite);
+        }
+        Self { skipped: given - points.len(), points, ..Self::default() }
+    }
+
+    /// Takes rows of x, y, z and the standard deviation of z. A point weighs 1 / sigma² in a fit.
+    ///
+    /// # Errors
+    /// If a sigma is zero or negative.
+    pub fn with_sigmas(mut rows: Vec<[f64; 4]>) -> Result<Self> {
+        if let Some(index) = rows.iter().position(|row| row[3] <= 0.0) {
+            return Err(Error::points(
+                format!("point {} has a sigma of {}", index + 1, rows[index][3]),
+                "a sigma is a standard deviation, and must be above zero",
+            ));
+        }
+        let given = rows.len();
+        rows.retain(all_finite);
+        let (points, sigmas) = rows.iter().map(|&[x, y, z, sigma]| ([x, y, z], sigma)).unzip();
+        Ok(Self { points, sigmas: Some(sigmas), skipped: given - rows.len(), ..Self::default() })
+    }
+
+    /// Labels the points, and all that is made from them, with a coordinate reference system.
+    #[must_use]
+    pub fn with_crs(mut self, crs: Crs) -> Self {
+        self.reference.geographic |= crs.is_geographic();
+        self.reference.crs = Some(crs);
+        self
+    }
+
+    /// Says whether z is a height or a depth.
+    #[must_use]
+    pub fn with_positive(mut self, positive: Positive) -> Self {
+        self.reference.positive = positive;
+        self
+    }
+
+    /// The points, in the order given.
+    pub fn points(&self) -> &[[f64; 3]] {
+        &self.points
+    }
+
+    /// How many rows were left out for want of a finite value.
+    pub fn skipped(&self) -> usize {
+        self.skipped
+    }
+
+    /// The least and the greatest x, y and z, or `None` without points.
+    pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
+        let extent = Extent::of(self, None);
+        (extent.count > 0).then(|| [extent.min.into(), extent.max.into()])
+    }
+
+    /// The points in these rows.
+    pub(crate) fn subset(&self, rows: &[usize]) -> Self {
+        Self {
+            points: rows.iter().map(|&row| self.points[row]).collect(),
+            sigmas: self.sigmas.as_ref().map(|sigmas| rows.iter().map(|&row| sigmas[row]).collect()),
+            skipped: 0,
+            reference: self.reference.clone(),
+            source: self.source.clone(),
+        }
+    }
+
+    /// The rows whose points lie in the region.
+    pub(crate) fn rows_in(&self, region: Region) -> Vec<usize> {
+        (0..self.points.len()).filter(|&row| region.contains(position(&self.points[row]))).collect()
+    }
+
+    pub(crate) fn named(self, source: &Path) -> Self {
+        Self { source: Some(source.to_owned()), ..self }
+    }
+
+    pub(crate) fn source(&self) -> Option<&Path> {
+        self.source.as_deref()
+    }
+}
+
+fn all_finite<const N: usize>(row: &[f64; N]) -> bool {
+    row.iter().all(|value| value.is_finite())
+}
+
+#[inline]
+pub(crate) fn position(point: &[f64; 3]) -> DVec2 {
+    DVec2::new(point[0], point[1])
+}

@@ -1,0 +1,128 @@
+//! The choice between the CPU and a GPU.
+
+use std::sync::OnceLock;
+
+use super::gpu::{Adapter, Gpu, GpuTraffic};
+use super::{Cpu, Stages};
+use crate::{Error, ErrorKind, Result};
+
+/// Below this many points, the CPU ends its per-point stages in about the time that a device takes to open.
+const FEWEST_POINTS_FOR_A_GPU: usize = 10_000_000;
+
+/// Where the work on each point runs. Make one and share it, since a GPU is slow to open.
+///
+/// CPU work runs on the current [rayon](https://docs.rs/rayon) pool.
+pub struct Backend(Choice);
+
+enum Choice {
+    Cpu,
+    Gpu(Gpu),
+    Auto { hardware: OnceLock<Option<Gpu>>, fewest_points: usize, failure: OnceLock<Error> },
+}
+
+impl Backend {
+    /// Takes a hardware GPU for jobs of ten million points or more, and otherwise the CPU. If that GPU
+    /// fails, the job is finished on the CPU, and [`gpu_failure`](Self::gpu_failure) tells why.
+    pub fn auto() -> Self {
+        Self(Choice::Auto {
+            hardware: OnceLock::new(),
+            fewest_points: FEWEST_POINTS_FOR_A_GPU,
+            failure: OnceLock::new(),
+        })
+    }
+
+    /// The CPU. It never loads a graphics driver.
+    pub fn cpu() -> Self {
+        Self(Choice::Cpu)
+    }
+
+    /// The best adapter there is, even a software one.
+    ///
+    /// # Errors
+    /// If there is no adapter, or it cannot be opened.
+    pub fn gpu() -> Result<Self> {
+        Gpu::open().map(|gpu| Self(Choice::Gpu(gpu)))
+    }
+
+    /// The adapter, if one is open.
+    pub fn adapter(&self) -> Option<&Adapter> {
+        self.open_gpu().map(Gpu::adapter)
+    }
+
+    pub(crate) fn traffic(&self) -> GpuTraffic {
+        self.open_gpu().map(Gpu::traffic).unwrap_or_default()
+    }
+
+    fn open_gpu(&self) -> Option<&Gpu> {
+        match &self.0 {
+            Choice::Cpu => None,
+            Choice::Gpu(gpu) => Some(gpu),
+            Choice::Auto { hardware, .. } => hardware.get()?.as_ref(),
+        }
+    }
+
+    /// Why [`auto`](Self::auto) gave up its GPU, if it did.
+    pub fn gpu_failure(&self) -> Option<&Error> {
+        match &self.0 {
+            Choice::Auto { failure, .. } => failure.get(),
+            _ => None,
+        }
+    }
+
+    /// Runs a job on `points` points. After a failure of an automatically chosen GPU it runs again.
+    pub(crate) fn run<T>(&self, points: usize, mut job: impl FnMut(&dyn Stages) -> Result<T>) -> Result<T> {
+        match &self.0 {
+            Choice::Gpu(gpu) => return job(gpu),
+            Choice::Auto { hardware, fewest_points, failure }
+                if points >= *fewest_points && failure.get().is_none() =>
+            {
+                let open = || Gpu::open_hardware()?.map_err(|error| failure.set(error)).ok();
+                match hardware.get_or_init(open).as_ref().map(|gpu| job(gpu)) {
+                    Some(Err(error)) if error.kind() == ErrorKind::Gpu => drop(failure.set(error)),
+                    Some(outcome) => return outcome,
+                    None => {}
+                }
+            }
+            _ => {}
+        }
+        job(&Cpu)
+    }
+
+    /// A GPU whose bindings hold `binding_bytes`, and whose dispatches have `workgroups` at most.
+    #[cfg(test)]
+    pub(crate) fn gpu_within(binding_bytes: u64, workgroups: u32) -> Self {
+        let limits = wgpu::Limits {
+            max_storage_buffer_binding_size: binding_bytes,
+            max_compute_workgroups_per_dimension: workgroups,
+            ..Default::default()
+        };
+        Self(Choice::Gpu(
+            Gpu::open_with(limits).expect("the tests need an adapter, which tests/run installs"),
+        ))
+    }
+
+    /// The one GPU that tests share.
+    #[cfg(test)]
+    pub(crate) fn shared_gpu() -> &'static Self {
+        static GPU: OnceLock<Backend> = OnceLock::new();
+        GPU.get_or_init(|| Self::gpu().expect("the tests need an adapter, which tests/run installs"))
+    }
+
+    /// An automatic back end that takes `gpu` for any job.
+    #[cfg(test)]
+    pub(super) fn auto_with(gpu: Gpu) -> Self {
+        Self(Choice::Auto { hardware: OnceLock::from(Some(gpu)), fewest_points: 0, failure: OnceLock::new() })
+    }
+}
+
+impl Default for Backend {
+    fn default() -> Self {
+        Self::auto()
+    }
+}
+
+impl std::fmt::Debug for Backend {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Backend").field("adapter", &self.adapter()).finish_non_exhaustive()
+    }
+}

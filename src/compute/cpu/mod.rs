@@ -1,0 +1,44 @@
+//! The stages on the CPU: threads across cells, and SIMD lanes across the samples of a cell.
+//! Each file is the twin of the kernel of the same name.
+
+mod evaluate;
+mod lanes;
+mod mba;
+mod residuals;
+
+pub(crate) use lanes::{Lanes, for_each_lanes, vectorised};
+
+use super::{Adapter, CellResiduals, Cells, GpuTraffic, Probe, Queries, Resident, Stages};
+use crate::Result;
+use crate::cloud::Samples;
+use crate::spline::{Basis, Patchwork, TensorSurface};
+
+pub(crate) struct Cpu;
+
+impl Stages for Cpu {
+    fn evaluate(&self, surface: &Patchwork, queries: Queries) -> Result<Vec<f64>> {
+        Ok(evaluate::evaluate(surface, queries))
+    }
+
+    fn evaluate_tensor(&self, surface: &TensorSurface, queries: Queries) -> Result<Vec<f64>> {
+        Ok(evaluate::evaluate_tensor(surface, queries))
+    }
+
+    fn load<'a>(&'a self, samples: &'a Samples) -> Result<Box<dyn Resident + 'a>> {
+        Ok(Box::new(samples))
+    }
+
+    fn gpu(&self) -> Option<(Adapter, GpuTraffic)> {
+        None
+    }
+}
+
+impl Resident for &Samples {
+    fn residuals(&self, cells: Cells, tolerance: f64, probe: Probe) -> Result<Vec<CellResiduals>> {
+        Ok(residuals::residuals(self, cells, tolerance, probe))
+    }
+
+    fn mba(&self, cells: Cells, basis: &dyn Basis) -> Result<Vec<f64>> {
+        Ok(mba::corrections(self, cells, basis))
+    }
+}

@@ -1,0 +1,74 @@
+//! Residuals, reduced to statistics for each cell.
+
+use glam::{DVec2, DVec4};
+use rayon::prelude::*;
+
+use super::{for_each_lanes, vectorised};
+use crate::cloud::Samples;
+use crate::compute::{CellResiduals, Cells, Probe};
+
+pub(super) fn residuals(samples: &Samples, cells: Cells, tolerance: f64, probe: Probe) -> Vec<CellResiduals> {
+    let of_cell = |cell| {
+        vectorised(
+            #[inline(always)]
+            || cell_residuals(samples, cells, cell, tolerance, probe),
+        )
+    };
+    (0..cells.tiles.len()).into_par_iter().map(of_cell).collect()
+}
+
+#[inline(always)]
+fn cell_residuals(
+    samples: &Samples,
+    cells: Cells,
+    cell: usize,
+    tolerance: f64,
+    probe: Probe,
+) -> CellResiduals {
+    let [mut outside, mut worst, mut absolute, mut squares, mut weighted_squares, mut shared] =
+        [DVec4::ZERO; 6];
+    let [mut detail, mut tilted_detail, mut probe_squares] = [[DVec4::ZERO; 2]; 3];
+    let mut previous = 0.0;
+    for_each_lanes(
+        samples,
+        cells.grouping.runs(cell),
+        &cells.tiles[cell],
+        #[inline(always)]
+        |lanes| {
+            let residual = lanes.residuals(&cells.patches[cell]);
+            let (size, weighted) = (residual.abs(), lanes.weight * residual);
+            outside += DVec4::select(size.cmpgt(DVec4::splat(tolerance)), DVec4::ONE, DVec4::ZERO);
+            worst = worst.max(size);
+            absolute += size;
+            squares += residual * residual;
+            weighted_squares += weighted * residual;
+            let before_first = if lanes.continues { previous } else { 0.0 };
+            shared += weighted * DVec4::new(before_first, residual.x, residual.y, residual.z);
+            previous = residual.w;
+            for (axis, (across, along)) in [(lanes.u, lanes.v), (lanes.v, lanes.u)].into_iter().enumerate() {
+                let shape = probe_shape(probe, across);
+                detail[axis] += weighted * shape;
+                tilted_detail[axis] += weighted * shape * along;
+                probe_squares[axis] += lanes.weight * shape * shape;
+            }
+        },
+    );
+    let per_axis = |[x, y]: [DVec4; 2]| DVec2::new(x.element_sum(), y.element_sum());
+    CellResiduals {
+        count: cells.grouping.count(cell),
+        outside: outside.element_sum() as u32,
+        worst: worst.max_element(),
+        absolute: absolute.element_sum(),
+        squares: squares.element_sum(),
+        weighted_squares: weighted_squares.element_sum(),
+        shared: shared.element_sum(),
+        detail: per_axis(detail),
+        tilted_detail: per_axis(tilted_detail),
+        probe_squares: per_axis(probe_squares),
+    }
+}
+
+#[inline(always)]
+fn probe_shape(Probe { even, odd }: Probe, at: DVec4) -> DVec4 {
+    (((at * even.z + odd.y) * at + even.y) * at + odd.x) * at + even.x
+}

@@ -1,0 +1,297 @@
+//! Opening a device, and the little of wgpu that the stages need: upload, dispatch, read back.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::num::NonZeroU64;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
+
+use bytemuck::Pod;
+use serde::Serialize;
+use wgpu::BufferUsages;
+
+use super::kernels::{Kernel, WORKGROUP, whole_source};
+use crate::{Error, ErrorKind, Result};
+
+/// A graphics adapter. It displays as its name, with "software" added where that is so.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Adapter {
+    /// The name that its driver gives.
+    pub name: String,
+    /// Whether it is an emulation on the CPU, whose timings say nothing about a real card.
+    pub software: bool,
+}
+
+impl fmt::Display for Adapter {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}{}", self.name, if self.software { " (software)" } else { "" })
+    }
+}
+
+/// What a job asked of the GPU.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct GpuTraffic {
+    /// Bytes sent to the device.
+    pub bytes_up: u64,
+    /// Bytes read back.
+    pub bytes_down: u64,
+    /// Kernel launches.
+    pub dispatches: u64,
+    /// Times that the CPU waited for the device.
+    pub waits: u64,
+}
+
+impl GpuTraffic {
+    pub(crate) fn since(self, earlier: Self) -> Self {
+        Self {
+            bytes_up: self.bytes_up - earlier.bytes_up,
+            bytes_down: self.bytes_down - earlier.bytes_down,
+            dispatches: self.dispatches - earlier.dispatches,
+            waits: self.waits - earlier.waits,
+        }
+    }
+}
+
+pub(crate) struct Gpu {
+    adapter: Adapter,
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    pipelines: Mutex<BTreeMap<&'static str, wgpu::ComputePipeline>>,
+    traffic: Mutex<GpuTraffic>,
+    /// The first error that wgpu reported. Unhandled, it would be a panic.
+    failure: Arc<OnceLock<String>>,
+}
+
+/// A device buffer that is kept between uses, and replaced only when it must grow.
+#[derive(Default)]
+pub(super) struct Slot(Option<wgpu::Buffer>);
+
+/// The part of a buffer that a kernel sees.
+#[derive(Clone)]
+pub(super) struct Binding {
+    buffer: wgpu::Buffer,
+    bytes: u64,
+}
+
+/// One launch of a kernel, with its bindings in order.
+pub(super) struct Dispatch<'a> {
+    pub kernel: Kernel,
+    pub bindings: Vec<&'a Binding>,
+    pub invocations: usize,
+}
+
+impl Gpu {
+    pub fn open() -> Result<Self> {
+        Self::open_with(wgpu::Limits::default())
+    }
+
+    pub fn open_with(limits: wgpu::Limits) -> Result<Self> {
+        let adapter = best_adapter().ok_or_else(|| {
+            let cure = "install a Vulkan, Metal or DirectX 12 driver, or use --backend cpu";
+            Error::new(ErrorKind::Gpu, "no GPU adapter was found", cure)
+        })?;
+        Self::on(&adapter, limits)
+    }
+
+    /// `None` where there is no hardware adapter.
+    pub fn open_hardware() -> Option<Result<Self>> {
+        best_adapter()
+            .filter(|adapter| !is_software(adapter))
+            .map(|adapter| Self::on(&adapter, wgpu::Limits::default()))
+    }
+
+    fn on(adapter: &wgpu::Adapter, limits: wgpu::Limits) -> Result<Self> {
+        let required_limits = limits.or_worse_values_from(&adapter.limits());
+        let descriptor = wgpu::DeviceDescriptor { required_limits, ..Default::default() };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(failed)?;
+        let failure = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (failure.clone(), failure.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
+        device.set_device_lost_callback(move |_, detail| {
+            drop(on_loss.set(format!("the device was lost {detail}")))
+        });
+        Ok(Self {
+            adapter: Adapter { name: adapter.get_info().name, software: is_software(adapter) },
+            device,
+            queue,
+            pipelines: Default::default(),
+            traffic: Mutex::default(),
+            failure,
+        })
+    }
+
+    pub fn adapter(&self) -> &Adapter {
+        &self.adapter
+    }
+
+    pub fn traffic(&self) -> GpuTraffic {
+        *self.counters()
+    }
+
+    fn counters(&self) -> MutexGuard<'_, GpuTraffic> {
+        self.traffic.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// How many `T` one binding holds.
+    pub(super) fn binding_capacity<T>(&self) -> usize {
+        let limits = self.device.limits();
+        limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) as usize / size_of::<T>()
+    }
+
+    /// How many invocations one dispatch can have.
+    pub(super) fn dispatch_capacity(&self) -> usize {
+        self.device.limits().max_compute_workgroups_per_dimension as usize * WORKGROUP
+    }
+
+    pub(super) fn upload<T: Pod>(&self, slot: &mut Slot, data: &[T]) -> Binding {
+        self.write(
+            self.reserve(slot, size_of_val(data), BufferUsages::STORAGE | BufferUsages::COPY_DST),
+            data,
+        )
+    }
+
+    pub(super) fn uniform<T: Pod>(&self, slot: &mut Slot, value: T) -> Binding {
+        self.write(
+            self.reserve(slot, size_of::<T>(), BufferUsages::UNIFORM | BufferUsages::COPY_DST),
+            &[value],
+        )
+    }
+
+    /// Room for a kernel to write `count` values.
+    pub(super) fn output<T>(&self, slot: &mut Slot, count: usize) -> Binding {
+        self.reserve(slot, count * size_of::<T>(), BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    }
+
+    fn write<T: Pod>(&self, binding: Binding, data: &[T]) -> Binding {
+        self.queue.write_buffer(&binding.buffer, 0, bytemuck::cast_slice(data));
+        self.counters().bytes_up += binding.bytes;
+        binding
+    }
+
+    fn reserve(&self, slot: &mut Slot, bytes: usize, usage: BufferUsages) -> Binding {
+        let bytes = bytes as u64;
+        // Tables grow from level to level, so a buffer that was outgrown gets room to spare.
+        let outgrown = slot.0.take_if(|buffer| buffer.size() < bytes).is_some();
+        let size =
+            if outgrown { (2 * bytes).min(self.binding_capacity::<u8>() as u64).max(bytes) } else { bytes };
+        let descriptor = wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false };
+        Binding {
+            buffer: slot.0.get_or_insert_with(|| self.device.create_buffer(&descriptor)).clone(),
+            bytes,
+        }
+    }
+
+    /// Runs the dispatches in order, waits once, and returns the content of `result`.
+    pub(super) fn run<T: Pod>(
+        &self,
+        dispatches: &[Dispatch],
+        result: &Binding,
+        staging: &mut Slot,
+    ) -> Result<Vec<T>> {
+        let staging =
+            self.reserve(staging, result.bytes as usize, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        for dispatch in dispatches {
+            self.encode(dispatch, &mut encoder);
+        }
+        encoder.copy_buffer_to_buffer(&result.buffer, 0, &staging.buffer, 0, result.bytes);
+        let commands = encoder.finish();
+        self.check()?;
+        self.queue.submit([commands]);
+
+        let mut counters = self.counters();
+        counters.dispatches += dispatches.len() as u64;
+        counters.bytes_down += result.bytes;
+        counters.waits += 1;
+        drop(counters);
+        self.read(&staging)
+    }
+
+    fn encode(&self, dispatch: &Dispatch, encoder: &mut wgpu::CommandEncoder) {
+        let pipeline = self.pipeline(dispatch.kernel);
+        let entries: Vec<_> = (0..)
+            .zip(&dispatch.bindings)
+            .map(|(binding, Binding { buffer, bytes })| wgpu::BindGroupEntry {
+                binding,
+                resource: wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                    buffer,
+                    offset: 0,
+                    size: NonZeroU64::new(*bytes),
+                }),
+            })
+            .collect();
+        let layout = pipeline.get_bind_group_layout(0);
+        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &layout,
+            entries: &entries,
+        });
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        pass.set_pipeline(&pipeline);
+        pass.set_bind_group(0, &group, &[]);
+        pass.dispatch_workgroups(dispatch.invocations.div_ceil(WORKGROUP) as u32, 1, 1);
+    }
+
+    fn read<T: Pod>(&self, staging: &Binding) -> Result<Vec<T>> {
+        let (sender, mapped) = mpsc::channel();
+        staging
+            .buffer
+            .map_async(wgpu::MapMode::Read, ..staging.bytes, move |outcome| drop(sender.send(outcome)));
+        self.device.poll(wgpu::PollType::wait_indefinitely()).map_err(failed)?;
+        self.check()?;
+        mapped.recv().map_err(failed)?.map_err(failed)?;
+        let values =
+            bytemuck::pod_collect_to_vec(&staging.buffer.get_mapped_range(..staging.bytes).map_err(failed)?);
+        staging.buffer.unmap();
+        Ok(values)
+    }
+
+    fn pipeline(&self, kernel: Kernel) -> wgpu::ComputePipeline {
+        let compile = || {
+            let (label, source) =
+                (Some(kernel.name), wgpu::ShaderSource::Wgsl(whole_source(kernel.text).into()));
+            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label,
+                layout: None,
+                module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+                entry_point: Some("main"),
+                compilation_options: Default::default(),
+                cache: None,
+            })
+        };
+        self.pipelines
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(kernel.name)
+            .or_insert_with(compile)
+            .clone()
+    }
+
+    fn check(&self) -> Result<()> {
+        self.failure.get().map_or(Ok(()), |failure| Err(failed(failure)))
+    }
+
+    #[cfg(test)]
+    pub fn lose(&self) {
+        self.device.destroy();
+    }
+}
+
+pub(super) fn failed(cause: impl fmt::Display) -> Error {
+    let cause = cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+    Error::new(ErrorKind::Gpu, format!("the GPU failed: {cause}"), "use --backend cpu")
+}
+
+fn best_adapter() -> Option<wgpu::Adapter> {
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+    let options = wgpu::RequestAdapterOptions {
+        power_preference: wgpu::PowerPreference::HighPerformance,
+        ..Default::default()
+    };
+    pollster::block_on(instance.request_adapter(&options)).ok()
+}
+
+fn is_software(adapter: &wgpu::Adapter) -> bool {
+    adapter.get_info().device_type == wgpu::DeviceType::Cpu
+}

@@ -1,0 +1,30 @@
+//! The stages on a GPU, through wgpu, with its default limits and no optional feature.
+
+mod device;
+mod evaluate;
+mod kernels;
+mod layout;
+mod resident;
+mod tasks;
+
+pub(crate) use device::Gpu;
+pub use device::{Adapter, GpuTraffic};
+
+use super::{Queries, Resident, Stages};
+use crate::Result;
+use crate::cloud::Samples;
+use crate::spline::Patchwork;
+
+impl Stages for Gpu {
+    fn evaluate(&self, surface: &Patchwork, queries: Queries) -> Result<Vec<f64>> {
+        evaluate::evaluate(self, surface, queries)
+    }
+
+    fn load<'a>(&'a self, samples: &'a Samples) -> Result<Box<dyn Resident + 'a>> {
+        Ok(Box::new(resident::OnDevice::new(self, samples)))
+    }
+
+    fn gpu(&self) -> Option<(Adapter, GpuTraffic)> {
+        Some((self.adapter().clone(), self.traffic()))
+    }
+}

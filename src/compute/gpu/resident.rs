@@ -1,0 +1,132 @@
+//! Samples that stay on the device, and the host's side of the kernels that read them.
+//!
+//! A kernel sums at most one task in f32. The tasks' sums are added here, in f64 and in a fixed order.
+
+use std::cell::RefCell;
+
+use glam::Vec2;
+
+use super::device::{Binding, Dispatch, Gpu, Slot};
+use super::kernels::{TEAM, kernel};
+use super::layout::{ResidualSettings, TaskResiduals};
+use super::tasks::{Chunk, for_each_batch};
+use crate::Result;
+use crate::cloud::{Run, Sample, Samples};
+use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident};
+use crate::spline::Basis;
+
+pub(super) struct OnDevice<'a> {
+    gpu: &'a Gpu,
+    chunks: Vec<(Chunk, Binding)>,
+    slots: RefCell<Slots>,
+}
+
+#[derive(Default)]
+struct Slots {
+    tasks: Slot,
+    runs: Slot,
+    pieces: Slot,
+    task_of_piece: Slot,
+    shares: Slot,
+    settings: Slot,
+    results: Slot,
+    staging: Slot,
+}
+
+impl<'a> OnDevice<'a> {
+    pub fn new(gpu: &'a Gpu, samples: &Samples) -> Self {
+        let (total, per_chunk) = (samples.all().len(), gpu.binding_capacity::<Sample>() - 1);
+        let upload = |start: usize| {
+            let (first_stored, end) = (start.saturating_sub(1), total.min(start + per_chunk));
+            let chunk = Chunk {
+                samples: Run { start: start as u32, end: end as u32 },
+                first_stored: first_stored as u32,
+            };
+            (chunk, gpu.upload(&mut Slot::default(), &samples.all()[first_stored..end]))
+        };
+        Self { gpu, chunks: (0..total).step_by(per_chunk).map(upload).collect(), slots: RefCell::default() }
+    }
+}
+
+impl Resident for OnDevice<'_> {
+    fn residuals(&self, cells: Cells, tolerance: f64, probe: Probe) -> Result<Vec<CellResiduals>> {
+        let (gpu, slots) = (self.gpu, &mut *self.slots.borrow_mut());
+        let settings = ResidualSettings {
+            probe_even: probe.even.as_vec3().into(),
+            probe_odd: probe.odd.as_vec2().into(),
+            tolerance: (tolerance as f32).min(f32::MAX),
+            padding: [0; 2],
+        };
+        let settings = gpu.uniform(&mut slots.settings, settings);
+        let counted = |cell| CellResiduals { count: cells.grouping.count(cell), ..Default::default() };
+        let mut totals: Vec<CellResiduals> = (0..cells.tiles.len()).map(counted).collect();
+        for (chunk, samples) in &self.chunks {
+            for_each_batch(gpu, cells, *chunk, None, |batch| {
+                let tasks = gpu.upload(&mut slots.tasks, &batch.tasks);
+                let runs = gpu.upload(&mut slots.runs, &batch.runs);
+                let results = gpu.output::<TaskResiduals>(&mut slots.results, batch.tasks.len());
+                let dispatch = Dispatch {
+                    kernel: kernel!("residuals"),
+                    bindings: vec![samples, &tasks, &runs, &settings, &results],
+                    invocations: batch.tasks.len() * TEAM,
+                };
+                for (&cell, sums) in
+                    batch.cell_of_task.iter().zip(gpu.run(&[dispatch], &results, &mut slots.staging)?)
+                {
+                    totals[cell as usize] += widened(sums);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(totals)
+    }
+
+    fn mba(&self, cells: Cells, basis: &dyn Basis) -> Result<Vec<f64>> {
+        let (gpu, slots) = (self.gpu, &mut *self.slots.borrow_mut());
+        let mut totals = MbaTotals::new(basis);
+        for (chunk, samples) in &self.chunks {
+            let shares =
+                gpu.output::<f32>(&mut slots.shares, (chunk.samples.end - chunk.first_stored) as usize);
+            for_each_batch(gpu, cells, *chunk, Some(basis), |batch| {
+                let tasks = gpu.upload(&mut slots.tasks, &batch.tasks);
+                let runs = gpu.upload(&mut slots.runs, &batch.runs);
+                let pieces = gpu.upload(&mut slots.pieces, &batch.pieces);
+                let task_of_piece = gpu.upload(&mut slots.task_of_piece, &batch.task_of_piece);
+                let results = gpu.output::<[f32; 2]>(&mut slots.results, batch.pieces.len());
+                let dispatches = [
+                    Dispatch {
+                        kernel: kernel!("mba_shares"),
+                        bindings: vec![samples, &tasks, &runs, &pieces, &shares],
+                        invocations: batch.tasks.len() * TEAM,
+                    },
+                    Dispatch {
+                        kernel: kernel!("mba_sums"),
+                        bindings: vec![samples, &tasks, &runs, &pieces, &shares, &task_of_piece, &results],
+                        invocations: batch.pieces.len(),
+                    },
+                ];
+                let sums: Vec<[f32; 2]> = gpu.run(&dispatches, &results, &mut slots.staging)?;
+                for (&function, sums) in batch.function_of_piece.iter().zip(sums) {
+                    totals.add(function, Vec2::from(sums).as_dvec2());
+                }
+                Ok(())
+            })?;
+        }
+        Ok(totals.corrections())
+    }
+}
+
+fn widened(sums: TaskResiduals) -> CellResiduals {
+    CellResiduals {
+        count: 0,
+        outside: sums.outside,
+        worst: sums.worst.into(),
+        absolute: sums.absolute.into(),
+        squares: sums.squares.into(),
+        weighted_squares: sums.weighted_squares.into(),
+        shared: sums.shared_with_previous.into(),
+        detail: Vec2::from(sums.detail).as_dvec2(),
+        tilted_detail: Vec2::from(sums.tilted_detail).as_dvec2(),
+        probe_squares: Vec2::from(sums.probe_squares).as_dvec2(),
+    }
+}

@@ -1,0 +1,85 @@
+//! What the residual stage reports for a cell.
+
+use std::ops::AddAssign;
+
+use glam::{DVec2, DVec3};
+
+/// Sums over the samples of a cell, where r is the residual, w the weight, and ψ the [`Probe`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct CellResiduals {
+    pub count: u32,
+    /// How many have |r| above the tolerance.
+    pub outside: u32,
+    /// The largest |r|.
+    pub worst: f64,
+    /// Σ |r|
+    pub absolute: f64,
+    /// Σ r²
+    pub squares: f64,
+    /// Σ w·r²
+    pub weighted_squares: f64,
+    /// Σ w·r·r′, where r′ belongs to the sample before in Z-order, if that is in the cell. Noise
+    /// cancels in this sum, and shape that the surface lacks does not.
+    pub shared: f64,
+    /// Σ w·r·ψ(u) and Σ w·r·ψ(v)
+    pub detail: DVec2,
+    /// Σ w·r·ψ(u)·v and Σ w·r·ψ(v)·u
+    pub tilted_detail: DVec2,
+    /// Σ w·ψ(u)² and Σ w·ψ(v)²
+    pub probe_squares: DVec2,
+}
+
+impl CellResiduals {
+    /// The weighted variance of the part of the residuals that neighbours do not share.
+    pub fn noise(&self) -> f64 {
+        (self.weighted_squares - self.shared).max(0.0) / f64::from(self.count.max(1))
+    }
+
+    /// The standard deviation that `shared` would have if the residuals were noise alone.
+    pub fn shared_by_chance(&self) -> f64 {
+        self.noise() * f64::from(self.count).sqrt()
+    }
+}
+
+impl AddAssign for CellResiduals {
+    fn add_assign(&mut self, other: Self) {
+        self.count += other.count;
+        self.outside += other.outside;
+        self.worst = self.worst.max(other.worst);
+        self.absolute += other.absolute;
+        self.squares += other.squares;
+        self.weighted_squares += other.weighted_squares;
+        self.shared += other.shared;
+        self.detail += other.detail;
+        self.tilted_detail += other.tilted_detail;
+        self.probe_squares += other.probe_squares;
+    }
+}
+
+impl std::iter::Sum for CellResiduals {
+    fn sum<I: Iterator<Item = Self>>(cells: I) -> Self {
+        let mut total = Self::default();
+        cells.for_each(|cell| total += cell);
+        total
+    }
+}
+
+/// The shape that a least-squares spline's error takes across a cell that is too wide: the Bernoulli
+/// polynomial of one degree more than the spline. The residuals' share of it foretells what a split gains.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Probe {
+    /// The coefficients of 1, t² and t⁴.
+    pub even: DVec3,
+    /// The coefficients of t and t³.
+    pub odd: DVec2,
+}
+
+impl Probe {
+    pub fn for_degree(degree: usize) -> Self {
+        match degree {
+            1 => Self { even: DVec3::new(-1.0 / 3.0, 1.0, 0.0), odd: DVec2::ZERO },
+            2 => Self { even: DVec3::ZERO, odd: DVec2::new(-1.0, 1.0) },
+            _ => Self { even: DVec3::new(7.0 / 15.0, -2.0, 1.0), odd: DVec2::ZERO },
+        }
+    }
+}

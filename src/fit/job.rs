@@ -1,0 +1,180 @@
+//! What every method on the lattice works with, and what it hands back.
+
+use super::report::Stopwatch;
+use crate::cloud::{Frame, Grouping, Samples, Tile};
+use crate::compute::{CellResiduals, Cells, Probe, Resident};
+use crate::model::Surface;
+use crate::spline::{Basis, Patch};
+use crate::{Accuracy, FitOptions, Level, Progress, Result, Solver, StopReason};
+
+pub(super) struct Job<'a> {
+    pub options: &'a FitOptions,
+    pub frame: Frame,
+    pub samples: &'a Samples,
+    pub resident: &'a dyn Resident,
+    /// The usual distance between neighbouring points, in the input's unit.
+    pub spacing: f64,
+    pub clock: &'a mut Stopwatch,
+    pub progress: &'a mut dyn FnMut(Progress),
+    pub levels: Vec<Level>,
+}
+
+pub(super) struct Outcome {
+    pub surface: Surface,
+    /// On all the points used.
+    pub accuracy: Accuracy,
+    pub held_out: Option<Accuracy>,
+    pub noise: Option<f64>,
+    pub stop_reason: StopReason,
+}
+
+/// The samples of each cell, apart by role.
+#[derive(Clone)]
+pub(super) struct Groups {
+    pub training: Grouping,
+    pub held_out: Option<Grouping>,
+}
+
+impl Groups {
+    pub fn new(samples: &Samples, tiles: &[Tile]) -> Self {
+        let held_out = Some(samples.held_out()).filter(|run| run.len() > 0);
+        Self {
+            training: Grouping::new(samples, &[samples.training()], tiles),
+            held_out: held_out.map(|run| Grouping::new(samples, &[run], tiles)),
+        }
+    }
+
+    pub fn map(&self, change: impl Fn(&Grouping) -> Grouping) -> Self {
+        Self { training: change(&self.training), held_out: self.held_out.as_ref().map(change) }
+    }
+
+    /// Makes the held-out samples training samples, and returns them.
+    pub fn release(&mut self) -> Option<Grouping> {
+        self.held_out.take().inspect(|held_out| self.training = self.training.joined(held_out))
+    }
+}
+
+/// The residuals of one surface, in steps of height.
+pub(super) struct Measurement {
+    /// Of the training samples.
+    pub cells: Vec<CellResiduals>,
+    pub training: CellResiduals,
+    pub held_out: Option<CellResiduals>,
+}
+
+impl Job<'_> {
+    /// The tolerance in steps of height.
+    pub fn tolerance(&self) -> Option<f64> {
+        self.options.tolerance.map(|tolerance| tolerance / self.frame.height_step)
+    }
+
+    /// The bounds on the surface, in steps of height.
+    pub fn bounds(&self) -> Option<[f64; 2]> {
+        let FitOptions { lower_bound, upper_bound, .. } = *self.options;
+        lower_bound
+            .or(upper_bound)
+            .map(|_| self.options.bounds().map(|bound| self.frame.height_to_steps(bound)))
+    }
+
+    pub fn residuals(
+        &mut self,
+        tiles: &[Tile],
+        patches: &[Patch],
+        grouping: &Grouping,
+    ) -> Result<Vec<CellResiduals>> {
+        let (tolerance, probe) =
+            (self.tolerance().unwrap_or(f64::INFINITY), Probe::for_degree(self.options.degree));
+        let residuals = self.resident.residuals(Cells { tiles, patches, grouping }, tolerance, probe);
+        self.clock.lap("residuals");
+        residuals
+    }
+
+    pub fn total_residuals(
+        &mut self,
+        tiles: &[Tile],
+        patches: &[Patch],
+        grouping: &Grouping,
+    ) -> Result<CellResiduals> {
+        Ok(self.residuals(tiles, patches, grouping)?.into_iter().sum())
+    }
+
+    pub fn measure(&mut self, tiles: &[Tile], patches: &[Patch], groups: &Groups) -> Result<Measurement> {
+        let cells = self.residuals(tiles, patches, &groups.training)?;
+        let held_out = groups
+            .held_out
+            .as_ref()
+            .map(|grouping| self.total_residuals(tiles, patches, grouping))
+            .transpose()?;
+        Ok(Measurement { training: cells.iter().copied().sum(), cells, held_out })
+    }
+
+    /// One pass of MBA. The bounds hold for the surface because they hold for its coefficients.
+    pub fn mba_pass(
+        &mut self,
+        basis: &dyn Basis,
+        grouping: &Grouping,
+        coefficients: &mut [f64],
+    ) -> Result<()> {
+        let cells = Cells { tiles: basis.cells(), patches: &basis.patches(coefficients), grouping };
+        let [lower, upper] = self.bounds().unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+        for (coefficient, correction) in coefficients.iter_mut().zip(self.resident.mba(cells, basis)?) {
+            *coefficient = (*coefficient + correction).clamp(lower, upper);
+        }
+        self.clock.lap("mba");
+        Ok(())
+    }
+
+    /// The weighted mean height of the samples in `grouping`, in steps.
+    pub fn mean_height(&self, grouping: &Grouping, cells: usize) -> f64 {
+        let samples = (0..cells).flat_map(|cell| grouping.runs(cell)).flat_map(|&run| self.samples.run(run));
+        let (total, weight) = samples.fold((0.0, 0.0), |(total, weight), sample| {
+            (total + f64::from(sample.weight) * f64::from(sample.height), weight + f64::from(sample.weight))
+        });
+        total / weight
+    }
+
+    pub fn record(
+        &mut self,
+        coefficients: usize,
+        (solver, iterations): (Solver, usize),
+        measurement: &Measurement,
+    ) {
+        let (level, accuracy) = (self.levels.len(), self.accuracy(&measurement.training));
+        let held_out_rmse = measurement.held_out.map(|sums| self.accuracy(&sums).rmse);
+        (self.progress)(Progress::Fitted { level, coefficients, rmse: accuracy.rmse });
+        self.levels.push(Level { level, coefficients, solver, iterations, accuracy, held_out_rmse });
+    }
+
+    /// Coefficients in the unit of z. They are rounded to about a step, which halves a model's file.
+    pub fn heights(&self, coefficients: &[f64]) -> Vec<f64> {
+        let quantum = (self.frame.height_step / 4.0).log2().floor().exp2();
+        let [lower, upper] = self.options.bounds();
+        let height = |&steps: &f64| {
+            ((self.frame.steps_to_height(steps) / quantum).round() * quantum).clamp(lower, upper)
+        };
+        coefficients.iter().map(height).collect()
+    }
+
+    pub fn outcome(
+        &mut self,
+        surface: Surface,
+        all: CellResiduals,
+        held_out: Option<CellResiduals>,
+        stop_reason: StopReason,
+    ) -> Outcome {
+        self.clock.lap("model");
+        let noise_share = (1.0 - all.shared / all.weighted_squares).clamp(0.0, 1.0);
+        let accuracy = self.accuracy(&all);
+        Outcome {
+            surface,
+            accuracy,
+            held_out: held_out.map(|sums| self.accuracy(&sums)),
+            noise: Some(accuracy.rmse * noise_share.sqrt()).filter(|noise| noise.is_finite()),
+            stop_reason,
+        }
+    }
+
+    fn accuracy(&self, sums: &CellResiduals) -> Accuracy {
+        Accuracy::from_sums(sums, self.frame.height_step, self.options.tolerance.is_some())
+    }
+}

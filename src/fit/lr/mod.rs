@@ -1,0 +1,136 @@
+//! Adaptive fitting with LR B-splines (Kermarrec, Skytt and Dokken): fit, measure, refine, and again.
+//!
+//! Least squares on a tensor product is the same loop with lines that span the domain.
+
+mod promise;
+mod pulls;
+mod state;
+mod strategy;
+mod tuning;
+
+use self::pulls::Pulls;
+use self::state::State;
+use super::job::{Job, Measurement, Outcome};
+use super::least_squares::Smoothing;
+use super::stopping::{Referee, is_endgame};
+use crate::model::Surface;
+use crate::spline::{Basis, LrSurface, Refinement, Segment};
+use crate::{Method, Result, Solver, StopReason};
+
+/// What outlasts a level.
+struct Course {
+    solver: Solver,
+    smoothing: Smoothing,
+    pulls: Pulls,
+}
+
+pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
+    let smoothing = Smoothing::new(job.options.smoothing, &job.frame, job.spacing);
+    let mut course = Course { solver: Solver::LeastSquares, smoothing, pulls: Pulls::default() };
+    let (mut best, stop_reason) = refine_until_done(job, &mut course)?;
+    if best.state.groups.held_out.is_some() {
+        if best.state.equations.is_some() {
+            tuning::choose_smoothing(job, &mut best, &mut course.smoothing)?;
+        }
+        let held_out = best.measurement.held_out;
+        best.state.release_held_out(job);
+        best.state.solve(job, &mut course)?;
+        best.measurement = Measurement { held_out, ..best.state.measure(job)?.1 };
+    }
+    let LrSurface { space, coefficients } = best.state.surface;
+    let space = space.tabulated(|axis, line| job.frame.offset(axis, line));
+    let surface = Surface::lr(LrSurface { space, coefficients: job.heights(&coefficients) });
+    Ok(job.outcome(surface, best.measurement.training, best.measurement.held_out, stop_reason))
+}
+
+struct Fitted {
+    state: State,
+    measurement: Measurement,
+}
+
+/// Returns the best level.
+fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, StopReason)> {
+    let (mut referee, mut best) = (Referee::default(), None);
+    let (mut state, mut budget_spent) = (State::first(job), false);
+    loop {
+        let effort = state.solve(job, course)?;
+        let (patches, measurement) = state.measure(job)?;
+        let size = state.surface.space.dimension();
+        job.record(size, effort, &measurement);
+        let verdict = referee.judge(job, size, &measurement);
+        let may_pull = job.options.tolerance.is_some()
+            && job.options.method != Method::Ls
+            && course.solver == Solver::LeastSquares;
+        let pulled = may_pull
+            && is_endgame(size, measurement.training.outside)
+            && course.pulls.add_near_misses(job, &state, &patches, &measurement);
+        let refinement = match verdict.stop {
+            Some(StopReason::Tolerance) => Err(StopReason::Tolerance),
+            _ if budget_spent => Err(StopReason::MaxCoefficients),
+            Some(reason) => Err(reason),
+            None => refinement(job, &state, &measurement, verdict.stalled, &mut budget_spent),
+        };
+        let next = match refinement {
+            // New pulls are worth another solve, even on the same mesh.
+            Err(_) if pulled && verdict.stop.is_none() => Ok(state.refined(job, state.surface.refine(&[]))),
+            refinement => refinement.map(|refinement| state.refined(job, refinement)),
+        };
+        if verdict.keep {
+            best = Some(Fitted { state, measurement });
+        }
+        match next {
+            Ok(finer) => state = finer,
+            Err(reason) => return Ok((best.expect("the first level is kept"), reason)),
+        }
+    }
+}
+
+/// The next mesh, or why there is none.
+fn refinement(
+    job: &mut Job,
+    state: &State,
+    measurement: &Measurement,
+    stalled: bool,
+    budget_spent: &mut bool,
+) -> std::result::Result<Refinement, StopReason> {
+    let space = &state.surface.space;
+    let (lines, budget) = match job.options.method {
+        Method::Ls => (
+            strategy::halve_all(space, &job.frame, job.levels.len()),
+            job.options.tensor_budget(2 * job.samples.all().len()),
+        ),
+        _ => {
+            let promises = promise::of_cells(job, space, measurement, stalled);
+            (strategy::lines(job, space, &promises, &measurement.cells), job.options.budget())
+        }
+    };
+    job.clock.lap("refinement");
+    if lines.is_empty() {
+        return Err(StopReason::NoImprovement);
+    }
+    let whole_or_nothing = job.options.method == Method::Ls;
+    let (refinement, used) =
+        within_budget(&state.surface, &lines, budget, whole_or_nothing).ok_or(StopReason::MaxCoefficients)?;
+    *budget_spent = used < lines.len();
+    Ok(refinement)
+}
+
+/// Inserts as many of the first lines as the budget allows, and tells how many those are.
+fn within_budget(
+    surface: &LrSurface,
+    lines: &[Segment],
+    budget: usize,
+    whole_or_nothing: bool,
+) -> Option<(Refinement, usize)> {
+    let (size, mut count) = (surface.space.dimension(), lines.len());
+    while count > 0 && size < budget {
+        let refinement = surface.refine(&lines[..count]);
+        if refinement.dimension() <= budget {
+            return Some((refinement, count));
+        }
+        // Early lines cost more each than late ones, which often overlap them, so aim a little short.
+        let affordable = (budget - size) as f64 / (refinement.dimension() - size) as f64;
+        count = if whole_or_nothing { 0 } else { (count as f64 * affordable.powf(1.1) * 0.995) as usize };
+    }
+    None
+}

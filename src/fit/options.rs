@@ -1,0 +1,230 @@
+//! What a caller can ask of a fit.
+
+use serde::Serialize;
+
+use crate::spline::MAX_DEGREE;
+use crate::{Error, Region, Result, Validation};
+
+/// The most coefficients that any fit has.
+pub(crate) const MOST_COEFFICIENTS: usize = 50_000_000;
+
+/// How a surface is found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Whichever suits the points
+    #[default]
+    Auto,
+    /// Adaptive LR B-splines
+    Lr,
+    /// Multilevel B-spline approximation on a tensor mesh
+    Mba,
+    /// Least squares on a tensor mesh
+    Ls,
+}
+
+impl std::fmt::Display for Method {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Which mesh lines a cell that fits badly brings in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Strategy {
+    /// One line through the cell, across the shortest B-spline that is centred on it
+    #[default]
+    Centred,
+    /// One line through the cell, across all the B-splines over it
+    FullSpan,
+    /// One line through the cell, across one B-spline that is large and fits badly
+    MinSpan,
+    /// Halve every knot interval of a B-spline over the cell
+    Structured,
+    /// Halve those knot intervals of that B-spline that are central, large or fit badly
+    Restricted,
+}
+
+/// In which directions a level refines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Directions {
+    /// For each cell, those in which a split gains
+    #[default]
+    Best,
+    /// x on one level, and y on the next
+    Alternate,
+    /// x and y on every level
+    Both,
+}
+
+/// The options of [`fit`](crate::fit). The defaults need no tuning.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FitOptions {
+    /// How the surface is found.
+    pub method: Method,
+    /// Refine until the points are this close, in the unit of z. Without it, refine down to the noise.
+    pub tolerance: Option<f64>,
+    /// The size that the model never exceeds.
+    pub max_coefficients: Option<usize>,
+    /// The most refinements. Zero keeps the first mesh.
+    pub max_levels: Option<usize>,
+    /// The first mesh, in equal cells along x and y.
+    pub cells: Option<[u32; 2]>,
+    /// From 1 to 3.
+    pub degree: usize,
+    /// The weight, from 0 to below 1, of the paper's smoothing term on a domain whose longer side is 1.
+    /// Without it, the smoothing is chosen from the data.
+    pub smoothing: Option<f64>,
+    /// Which mesh lines a cell that fits badly brings in.
+    pub strategy: Strategy,
+    /// In which directions a level refines.
+    pub directions: Directions,
+    /// A level refines the best cells that together promise this share of the gain. 1 refines all.
+    pub threshold: Option<f64>,
+    /// The level from which MBA replaces least squares.
+    pub mba_from_level: Option<usize>,
+    /// The number of coefficients above which MBA replaces least squares.
+    pub mba_above_coefficients: usize,
+    /// The number of steps of conjugate gradients on one level, after which MBA replaces least squares.
+    pub mba_after_iterations: usize,
+    /// Whether isolated spikes lose their weight.
+    pub robust: bool,
+    /// A height that the surface never goes below.
+    pub lower_bound: Option<f64>,
+    /// A height that the surface never goes above.
+    pub upper_bound: Option<f64>,
+    /// How the error on new points is measured.
+    pub validation: Validation,
+    /// Picks the points that are held out.
+    pub seed: u64,
+    /// The model's domain, by default the bounding box. Points outside are counted and left out.
+    pub region: Option<Region>,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            tolerance: None,
+            max_coefficients: None,
+            max_levels: None,
+            cells: None,
+            degree: 2,
+            smoothing: None,
+            strategy: Strategy::default(),
+            directions: Directions::default(),
+            threshold: None,
+            mba_from_level: None,
+            mba_above_coefficients: 2_000_000,
+            mba_after_iterations: 200,
+            robust: false,
+            lower_bound: None,
+            upper_bound: None,
+            validation: Validation::default(),
+            seed: 0,
+            region: None,
+        }
+    }
+}
+
+impl FitOptions {
+    /// Checks all that can be checked without the points. [`fit`](crate::fit) does so too.
+    ///
+    /// # Errors
+    /// Names the first option that makes no sense.
+    pub fn check(&self) -> Result<()> {
+        let is_positive = |value: f64| value > 0.0 && value.is_finite();
+        require("tolerance", self.tolerance, is_positive, "give a distance above zero")?;
+        require("degree", Some(self.degree), |degree| (1..=MAX_DEGREE).contains(&degree), "give 1, 2 or 3")?;
+        require(
+            "smoothing",
+            self.smoothing,
+            |weight| (0.0..1.0).contains(&weight),
+            "give a weight from 0 to below 1",
+        )?;
+        require(
+            "threshold",
+            self.threshold,
+            |share| share > 0.0 && share <= 1.0,
+            "give a share above 0, up to 1",
+        )?;
+        require("lower bound", self.lower_bound, f64::is_finite, "give a height")?;
+        let above_lower =
+            |bound: f64| bound.is_finite() && self.lower_bound.is_none_or(|lower| lower < bound);
+        require("upper bound", self.upper_bound, above_lower, "give a height above the lower bound")?;
+        match self.validation {
+            Validation::KFold(folds) => {
+                require("fold count", Some(folds), |folds| folds >= 2, "give 2 or more")?
+            }
+            Validation::Blocks(side) => {
+                require("block side", side, is_positive, "give a distance above zero")?
+            }
+            _ => {}
+        }
+        let cells = self.cells.unwrap_or([1, 1]);
+        require("cell count", cells.into_iter().min(), |count| count > 0, "give 1 or more along x and y")?;
+        require(
+            "cell count",
+            cells.into_iter().max(),
+            |count| count <= 1 << 20,
+            "give at most a million along x or y",
+        )?;
+        if self.tensor_dimension(cells) > self.budget() {
+            return Err(Error::option(
+                format!(
+                    "a mesh of {}x{} cells has {} coefficients, and at most {} are allowed",
+                    cells[0],
+                    cells[1],
+                    self.tensor_dimension(cells),
+                    self.budget()
+                ),
+                if self.cells.is_some() { "give fewer --cells" } else { "raise --max-coefficients" },
+            ));
+        }
+        Ok(())
+    }
+
+    /// Whether a fit chooses its size and smoothing on points that it holds out.
+    pub(crate) fn selects_on_held_out(&self) -> bool {
+        self.tolerance.is_none() && self.validation != Validation::None
+    }
+
+    pub(crate) fn bounds(&self) -> [f64; 2] {
+        [self.lower_bound.unwrap_or(f64::NEG_INFINITY), self.upper_bound.unwrap_or(f64::INFINITY)]
+    }
+
+    pub(crate) fn budget(&self) -> usize {
+        self.max_coefficients.map_or(MOST_COEFFICIENTS, |most| most.min(MOST_COEFFICIENTS))
+    }
+
+    /// A mesh that is refined everywhere outgrows the points quickly, so it has a budget by default.
+    pub(crate) fn tensor_budget(&self, by_default: usize) -> usize {
+        if self.max_coefficients.or(self.max_levels).is_some() {
+            self.budget()
+        } else {
+            by_default.clamp(10_000, MOST_COEFFICIENTS)
+        }
+    }
+
+    pub(crate) fn tensor_dimension(&self, cells: [u32; 2]) -> usize {
+        (cells[0] as usize + self.degree).saturating_mul(cells[1] as usize + self.degree)
+    }
+}
+
+fn require<T: Copy + std::fmt::Display>(
+    name: &str,
+    value: Option<T>,
+    holds: impl Fn(T) -> bool,
+    cure: &str,
+) -> Result<()> {
+    match value {
+        Some(value) if !holds(value) => Err(Error::option(format!("the {name} cannot be {value}"), cure)),
+        _ => Ok(()),
+    }
+}

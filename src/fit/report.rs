@@ -1,0 +1,137 @@
+//! What a fit tells about itself.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use crate::{Accuracy, GpuTraffic, Method, Validation};
+
+/// The outcome of a fit. The fields are the keys of the JSON report.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The method that made the model.
+    pub method: Method,
+    /// `cpu` or `gpu`.
+    pub backend: &'static str,
+    /// The GPU's name, with "software" added where that is so.
+    pub adapter: Option<String>,
+    /// How many basis functions the model has.
+    pub coefficients: usize,
+    /// The tolerance that was asked for.
+    pub tolerance: Option<f64>,
+    /// Of the final model on all the points used. In JSON its keys are at the top level.
+    #[serde(flatten)]
+    pub accuracy: Accuracy,
+    /// Points that were left out because they lie outside the region.
+    pub points_outside_region: usize,
+    /// Rows that were left out because they have no finite value.
+    pub rows_skipped: usize,
+    /// How many points a robust fit took for spikes.
+    pub spikes: Option<usize>,
+    /// The standard deviation of the noise, from the differences between neighbouring residuals.
+    pub noise: Option<f64>,
+    /// The error to expect on new points.
+    pub validation: Option<HeldOut>,
+    /// Why refinement ended.
+    pub stop_reason: StopReason,
+    /// One entry for each level that was fitted.
+    pub levels: Vec<Level>,
+    /// Wall time by stage.
+    pub seconds: BTreeMap<&'static str, f64>,
+    /// What was asked of the GPU.
+    pub gpu: Option<GpuTraffic>,
+}
+
+/// The error on points that the surface had not seen, measured before the final fit to all points.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// How the points were held out.
+    pub split: Validation,
+    /// In JSON its keys stand beside `split`.
+    #[serde(flatten)]
+    pub accuracy: Accuracy,
+}
+
+/// The surface after some refinements.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Level {
+    /// How many refinements came before.
+    pub level: usize,
+    /// How many basis functions there are.
+    pub coefficients: usize,
+    /// What found the coefficients.
+    pub solver: Solver,
+    /// The steps of conjugate gradients, or the passes of MBA.
+    pub iterations: usize,
+    /// On the points that were fitted. In JSON its keys stand beside `level`.
+    #[serde(flatten)]
+    pub accuracy: Accuracy,
+    /// On the points that were held out.
+    pub held_out_rmse: Option<f64>,
+}
+
+/// What found the coefficients of a level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Solver {
+    /// Sparse least squares.
+    LeastSquares,
+    /// MBA, as the method or from the level that was asked for.
+    Mba,
+    /// MBA, because the equations of least squares grew too many.
+    MbaForSize,
+    /// MBA, because conjugate gradients became slow.
+    MbaForConvergence,
+}
+
+/// Why refinement ended. It displays as a clause of a sentence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum StopReason {
+    /// Every point is within the tolerance.
+    Tolerance,
+    /// The level limit was reached.
+    MaxLevels,
+    /// The coefficient budget was spent.
+    MaxCoefficients,
+    /// More coefficients would only follow the noise.
+    NoImprovement,
+    /// The error on held-out points stopped falling.
+    HeldOutError,
+}
+
+impl fmt::Display for StopReason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Tolerance => "every point is within the tolerance",
+            Self::MaxLevels => "the level limit was reached",
+            Self::MaxCoefficients => "the coefficient budget was spent",
+            Self::NoImprovement => "refining no longer helps",
+            Self::HeldOutError => "the held-out error stopped falling",
+        })
+    }
+}
+
+/// Charges the time since the last lap to a stage.
+pub(crate) struct Stopwatch {
+    last_lap: Instant,
+    pub seconds: BTreeMap<&'static str, f64>,
+}
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self { last_lap: Instant::now(), seconds: BTreeMap::new() }
+    }
+
+    pub fn lap(&mut self, stage: &'static str) {
+        let started = std::mem::replace(&mut self.last_lap, Instant::now());
+        *self.seconds.entry(stage).or_default() += (self.last_lap - started).as_secs_f64();
+    }
+}

@@ -1,0 +1,151 @@
+//! Whether a level was worth its coefficients, and whether to try another.
+
+use glam::DVec2;
+
+use super::job::{Job, Measurement};
+use crate::cloud::Frame;
+use crate::compute::CellResiduals;
+use crate::{StopReason, Validation};
+
+/// No fit runs longer, whatever it is asked.
+const MOST_LEVELS: usize = 200;
+/// A level has stalled if the expected error falls by less than this share for each doubling of the model.
+/// Gains about halve from one level to the next, so the next level would give little.
+const PROMISING_FALL: f64 = 0.06;
+/// A larger model is kept over a smaller one if the error falls by this share for each doubling.
+const WORTHWHILE_FALL: f64 = 0.005;
+/// To a tolerance, each new coefficient must bring this many points within it. Else it just stores one.
+const POINTS_WORTH_A_COEFFICIENT: f64 = 0.5;
+/// The same within a budget that the caller gave, which is there to be spent.
+const POINTS_WORTH_A_GRANTED_COEFFICIENT: f64 = 0.05;
+/// Residuals below this share of the range of the heights are not worth refining for.
+const NEGLIGIBLE: f64 = 1e-5 * Frame::HEIGHT_RANGE;
+
+/// What to do after a level.
+pub(super) struct Verdict {
+    /// Whether this level replaces the best so far.
+    pub keep: bool,
+    /// Whether it gained too little. If the fit goes on, only cells with plain shape are worth refining.
+    pub stalled: bool,
+    pub stop: Option<StopReason>,
+}
+
+#[derive(Default)]
+pub(super) struct Referee {
+    previous: Option<Standing>,
+    /// Of the level that is kept.
+    lowest_errors: DVec2,
+    fewest_outside: u32,
+    stalls: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Standing {
+    coefficients: usize,
+    shape_remains: bool,
+}
+
+impl Referee {
+    /// Judges the level that `job` recorded last.
+    pub fn judge(&mut self, job: &Job, coefficients: usize, measurement: &Measurement) -> Verdict {
+        let options = job.options;
+        let to_tolerance = options.tolerance.is_some();
+        let (errors, outside) = (expected_errors(coefficients, measurement), measurement.training.outside);
+        let shape_remains = shape_remains(coefficients, measurement);
+        let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
+
+        let (keep, stalled) = match self.previous.replace(Standing { coefficients, shape_remains }) {
+            None => {
+                (self.lowest_errors, self.fewest_outside) = (errors, outside);
+                (true, false)
+            }
+            Some(_) if runs_all_levels => (true, false),
+            Some(before) if to_tolerance => {
+                let gained = f64::from(self.fewest_outside) - f64::from(outside);
+                let price = if options.max_coefficients.is_some() {
+                    POINTS_WORTH_A_GRANTED_COEFFICIENT
+                } else {
+                    POINTS_WORTH_A_COEFFICIENT
+                };
+                (
+                    gained > 0.0,
+                    gained
+                        < (price * (coefficients - before.coefficients) as f64)
+                            .min(f64::from(outside) / 4.0)
+                            .max(1.0),
+                )
+            }
+            Some(before) => {
+                let doublings = (coefficients as f64 / before.coefficients as f64).log2().max(0.5);
+                let falls = (1.0 - errors / self.lowest_errors) / doublings;
+                // A rock hardly shows in the error of a whole survey, so refining one need only do no harm.
+                let least_fall = if before.shape_remains { -WORTHWHILE_FALL } else { WORTHWHILE_FALL };
+                (falls.element_sum() / 2.0 > least_fall, falls.max_element() < PROMISING_FALL)
+            }
+        };
+        if keep {
+            (self.lowest_errors, self.fewest_outside) = (errors, outside);
+        }
+        self.stalls = if stalled { self.stalls + 1 } else { 0 };
+
+        let rms = (measurement.training.squares / f64::from(measurement.training.count)).sqrt();
+        let stop = if to_tolerance && outside == 0 {
+            Some(StopReason::Tolerance)
+        } else if job.levels.len() > options.max_levels.unwrap_or(MOST_LEVELS).min(MOST_LEVELS) {
+            Some(StopReason::MaxLevels)
+        } else if !to_tolerance && !runs_all_levels && rms < NEGLIGIBLE {
+            Some(StopReason::NoImprovement)
+        } else if self.stalls > patience(to_tolerance, coefficients, outside) && !shape_remains {
+            Some(if measurement.held_out.is_some() {
+                StopReason::HeldOutError
+            } else {
+                StopReason::NoImprovement
+            })
+        } else {
+            None
+        };
+        Verdict { keep, stalled, stop }
+    }
+}
+
+/// How many stalls in a row are forgiven. Small counts are noisy, and small models cost little.
+fn patience(to_tolerance: bool, coefficients: usize, outside: u32) -> usize {
+    match to_tolerance {
+        true if is_endgame(coefficients, outside) => 6,
+        true => 1,
+        false => usize::from(coefficients < 5000),
+    }
+}
+
+/// Whether so few points are out of tolerance that each may be seen to on its own.
+pub(super) fn is_endgame(coefficients: usize, outside: u32) -> bool {
+    (outside as usize) < 100 + coefficients / 50
+}
+
+/// Whether a stall may be a plateau: the mesh is still too coarse for some shape that the residuals show.
+fn shape_remains(coefficients: usize, measurement: &Measurement) -> bool {
+    let all = &measurement.training;
+    let points_per_coefficient = all.count as usize / coefficients;
+    (points_per_coefficient >= 30 && measurement.cells.iter().any(has_plain_shape))
+        || (points_per_coefficient >= 4 && has_plain_shape(all) && all.shared > 0.3 * all.weighted_squares)
+}
+
+/// Whether neighbouring residuals agree far beyond chance, as on a rock that the surface lacks.
+pub(super) fn has_plain_shape(cell: &CellResiduals) -> bool {
+    cell.count >= 24 && cell.shared > 6.0 * cell.shared_by_chance() && cell.worst > NEGLIGIBLE
+}
+
+/// The errors on held-out samples, or else the generalised cross-validation estimate of them.
+fn expected_errors(coefficients: usize, measurement: &Measurement) -> DVec2 {
+    measurement.held_out.as_ref().map(errors).unwrap_or_else(|| {
+        let occupied = measurement.cells.iter().filter(|cell| cell.count > 0).count();
+        let freedom = 1.0 - coefficients.min(occupied) as f64 / f64::from(measurement.training.count);
+        errors(&measurement.training) / freedom.max(1e-3)
+    })
+}
+
+/// The RMSE and the MAE. The RMSE alone would answer only to the roughest ground.
+pub(super) fn errors(sums: &CellResiduals) -> DVec2 {
+    let count = f64::from(sums.count);
+    DVec2::new((sums.weighted_squares / count).sqrt(), sums.absolute / count).max(DVec2::splat(1e-9))
+}

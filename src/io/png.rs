@@ -1,0 +1,30 @@
+//! Pictures as PNG.
+
+use std::path::Path;
+
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+
+use super::output::{extension_among, write_whole};
+use crate::{Picture, Result};
+
+impl Picture {
+    /// Checks that the name is one that [`save`](Self::save) takes.
+    ///
+    /// # Errors
+    /// If it does not end in `.png`.
+    pub fn check_name(path: impl AsRef<Path>) -> Result<()> {
+        extension_among(path.as_ref(), &["png"], "a picture").map(drop)
+    }
+
+    /// Writes a PNG.
+    ///
+    /// # Errors
+    /// If the name does not end in `.png`, or the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        Self::check_name(&path)?;
+        write_whole(path.as_ref(), |out| {
+            let encoder = PngEncoder::new_with_quality(out, CompressionType::Level(3), FilterType::Sub);
+            self.0.write_with_encoder(encoder).map_err(std::io::Error::other)
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! The `.sfit` model file. `docs/model-format.md` specifies it.
+
+mod bytes;
+mod envelope;
+mod heights;
+mod lr;
+mod tensor;

@@ -1,0 +1,36 @@
+//! Comparisons as tables for people.
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::Benchmark;
+use crate::render::counted;
+
+impl Display for Benchmark {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(
+            out,
+            "{} points; CPU: {} threads; GPU: {}\n",
+            counted(self.points),
+            self.threads,
+            self.adapter.as_deref().unwrap_or("none")
+        )?;
+        write!(
+            out,
+            "stage            CPU ms     GPU ms     MB up   MB down  dispatches  waits  largest difference"
+        )?;
+        for stage in &self.stages {
+            write!(out, "\n{:<12} {:>10.1}", stage.stage, 1e3 * stage.cpu_seconds)?;
+            if let Some(gpu) = stage.gpu {
+                let [up, down] =
+                    [gpu.traffic.bytes_up, gpu.traffic.bytes_down].map(|bytes| bytes as f64 / 1e6);
+                write!(out, " {:>10.1} {up:>9.2} {down:>9.2}", 1e3 * gpu.seconds)?;
+                write!(
+                    out,
+                    " {:>11} {:>6} {:>19.1e}",
+                    gpu.traffic.dispatches, gpu.traffic.waits, gpu.largest_difference
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,107 @@
+//! The course and outcome of a fit as text for people.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::Facts;
+use crate::render::{counted, percentage, rounded};
+use crate::{Accuracy, HeldOut, Progress, Report, Validation};
+
+impl Display for Accuracy {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "RMSE {}, mean absolute {}, largest {}",
+            rounded(self.rmse),
+            rounded(self.mae),
+            rounded(self.max_error)
+        )
+    }
+}
+
+impl Display for HeldOut {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let Accuracy { rmse, mae, points, .. } = self.accuracy;
+        write!(
+            out,
+            "expect RMSE {}, mean absolute {}, from {} points held out ",
+            rounded(rmse),
+            rounded(mae),
+            counted(points)
+        )?;
+        match self.split {
+            Validation::Blocks(side) => {
+                write!(out, "in blocks of side {}", rounded(side.unwrap_or(f64::NAN)))
+            }
+            Validation::KFold(folds) => write!(out, "in {folds} folds"),
+            Validation::LeaveOneOut => write!(out, "one at a time"),
+            _ => write!(out, "at random"),
+        }
+    }
+}
+
+impl Display for Report {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let (points, mut facts) = (self.accuracy.points, Facts::default());
+        facts.add("points", counted(points));
+        facts.add_some(
+            "spikes",
+            self.spikes.map(|spikes| format!("{} more were given no weight", counted(spikes))),
+        );
+        facts.add(
+            "model",
+            format_args!(
+                "{} coefficients by {}; stopped since {}",
+                counted(self.coefficients),
+                self.method,
+                self.stop_reason
+            ),
+        );
+        facts.add("residuals", self.accuracy);
+        if let Some((tolerance, outside)) = self.tolerance.zip(self.accuracy.outside_tolerance) {
+            facts.add(
+                "tolerance",
+                format_args!(
+                    "{} within {tolerance}, {} points outside",
+                    percentage(points - outside, points),
+                    counted(outside)
+                ),
+            );
+        }
+        facts.add_some("new points", self.validation);
+        let seconds = self.seconds.get("total").copied().unwrap_or_else(|| self.seconds.values().sum());
+        facts.add("time", format_args!("{seconds:.2} s on {}", self.adapter.as_deref().unwrap_or("the CPU")));
+        facts.write(out)
+    }
+}
+
+impl Report {
+    /// What the user should hear of, even if nothing else is shown.
+    pub fn warnings(&self) -> Vec<String> {
+        let left_out = [
+            (self.rows_skipped, "rows have a NaN"),
+            (self.points_outside_region, "points lie outside the region"),
+        ];
+        left_out
+            .into_iter()
+            .filter(|&(count, _)| count > 0)
+            .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
+            .collect()
+    }
+}
+
+impl Display for Progress {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Reading { bytes, total: 0 } => write!(out, "reading: {} MB", bytes / 1_000_000),
+            Self::Reading { bytes, total } => write!(out, "reading: {} %", 100 * bytes / total),
+            Self::Fitted { level, coefficients, rmse } => {
+                write!(
+                    out,
+                    "fitting: level {level}, {} coefficients, RMSE {}",
+                    counted(coefficients),
+                    rounded(rmse)
+                )
+            }
+        }
+    }
+}

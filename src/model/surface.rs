@@ -1,0 +1,68 @@
+//! The kinds of height field. Grids, pictures and scores see only `evaluate`, and so serve them all.
+
+use glam::DVec2;
+
+use crate::Result;
+use crate::compute::{Queries, Stages};
+use crate::spline::{Basis, LrSurface, Patchwork, TensorSurface};
+
+/// Positions are offsets from the south-west corner of the model's domain.
+#[derive(Clone)]
+pub(crate) enum Surface {
+    Lr(Box<LrSurface>, Box<Patchwork>),
+    Tensor(TensorSurface),
+}
+
+impl Surface {
+    pub fn lr(surface: LrSurface) -> Self {
+        let patchwork = Patchwork::new(&surface);
+        Self::Lr(Box::new(surface), Box::new(patchwork))
+    }
+
+    pub fn evaluate(&self, stages: &dyn Stages, queries: Queries) -> Result<Vec<f64>> {
+        match self {
+            Self::Lr(_, patchwork) => stages.evaluate(patchwork, queries),
+            Self::Tensor(surface) => stages.evaluate_tensor(surface, queries),
+        }
+    }
+
+    pub fn coefficients(&self) -> usize {
+        match self {
+            Self::Lr(surface, _) => surface.space.dimension(),
+            Self::Tensor(surface) => surface.coefficients.len(),
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        match self {
+            Self::Lr(surface, _) => {
+                let [x, y] = surface.space.degrees;
+                format!("LR B-spline of degree {x} by {y} on {} cells", surface.space.cells().len())
+            }
+            Self::Tensor(TensorSurface { axes: [x, y], .. }) => {
+                format!(
+                    "tensor-product B-spline of degree {} by {} on {} by {} cells",
+                    x.degree,
+                    y.degree,
+                    x.span_count(),
+                    y.span_count()
+                )
+            }
+        }
+    }
+
+    /// The ends of lines that together draw the mesh.
+    pub fn mesh_lines(&self) -> Vec<[DVec2; 2]> {
+        match self {
+            Self::Lr(_, patchwork) => (0..patchwork.cells.len())
+                .map(|cell| patchwork.corners(cell))
+                .flat_map(|[min, max]| [[min, min.with_x(max.x)], [min, min.with_y(max.y)]])
+                .collect(),
+            Self::Tensor(TensorSurface { axes: [x, y], .. }) => {
+                let size = DVec2::new(x.breaks[x.span_count()], y.breaks[y.span_count()]);
+                let upright = x.breaks.iter().map(|&at| [DVec2::new(at, 0.0), size.with_x(at)]);
+                upright.chain(y.breaks.iter().map(|&at| [DVec2::new(0.0, at), size.with_y(at)])).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! What long work tells its caller while it runs.
+
+/// A step of long work.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress {
+    /// Part of a file has been read.
+    #[non_exhaustive]
+    Reading {
+        /// How many of the file's bytes.
+        bytes: u64,
+        /// The file's length, or 0 where that is unknown.
+        total: u64,
+    },
+    /// A level of a fit is done.
+    #[non_exhaustive]
+    Fitted {
+        /// How many refinements came before it.
+        level: usize,
+        /// The size of the surface so far.
+        coefficients: usize,
+        /// Its root mean square residual.
+        rmse: f64,
+    },
+}

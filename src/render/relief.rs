@@ -1,0 +1,79 @@
+//! Shaded relief, coloured by height.
+
+use glam::{DVec2, DVec3, IVec2};
+
+use super::canvas::{Colour, pixels_between};
+use super::figure::{Figure, quantile};
+use super::numbers::{counted, rounded};
+use super::{Picture, PlotOptions};
+use crate::{Backend, Model, Result};
+
+/// From the north-west, 45° above the horizon.
+const SUN: DVec3 = DVec3::new(-0.5, 0.5, std::f64::consts::FRAC_1_SQRT_2);
+/// Heights are stretched until a tenth of the ground is steeper than this.
+const TELLING_SLOPE: f64 = 0.7;
+
+impl Model {
+    /// Draws the surface, lit from the north-west.
+    ///
+    /// # Errors
+    /// If an option makes no sense, or the GPU fails.
+    pub fn relief(&self, options: &PlotOptions, backend: &Backend) -> Result<Picture> {
+        let mut figure = Figure::new(options.checked_region(self.domain())?, options.width);
+        let size = figure.size;
+        let ground = |index: usize| {
+            self.masked(
+                figure.ground(IVec2::new(index as i32 % size.x, index as i32 / size.x)),
+                options.unmasked,
+            )
+        };
+        let heights = self.heights(size.element_product() as usize, ground, backend)?;
+        let slopes: Vec<DVec2> = pixels_between(IVec2::ZERO, size - 1)
+            .map(|pixel| rise(&heights, size, pixel) / figure.pixel)
+            .collect();
+
+        let steep = quantile(slopes.iter().map(|slope| slope.length()), 0.9);
+        let stretch = if steep > 1e-12 { TELLING_SLOPE / steep } else { 1.0 };
+        let [low, high] = [0.001, 0.999].map(|share| quantile(heights.iter().copied(), share));
+        let high = high.max(low + 1e-6 * low.abs().max(1e-6));
+        for ((pixel, height), slope) in pixels_between(IVec2::ZERO, size - 1).zip(&heights).zip(slopes) {
+            if !height.is_nan() {
+                let light = 0.3 + 0.7 * (-slope * stretch).extend(1.0).normalize().dot(SUN).max(0.0) / SUN.z;
+                figure.paint(
+                    pixel,
+                    tint((height - low) / (high - low)).map(|channel| (f64::from(channel) * light) as u8),
+                    1.0,
+                );
+            }
+        }
+        figure.colour_bar([low, high], "z", tint);
+        let subtitle = format!(
+            "{} coefficients. Lit from the north-west, with heights stretched {} times.",
+            counted(self.coefficients()),
+            rounded(stretch)
+        );
+        Ok(figure.finish("Shaded relief", &subtitle, self.crs()))
+    }
+}
+
+/// The rise per pixel to the east and to the north, from whichever neighbours have a height.
+fn rise(heights: &[f64], size: IVec2, pixel: IVec2) -> DVec2 {
+    let height = |at: IVec2| {
+        let is_inside = at.cmpge(IVec2::ZERO).all() && at.cmplt(size).all();
+        if is_inside { heights[(at.y * size.x + at.x) as usize] } else { f64::NAN }
+    };
+    let along = |step: IVec2| {
+        let (behind, here, ahead) = (height(pixel - step), height(pixel), height(pixel + step));
+        [(ahead - behind) / 2.0, ahead - here, here - behind]
+            .into_iter()
+            .find(|rise| !rise.is_nan())
+            .unwrap_or(0.0 * here)
+    };
+    DVec2::new(along(IVec2::X), along(IVec2::NEG_Y))
+}
+
+/// Viridis without its darkest end, on which shading would not show.
+fn tint(share: f64) -> Colour {
+    let colour = colorous::VIRIDIS.eval_continuous(0.1 + 0.9 * share.clamp(0.0, 1.0));
+    colour.into_array().map(|channel| (f64::from(channel) * 0.8 + 36.0) as u8)
+}

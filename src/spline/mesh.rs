@@ -1,0 +1,229 @@
+//! The LR mesh, held as the tree of cuts that made its cells.
+//!
+//! A mesh line ends on other lines, so it cuts every cell that it meets right through. The cells are
+//! therefore the leaves of a binary tree, which doubles as the spatial index. Lines are not stored:
+//! they are the cells' edges, and so collinear segments merge by themselves.
+
+use crate::cloud::{Parents, Tile};
+
+/// A piece of mesh line, on which coordinate `axis` equals `at`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Segment {
+    pub axis: usize,
+    pub at: u32,
+    /// Its ends along the other axis.
+    pub span: [u32; 2],
+}
+
+impl Segment {
+    /// The line at `at` from one side of `tile` to the other.
+    pub fn across(tile: &Tile, axis: usize, at: u32) -> Self {
+        Self { axis, at, span: [tile.min[1 - axis], tile.max[1 - axis]] }
+    }
+
+    fn enters(&self, tile: &Tile) -> bool {
+        let other = 1 - self.axis;
+        (tile.min[self.axis] < self.at && self.at < tile.max[self.axis])
+            && (self.span[0] < tile.max[other] && tile.min[other] < self.span[1])
+    }
+}
+
+/// A node of the tree. Nodes are in pre-order, so the lower side of a cut is the next node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Node {
+    Cut { axis: u8, at: u32, upper: u32 },
+    Cell(u32),
+}
+
+/// The cell that is reached by asking `is_below` of each cut's axis and position.
+#[inline(always)]
+pub(super) fn descend(nodes: &[Node], is_below: impl Fn(usize, u32) -> bool) -> usize {
+    let mut node = 0;
+    loop {
+        match nodes[node] {
+            Node::Cell(cell) => return cell as usize,
+            Node::Cut { axis, at, upper } => {
+                node = if is_below(usize::from(axis & 1), at) { node + 1 } else { upper as usize }
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Mesh {
+    domain: Tile,
+    nodes: Vec<Node>,
+    /// In the tree's order, which keeps neighbours close in memory.
+    cells: Vec<Tile>,
+}
+
+impl Mesh {
+    /// No tree is deeper: a fit halves each of two axes at most 31 times, off-centre cuts aside.
+    /// It bounds the recursion here, and the loop of the evaluation kernel.
+    pub const MAX_DEPTH: usize = 1024;
+
+    fn without_cells(domain: Tile) -> Self {
+        Self { domain, nodes: Vec::new(), cells: Vec::new() }
+    }
+
+    /// The tensor mesh on these rising breaks, the domain's edges included.
+    pub fn tensor(breaks: [&[u32]; 2]) -> Self {
+        let domain = Tile { min: breaks.map(|all| all[0]), max: breaks.map(|all| all[all.len() - 1]) };
+        let mut mesh = Self::without_cells(domain);
+        mesh.push_grid(domain, breaks.map(|all| &all[1..all.len() - 1]));
+        mesh
+    }
+
+    /// Builds the tree in pre-order. `next` gets each node's tile, and gives its cut's axis and
+    /// position, or `None` for a cell. The result is `None` if a cut misses its tile or lies too deep.
+    pub fn from_cuts(domain: Tile, mut next: impl FnMut(&Tile) -> Option<(usize, u32)>) -> Option<Self> {
+        fn grow(
+            mesh: &mut Mesh,
+            tile: Tile,
+            depth: usize,
+            next: &mut impl FnMut(&Tile) -> Option<(usize, u32)>,
+        ) -> bool {
+            let Some((axis, at)) = next(&tile) else {
+                mesh.push_cell(tile);
+                return true;
+            };
+            let mut valid = depth < Mesh::MAX_DEPTH && tile.min[axis] < at && at < tile.max[axis];
+            mesh.push_cut(tile, axis, at, |mesh, _, part| valid = valid && grow(mesh, part, depth + 1, next));
+            valid
+        }
+        let mut mesh = Self::without_cells(domain);
+        grow(&mut mesh, domain, 0, &mut next).then_some(mesh)
+    }
+
+    pub fn domain(&self) -> Tile {
+        self.domain
+    }
+
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    pub fn cells(&self) -> &[Tile] {
+        &self.cells
+    }
+
+    /// The same mesh with every coordinate replaced, by a rising function of the axis and the old value.
+    pub fn relabelled(&self, label: impl Fn(usize, u32) -> u32) -> Self {
+        let corner = |corner: [u32; 2]| [label(0, corner[0]), label(1, corner[1])];
+        let tile = |tile: &Tile| Tile { min: corner(tile.min), max: corner(tile.max) };
+        let node = |node: &Node| match *node {
+            Node::Cut { axis, at, upper } => Node::Cut { axis, at: label(axis.into(), at), upper },
+            cell @ Node::Cell(_) => cell,
+        };
+        Self {
+            domain: tile(&self.domain),
+            nodes: self.nodes.iter().map(node).collect(),
+            cells: self.cells.iter().map(tile).collect(),
+        }
+    }
+
+    /// The cell that holds the unit square at `at`.
+    pub fn cell_at(&self, at: [u32; 2]) -> usize {
+        descend(&self.nodes, |axis, cut| at[axis] < cut)
+    }
+
+    /// Appends the cells that overlap `window`, in rising order.
+    pub fn cells_in(&self, window: &Tile, found: &mut Vec<u32>) {
+        self.search(0, window, found);
+    }
+
+    fn search(&self, mut node: usize, window: &Tile, found: &mut Vec<u32>) {
+        loop {
+            match self.nodes[node] {
+                Node::Cell(cell) => return found.push(cell),
+                Node::Cut { axis, at, upper } => {
+                    let axis = usize::from(axis & 1);
+                    let (below, above) = (window.min[axis] < at, at < window.max[axis]);
+                    if below && above {
+                        self.search(node + 1, window, found);
+                    }
+                    node = if above { upper as usize } else { node + 1 };
+                }
+            }
+        }
+    }
+
+    /// The mesh with these segments added. Each must end on lines that this mesh has.
+    pub fn with_segments(&self, segments: &[Segment]) -> (Self, Parents) {
+        let mut finer = Self::without_cells(self.domain);
+        let mut parents = Vec::with_capacity(self.cells.len());
+        let mut stack: Vec<Segment> = segments.to_vec();
+        self.copy_cutting(0, self.domain, &mut stack, 0, &mut finer, &mut parents);
+        (finer, Parents(parents))
+    }
+
+    /// Copies a subtree into `finer`, cutting its cells by the segments of `stack[from..]`.
+    fn copy_cutting(
+        &self,
+        node: usize,
+        tile: Tile,
+        stack: &mut Vec<Segment>,
+        from: usize,
+        finer: &mut Self,
+        parents: &mut Vec<u32>,
+    ) {
+        let top = stack.len();
+        for index in from..top {
+            if stack[index].enters(&tile) {
+                stack.push(stack[index]);
+            }
+        }
+        match self.nodes[node] {
+            Node::Cut { axis, at, upper } => finer.push_cut(tile, axis.into(), at, |finer, side, part| {
+                self.copy_cutting([node + 1, upper as usize][side], part, stack, top, finer, parents);
+            }),
+            Node::Cell(cell) => {
+                let cuts = [0, 1].map(|axis| {
+                    let on_axis = stack[top..].iter().filter(|segment| segment.axis == axis);
+                    let mut cuts: Vec<u32> = on_axis.map(|segment| segment.at).collect();
+                    cuts.sort_unstable();
+                    cuts.dedup();
+                    cuts
+                });
+                finer.push_grid(tile, [&cuts[0], &cuts[1]]);
+                parents.resize(finer.cells.len(), cell);
+            }
+        }
+        stack.truncate(top);
+    }
+
+    /// Appends a balanced subtree that cuts `tile` at all of `cuts`.
+    fn push_grid(&mut self, tile: Tile, cuts: [&[u32]; 2]) {
+        let axis = usize::from(cuts[1].len() > cuts[0].len());
+        let middle = cuts[axis].len() / 2;
+        let Some(&at) = cuts[axis].get(middle) else {
+            return self.push_cell(tile);
+        };
+        self.push_cut(tile, axis, at, |mesh, side, part| {
+            let mut inner = cuts;
+            inner[axis] = [&cuts[axis][..middle], &cuts[axis][middle + 1..]][side];
+            mesh.push_grid(part, inner);
+        });
+    }
+
+    /// Appends a cut, and has `push_side` append its lower side (0) and then its upper side (1).
+    fn push_cut(
+        &mut self,
+        tile: Tile,
+        axis: usize,
+        at: u32,
+        mut push_side: impl FnMut(&mut Self, usize, Tile),
+    ) {
+        let [lower, upper] = tile.cut(axis, at);
+        let node = self.nodes.len();
+        self.nodes.push(Node::Cell(0));
+        push_side(self, 0, lower);
+        self.nodes[node] = Node::Cut { axis: axis as u8, at, upper: self.nodes.len() as u32 };
+        push_side(self, 1, upper);
+    }
+
+    fn push_cell(&mut self, tile: Tile) {
+        self.nodes.push(Node::Cell(self.cells.len() as u32));
+        self.cells.push(tile);
+    }
+}

@@ -1,0 +1,142 @@
+//! A space of LR B-splines (Dokken, Lyche and Pettersen), and a surface in it.
+
+use glam::DVec4;
+
+use super::{BSpline, Basis, Knots, MAX_DEGREE, Mesh, Piece, Ruler};
+use crate::cloud::Tile;
+use crate::ragged::Ragged;
+
+#[derive(Clone, Debug)]
+pub(crate) struct LrSpace {
+    pub degrees: [usize; 2],
+    pub rulers: [Ruler; 2],
+    pub mesh: Mesh,
+    pub splines: Vec<BSpline>,
+    /// For each B-spline, the cells of its support.
+    pub supports: Ragged<u32>,
+    /// For each cell, the B-splines over it.
+    pub overlaps: Ragged<u32>,
+}
+
+impl LrSpace {
+    pub fn new(degrees: [usize; 2], rulers: [Ruler; 2], mesh: Mesh, splines: Vec<BSpline>) -> Self {
+        let supports =
+            Ragged::build(splines.len(), |spline, cells| mesh.cells_in(&splines[spline].support(), cells));
+        let overlaps = supports.transposed(mesh.cells().len());
+        Self { degrees, rulers, mesh, splines, supports, overlaps }
+    }
+
+    /// The tensor-product space on `cells` equal cells, each 2^`depth` lattice steps a side.
+    pub fn tensor(degree: usize, cells: [u32; 2], depth: u32) -> Self {
+        let breaks = cells.map(|count| (0..=count).map(|index| index << depth).collect::<Vec<_>>());
+        let [in_x, in_y] = [0, 1].map(|axis| Knots::clamped(&breaks[axis], degree));
+        let mut splines: Vec<BSpline> = in_y
+            .iter()
+            .flat_map(|&y| in_x.iter().map(move |&x| BSpline { knots: [x, y], weight: 1.0 }))
+            .collect();
+        splines.sort_by_cached_key(BSpline::locality);
+        Self::new(
+            [degree; 2],
+            [Ruler::Lattice, Ruler::Lattice],
+            Mesh::tensor([&breaks[0], &breaks[1]]),
+            splines,
+        )
+    }
+
+    /// The same space with its knots numbered from 0, and placed by `position` of the axis and the knot.
+    pub fn tabulated(self, position: impl Fn(usize, u32) -> f64) -> Self {
+        let lines = [0, 1].map(|axis| {
+            let mut lines: Vec<u32> = self.cells().iter().map(|cell| cell.min[axis]).collect();
+            lines.push(self.mesh.domain().max[axis]);
+            lines.sort_unstable();
+            lines.dedup();
+            lines
+        });
+        let number = |axis: usize, knot: u32| lines[axis].partition_point(|&line| line < knot) as u32;
+        let renumbered = |spline: &BSpline| BSpline {
+            knots: [0, 1].map(|axis| Knots(spline.knots[axis].0.map(|knot| number(axis, knot)))),
+            ..*spline
+        };
+        Self {
+            rulers: [0, 1]
+                .map(|axis| Ruler::Table(lines[axis].iter().map(|&line| position(axis, line)).collect())),
+            mesh: self.mesh.relabelled(number),
+            splines: self.splines.iter().map(renumbered).collect(),
+            ..self
+        }
+    }
+
+    /// Whether no knot falls inside a cell, so that every B-spline is one polynomial on each cell.
+    pub fn knots_lie_on_mesh(&self) -> bool {
+        self.cells().iter().enumerate().all(|(cell, tile)| {
+            let is_inside = |axis: usize, knot: u32| tile.min[axis] < knot && knot < tile.max[axis];
+            self.splines_over(cell).all(|(_, spline)| {
+                (0..2).all(|axis| !spline.knots[axis].0.iter().any(|&knot| is_inside(axis, knot)))
+            })
+        })
+    }
+
+    pub fn splines_over(&self, cell: usize) -> impl Iterator<Item = (usize, &BSpline)> {
+        self.overlaps[cell].iter().map(|&spline| (spline as usize, &self.splines[spline as usize]))
+    }
+}
+
+impl Basis for LrSpace {
+    fn degree(&self) -> usize {
+        self.degrees[0].max(self.degrees[1])
+    }
+
+    fn dimension(&self) -> usize {
+        self.splines.len()
+    }
+
+    fn cells(&self) -> &[Tile] {
+        self.mesh.cells()
+    }
+
+    fn pieces(&self, cell: usize, pieces: &mut Vec<Piece>) {
+        let tile = self.cells()[cell];
+        let factors = |axis: usize| {
+            Factors::new(self.degrees[axis], [tile.min[axis], tile.max[axis]], &self.rulers[axis])
+        };
+        let (mut in_u, mut in_v) = (factors(0), factors(1));
+        pieces.clear();
+        pieces.extend(self.splines_over(cell).map(|(function, spline)| Piece {
+            function: function as u32,
+            in_u: in_u.of(&spline.knots[0]) * spline.weight,
+            in_v: in_v.of(&spline.knots[1]),
+        }));
+    }
+}
+
+/// The univariate factors on one cell. Its B-splines share a few between them, so those are remembered.
+struct Factors<'a> {
+    degree: usize,
+    span: [u32; 2],
+    ruler: &'a Ruler,
+    /// Factors mostly differ in how many of their knots precede the cell, so that is the index.
+    recent: [Option<(&'a Knots, DVec4)>; MAX_DEGREE + 1],
+}
+
+impl<'a> Factors<'a> {
+    fn new(degree: usize, span: [u32; 2], ruler: &'a Ruler) -> Self {
+        Self { degree, span, ruler, recent: [None; MAX_DEGREE + 1] }
+    }
+
+    #[inline(always)]
+    fn of(&mut self, knots: &'a Knots) -> DVec4 {
+        let slot =
+            &mut self.recent[knots.0[1..=MAX_DEGREE].iter().filter(|&&knot| knot <= self.span[0]).count()];
+        match *slot {
+            Some((known, polynomial)) if known == knots => polynomial,
+            _ => slot.insert((knots, knots.polynomial(self.degree, self.span, self.ruler))).1,
+        }
+    }
+}
+
+/// The sum of each B-spline times its coefficient.
+#[derive(Clone, Debug)]
+pub(crate) struct LrSurface {
+    pub space: LrSpace,
+    pub coefficients: Vec<f64>,
+}
