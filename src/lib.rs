@@ -30,6 +30,7 @@ mod render;
 mod compare;
 
 mod fit;
+pub mod implicit;
 
 mod model;
 
@@ -39,6 +40,7 @@ mod compute;
 
 mod solve;
 
+mod solid;
 mod spline;
 
 mod cloud;
@@ -60,3 +62,4 @@ pub use io::*;
 pub use model::*;
 pub use progress::Progress;
 pub use render::{Picture, PlotOptions};
+pub use solid::*;

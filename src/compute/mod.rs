@@ -2,6 +2,7 @@
 
 mod backend;
 mod cpu;
+pub(crate) mod field;
 mod gpu;
 mod residuals;
 #[cfg(test)]
@@ -33,7 +34,7 @@ pub(crate) struct Cells<'a> {
     pub grouping: &'a Grouping,
 }
 
-pub(crate) trait Stages: Sync {
+pub(crate) trait Stages: field::FieldStage + Sync {
     /// The surface at each position, which lies in the domain or is NaN. NaN gives NaN.
     fn evaluate(&self, surface: &Patchwork, queries: Queries) -> Result<Vec<f64>>;
 

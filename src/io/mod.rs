@@ -5,6 +5,7 @@ mod output;
 mod png;
 mod report;
 mod sfit;
+mod solid;
 mod summary;
 mod text;
 

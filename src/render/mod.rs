@@ -6,6 +6,7 @@ mod heatmap;
 mod mesh;
 mod numbers;
 mod relief;
+mod solid;
 #[cfg(test)]
 mod tests;
 

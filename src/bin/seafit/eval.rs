@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use seafit::{Column, Model};
 
 use crate::Outcome;
+use crate::console::Console;
 use crate::flags::{BackendFlag, columns};
 
 #[derive(clap::Args)]
@@ -22,7 +23,7 @@ pub struct Args {
     backend: BackendFlag,
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args, _: &Console) -> Outcome {
     let model = Model::load(&args.model)?;
     let positions = seafit::read_positions(&args.queries, args.columns.clone())?;
     let heights = args.backend.with(|backend| Ok(model.evaluate(&positions, backend)?))?;

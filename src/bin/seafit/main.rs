@@ -3,9 +3,11 @@
 mod bench;
 mod console;
 mod eval;
+mod export;
 mod fit;
 mod flags;
 mod grid;
+mod implicit;
 mod info;
 mod plot;
 mod synth;
@@ -42,12 +44,16 @@ enum Command {
     Grid(grid::Args),
     /// Draw a model's residuals, relief or mesh
     Plot(plot::Args),
+    /// Write a model as contours, a mesh or a GoTools spline
+    Export(export::Args),
     /// Describe a file of points or a model
     Info(info::Args),
     /// Write a synthetic cloud
     Synth(synth::Args),
     /// Time the CPU against the GPU
     Bench(Box<bench::Args>),
+    /// Turn an outline or a scan into a closed curve or a watertight mesh
+    Implicit(implicit::Args),
 }
 
 fn main() -> ExitCode {
@@ -73,11 +79,13 @@ fn run(cli: Cli) -> Outcome {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0).into()).build()?;
     pool.install(|| match cli.command {
         Command::Fit(args) => fit::run(&args, console),
-        Command::Eval(args) => eval::run(&args),
+        Command::Eval(args) => eval::run(&args, console),
         Command::Grid(args) => grid::run(&args, console),
         Command::Plot(args) => plot::run(&args, console),
+        Command::Export(args) => export::run(&args, console),
         Command::Info(args) => info::run(&args, console),
         Command::Synth(args) => synth::run(&args),
         Command::Bench(args) => bench::run(&args, console),
+        Command::Implicit(args) => implicit::run(&args, console),
     })
 }

@@ -2,6 +2,7 @@
 //! Each file is the twin of the kernel of the same name.
 
 mod evaluate;
+mod field;
 mod lanes;
 mod mba;
 mod residuals;

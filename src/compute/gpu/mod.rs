@@ -2,6 +2,7 @@
 
 mod device;
 mod evaluate;
+mod field;
 mod kernels;
 mod layout;
 mod resident;

@@ -1,0 +1,3 @@
+//! Sampling an implicit field.
+
+impl crate::compute::field::FieldStage for super::Cpu {}

@@ -1,0 +1,3 @@
+//! Sampling an implicit field.
+
+pub(crate) trait FieldStage {}

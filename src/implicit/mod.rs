@@ -1,0 +1,1 @@
+//! Closed curves and surfaces, as the zero set of a field.

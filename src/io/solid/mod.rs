@@ -1,0 +1,1 @@
+//! Curves and meshes as files.
