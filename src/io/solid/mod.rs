@@ -1,1 +1,3 @@
 //! Curves and meshes as files.
+
+mod mesh;
