@@ -38,4 +38,23 @@ impl Reference {
             DVec2::ONE
         }
     }
+
+    /// The same place in the region's range of longitudes. Any other x stays as it is.
+    #[inline]
+    pub fn x_in(&self, region: Region, x: f64) -> f64 {
+        let [west, east, ..] = region.edges();
+        if !self.geographic || (west..=east).contains(&x) {
+            return x;
+        }
+        let turned = x + 360.0 * ((west.midpoint(east) - x) / 360.0).round();
+        // Adding a turn rounds, which must not push a point off the edge.
+        let clamped = turned.clamp(west, east);
+        if (turned - clamped).abs() < 1e-12 { clamped } else { turned }
+    }
+
+    /// How far east a region must move to be in the range of longitudes of another.
+    pub fn shift(&self, from: Region, to: Region) -> f64 {
+        let apart = (to.min().x + to.max().x - from.min().x - from.max().x) / 2.0;
+        if self.geographic { 360.0 * (apart / 360.0).round() } else { 0.0 }
+    }
 }

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::Facts;
+use super::cloud::add_reference;
 use crate::Model;
 use crate::render::{counted, rounded};
 
@@ -12,7 +13,7 @@ impl Display for Model {
         facts.add("surface", self.surface.describe());
         facts.add("coefficients", counted(self.coefficients()));
         facts.add("domain", header.domain);
-        facts.add_some("CRS", self.crs());
+        add_reference(&mut facts, &header.reference);
         let covered = (self.footprint.area() / header.domain.size().element_product()).min(1.0);
         facts.add("footprint", format_args!("{:.0} % of the domain", 100.0 * covered));
         facts.add(

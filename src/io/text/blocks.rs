@@ -1,107 +1,88 @@
-//! A file, inflated if need be, as blocks of whole lines.
+//! Text as blocks of whole lines.
+//!
+//! UTF-16 is turned into UTF-8. Any other encoding is left as it is, since digits and separators are
+//! the same in all of them, and only a field that needs it is decoded.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
-use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::io::{self, Read};
 
-use flate2::bufread::MultiGzDecoder;
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::{Error, Progress, Result};
+use crate::io::source::Source;
+use crate::{Error, Result};
 
-/// Also the longest line that is read.
-const BLOCK_BYTES: usize = 1 << 22;
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
-const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
+/// No longer line is read.
+pub(super) const BLOCK_BYTES: usize = 1 << 21;
 
-pub(super) struct Blocks<'a> {
-    path: &'a Path,
-    text: Box<dyn Read + Send>,
-    gzipped: bool,
+pub(super) struct Blocks {
+    pub source: Source,
+    pub encoding: &'static Encoding,
+    utf16: Option<Decoder>,
     /// The start of a line that the last block cut off.
     carried: Vec<u8>,
-    at_start: bool,
-    bytes_read: Arc<AtomicU64>,
-    file_bytes: u64,
+    ended: bool,
 }
 
-impl<'a> Blocks<'a> {
-    pub fn open(path: &'a Path) -> Result<Self> {
-        let failed = |error| Error::reading(path, &error);
-        let file = File::open(path).map_err(failed)?;
-        let file_bytes = file.metadata().map_err(failed)?.len();
-        let bytes_read = Arc::new(AtomicU64::new(0));
-        let mut file = BufReader::with_capacity(1 << 16, Counted { file, bytes_read: bytes_read.clone() });
-        let gzipped = file.fill_buf().map_err(failed)?.starts_with(&GZIP_MAGIC);
-        let text: Box<dyn Read + Send> =
-            if gzipped { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) };
-        Ok(Self { path, text, gzipped, carried: Vec::new(), at_start: true, bytes_read, file_bytes })
+impl Blocks {
+    pub fn new(mut source: Source) -> Result<Self> {
+        let (encoding, mark_bytes) = encoding_of(source.start())?;
+        source.read_exact(&mut [0; 3][..mark_bytes]).map_err(|error| source.failure(&error))?;
+        let utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+        Ok(Self { source, encoding, utf16, carried: Vec::new(), ended: false })
     }
 
-    /// Replaces `block` by the next lines. It is left empty at the end of the file.
+    /// Replaces `block` by the next lines. It is left empty at the end of the file. An error's line is
+    /// counted from the start of the block.
     pub fn read(&mut self, block: &mut Vec<u8>) -> Result<()> {
         block.clear();
         block.append(&mut self.carried);
-        block.reserve(BLOCK_BYTES);
-        let fresh = (&mut self.text)
-            .take(BLOCK_BYTES as u64)
-            .read_to_end(block)
-            .map_err(|error| self.failure(&error))?;
-        if std::mem::take(&mut self.at_start) {
-            check_is_text(block).map_err(|error| error.in_file(self.path))?;
-            block.drain(..if block.starts_with(UTF8_BOM) { UTF8_BOM.len() } else { 0 });
+        while !self.ended && block.len() < BLOCK_BYTES {
+            self.append_to(block).map_err(|error| self.source.failure(&error))?;
         }
-        if fresh == BLOCK_BYTES {
+        if !self.ended {
             // A CR at the very end may be the first half of a CRLF.
             let searched = block.strip_suffix(b"\r").unwrap_or(block);
             let Some(end) = memchr::memrchr2(b'\n', b'\r', searched) else {
                 let cause = format!("the line is longer than {} MiB", BLOCK_BYTES >> 20);
-                return Err(Error::format(cause, "give a text file with one point a line")
-                    .in_file(self.path)
-                    .on_line(1));
+                return Err(Error::format(cause, "give a text file with one point a line").on_line(1));
             };
             self.carried.extend(block.drain(end + 1..));
         }
         Ok(())
     }
 
-    pub fn progress(&self) -> Progress {
-        Progress::Reading { bytes: self.bytes_read.load(Relaxed), total: self.file_bytes }
-    }
-
-    fn failure(&self, error: &io::Error) -> Error {
-        if self.gzipped && error.raw_os_error().is_none() {
-            Error::format(format!("the gzip data is cut short or damaged ({error})"), "copy the file again")
-                .in_file(self.path)
-        } else {
-            Error::reading(self.path, error)
+    fn append_to(&mut self, block: &mut Vec<u8>) -> io::Result<()> {
+        let (start, wanted) = (block.len(), BLOCK_BYTES - block.len());
+        block.reserve(wanted);
+        self.ended = (&mut self.source).take(wanted as u64).read_to_end(block)? < wanted;
+        if let Some(decoder) = &mut self.utf16 {
+            let raw = block.split_off(start);
+            block.resize(start + 2 * raw.len() + 16, 0);
+            let (_, _, written, _) = decoder.decode_to_utf8(&raw, &mut block[start..], self.ended);
+            block.truncate(start + written);
         }
-    }
-}
-
-fn check_is_text(start: &[u8]) -> Result<()> {
-    if start.starts_with(b"\xff\xfe") || start.starts_with(b"\xfe\xff") {
-        Err(Error::format("it is UTF-16 text", "save it as UTF-8"))
-    } else if start[..start.len().min(1024)].contains(&0) {
-        Err(Error::format(
-            "it is not a text file",
-            "give text with x, y and z on each line, plain or gzipped",
-        ))
-    } else {
         Ok(())
     }
 }
 
-struct Counted {
-    file: File,
-    bytes_read: Arc<AtomicU64>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.read(buffer).inspect(|&bytes| {
-            self.bytes_read.fetch_add(bytes as u64, Relaxed);
-        })
+/// The encoding, and the length of its byte-order mark. UTF-8 stands for all that agree with ASCII.
+fn encoding_of(start: &[u8]) -> Result<(&'static Encoding, usize)> {
+    if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") {
+        return Err(Error::format("it is UTF-32 text", "save it as UTF-8"));
+    }
+    let is_text = |byte: u8| byte >= b' ' || byte.is_ascii_whitespace();
+    let pairs = start.as_chunks::<2>().0;
+    let is_utf16 = |low: usize| {
+        2 * pairs.iter().filter(|pair| is_text(pair[low]) && pair[1 - low] == 0).count() > pairs.len()
+    };
+    let controls = start.iter().filter(|&&byte| !is_text(byte) && byte != 0x1b).count();
+    match Encoding::for_bom(start) {
+        Some(marked) => Ok(marked),
+        None if is_utf16(0) => Ok((UTF_16LE, 0)),
+        None if is_utf16(1) => Ok((UTF_16BE, 0)),
+        None if controls <= 1 + start.len() / 16 => Ok((UTF_8, 0)),
+        None => Err(Error::format(
+            "it is not text, nor any other format that seafit reads",
+            "give text, LAS, LAZ, PLY or GeoTIFF",
+        )),
     }
 }

@@ -1,116 +1,159 @@
-//! Points as text, plain or gzipped.
+//! Tables of text, as people and their programs save them.
 //!
-//! The file is read in blocks of whole lines. While one block is parsed on all threads, the next is
-//! read and inflated, so the text is never in memory as a whole.
+//! The first lines settle the [`Layout`]. The file is then read in blocks of whole lines: while one block
+//! is parsed on all threads, the next is read and inflated, so the text is never in memory as a whole.
 
+mod angle;
 mod blocks;
+mod columns;
+mod fields;
 mod layout;
+mod names;
+mod number;
 mod rows;
+mod sample;
+mod scan;
 #[cfg(test)]
 mod tests;
 mod write;
 
-use std::path::Path;
-
 use rayon::prelude::*;
 
 use self::blocks::Blocks;
-pub use self::layout::Column;
+pub use self::columns::Column;
+pub(crate) use self::columns::{Quantity, Wanted};
+pub(super) use self::fields::excerpt;
+use self::fields::take_line;
 use self::layout::Layout;
-use crate::{Cloud, Error, Progress, Result};
+pub use self::number::Decimal;
+pub(crate) use self::rows::Row;
+use self::rows::{RowReader, Tally};
+use self::sample::Sample;
+use super::input::{Description, Sink};
+use super::source::Source;
+use crate::render::counted;
+use crate::{Error, Progress, ReadOptions, Result};
 
-/// How to read a text file of points.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The columns of x, y and z. By default the header's usual names pick them, or else the first three.
-    pub columns: Option<[Column; 3]>,
-    /// The column of each point's standard deviation, if the points are to be weighted.
-    pub sigma: Option<Column>,
+/// One thread parses this much at a time.
+const PART_BYTES: usize = 1 << 16;
+
+/// A text file whose layout is known, and whose rows are yet to be read.
+pub(super) struct TextTable {
+    blocks: Blocks,
+    layout: Layout,
+    /// The first block, from the first row on.
+    block: Vec<u8>,
+    tally: Tally,
+    lines_above: u64,
 }
 
-impl Cloud {
-    /// Reads a text file with one point a line, plain or gzipped. Rows with a NaN are counted and left out.
-    ///
-    /// # Errors
-    /// If the file cannot be read, holds no points, or has a line that is not understood.
-    pub fn read(
-        path: impl AsRef<Path>,
-        options: &ReadOptions,
-        mut progress: impl FnMut(Progress),
-    ) -> Result<Self> {
-        let path = path.as_ref();
-        let [x, y, z] = options.columns.clone().map_or([None, None, None], |columns| columns.map(Some));
-        let cloud = match &options.sigma {
-            None => Self::new(read_rows(path, [x, y, z], &mut progress)?),
-            Some(sigma) => {
-                Self::with_sigmas(read_rows(path, [x, y, z, Some(sigma.clone())], &mut progress)?)?
+impl TextTable {
+    /// Without `wanted`, all the numeric columns are read.
+    pub fn open(source: Source, wanted: Option<&[Wanted]>, options: &ReadOptions) -> Result<Self> {
+        let given: Vec<&Column> =
+            wanted.into_iter().flatten().filter_map(|wanted| wanted.1.as_ref()).collect();
+        let (mut blocks, mut block, mut tally) = (Blocks::new(source)?, Vec::new(), Tally::default());
+        let sample = loop {
+            blocks.read(&mut block).map_err(|error| after(&tally, error))?;
+            if block.is_empty() {
+                return Err(Error::format(
+                    "it holds no points",
+                    "give a text file with x, y and z on each line",
+                ));
             }
+            if let Some(sample) = Sample::of(&block, &given)? {
+                break sample;
+            }
+            let mut rest = &block[..];
+            tally.lines +=
+                std::iter::from_fn(|| (!rest.is_empty()).then(|| take_line(&mut rest))).count() as u64;
         };
-        if cloud.points.is_empty() {
-            let cause = format!("each of its {} rows has a NaN", cloud.skipped);
-            return Err(Error::format(cause, "choose other columns with --columns").in_file(path));
+        block.drain(..sample.start.0);
+        tally.lines += sample.start.1;
+        tally.promised = sample.count_line.unwrap_or(0);
+        let layout = Layout::new(&sample, wanted, options).map_err(|error| error.on_line(tally.lines + 1))?;
+        Ok(Self { blocks, layout, block, tally, lines_above: tally.lines })
+    }
+
+    /// How many numbers each row gives.
+    pub fn width(&self) -> usize {
+        self.layout.chosen.len()
+    }
+
+    pub fn read_numbers(mut self, sink: Sink, progress: &mut dyn FnMut(Progress)) -> Result<Description> {
+        let (mut next, mut parsed) = (Vec::new(), Vec::<Vec<f64>>::new());
+        while !self.block.is_empty() {
+            let parse = || parts(&self.block).into_par_iter().map(|part| rows::parse(&self.layout, part));
+            let move_bytes = || {
+                parsed.drain(..).for_each(|values| sink(&values));
+                self.blocks.read(&mut next)
+            };
+            let (outcome, parts) = rayon::join(move_bytes, || parse().collect::<Vec<_>>());
+            for part in parts {
+                let (values, tally) = part.map_err(|error| after(&self.tally, error))?;
+                self.tally.append(tally);
+                parsed.push(values);
+            }
+            outcome.map_err(|error| after(&self.tally, error))?;
+            progress(self.blocks.source.progress());
+            std::mem::swap(&mut self.block, &mut next);
         }
-        Ok(cloud.named(path))
+        parsed.iter().for_each(|values| sink(values));
+        self.finish()
+    }
+
+    /// Shows each row to `visit`, in order. An error of `visit` gets the row's line.
+    pub fn visit(mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<Description> {
+        while !self.block.is_empty() {
+            let (mut reader, mut rest) = (RowReader::new(&self.layout, self.tally), &self.block[..]);
+            while !rest.is_empty() {
+                if let Some(row) = reader.next_line(&mut rest)? {
+                    visit(&row).map_err(|error| error.on_line(row.line))?;
+                }
+            }
+            self.tally = reader.tally;
+            self.blocks.read(&mut self.block).map_err(|error| after(&self.tally, error))?;
+        }
+        self.finish()
+    }
+
+    fn finish(self) -> Result<Description> {
+        let (Tally { rows, remarks, first_remark, promised, .. }, source) = (self.tally, &self.blocks.source);
+        let name = source.name.to_string_lossy().to_lowercase();
+        if promised > rows && name.trim_end_matches(".gz").ends_with(".pts") {
+            let cause = format!("it claims {promised} points, and holds {rows}");
+            return Err(Error::format(cause, "copy the file again, or mend its count"));
+        }
+        let mut description = Description::default();
+        let is_utf16 = self.blocks.encoding != encoding_rs::UTF_8;
+        description.add("format", if is_utf16 { "UTF-16 text" } else { "text" });
+        description.add("first row", format!("line {}", self.lines_above + 1));
+        self.layout.describe(&mut description);
+        if let Some(line) = first_remark {
+            let remarks = counted(remarks as usize);
+            description
+                .warnings
+                .push(format!("lines of text among the rows are skipped: {remarks}, from line {line} on"));
+        }
+        Ok(description)
     }
 }
 
-/// Reads the x and y of each row of a text file, in order, and ignores the other columns.
-///
-/// # Errors
-/// As [`Cloud::read`].
-pub fn read_positions(path: impl AsRef<Path>, columns: Option<[Column; 2]>) -> Result<Vec<[f64; 2]>> {
-    read_rows(path.as_ref(), columns.map_or([None, None], |columns| columns.map(Some)), &mut |_| ())
+/// Moves an error's line, if it has one, past the lines already read.
+fn after(tally: &Tally, error: Error) -> Error {
+    match error.line() {
+        Some(line) => error.on_line(tally.lines + line),
+        None => error,
+    }
 }
 
-fn read_rows<const N: usize>(
-    path: &Path,
-    columns: [Option<Column>; N],
-    progress: &mut dyn FnMut(Progress),
-) -> Result<Vec<[f64; N]>> {
-    let mut blocks = Blocks::open(path)?;
-    let (mut block, mut next) = (Vec::new(), Vec::new());
-    let (mut layout, mut rows, mut lines_before) = (None, Vec::new(), 0);
-    let located = |error: Error, lines_before: u64| {
-        let line = lines_before + error.line().unwrap_or(1);
-        error.in_file(path).on_line(line)
-    };
-    blocks.read(&mut block)?;
-    while !block.is_empty() {
-        let mut text = &block[..];
-        if layout.is_none() {
-            let preamble;
-            (layout, preamble) =
-                Layout::detect(&mut text, &columns).map_err(|error| located(error, lines_before))?;
-            lines_before += preamble;
-        }
-        let parse = || layout.iter().flat_map(|layout| parse_in_parallel(layout, text)).collect::<Vec<_>>();
-        let (outcome, parts) = rayon::join(|| blocks.read(&mut next), parse);
-        for part in parts {
-            let part = part.map_err(|error| located(error, lines_before))?;
-            rows.extend_from_slice(&part.rows);
-            lines_before += part.lines;
-        }
-        outcome.map_err(|error| if error.line().is_some() { located(error, lines_before) } else { error })?;
-        progress(blocks.progress());
-        std::mem::swap(&mut block, &mut next);
+fn parts(mut text: &[u8]) -> Vec<&[u8]> {
+    let mut parts = Vec::new();
+    while !text.is_empty() {
+        let mut rest = &text[PART_BYTES.min(text.len() - 1)..];
+        take_line(&mut rest);
+        parts.push(&text[..text.len() - rest.len()]);
+        text = rest;
     }
-    if rows.is_empty() {
-        return Err(Error::format("it holds no points", "give a text file with x, y and z on each line")
-            .in_file(path));
-    }
-    rows.shrink_to_fit();
-    Ok(rows)
-}
-
-fn parse_in_parallel<const N: usize>(layout: &Layout, text: &[u8]) -> Vec<Result<rows::Parsed<N>>> {
-    const PART_BYTES: usize = 1 << 17;
-    let (mut parts, mut rest) = (Vec::new(), text);
-    while !rest.is_empty() {
-        let mut after = &rest[PART_BYTES.min(rest.len() - 1)..];
-        rows::take_line(&mut after);
-        parts.push(&rest[..rest.len() - after.len()]);
-        rest = after;
-    }
-    parts.into_par_iter().map(|part| rows::parse(layout, part)).collect()
+    parts
 }

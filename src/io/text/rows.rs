@@ -1,82 +1,193 @@
-//! Parses lines into rows of numbers.
+//! Reads lines with care: tells rows from remarks, and refuses what could be misread.
 
-use super::layout::Layout;
+use super::columns::Quantity;
+use super::fields::{Line, Separator, decode, excerpt, take_line};
+use super::layout::{Chosen, Layout};
+use super::number::{Decimal, Value};
+use super::sample::count_of;
+use super::scan::Scanner;
 use crate::{Error, Result};
 
-/// The place of a sigma in a row, after x, y and z.
-const SIGMA: usize = 3;
+const MEND: &str = "mend the line, or start it with # to skip it";
 
-pub(super) struct Parsed<const N: usize> {
-    pub rows: Vec<[f64; N]>,
+/// What some lines held. Lines are counted from their start.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tally {
     pub lines: u64,
+    pub rows: u64,
+    /// Lines of free text among the rows, and the first of them.
+    pub remarks: u64,
+    pub first_remark: Option<u64>,
+    /// The sum of the count lines.
+    pub promised: u64,
 }
 
-/// Takes the first line off `text`, and returns it without its CR, LF or CRLF.
-#[inline]
-pub(super) fn take_line<'a>(text: &mut &'a [u8]) -> &'a [u8] {
-    let (line, rest) = text.split_at(memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len()));
-    *text = rest.strip_prefix(b"\r\n").unwrap_or(rest.get(1..).unwrap_or_default());
-    line
-}
-
-/// Parses whole lines. An error's line is counted from the start of `text`.
-pub(super) fn parse<const N: usize>(layout: &Layout, mut text: &[u8]) -> Result<Parsed<N>> {
-    let mut parsed = Parsed { rows: Vec::with_capacity(text.len() / 20), lines: 0 };
-    while !text.is_empty() {
-        let line = take_line(&mut text);
-        parsed.lines += 1;
-        if line.trim_ascii_start().first().is_some_and(|&first| first != b'#') {
-            parsed.rows.push(parse_row(layout, line).map_err(|error| error.on_line(parsed.lines))?);
-        }
-    }
-    Ok(parsed)
-}
-
-fn parse_row<const N: usize>(layout: &Layout, line: &[u8]) -> Result<[f64; N]> {
-    let line = &line[..memchr::memchr(b'#', line).unwrap_or(line.len())];
-    let (mut row, mut count) = ([0.0; N], 0);
-    let mut take = |field: &[u8]| {
-        count += 1;
-        if let Some(&Some(place)) = layout.places.get(count - 1) {
-            row[place] = number(field, count, place)?;
-        }
-        Ok(())
-    };
-    match layout.separator {
-        Some(separator) => {
-            line.split(|&byte| byte == separator).map(<[u8]>::trim_ascii).try_for_each(&mut take)?
-        }
-        None => {
-            line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).try_for_each(&mut take)?
-        }
-    }
-    match layout.fields {
-        _ if count < layout.places.len() => Err(Error::format(
-            format!("it has {count} of the {} columns needed", layout.places.len()),
-            "mend or remove the line",
-        )),
-        Some(fields) if count != fields => Err(Error::format(
-            format!("it has {count} columns, and the first row has {fields}"),
-            "mend or remove the line",
-        )),
-        _ => Ok(row),
+impl Tally {
+    /// Adds the lines that follow.
+    pub fn append(&mut self, next: Self) {
+        self.first_remark = self.first_remark.or(next.first_remark.map(|line| self.lines + line));
+        self.lines += next.lines;
+        self.rows += next.rows;
+        self.remarks += next.remarks;
+        self.promised = self.promised.saturating_add(next.promised);
     }
 }
 
-#[inline]
-fn number(field: &[u8], column: usize, place: usize) -> Result<f64> {
-    match fast_float2::parse::<f64, _>(field) {
-        Ok(sigma) if place == SIGMA && sigma <= 0.0 => Err(refusal(field, column, "a sigma above zero")),
-        Ok(value) if !value.is_infinite() => Ok(value),
-        _ => Err(refusal(field, column, "a number")),
+/// A row of a table. Its fields go by their place in the list of wanted columns.
+pub(crate) struct Row<'a> {
+    /// Counted from 1.
+    pub line: u64,
+    fields: &'a [&'a [u8]],
+    layout: &'a Layout,
+}
+
+impl Row<'_> {
+    /// Without the blanks and quotes around it.
+    pub fn text(&self, place: usize) -> std::borrow::Cow<'_, str> {
+        decode(self.fields[self.layout.chosen[place].column])
+    }
+
+    /// In the file's notation. It is NaN for a missing value.
+    pub fn number(&self, place: usize) -> Result<f64> {
+        let Chosen { quantity, column, .. } = self.layout.chosen[place];
+        let (field, notation) = (self.fields[column], self.layout.notation);
+        let refusal = |what: &str, cure: &str| {
+            Error::format(format!("column {} holds {}, {what}", column + 1, excerpt(field)), cure)
+                .on_line(self.line)
+        };
+        let plain = fast_float2::parse::<f64, _>(field).ok();
+        let plain = plain.filter(|value| value.is_finite() && notation.decimal == Decimal::Point);
+        let is_no_data =
+            || self.layout.no_data.iter().any(|word| word.eq_ignore_ascii_case(&self.text(place)));
+        let value = match plain.map_or_else(|| Value::of(field), |value| Value::Number(value, None)) {
+            Value::Number(value, _) => value,
+            Value::Empty | Value::Missing => f64::NAN,
+            Value::Doubtful(mark, readings @ [small, large]) => {
+                notation.settle(mark, readings).ok_or_else(|| {
+                    refusal(
+                        &format!("which could be {small} or {large}"),
+                        "give --decimal point or --decimal comma",
+                    )
+                })?
+            }
+            Value::Angle(angle) if place < 2 && self.layout.angles => match angle.axis {
+                Some(axis) if axis != place => {
+                    return Err(refusal(
+                        &format!("which cannot be {quantity}"),
+                        "give --columns with the longitude first",
+                    ));
+                }
+                _ => angle.degrees,
+            },
+            _ if is_no_data() => f64::NAN,
+            _ => {
+                let cure =
+                    "mend the line, choose other columns with --columns, or skip such rows with --no-data";
+                return Err(refusal("not a number", cure));
+            }
+        };
+        match quantity {
+            Quantity::Sigma if value <= 0.0 && is_no_data() => Ok(f64::NAN),
+            Quantity::Sigma if value <= 0.0 => Err(refusal("not a sigma above zero", MEND)),
+            _ => Ok(value),
+        }
     }
 }
 
-#[cold]
-fn refusal(field: &[u8], column: usize, wanted: &str) -> Error {
-    let shown = String::from_utf8_lossy(&field[..field.len().min(40)]);
-    Error::format(
-        format!("column {column} holds {shown:?}, not {wanted}"),
-        "mend the line, start it with # to skip it, or choose other columns with --columns",
-    )
+/// Goes through lines one by one.
+pub(super) struct RowReader<'a> {
+    pub tally: Tally,
+    layout: &'a Layout,
+    fields: Vec<&'a [u8]>,
+}
+
+impl<'a> RowReader<'a> {
+    pub fn new(layout: &'a Layout, tally: Tally) -> Self {
+        Self { tally, layout, fields: Vec::new() }
+    }
+
+    /// Takes a line off `text`. It gives `None` for a line that is no row.
+    pub fn next_line(&mut self, text: &mut &'a [u8]) -> Result<Option<Row<'_>>> {
+        self.tally.lines += 1;
+        let Line::Content(line) = Line::of(take_line(text)) else { return Ok(None) };
+        if let Some(count) = count_of(line).filter(|_| self.layout.count_lines) {
+            self.tally.promised = self.tally.promised.saturating_add(count);
+            return Ok(None);
+        }
+        self.layout.separator.split(line, &mut self.fields);
+        if self.is_remark(line) {
+            self.tally.remarks += 1;
+            self.tally.first_remark.get_or_insert(self.tally.lines);
+            return Ok(None);
+        }
+        self.check_width(line).map_err(|error| error.on_line(self.tally.lines))?;
+        self.tally.rows += 1;
+        Ok(Some(Row { line: self.tally.lines, fields: &self.fields, layout: self.layout }))
+    }
+
+    /// Free text has no position where rows have theirs, and not the numbers to be a row in another form.
+    fn is_remark(&self, line: &[u8]) -> bool {
+        let is_plain = |word: &[u8]| fast_float2::parse::<f64, _>(word).is_ok();
+        let mut position = self.layout.chosen[..2].iter().filter_map(|chosen| self.fields.get(chosen.column));
+        let has_position = self.fields.len() >= self.layout.fewest_fields
+            && position.any(|field| is_plain(field) || !Value::of(field).is_text());
+        let mut words = line.split(|byte| b" \t,;|\"".contains(byte)).filter(|word| !word.is_empty());
+        !has_position
+            && !line.contains(&0)
+            && !words.next().is_some_and(is_plain)
+            && words.filter(|word| is_plain(word)).count() < 2
+    }
+
+    fn check_width(&self, line: &[u8]) -> Result<()> {
+        let (count, layout) = (self.fields.len(), self.layout);
+        let has_more_numbers = count > layout.places.len()
+            && self.fields.get(layout.numbers_end).is_some_and(|field| Value::of(field).is_number());
+        if count >= layout.fewest_fields && !has_more_numbers {
+            return Ok(());
+        }
+        let plural = if count == 1 { "" } else { "s" };
+        let cause = format!("it has {count} column{plural}, and most rows have {}", layout.places.len());
+        Err(match layout.separator {
+            _ if self.fields.iter().any(|field| field.starts_with(b"\"")) => {
+                Error::format("a quoted field does not end on its line", "remove the line break from it")
+            }
+            _ if line.contains(&0) => {
+                Error::format("the line holds zero bytes, as a damaged file does", MEND)
+            }
+            Separator::Byte(b',') if has_more_numbers => {
+                Error::format(cause, "mend the line; a number with a comma in it needs quotes")
+            }
+            _ => Error::format(cause, MEND),
+        })
+    }
+}
+
+/// The numbers of whole lines, row after row, with NaN for missing ones.
+pub(super) fn parse(layout: &Layout, text: &[u8]) -> Result<(Vec<f64>, Tally)> {
+    let (scanner, width) = (Scanner::new(layout), layout.chosen.len());
+    let mut reader = RowReader::new(layout, Tally::default());
+    let mut values = vec![0.0; text.len() / 8 + width];
+    let (mut at, mut filled) = (0, 0);
+    while at < text.len() {
+        if filled + width > values.len() {
+            values.resize(2 * values.len(), 0.0);
+        }
+        let row = &mut values[filled..filled + width];
+        if let Some(next) = scanner.row(text, at, row) {
+            (at, filled) = (next, filled + width);
+            reader.tally.lines += 1;
+            reader.tally.rows += 1;
+            continue;
+        }
+        let mut rest = &text[at..];
+        if let Some(fields) = reader.next_line(&mut rest)? {
+            for (place, value) in row.iter_mut().enumerate() {
+                *value = fields.number(place)?;
+            }
+            filled += width;
+        }
+        at = text.len() - rest.len();
+    }
+    values.truncate(filled);
+    Ok((values, reader.tally))
 }

@@ -1,11 +1,12 @@
 //! How to read points.
 
+use std::io::Read;
 use std::path::Path;
 
 use clap::Args;
-use seafit::{Cloud, Column, Crs, ReadOptions};
+use seafit::{Cloud, Column, Crs, Decimal, Positive, ReadOptions};
 
-use crate::console::Console;
+use crate::console::{Console, complain};
 
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
@@ -16,23 +17,82 @@ pub struct ReadFlags {
     /// The column of each point's standard deviation, by which it is weighted
     #[arg(long, value_name = "COLUMN")]
     sigma: Option<Column>,
-    /// The coordinate reference system that the outputs are labelled with
-    #[arg(long, value_name = "EPSG:N")]
+    #[command(flatten)]
+    text: TextFlags,
+    /// The classes of LAS points to keep, such as 2 for the ground [default: all]
+    #[arg(long, value_name = "C", value_delimiter = ',')]
+    class: Vec<u8>,
+    /// The coordinate reference system: a code, WKT, or a .prj file [default: the files' own]
+    #[arg(long, value_name = "EPSG:N", value_parser = crs)]
     crs: Option<Crs>,
+    /// Disregard the reference systems that the files declare
+    #[arg(long)]
+    ignore_file_crs: bool,
+    /// x and y are degrees of longitude and latitude [default: as the header or the CRS says]
+    #[arg(long)]
+    geographic: bool,
+    /// x and y are not degrees, whatever the header calls them
+    #[arg(long, conflicts_with = "geographic")]
+    planar: bool,
+    /// The direction in which z grows [default: down if the header says depth, and otherwise up]
+    #[arg(long, value_enum)]
+    positive: Option<Positive>,
+}
+
+/// How numbers are written in any text file.
+#[derive(Args)]
+pub struct TextFlags {
+    /// The decimal mark, for numbers such as 1,234 [default: as the file shows]
+    #[arg(long, value_enum)]
+    decimal: Option<Decimal>,
+    /// A value of z, or a word, that stands for a missing value; may be given again
+    #[arg(long, value_name = "VALUE", alias = "nodata", allow_hyphen_values = true)]
+    no_data: Vec<String>,
+}
+
+impl TextFlags {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.decimal = self.decimal;
+        options.no_data.clone_from(&self.no_data);
+        options
+    }
 }
 
 impl ReadFlags {
     pub fn read(&self, path: &Path, console: &Console) -> seafit::Result<Cloud> {
-        let mut options = ReadOptions::default();
+        self.read_all(&[path], console)
+    }
+
+    pub fn read_all(&self, paths: &[impl AsRef<Path>], console: &Console) -> seafit::Result<Cloud> {
+        let status = console.status("reading");
+        let cloud = Cloud::read_all(paths, &self.options(), |progress| status.show(progress))?;
+        drop(status);
+        cloud.warnings().iter().for_each(|warning| complain("warning", warning));
+        Ok(cloud)
+    }
+
+    fn options(&self) -> ReadOptions {
+        let mut options = self.text.options();
         options.columns.clone_from(&self.columns);
         options.sigma.clone_from(&self.sigma);
-        let status = console.status("reading");
-        let cloud = Cloud::read(path, &options, |progress| status.show(progress))?;
-        Ok(self.crs.iter().cloned().fold(cloud, Cloud::with_crs))
+        options.classes.clone_from(&self.class);
+        options.crs.clone_from(&self.crs);
+        options.ignore_file_crs = self.ignore_file_crs;
+        options.geographic = (self.geographic || self.planar).then_some(self.geographic);
+        options.positive = self.positive;
+        options
     }
 }
 
 pub fn columns<const N: usize>(text: &str) -> Result<[Column; N], String> {
     let columns: Vec<Column> = text.split(',').flat_map(str::parse).collect();
     columns.try_into().map_err(|_| format!("give {N} columns with commas between them"))
+}
+
+pub fn crs(text: &str) -> seafit::Result<Crs> {
+    let mut content = String::new();
+    let read = |file: std::fs::File| file.take(1 << 16).read_to_string(&mut content);
+    let is_file = Path::new(text).is_file() && std::fs::File::open(text).and_then(read).is_ok();
+    if is_file { content.trim_start_matches('\u{feff}').parse() } else { text.parse() }
 }

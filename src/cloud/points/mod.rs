@@ -1,5 +1,7 @@
 //! The points as they were given.
 
+mod longitudes;
+
 use std::path::{Path, PathBuf};
 
 use glam::DVec2;
@@ -15,6 +17,9 @@ pub struct Cloud {
     pub(crate) sigmas: Option<Vec<f64>>,
     pub(crate) skipped: usize,
     pub(crate) reference: Reference,
+    /// How its files were understood, as names and values.
+    pub(crate) facts: Vec<(&'static str, String)>,
+    pub(crate) warnings: Vec<String>,
     /// The file that errors about these points should name.
     source: Option<PathBuf>,
 }
@@ -52,7 +57,13 @@ impl Cloud {
     pub fn with_crs(mut self, crs: Crs) -> Self {
         self.reference.geographic |= crs.is_geographic();
         self.reference.crs = Some(crs);
+        self.unwrap_longitudes();
         self
+    }
+
+    /// The coordinate reference system, if it is known.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.reference.crs.as_ref()
     }
 
     /// Says whether z is a height or a depth.
@@ -72,6 +83,11 @@ impl Cloud {
         self.skipped
     }
 
+    /// What the user should know of the files that were read, a sentence each.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// The least and the greatest x, y and z, or `None` without points.
     pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
         let extent = Extent::of(self, None);
@@ -83,9 +99,9 @@ impl Cloud {
         Self {
             points: rows.iter().map(|&row| self.points[row]).collect(),
             sigmas: self.sigmas.as_ref().map(|sigmas| rows.iter().map(|&row| sigmas[row]).collect()),
-            skipped: 0,
             reference: self.reference.clone(),
             source: self.source.clone(),
+            ..Self::default()
         }
     }
 

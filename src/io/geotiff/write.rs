@@ -7,16 +7,9 @@ use tiff::encoder::{TiffEncoder, colortype::Gray32Float};
 use tiff::tags::Tag;
 use tiff::{TiffError, TiffResult};
 
-use super::output::{extension_among, write_whole};
-use crate::{Crs, Grid, Result};
-
-const MODEL_TYPE_KEY: u16 = 1024;
-const RASTER_TYPE_KEY: u16 = 1025;
-const GEOGRAPHIC_CRS_KEY: u16 = 2048;
-const PROJECTED_CRS_KEY: u16 = 3072;
-const PROJECTED: u16 = 1;
-const GEOGRAPHIC: u16 = 2;
-const PIXEL_IS_AREA: u16 = 1;
+use super::GeoKeys;
+use crate::io::output::{extension_among, write_whole};
+use crate::{Grid, Result};
 
 impl Grid {
     /// Checks that the name is one that [`save`](Self::save) takes.
@@ -50,17 +43,8 @@ fn write(grid: &Grid, out: impl Write + Seek) -> TiffResult<()> {
     tags.write_tag(Tag::ModelPixelScaleTag, &[grid.spacing(), grid.spacing(), 0.0][..])?;
     tags.write_tag(Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, grid.corner.x, grid.corner.y, 0.0][..])?;
     if let Some(crs) = &grid.crs {
-        tags.write_tag(Tag::GeoKeyDirectoryTag, &geo_keys(crs)[..])?;
+        tags.write_tag(Tag::GeoKeyDirectoryTag, &GeoKeys::of(crs).directory[..])?;
     }
     tags.write_tag(Tag::GdalNodata, "nan")?;
     image.write_data(grid.values())
-}
-
-/// Without keys a pixel is an area too, and a reader does not make up an unnamed CRS.
-fn geo_keys(crs: &Crs) -> Vec<u16> {
-    let (model, crs_key) =
-        if crs.is_geographic() { (GEOGRAPHIC, GEOGRAPHIC_CRS_KEY) } else { (PROJECTED, PROJECTED_CRS_KEY) };
-    let keys = [(MODEL_TYPE_KEY, model), (RASTER_TYPE_KEY, PIXEL_IS_AREA), (crs_key, crs.epsg())];
-    let header = [1, 1, 0, keys.len() as u16];
-    header.into_iter().chain(keys.into_iter().flat_map(|(key, value)| [key, 0, 1, value])).collect()
 }

@@ -1,0 +1,277 @@
+//! Lidar points: LAS 1.0 to 1.4, LAZ and COPC.
+//!
+//! The `las` crate decodes them. It trusts the counts in a file, so they are held against the file's
+//! length first.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use las::{Header, PointData, PointDataBuilder, Reader, ReaderOptions, raw};
+
+use super::geotiff::GeoKeys;
+use super::input::{Description, MOST_POINTS, Sink};
+use super::source::Source;
+use crate::render::counted;
+use crate::{Error, Positive, Progress, Result};
+
+/// Enough for many compressed chunks, which are unpacked in parallel.
+const BYTES_PER_BATCH: u64 = 1 << 24;
+const GROUND: usize = 2;
+const EVLR_HEADER_BYTES: u64 = 60;
+const PROJECTION_USER: &[u8] = b"LASF_Projection";
+const WKT_RECORD: u16 = 2112;
+const GEO_KEY_RECORDS: [u16; 3] = [34735, 34736, 34737];
+
+/// Hands on x, y and z of the points in `classes`, or of all if that is empty.
+pub(super) fn read(
+    source: Source,
+    classes: &[u8],
+    sink: Sink,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Description> {
+    let (file, length) = source.into_file()?;
+    let decode = AssertUnwindSafe(|| {
+        let mut file = BufReader::new(file);
+        let preview = Preview::of(&mut file, length)?;
+        file.rewind().map_err(damaged)?;
+        let parallelism = if preview.is_chunked { las::LazParallelism::Yes } else { las::LazParallelism::No };
+        let options = ReaderOptions::default().with_laz_parallelism(parallelism);
+        let mut reader = Reader::with_options(file, options).map_err(damaged)?;
+        let census = read_points(&mut reader, classes, sink, |share| {
+            progress(Progress::Reading { bytes: (share * length as f64) as u64, total: length });
+        })?;
+        Ok(describe(reader.header(), &preview, &census, classes))
+    });
+    catch_unwind(decode).unwrap_or_else(|_| Err(damaged("its points do not unpack")))
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::format(format!("the LAS data is cut short or damaged ({cause})"), "copy the file again")
+}
+
+/// What is learnt of a file before the decoder sees it.
+#[derive(Default)]
+struct Preview {
+    /// Whether there is a table of compressed chunks.
+    is_chunked: bool,
+    /// Whole records after those that the header counts.
+    uncounted: u64,
+    /// The records on the reference system, by their number.
+    projection: Vec<(u16, Vec<u8>)>,
+}
+
+impl Preview {
+    fn of(file: &mut BufReader<File>, length: u64) -> Result<Self> {
+        let header = raw::Header::read_from(&mut *file).map_err(damaged)?;
+        let large_count = header.large_file.map_or(0, |large| large.number_of_point_records);
+        let count = large_count.max(header.number_of_point_records.into());
+        if count > MOST_POINTS {
+            let cause = format!("its header claims {count} points, and the limit is {MOST_POINTS}");
+            return Err(Error::format(cause, "copy the file again, or cut it into tiles"));
+        }
+        let mut preview = Self::default();
+        let start = u64::from(header.offset_to_point_data);
+        let records = header.number_of_variable_length_records;
+        let chunk_size =
+            preview.scan_records(file, header.header_size.into(), records, false, start.min(length))?;
+        if let Some(evlr) = header.evlr {
+            preview.scan_records(file, evlr.start_of_first_evlr, evlr.number_of_evlrs, true, length)?;
+        }
+        let capacity = if header.point_data_record_format & 0xc0 != 0 {
+            preview.is_chunked = chunk_size.is_some();
+            chunk_size.map_or(Ok(count), |size| chunk_capacity(file, start, size, length))?
+        } else {
+            let waveforms = header.start_of_waveform_data_packet_record.filter(|&at| at > start);
+            let ends = header.evlr.map(|evlr| evlr.start_of_first_evlr).into_iter().chain(waveforms);
+            let room = ends.fold(length, u64::min).saturating_sub(start);
+            let capacity = room / u64::from(header.point_data_record_length.max(1));
+            preview.uncounted = capacity.saturating_sub(count);
+            capacity
+        };
+        if count > capacity {
+            return Err(damaged(format!("its header claims {count} points, and it has room for {capacity}")));
+        }
+        Ok(preview)
+    }
+
+    /// Goes through variable-length records, which must end before `end`. It gives LAZ's points a chunk.
+    fn scan_records(
+        &mut self,
+        file: &mut BufReader<File>,
+        mut at: u64,
+        count: u32,
+        extended: bool,
+        end: u64,
+    ) -> Result<Option<u32>> {
+        let mut chunk_size = None;
+        for _ in 0..count {
+            let start: [u8; 28] = bytes_at(file, at).map_err(damaged)?;
+            let field = |from: usize, to: usize| {
+                start[from..to].iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte))
+            };
+            let (header_bytes, bytes) =
+                if extended { (EVLR_HEADER_BYTES, field(20, 28)) } else { (54, field(20, 22)) };
+            let body = at.saturating_add(header_bytes);
+            at = body.saturating_add(bytes);
+            if at > end {
+                return Err(damaged("a record of its header runs past its end"));
+            }
+            if start[2..].starts_with(PROJECTION_USER) && bytes < 1 << 20 {
+                let mut data = vec![0; bytes as usize];
+                file.seek(SeekFrom::Start(body)).and_then(|_| file.read_exact(&mut data)).map_err(damaged)?;
+                self.projection.push((field(18, 20) as u16, data));
+            } else if start[2..].starts_with(b"laszip encoded") {
+                let [compressor, .., a, b, c, d] = bytes_at::<16>(file, body).map_err(damaged)?;
+                chunk_size = (compressor > 1).then_some(u32::from_le_bytes([a, b, c, d]));
+            }
+        }
+        Ok(chunk_size)
+    }
+
+    fn record(&self, number: u16) -> &[u8] {
+        self.projection.iter().find(|record| record.0 == number).map_or(&[], |record| &record.1)
+    }
+
+    /// The text is preferred, since keys often give a code and then contradict it.
+    fn describe_crs(&self, description: &mut Description) {
+        let text = String::from_utf8_lossy(self.record(WKT_RECORD));
+        let text = text.split('\0').next().unwrap_or_default();
+        let [directory, doubles, texts] = GEO_KEY_RECORDS.map(|number| self.record(number));
+        let keys = GeoKeys {
+            directory: directory.as_chunks().0.iter().map(|word| u16::from_le_bytes(*word)).collect(),
+            doubles: doubles.as_chunks().0.iter().map(|word| f64::from_le_bytes(*word)).collect(),
+            texts: texts.to_vec(),
+        };
+        match text.parse() {
+            Ok(crs) => description.crs = Some(crs),
+            Err(_) if directory.is_empty() && text.contains('[') => {
+                description
+                    .warnings
+                    .push("its WKT is not understood; label the outputs with --crs".to_owned());
+            }
+            Err(_) => keys.describe(description),
+        }
+    }
+}
+
+fn bytes_at<const N: usize>(file: &mut BufReader<File>, at: u64) -> io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    file.seek(SeekFrom::Start(at)).and_then(|_| file.read_exact(&mut bytes)).map(|()| bytes)
+}
+
+/// The most points that the chunks of a LAZ file hold.
+fn chunk_capacity(file: &mut BufReader<File>, start: u64, chunk_size: u32, length: u64) -> Result<u64> {
+    let mut offset_at = |at| bytes_at(file, at).map(i64::from_le_bytes).map_err(damaged);
+    // A writer that cannot seek puts the table's offset last.
+    let table = match offset_at(start)? {
+        offset if offset <= start as i64 => offset_at(length - 8)?,
+        offset => offset,
+    };
+    if table <= start as i64 || table as u64 > length - 8 {
+        return Err(damaged("its table of chunks is missing"));
+    }
+    let chunks = u64::from(bytes_at(file, table as u64 + 4).map(u32::from_le_bytes).map_err(damaged)?);
+    let is_sized = chunk_size == u32::MAX || chunk_size <= 1 << 24;
+    if chunks > length / 16 || !is_sized {
+        return Err(damaged(format!("it claims {chunks} chunks of {chunk_size} points")));
+    }
+    Ok(chunks * u64::from(chunk_size))
+}
+
+struct Census {
+    /// Of the points that are not withheld.
+    classes: [usize; 256],
+    withheld: usize,
+    kept: usize,
+    /// Kept points outside the header's bounds.
+    strays: usize,
+}
+
+fn read_points(
+    reader: &mut Reader,
+    classes: &[u8],
+    sink: Sink,
+    mut progress: impl FnMut(f64),
+) -> Result<Census> {
+    let header = reader.header().clone();
+    let is_wanted: [bool; 256] =
+        std::array::from_fn(|class| classes.is_empty() || classes.contains(&(class as u8)));
+    let mut census = Census { classes: [0; 256], withheld: 0, kept: 0, strays: 0 };
+    let (mut batch, mut values) = (PointDataBuilder::new().for_header(&header).build(), Vec::new());
+    let (total, mut done) = (header.number_of_points(), 0);
+    while done < total {
+        let wanted = (BYTES_PER_BATCH / batch.record_len() as u64).min(total - done);
+        if reader.fill_points(wanted, &mut batch).map_err(damaged)? < wanted {
+            return Err(damaged(format!("it ends before its {total} points")));
+        }
+        values.clear();
+        keep(&batch, &is_wanted, &mut census, &mut values);
+        census.strays += values.as_chunks().0.iter().filter(|point| is_stray(point, &header)).count();
+        sink(&values);
+        done += wanted;
+        progress(done as f64 / total as f64);
+    }
+    Ok(census)
+}
+
+fn keep(batch: &PointData, is_wanted: &[bool; 256], census: &mut Census, values: &mut Vec<f64>) {
+    let withheld_bit = if batch.format().is_extended { 0x04 } else { 0x80 };
+    let flags = batch.raw_bytes().chunks_exact(batch.record_len()).map(|record| record[15]);
+    let points = batch.x().zip(batch.y()).zip(batch.z());
+    for ((((x, y), z), class), flags) in points.zip(batch.classification().map(usize::from)).zip(flags) {
+        if flags & withheld_bit != 0 {
+            census.withheld += 1;
+            continue;
+        }
+        census.classes[class] += 1;
+        if is_wanted[class] {
+            census.kept += 1;
+            values.extend([x, y, z]);
+        }
+    }
+}
+
+/// LAZ has no checksum, but damage throws points far out.
+fn is_stray(point: &[f64; 3], header: &Header) -> bool {
+    let las::Bounds { min, max } = header.bounds();
+    let ranges = [(min.x, max.x), (min.y, max.y), (min.z, max.z)];
+    point.iter().zip(ranges).any(|(&value, (low, high))| {
+        let margin = 0.01 * (high - low);
+        high > low && (value < low - margin || value > high + margin)
+    })
+}
+
+fn describe(header: &Header, preview: &Preview, census: &Census, classes: &[u8]) -> Description {
+    let filtered = header.number_of_points() as usize - census.kept;
+    let mut description = Description { positive: Some(Positive::Up), filtered, ..Description::default() };
+    let mut format = *header.point_format();
+    let kind = match std::mem::take(&mut format.is_compressed) {
+        true if header.vlrs().iter().any(|vlr| vlr.user_id == "copc") => "COPC",
+        true => "LAZ",
+        false => "LAS",
+    };
+    description
+        .add("format", format!("{kind} {}, point format {}", header.version(), format.to_u8().unwrap_or(0)));
+    let present = (0..256).filter(|&class| census.classes[class] > 0);
+    let listed: Vec<String> =
+        present.map(|class| format!("{class} ({})", counted(census.classes[class]))).collect();
+    description.add("classes", listed.join(", "));
+    if filtered > 0 {
+        let others = counted(filtered - census.withheld);
+        description
+            .add("left out", format!("{others} of other classes, {} withheld", counted(census.withheld)));
+    }
+    preview.describe_crs(&mut description);
+
+    let mut warn = |count: usize, text: &str| {
+        description.warnings.extend((count > 0).then(|| format!("{} {text}", counted(count))));
+    };
+    warn(census.withheld, "points are marked as withheld, and are left out");
+    warn(census.strays, "points lie outside the bounds in its header, so it may be damaged");
+    warn(preview.uncounted as usize, "records follow the points that its header counts, and are left out");
+    if classes.is_empty() && census.classes[GROUND] > 0 {
+        warn(census.kept - census.classes[GROUND], "points are not ground; --class 2 leaves them out");
+    }
+    description
+}

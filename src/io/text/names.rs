@@ -1,0 +1,143 @@
+//! What the names in a header say of their columns.
+
+use crate::Positive;
+
+/// Names for x, and those for y that go with them. The best pair comes first.
+const POSITIONS: [[&[&str]; 2]; 3] = [
+    [&["x"], &["y"]],
+    [
+        &["easting", "eastings", "east", "e", "rechtswert", "ost", "este"],
+        &["northing", "northings", "north", "n", "hochwert", "nord", "norte"],
+    ],
+    [LONGITUDES, LATITUDES],
+];
+const LONGITUDES: &[&str] = &["lon", "long", "lng", "longitude", "longitud", "länge"];
+const LATITUDES: &[&str] = &["lat", "latitude", "latitud", "breite"];
+const DEPTHS: &[&str] = &["depth", "depths", "sounding", "tiefe", "diepte", "profondeur", "profundidad"];
+const HEIGHTS: &[&str] = &["elevation", "elev", "height", "altitude", "alt", "level", "höhe", "h"];
+const TIMES: &[&str] = &["time", "date", "datetime", "timestamp", "t"];
+const LABELS: &[&str] = &[
+    "id", "fid", "objectid", "index", "no", "nr", "num", "number", "point", "pt", "p", "name", "station",
+    "code",
+];
+/// Words that leave a name's meaning as it is.
+const UNITS: &[&str] = &[
+    "m",
+    "metre",
+    "metres",
+    "meter",
+    "meters",
+    "km",
+    "ft",
+    "feet",
+    "deg",
+    "degrees",
+    "dd",
+    "decimal",
+    "coord",
+    "coordinate",
+    "in",
+];
+/// Words that make a name that of something else.
+const QUALIFIERS: &[&str] = &[
+    "error",
+    "err",
+    "sigma",
+    "sd",
+    "std",
+    "stdev",
+    "rms",
+    "uncertainty",
+    "accuracy",
+    "quality",
+    "flag",
+    "offset",
+    "normal",
+    "velocity",
+    "antenna",
+    "transducer",
+    "sensor",
+    "instrument",
+];
+
+/// A column's name as lower-case words.
+pub(super) struct Name(Vec<String>);
+
+/// How well a name matches. Less is better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Match {
+    /// But for a unit, as in `Easting (m)`.
+    Whole,
+    /// As in `GPS_lat`.
+    Word,
+}
+
+impl Name {
+    pub fn new(text: &str) -> Self {
+        let before_unit = text.split(['(', '[']).find(|part| !part.trim().is_empty()).unwrap_or_default();
+        let mut spaced = String::new();
+        for (previous, letter) in std::iter::once(' ').chain(before_unit.chars()).zip(before_unit.chars()) {
+            spaced.extend((previous.is_lowercase() && letter.is_uppercase()).then_some(' '));
+            spaced.extend(letter.to_lowercase());
+        }
+        let words = spaced.split(|c: char| !c.is_alphanumeric());
+        Self(words.filter(|word| !word.is_empty() && !UNITS.contains(word)).map(str::to_owned).collect())
+    }
+
+    fn matches(&self, usual: &[&str]) -> Option<Match> {
+        let is_telling = |word: &str| word.len() > 1 || matches!(word, "x" | "y" | "z");
+        match &self.0[..] {
+            [word] => usual.contains(&&**word).then_some(Match::Whole),
+            words if words.iter().any(|word| QUALIFIERS.contains(&&**word)) => None,
+            words => {
+                words.iter().any(|word| is_telling(word) && usual.contains(&&**word)).then_some(Match::Word)
+            }
+        }
+    }
+
+    /// Whether it names a row's label or number, as the nameless first column of a data frame does.
+    pub fn is_label(&self) -> bool {
+        self.0.last().is_none_or(|word| LABELS.contains(&&**word))
+    }
+
+    pub fn positive(&self) -> Option<Positive> {
+        let says = |usual, positive| self.matches(usual).map(|_| positive);
+        says(DEPTHS, Positive::Down).or(says(HEIGHTS, Positive::Up))
+    }
+}
+
+pub(super) fn are_degrees([x, y]: [&Name; 2]) -> bool {
+    x.matches(LONGITUDES).is_some() && y.matches(LATITUDES).is_some()
+}
+
+/// The columns that match best, and how well.
+fn best(names: &[Name], usual: &[&str]) -> Option<(Match, Vec<usize>)> {
+    let closest = names.iter().filter_map(|name| name.matches(usual)).min()?;
+    Some((
+        closest,
+        (0..names.len()).filter(|&column| names[column].matches(usual) == Some(closest)).collect(),
+    ))
+}
+
+/// The candidates for x and for y, if both are named.
+pub(super) fn position(names: &[Name]) -> Option<[Vec<usize>; 2]> {
+    let pairs = POSITIONS.iter().filter_map(|[x, y]| best(names, x).zip(best(names, y)));
+    let (x, y) = pairs.filter(|(x, y)| x.1 != y.1).min_by_key(|(x, y)| x.0.max(y.0))?;
+    Some([x.1, y.1])
+}
+
+/// Whether a column has any of the names for x (axis 0) or for y.
+pub(super) fn is_on_axis(name: &Name, axis: usize) -> bool {
+    POSITIONS.iter().any(|pair| name.matches(pair[axis]).is_some())
+}
+
+/// The candidates for z.
+pub(super) fn height(names: &[Name]) -> Vec<usize> {
+    let found = [&["z"][..], &[DEPTHS, HEIGHTS].concat(), &["value"]].map(|usual| best(names, usual));
+    found.into_iter().flatten().min_by_key(|found| found.0).map(|found| found.1).unwrap_or_default()
+}
+
+/// The candidates for the time.
+pub(super) fn time(names: &[Name]) -> Vec<usize> {
+    best(names, TIMES).map(|found| found.1).unwrap_or_default()
+}

@@ -1,0 +1,214 @@
+//! The first lines of a file, and the table that they show: its separator, its start and its header.
+
+use std::cmp::Reverse;
+
+use super::columns::Column;
+use super::fields::{Line, Separator, decode, excerpt, take_line};
+use super::names::{self, Name};
+use super::number::Value;
+use crate::{Error, Result};
+
+/// The sample ends after this many lines that look like rows, or this many of any content.
+const MOST_ROWS: usize = 128;
+const MOST_LINES: usize = 4096;
+/// A header stands at most this many lines above the first row, empty ones aside.
+const HEADER_REACH: usize = 16;
+
+/// A line, where it starts, and how many come before it.
+#[derive(Clone, Copy)]
+struct Placed<'a> {
+    line: Line<'a>,
+    offset: usize,
+    lines_before: u64,
+}
+
+pub(super) struct Sample {
+    pub separator: Separator,
+    /// How many fields most rows have.
+    pub width: usize,
+    /// The rows of that width.
+    pub rows: Vec<Vec<Value>>,
+    /// The bytes and the lines before the first row.
+    pub start: (usize, u64),
+    /// A name for each column.
+    pub header: Option<Vec<String>>,
+    /// A line that names x and y, but whose names cannot be matched to the columns.
+    pub stray_header: Option<StrayHeader>,
+    /// A lone whole number right above the first row, as in a PTS file.
+    pub count_line: Option<u64>,
+}
+
+pub(super) struct StrayHeader {
+    pub text: String,
+    /// Whether the first columns may still be taken for x and y.
+    pub harmless: bool,
+}
+
+impl Sample {
+    /// `None` if the text has only comments and empty lines. `wanted` helps to tell the header.
+    pub fn of(text: &[u8], wanted: &[&Column]) -> Result<Option<Self>> {
+        let lines = first_lines(text);
+        let contents: Vec<&[u8]> = lines.iter().filter_map(content).collect();
+        let Some(first) = contents.first() else { return Ok(None) };
+        let tried = Separator::ALL.into_iter().filter_map(|separator| Self::split_by(separator, &contents));
+        let Some((_, mut sample)) = tried.min_by_key(|(score, _)| *score) else {
+            let cause = format!("it holds no rows of numbers, and begins with {}", excerpt(first));
+            return Err(Error::format(cause, "give a text file with x, y and z on each line"));
+        };
+        let is_row = |placed: &Placed| content(placed).is_some_and(|line| sample.is_row(line));
+        let start = lines.iter().position(is_row).unwrap_or(0);
+        sample.start = (lines[start].offset, lines[start].lines_before);
+        sample.count_line = lines[..start].last().and_then(content).and_then(count_of);
+        sample.find_header(&lines[start.saturating_sub(HEADER_REACH)..start], &lines[start], wanted);
+        Ok(Some(sample))
+    }
+
+    /// The table that a separator gives, and its score. The right one leaves the most digits in numbers,
+    /// and after that the fewest fields of text.
+    fn split_by(separator: Separator, lines: &[&[u8]]) -> Option<((Reverse<usize>, usize), Self)> {
+        let split = lines.iter().map(|line| separator.fields(line));
+        let mut rows: Vec<(Vec<Value>, Vec<&[u8]>)> =
+            split.map(|fields| (fields.iter().map(|field| Value::of(field)).collect(), fields)).collect();
+        rows.retain(|(values, _)| holds_data(values));
+        let widths: Vec<usize> = rows.iter().map(|(values, _)| values.len()).collect();
+        let frequency = |width: &usize| widths.iter().filter(|&other| other == width).count();
+        let width = widths.iter().copied().max_by_key(|width| (frequency(width), *width))?;
+        rows.retain(|(values, _)| values.len() == width);
+
+        let cells = || rows.iter().flat_map(|(values, fields)| values.iter().zip(fields));
+        let numbers = cells().filter(|(value, _)| value.is_number());
+        let digits = numbers.flat_map(|(_, field)| field.iter()).filter(|byte| byte.is_ascii_digit()).count();
+        let texts = cells().filter(|(value, _)| value.is_text()).count();
+        let rows = rows.into_iter().map(|(values, _)| values).collect();
+        let sample = Self {
+            separator,
+            width,
+            rows,
+            start: (0, 0),
+            header: None,
+            stray_header: None,
+            count_line: None,
+        };
+        Some(((Reverse(digits), texts), sample))
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = Value> + Clone {
+        self.rows.iter().filter_map(move |row| row.get(column).copied())
+    }
+
+    /// Whether the column is there, and not mostly text.
+    pub fn is_numeric(&self, column: usize) -> bool {
+        column < self.width
+            && 2 * self.column(column).filter(|value| value.is_text()).count() <= self.rows.len()
+    }
+
+    pub fn is_empty(&self, column: usize) -> bool {
+        self.column(column).all(|value| value == Value::Empty)
+    }
+
+    /// A damaged row counts too, so that it is refused and not taken for a title.
+    fn is_row(&self, line: &[u8]) -> bool {
+        let fields = self.separator.fields(line);
+        let values: Vec<Value> = fields.iter().map(|field| Value::of(field)).collect();
+        let misfits = || (0..values.len()).filter(|&at| values[at].is_text() && self.is_numeric(at));
+        let names: Vec<Name> = misfits().map(|at| Name::new(&decode(fields[at]))).collect();
+        let fits = values.len() == self.width && names::position(&names).is_none();
+        let has_a_gap = fits && names.is_empty() && values.iter().any(|value| value.is_number());
+        has_a_gap || (holds_data(&values) && (fits || names.is_empty()))
+    }
+
+    fn find_header(&mut self, above: &[Placed], first_row: &Placed, wanted: &[&Column]) {
+        let has_row_names = content(first_row).is_some_and(|row| row.starts_with(b"\""));
+        let is_telling = |header: &Vec<String>| {
+            let is_there =
+                |column: &&Column| matches!(column, Column::Name(_)) && column.among(header).is_some();
+            wanted.iter().any(is_there) || names::position(&names_of(header)).is_some()
+        };
+        let headers = above.iter().rev().filter_map(|placed| self.header_in(placed.line, has_row_names));
+        // Between blanks, any title of the right length would pass for a header.
+        let untelling = above.iter().rev().filter(|placed| content(placed).is_some());
+        let mut untelling = untelling.filter_map(|placed| self.header_in(placed.line, has_row_names));
+        let header = headers.into_iter().find(is_telling);
+        let header = header.or_else(|| untelling.next().filter(|_| self.separator != Separator::Blanks));
+        self.stray_header = above.iter().rev().find_map(|placed| self.stray(placed.line));
+        self.header = header;
+    }
+
+    /// The line's names, if there is one for each column. A header need not have the rows' separator.
+    fn header_in(&self, line: Line, has_row_names: bool) -> Option<Vec<String>> {
+        let (Line::Content(text) | Line::Comment(text)) = line else { return None };
+        let filled = (0..self.width).rfind(|&column| !self.is_empty(column)).map_or(0, |last| last + 1);
+        let text = decode(text);
+        let text = text.trim_start_matches(['#', '%', '/']);
+        let text =
+            text.split_once(": ").filter(|_| matches!(line, Line::Comment(_))).map_or(text, |parts| parts.1);
+        let aligned = text.split("  ").filter(|name| !name.trim().is_empty()).collect::<Vec<_>>().join("\t");
+        let splits = [self.separator].into_iter().chain(Separator::ALL).map(|separator| (separator, text));
+        splits.chain([(Separator::Byte(b'\t'), &*aligned)]).find_map(|(separator, text)| {
+            let mut names = split_names(separator, text);
+            if has_row_names && names.len() + 1 == self.width {
+                names.insert(0, String::new());
+            }
+            let may_be_wider = separator == self.separator && separator != Separator::Blanks;
+            ((filled..=self.width).contains(&names.len()) || (may_be_wider && names.len() > self.width))
+                .then_some(names)
+        })
+    }
+
+    fn stray(&self, line: Line) -> Option<StrayHeader> {
+        let (Line::Content(text) | Line::Comment(text)) = line else { return None };
+        let words: Vec<Name> = decode(text).split(|c: char| !c.is_alphanumeric()).map(Name::new).collect();
+        let [x, y] = names::position(&words)?;
+        let is_prose = matches!(line, Line::Comment(_)) || self.width <= 3;
+        Some(StrayHeader { text: excerpt(text.trim_ascii()), harmless: is_prose && x[0] < y[0] })
+    }
+}
+
+pub(super) fn names_of(header: &[String]) -> Vec<Name> {
+    header.iter().map(|name| Name::new(name)).collect()
+}
+
+/// The number on a line that holds nothing else.
+pub(super) fn count_of(line: &[u8]) -> Option<u64> {
+    str::from_utf8(line.trim_ascii()).ok()?.parse().ok()
+}
+
+fn holds_data(values: &[Value]) -> bool {
+    values.iter().filter(|value| value.is_datum()).count() >= 2
+}
+
+fn content<'a>(placed: &Placed<'a>) -> Option<&'a [u8]> {
+    if let Line::Content(line) = placed.line { Some(line) } else { None }
+}
+
+/// The lines that are not empty.
+fn first_lines(text: &[u8]) -> Vec<Placed<'_>> {
+    let (mut lines, mut rest, mut lines_before) = (Vec::new(), text, 0);
+    let (mut contents, mut rows) = (0, 0);
+    while !rest.is_empty() && contents < MOST_LINES && rows < MOST_ROWS {
+        let offset = text.len() - rest.len();
+        let line = Line::of(take_line(&mut rest));
+        if let Line::Content(line) = line {
+            contents += 1;
+            let count = |kind: fn(&u8) -> bool| line.iter().filter(|byte| kind(byte)).count();
+            rows += usize::from(count(u8::is_ascii_digit) > count(u8::is_ascii_alphabetic));
+        }
+        lines.extend((line != Line::Empty).then_some(Placed { line, offset, lines_before }));
+        lines_before += 1;
+    }
+    lines
+}
+
+/// A unit in brackets stays with the name before it.
+fn split_names(separator: Separator, text: &str) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for field in separator.fields(text.as_bytes()).into_iter().map(decode) {
+        match names.last_mut() {
+            Some(name) if separator == Separator::Blanks && field.starts_with(['(', '[']) => {
+                *name = format!("{name} {field}");
+            }
+            _ => names.push(field.trim_end_matches([',', ';']).trim().to_owned()),
+        }
+    }
+    names
+}
