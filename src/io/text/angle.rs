@@ -48,7 +48,8 @@ fn sexagesimal(mut text: &str) -> Option<f64> {
     let (mut total, mut per_degree) = (0.0, 1.0);
     for marks in MARKS {
         let length = text.find(|c| !matches!(c, '0'..='9' | '.' | ',')).unwrap_or(text.len());
-        let part: f64 = text[..length].replace(',', ".").parse().ok()?;
+        let digits = Some(&text[..length]).filter(|digits| !digits.starts_with(['.', ',']))?;
+        let part: f64 = digits.replace(',', ".").parse().ok()?;
         text = text[length..].trim_start_matches(|c: char| c.is_whitespace() || marks.contains(c));
         if (per_degree > 1.0 && part > 60.0) || (part.fract() != 0.0 && !text.is_empty()) {
             return None;
