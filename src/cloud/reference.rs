@@ -1,5 +1,7 @@
 //! What the coordinates mean. A model takes this from its points, and hands it on to each output.
 
+use std::fmt;
+
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +21,12 @@ pub enum Positive {
     Down,
 }
 
+impl fmt::Display for Positive {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if *self == Self::Down { "down" } else { "up" })
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Reference {
     pub crs: Option<Crs>,
@@ -31,12 +39,26 @@ impl Reference {
     /// The ground distance of one unit of x and of y. Degrees are measured in metres at the region's
     /// middle latitude. That is a plain stretch, so a spline in metres is a spline in degrees too.
     pub fn metric(&self, region: Region) -> DVec2 {
-        let latitude = region.min().midpoint(region.max()).y.clamp(-89.99, 89.99);
+        self.metric_at(region.min().midpoint(region.max()).y)
+    }
+
+    /// The same at one latitude.
+    pub fn metric_at(&self, y: f64) -> DVec2 {
         if self.geographic {
-            DVec2::new(latitude.to_radians().cos(), 1.0) * METRES_PER_DEGREE
+            DVec2::new(y.clamp(-89.99, 89.99).to_radians().cos(), 1.0) * METRES_PER_DEGREE
         } else {
             DVec2::ONE
         }
+    }
+
+    /// What outputs call z.
+    pub fn height_name(&self) -> &'static str {
+        if self.positive == Positive::Down { "depth" } else { "elevation" }
+    }
+
+    /// What outputs call x and y.
+    pub fn position_names(&self) -> [&'static str; 2] {
+        if self.geographic { ["lon", "lat"] } else { ["x", "y"] }
     }
 
     /// The same place in the region's range of longitudes. Any other x stays as it is.

@@ -21,7 +21,7 @@ const GROUND: usize = 2;
 const EVLR_HEADER_BYTES: u64 = 60;
 const PROJECTION_USER: &[u8] = b"LASF_Projection";
 const WKT_RECORD: u16 = 2112;
-const GEO_KEY_RECORDS: [u16; 3] = [34735, 34736, 34737];
+const GEO_KEY_RECORDS: [u16; 2] = [34735, 34737];
 
 /// Hands on x, y and z of the points in `classes`, or of all if that is empty.
 pub(super) fn read(
@@ -137,10 +137,9 @@ impl Preview {
     fn describe_crs(&self, description: &mut Description) {
         let text = String::from_utf8_lossy(self.record(WKT_RECORD));
         let text = text.split('\0').next().unwrap_or_default();
-        let [directory, doubles, texts] = GEO_KEY_RECORDS.map(|number| self.record(number));
+        let [directory, texts] = GEO_KEY_RECORDS.map(|number| self.record(number));
         let keys = GeoKeys {
             directory: directory.as_chunks().0.iter().map(|word| u16::from_le_bytes(*word)).collect(),
-            doubles: doubles.as_chunks().0.iter().map(|word| f64::from_le_bytes(*word)).collect(),
             texts: texts.to_vec(),
         };
         match text.parse() {

@@ -1,13 +1,19 @@
 //! Files: one format a module.
 
+mod batch;
+mod g2;
+mod geojson;
 mod geotiff;
+mod grid;
 mod input;
 mod las;
+mod model;
 #[cfg(test)]
 mod mutation;
 mod output;
 mod ply;
 mod png;
+mod query;
 mod report;
 mod sfit;
 mod solid;
@@ -15,6 +21,7 @@ mod source;
 mod summary;
 mod text;
 
+pub use batch::Batch;
 pub use input::{ReadOptions, read_positions};
 pub(crate) use input::{Table, read_table, visit_rows};
 pub use output::check_outputs;

@@ -1,9 +1,11 @@
 //! Writing a file so that it is whole or untouched.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use tempfile::NamedTempFile;
 
 use crate::{Error, ErrorKind, Result};
@@ -14,16 +16,16 @@ use crate::{Error, ErrorKind, Result};
 /// # Errors
 /// Names the first output at fault.
 pub fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
-    let mut taken: Vec<(PathBuf, &str)> = inputs.iter().map(|input| (resolved(input), "an input")).collect();
+    let mut taken: HashMap<PathBuf, &str> =
+        inputs.iter().map(|input| (resolved(input), "an input")).collect();
     for &output in outputs.iter().filter(|output| !is_stream(output)) {
         let target = resolved(output);
-        if let Some((_, role)) = taken.iter().find(|(path, _)| *path == target) {
+        if let Some(role) = taken.insert(target.clone(), "another output") {
             let clash =
                 Error::new(ErrorKind::Option, format!("this output is also {role}"), "choose another name");
             return Err(clash.in_file(output));
         }
         file_beside(&target).map_err(|error| Error::writing(output, &error))?;
-        taken.push((target, "another output"));
     }
     Ok(())
 }
@@ -33,22 +35,58 @@ pub(crate) fn write_whole(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
 ) -> Result<()> {
-    let fill = |file: &File| {
-        let mut out = BufWriter::with_capacity(1 << 16, file);
-        write(&mut out)?;
-        io::Write::flush(&mut out)
+    Draft::write(path, write)?.publish()
+}
+
+/// A whole file that has not yet replaced its target. Files that belong together are all drafted first.
+pub(super) struct Draft {
+    path: PathBuf,
+    /// `None` for a stream, which has been written to already.
+    file: Option<NamedTempFile>,
+}
+
+impl Draft {
+    pub fn write(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<Self> {
+        let fill = |file: &File| {
+            let mut out = BufWriter::with_capacity(1 << 16, file);
+            write(&mut out).and_then(|()| out.flush())
+        };
+        let attempt = || {
+            if is_stream(path) {
+                return fill(&File::options().append(true).open(path)?).map(|()| None);
+            }
+            let draft = file_beside(&resolved(path))?;
+            fill(draft.as_file())?;
+            draft.as_file().sync_data().map(|()| Some(draft))
+        };
+        attempt()
+            .map(|file| Self { path: path.to_owned(), file })
+            .map_err(|error| Error::writing(path, &error))
+    }
+
+    pub fn publish(self) -> Result<()> {
+        let renamed = self.file.map(|file| file.persist(resolved(&self.path))).transpose();
+        renamed.map(drop).map_err(|failure| Error::writing(&self.path, &failure.error))
+    }
+}
+
+/// Encodes `count` items on all threads, and writes them in order.
+pub(crate) fn write_in_parallel(
+    out: &mut impl Write,
+    count: usize,
+    encode: impl Fn(&mut Vec<u8>, usize) -> io::Result<()> + Sync,
+) -> io::Result<()> {
+    const PART: usize = 1 << 12;
+    const BATCH: usize = 64 * PART;
+    let part = |first: usize| {
+        let mut bytes = Vec::new();
+        (first..count.min(first + PART)).try_for_each(|item| encode(&mut bytes, item)).map(|()| bytes)
     };
-    let attempt = || {
-        if is_stream(path) {
-            return fill(&File::options().append(true).open(path)?);
-        }
-        let target = resolved(path);
-        let draft = file_beside(&target)?;
-        fill(draft.as_file())?;
-        draft.as_file().sync_data()?;
-        draft.persist(target).map(drop).map_err(|failure| failure.error)
-    };
-    attempt().map_err(|error| Error::writing(path, &error))
+    for first in (0..count).step_by(BATCH) {
+        let parts = (first..count.min(first + BATCH)).into_par_iter().step_by(PART).map(part);
+        parts.collect::<io::Result<Vec<_>>>()?.iter().try_for_each(|bytes| out.write_all(bytes))?;
+    }
+    Ok(())
 }
 
 /// A pipe or a device must be written to, not replaced.

@@ -131,6 +131,23 @@ impl Source {
         spool().map_err(|error| self.failure(&error))
     }
 
+    /// The whole content, without a byte-order mark, if it is no longer than `most_bytes`.
+    pub fn into_text(mut self, most_bytes: u64) -> Result<Vec<u8>> {
+        let mut text = Vec::new();
+        if self.length().is_none_or(|length| length <= most_bytes) {
+            (&mut self.bytes)
+                .take(most_bytes + 1)
+                .read_to_end(&mut text)
+                .map_err(|error| self.failure(&error))?;
+        }
+        if self.length().unwrap_or(text.len() as u64) > most_bytes {
+            let cause =
+                format!("it is larger than the {} MiB that are read of such a file", most_bytes >> 20);
+            return Err(Error::format(cause, "give a simpler one").in_file(&*self.name));
+        }
+        Ok(text.strip_prefix("\u{feff}".as_bytes()).map(<[u8]>::to_vec).unwrap_or(text))
+    }
+
     /// What a failure to read means.
     pub fn failure(&self, error: &io::Error) -> Error {
         if self.gzipped && error.raw_os_error().is_none() {

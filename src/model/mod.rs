@@ -1,17 +1,25 @@
 //! A fitted surface with all that is needed to use it, and the queries on it.
 
+mod border;
+mod contours;
 mod grid;
+mod report;
 mod surface;
+mod triangles;
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+pub use self::border::Border;
+pub(crate) use self::border::Ring;
+pub use self::contours::{Contour, ContourOptions, Contours};
 pub(crate) use self::grid::round_spacing;
-pub use self::grid::{Grid, GridOptions};
+pub use self::grid::{Band, Grid, GridOptions};
+pub use self::report::{GridReport, QueryReport};
 pub(crate) use self::surface::Surface;
 use crate::cloud::{Footprint, Reference, position};
 use crate::compute::Queries;
-use crate::{Backend, Cloud, Crs, Region, Result};
+use crate::{Backend, Cloud, Crs, Error, Positive, Region, Result};
 
 /// A height field over a rectangle, from [`fit`](crate::fit) or from a `.sfit` file.
 #[derive(Clone)]
@@ -52,12 +60,48 @@ impl Model {
         self.header.reference.crs.as_ref()
     }
 
+    /// Whether the surface's values are heights or depths.
+    pub fn positive(&self) -> Positive {
+        self.header.reference.positive
+    }
+
+    /// The same region in the model's range of longitudes. It stays as it is if positions are not degrees.
+    pub fn align(&self, region: Region) -> Region {
+        let ([west, east, south, north], shift) =
+            (region.edges(), self.header.reference.shift(region, self.domain()));
+        Region::new(west + shift, east + shift, south, north).unwrap_or(region)
+    }
+
+    /// Prepares points for comparison with the model: they get its reference system and its range of longitudes.
+    ///
+    /// # Errors
+    /// If they are in another reference system, or are depths where the model has heights.
+    pub fn adopt(&self, mut cloud: Cloud) -> Result<Cloud> {
+        let (ours, theirs) = (&self.header.reference, &cloud.reference);
+        let clash = match ours.crs.as_ref().zip(theirs.crs.as_ref()) {
+            Some((ours, theirs)) if !ours.agrees_with(theirs) => Error::points(
+                format!("the points' CRS, {theirs}, is not the model's {ours}"),
+                "seafit does not reproject; if the points' label is wrong, add --ignore-file-crs",
+            ),
+            _ if theirs.positive == Positive::Down && ours.positive == Positive::Up => Error::points(
+                "the points are depths, and the model has heights",
+                "change their sign, or give --positive up if they do agree",
+            ),
+            _ => {
+                cloud.reference = ours.clone();
+                cloud.align_longitudes(self.domain());
+                return Ok(cloud);
+            }
+        };
+        Err(clash.in_file(cloud.source()))
+    }
+
     /// How many basis functions the surface has.
     pub fn coefficients(&self) -> usize {
         self.surface.coefficients()
     }
 
-    /// The height at each x and y, and NaN outside the domain.
+    /// The height at each x and y, and NaN outside the domain. Longitudes may be in any range.
     ///
     /// # Errors
     /// If the GPU fails.
@@ -77,12 +121,22 @@ impl Model {
 
     /// The usual distance between neighbouring points of the survey.
     pub(crate) fn point_spacing(&self) -> f64 {
-        (self.footprint.area() / self.header.points.max(1) as f64).sqrt()
+        // A spline from another program does not tell its points, but had more than it has coefficients.
+        let points =
+            if self.header.points > 0 { self.header.points } else { 16 * self.coefficients() as u64 };
+        (self.footprint.area() / points as f64).sqrt()
     }
 
     /// The position, or NaN if the mask applies and it is off the footprint.
     pub(crate) fn masked(&self, position: DVec2, unmasked: bool) -> DVec2 {
+        let position = self.in_range(position);
         if unmasked || self.footprint.contains(position) { position } else { DVec2::NAN }
+    }
+
+    /// The same place in the model's range of longitudes.
+    #[inline]
+    fn in_range(&self, position: DVec2) -> DVec2 {
+        position.with_x(self.header.reference.x_in(self.domain(), position.x))
     }
 
     pub(crate) fn heights(
@@ -93,7 +147,9 @@ impl Model {
     ) -> Result<Vec<f64>> {
         let domain = self.domain();
         let offset = |index| {
-            Some(position(index)).filter(|&at| domain.contains(at)).map_or(DVec2::NAN, |at| at - domain.min())
+            Some(self.in_range(position(index)))
+                .filter(|&at| domain.contains(at))
+                .map_or(DVec2::NAN, |at| at - domain.min())
         };
         backend.run(count, |stages| self.surface.evaluate(stages, Queries { count, position: &offset }))
     }

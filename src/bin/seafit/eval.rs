@@ -2,32 +2,54 @@
 
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::time::Instant;
 
 use rayon::prelude::*;
-use seafit::{Column, Model};
+use seafit::{Column, Model, ReadOptions};
 
 use crate::Outcome;
 use crate::console::Console;
-use crate::flags::{BackendFlag, columns};
+use crate::flags::{BackendFlag, TextFlags, columns};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A .sfit file
+    /// A .sfit or .g2 file
     model: PathBuf,
-    /// A text file with x and y on each line; further columns are ignored
+    /// A file with x and y for each point; further columns are ignored, and - is standard input
     queries: PathBuf,
     /// The columns to read, by header name or by number from 1
     #[arg(long, value_name = "X,Y", value_parser = columns::<2>)]
     columns: Option<[Column; 2]>,
     #[command(flatten)]
+    text: TextFlags,
+    /// Write the figures as JSON
+    #[arg(long, value_name = "REPORT.json", help_heading = "General")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
     backend: BackendFlag,
 }
 
 pub fn run(args: &Args, _: &Console) -> Outcome {
-    let model = Model::load(&args.model)?;
-    let positions = seafit::read_positions(&args.queries, args.columns.clone())?;
-    let heights = args.backend.with(|backend| Ok(model.evaluate(&positions, backend)?))?;
+    let start = Instant::now();
+    seafit::check_outputs(args.report.as_deref().as_slice(), &[&args.model, &args.queries])?;
+    let model = Model::open(&args.model, &ReadOptions::default())?;
+    let positions = args.text.options().positions(&args.queries, args.columns.clone())?;
+    let reading = start.elapsed().as_secs_f64();
+    let heights = args.backend.with(|backend| {
+        let heights = model.evaluate(&positions, backend)?;
+        if let Some(path) = &args.report {
+            let mut report = model.report(None, backend)?;
+            report.queries = Some(heights.len());
+            report.points_outside_region = Some(heights.iter().filter(|height| height.is_nan()).count());
+            report.seconds.extend([("read", reading), ("total", start.elapsed().as_secs_f64())]);
+            report.save(path)?;
+        }
+        Ok(heights)
+    })?;
+    print(&positions, &heights)
+}
 
+fn print(positions: &[[f64; 2]], heights: &[f64]) -> Outcome {
     let lines = |(positions, heights): (&[[f64; 2]], &[f64])| {
         let mut text = Vec::new();
         positions.iter().zip(heights).try_for_each(|([x, y], z)| writeln!(text, "{x} {y} {z}")).map(|()| text)

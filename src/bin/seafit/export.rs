@@ -1,11 +1,139 @@
 //! `seafit export`
 
+use std::path::PathBuf;
+
+use seafit::{ContourOptions, Contours, Grid, GridOptions, Positive, Region, TriangleMesh};
+
 use crate::Outcome;
-use crate::console::Console;
+use crate::console::{Console, complain};
+use crate::flags::{GridFlags, Query, QueryFlags};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A .sfit or .g2 file
+    model: PathBuf,
+    /// The points, for residuals, a mask by distance and bands
+    points: Vec<PathBuf>,
+    /// Contours (.geojson), a mesh (.obj, .ply, .stl), residuals (.txt, .csv), a spline (.g2, .sfit), or a grid
+    #[arg(long, short, value_name = "OUT.ext")]
+    output: PathBuf,
+    /// The height between contours [default: a round number that gives 10 to 25 levels]
+    #[arg(long, value_name = "DZ", allow_hyphen_values = true)]
+    interval: Option<f64>,
+    /// The heights of the contours
+    #[arg(
+        long,
+        value_name = "Z",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        conflicts_with = "interval"
+    )]
+    levels: Vec<f64>,
+    /// The outer edges of the grid that is sampled [default: the model's domain]
+    #[arg(long, value_name = "W/E/S/N", allow_hyphen_values = true)]
+    region: Option<Region>,
+    #[command(flatten)]
+    grid: GridFlags,
+    #[command(flatten)]
+    query: QueryFlags,
+}
 
-pub fn run(_: &Args, _: &Console) -> Outcome {
-    Err("this command is not built yet".into())
+#[derive(Clone, Copy, PartialEq)]
+enum Product {
+    Contours,
+    Mesh,
+    Grid,
+    Residuals,
+    G2,
+    Sfit,
+}
+
+impl Args {
+    fn product(&self) -> Outcome<Product> {
+        let name = self.output.to_string_lossy().to_lowercase();
+        let is_table = [".txt", ".csv"].iter().any(|ending| name.trim_end_matches(".gz").ends_with(ending));
+        let products = [
+            (Product::Contours, Contours::check_name(&self.output).is_ok()),
+            (Product::Mesh, TriangleMesh::check_name(&self.output).is_ok()),
+            (Product::Grid, Grid::check_name(&self.output).is_ok()),
+            (Product::Residuals, is_table),
+            (Product::G2, name.ends_with(".g2")),
+            (Product::Sfit, name.ends_with(".sfit")),
+        ];
+        let found = products.into_iter().find_map(|(product, is_named)| is_named.then_some(product));
+        found.ok_or_else(|| {
+            let endings = ".geojson, .obj, .ply, .stl, .txt, .csv, .g2, .sfit, .tif, .nc, .asc or .xyz";
+            format!("{}: the name does not tell the format; end it in {endings}", self.output.display())
+                .into()
+        })
+    }
+
+    /// A flag that the output has no use for would be passed over in silence.
+    fn check_flags(&self, product: Product, grid: &GridOptions) -> Outcome {
+        let is_sampled = matches!(product, Product::Contours | Product::Mesh | Product::Grid);
+        let masks = grid.unmasked || grid.max_distance.is_some() || grid.border.is_some();
+        Err(if product != Product::Contours && (self.interval.is_some() || !self.levels.is_empty()) {
+            "--interval and --levels are for contours; end the output's name in .geojson"
+        } else if product != Product::Grid && !grid.bands.is_empty() {
+            "--bands are for grids; end the output's name in .tif, .nc or .xyz"
+        } else if !is_sampled && (masks || grid.spacing.is_some() || grid.region.is_some()) {
+            "this output is not sampled on a grid; leave out --spacing, --region and masks"
+        } else if product == Product::Residuals && self.points.is_empty() {
+            "residuals need the points; name their files after the model"
+        } else {
+            return Ok(());
+        }
+        .into())
+    }
+}
+
+pub fn run(args: &Args, console: &Console) -> Outcome {
+    let (product, grid) = (args.product()?, args.grid.options(args.region)?);
+    let mut contours = ContourOptions::default();
+    contours.interval = args.interval;
+    contours.levels.clone_from(&args.levels);
+    contours.check()?;
+    args.check_flags(product, &grid)?;
+    if product == Product::Grid {
+        grid.check_name(&args.output)?;
+    }
+    args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.input())?;
+    args.query.run(&args.model, &args.points, console, |query| {
+        let Query { model, cloud, backend, .. } = *query;
+        Ok(match product {
+            Product::Contours => {
+                let contours = query.grid(&grid)?.contours(&contours)?;
+                contours.save(&args.output).map(|()| Some(format!("{} lines", contours.lines().len())))?
+            }
+            Product::Mesh => {
+                let mesh = model.triangles(&query.grid(&grid)?, backend)?;
+                mesh.save(&args.output).map(|()| Some(describe(&mesh, args, model.positive())))?
+            }
+            Product::Grid => {
+                let grid = query.grid(&grid)?;
+                grid.save(&args.output).map(|()| Some(grid.report().to_string()))?
+            }
+            Product::Residuals => cloud
+                .iter()
+                .try_for_each(|cloud| model.save_residuals(cloud, &args.output, backend))
+                .map(|()| None)?,
+            Product::G2 => model.save_g2(&args.output).map(|()| None)?,
+            Product::Sfit => model.save(&args.output).map(|()| None)?,
+        })
+    })
+}
+
+fn describe(mesh: &TriangleMesh, args: &Args, positive: Positive) -> String {
+    let is_stl = args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("stl"));
+    if let Some([x, y, z]) = Some(mesh.stl_origin()).filter(|&origin| is_stl && origin != [0.0; 3]) {
+        complain(
+            "warning",
+            format_args!("STL has single precision, so positions are relative to {x} {y} {z}"),
+        );
+    }
+    format!(
+        "{} vertices and {} triangles; z is positive {positive}",
+        mesh.vertices().len(),
+        mesh.triangles().len()
+    )
 }

@@ -2,17 +2,19 @@
 
 use std::path::PathBuf;
 
-use seafit::{Grid, Model, Region};
+use seafit::Region;
 
 use crate::Outcome;
 use crate::console::Console;
-use crate::flags::{BackendFlag, GridFlags};
+use crate::flags::{GridFlags, QueryFlags};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A .sfit file
+    /// A .sfit or .g2 file
     model: PathBuf,
-    /// The GeoTIFF to write
+    /// The points, for a mask by distance and for bands
+    points: Vec<PathBuf>,
+    /// The grid to write: .tif, .nc, .asc or .xyz
     #[arg(long, short, value_name = "DEM.tif")]
     output: PathBuf,
     /// The grid's outer edges [default: the model's domain, snapped outwards to the spacing]
@@ -21,23 +23,16 @@ pub struct Args {
     #[command(flatten)]
     grid: GridFlags,
     #[command(flatten)]
-    backend: BackendFlag,
+    query: QueryFlags,
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     let options = args.grid.options(args.region)?;
-    seafit::check_outputs(&[&args.output], &[&args.model])?;
-    Grid::check_name(&args.output)?;
-    let status = console.status("gridding");
-    let model = Model::load(&args.model)?;
-    let grid = args.backend.with(|backend| Ok(model.grid(&options, backend)?))?;
-    grid.save(&args.output)?;
-    drop(status);
-
-    let [columns, rows] = grid.size();
-    let filled = grid.values().iter().filter(|value| !value.is_nan()).count();
-    Ok(console.summary(format_args!(
-        "{columns} by {rows} cells of side {}, {filled} of them filled",
-        grid.spacing()
-    ))?)
+    options.check_name(&args.output)?;
+    args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.input())?;
+    args.query.run(&args.model, &args.points, console, |query| {
+        let grid = query.grid(&options)?;
+        grid.save(&args.output)?;
+        Ok(Some(grid.report().to_string()))
+    })
 }

@@ -11,20 +11,19 @@ use crate::flags::ReadFlags;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A file of points, or a .sfit model
-    file: PathBuf,
+    /// A .sfit or .g2 model, or the files of points of one survey
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
     #[command(flatten)]
     read: ReadFlags,
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
-    let named_as_model =
-        args.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sfit"));
-    // Looking into a pipe would use up its start.
-    if named_as_model || (args.file.is_file() && Model::is_model_file(&args.file)?) {
-        writeln!(io::stdout(), "{}", Model::load(&args.file)?)?;
-    } else {
-        writeln!(io::stdout(), "{}", args.read.read(&args.file, console)?)?;
+    match &args.files[..] {
+        [file] if Model::can_open(file) => {
+            writeln!(io::stdout(), "{}", Model::open(file, &args.read.options())?)?
+        }
+        files => writeln!(io::stdout(), "{}", args.read.read_all(files, console)?)?,
     }
     Ok(())
 }

@@ -1,12 +1,12 @@
 //! `seafit plot`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use seafit::{Model, Picture, PlotOptions, Region};
+use seafit::{Picture, PlotOptions, Region};
 
 use crate::Outcome;
 use crate::console::Console;
-use crate::flags::{BackendFlag, ReadFlags};
+use crate::flags::{Query, QueryFlags};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {
@@ -20,10 +20,10 @@ enum Kind {
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A .sfit file
+    /// A .sfit or .g2 file
     model: PathBuf,
     /// The points whose residuals to draw
-    points: Option<PathBuf>,
+    points: Vec<PathBuf>,
     /// The picture to write
     #[arg(long, short, value_name = "OUT.png")]
     output: PathBuf,
@@ -43,31 +43,30 @@ pub struct Args {
     #[arg(long)]
     no_mask: bool,
     #[command(flatten)]
-    read: ReadFlags,
-    #[command(flatten)]
-    backend: BackendFlag,
+    query: QueryFlags,
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
-    let inputs: Vec<&Path> = std::iter::once(&*args.model).chain(args.points.as_deref()).collect();
-    seafit::check_outputs(&[&args.output], &inputs)?;
     Picture::check_name(&args.output)?;
+    args.query.check_outputs(&args.output, &args.model, &args.points, None)?;
+    args.query.run(&args.model, &args.points, console, |query| {
+        draw(args, query)?.save(&args.output)?;
+        Ok(None)
+    })
+}
+
+fn draw(args: &Args, &mut Query { model, cloud, backend, .. }: &mut Query) -> Outcome<Picture> {
     let mut options = PlotOptions::default();
-    options.region = args.region;
+    options.region = args.region.map(|region| model.align(region));
     options.width = args.width;
     options.tolerance = args.tolerance;
     options.unmasked = args.no_mask;
-
-    let model = Model::load(&args.model)?;
-    let picture = args.backend.with(|backend| match (args.kind, &args.points) {
-        (Some(Kind::Errors) | None, Some(points)) => {
-            Ok(model.heatmap(&args.read.read(points, console)?, &options, backend)?)
-        }
+    match (args.kind, cloud) {
+        (Some(Kind::Errors) | None, Some(cloud)) => Ok(model.heatmap(cloud, &options, backend)?),
         (Some(Kind::Errors), None) => {
             Err("a picture of the errors needs the points; name their file after the model".into())
         }
         (Some(Kind::Relief) | None, _) => Ok(model.relief(&options, backend)?),
         (Some(Kind::Mesh), _) => Ok(model.mesh(&options)?),
-    })?;
-    Ok(picture.save(&args.output)?)
+    }
 }

@@ -46,6 +46,11 @@ impl Crs {
         self.wkt.as_deref()
     }
 
+    /// In the first version of well-known text, which a `.prj` file holds.
+    pub(crate) fn wkt1(&self) -> Option<&str> {
+        self.wkt().filter(|wkt| wkt.split('[').next().is_some_and(|keyword| keyword.ends_with("CS")))
+    }
+
     /// The codes, or else the well-known text.
     pub(crate) fn definition(&self) -> String {
         self.wkt.clone().filter(|_| self.epsg.is_none()).unwrap_or_else(|| self.to_string())
@@ -57,6 +62,12 @@ impl Crs {
             Some(tree) => tree.horizontal().is_some_and(Node::is_geographic),
             None => self.proj4().is_some_and(|proj4| proj4.starts_with("+proj=longlat")),
         }
+    }
+
+    /// Whether x, y and z are measured from the Earth's centre, so that z is no height.
+    pub(crate) fn is_geocentric(&self) -> bool {
+        let by_text = self.tree().is_some_and(|tree| tree.horizontal().is_some_and(Node::is_geocentric));
+        by_text || self.proj4().is_some_and(|proj4| proj4.starts_with("+proj=geocent"))
     }
 
     /// The definition in our table of codes.
@@ -172,7 +183,9 @@ mod tests {
             assert_eq!((crs.to_string(), crs.is_geographic()), (shown.to_owned(), false));
             assert_eq!(serde_json::from_str::<Crs>(&serde_json::to_string(&crs).unwrap()).unwrap(), crs);
         }
-        for text in ["EPSG:4326", r#"GEOGCS["g",DATUM["d"]],VERTCS["v"]"#] {
+        for text in
+            ["EPSG:4326", r#"GEODCRS["g",CS[ellipsoidal,2]]"#, r#"GEOGCS["g",DATUM["d"]],VERTCS["v"]"#]
+        {
             assert!(text.parse::<Crs>().unwrap().is_geographic());
         }
     }

@@ -55,7 +55,10 @@ impl Node {
         }
         let (word, rest) = text.split_at(text.find([',', '[', ']', '(', ')'])?);
         let Some(inside) = rest.strip_prefix(['[', '(']) else {
-            self.numbers.extend(word.trim().parse::<f64>());
+            match word.trim().parse() {
+                Ok(number) => self.numbers.push(number),
+                Err(_) => self.texts.push(word.trim().to_owned()),
+            }
             return Some(rest);
         };
         let mut child = Self { keyword: word.trim().to_ascii_uppercase(), ..Self::default() };
@@ -89,7 +92,16 @@ impl Node {
     }
 
     pub fn is_geographic(&self) -> bool {
-        self.is(&GEOGRAPHIC)
+        self.is(&GEOGRAPHIC) || self.is_geodetic_with("ellipsoidal")
+    }
+
+    pub fn is_geocentric(&self) -> bool {
+        self.is(&["GEOCCS"]) || self.is_geodetic_with("Cartesian")
+    }
+
+    fn is_geodetic_with(&self, axes: &str) -> bool {
+        let has_axes = |child: &Self| child.is(&["CS"]) && child.name().eq_ignore_ascii_case(axes);
+        self.is(&["GEODCRS", "GEODETICCRS"]) && self.children.iter().any(has_axes)
     }
 
     pub fn epsg(&self) -> Option<u16> {

@@ -1,12 +1,16 @@
 //! The GeoTIFF keys that give a reference system. LAS files use them too.
 
+use std::collections::BTreeMap;
+
 use crate::Crs;
+use crate::cloud::Reference;
 use crate::io::input::Description;
 
 const MODEL_TYPE: u16 = 1024;
 const RASTER_TYPE: u16 = 1025;
 const CITATION: u16 = 1026;
 const GEOGRAPHIC_CRS: u16 = 2048;
+const ANGULAR_UNIT: u16 = 2054;
 const PROJECTED_CRS: u16 = 3072;
 const PROJECTED_CITATION: u16 = 3073;
 const LINEAR_UNIT: u16 = 3076;
@@ -16,6 +20,7 @@ const PROJECTED: u16 = 1;
 const GEOGRAPHIC: u16 = 2;
 const PIXEL_IS_AREA: u16 = 1;
 const PIXEL_IS_POINT: u16 = 2;
+const DEGREE: u16 = 9102;
 const USER_DEFINED: u16 = 32767;
 /// Where a key's value is, if it is not in the directory.
 const IN_TEXTS: u16 = 34737;
@@ -28,27 +33,33 @@ const UNITS: [(u16, &str); 3] = [(9001, "+units=m"), (9002, "+units=ft"), (9003,
 pub(in crate::io) struct GeoKeys {
     /// A header and then the keys, four numbers each: the key, where its value is, its count, and the value.
     pub directory: Vec<u16>,
-    pub doubles: Vec<f64>,
     pub texts: Vec<u8>,
 }
 
 impl GeoKeys {
-    /// For a raster whose pixels are areas.
-    pub fn of(crs: &Crs) -> Self {
-        let mut texts = Vec::new();
+    /// For a raster whose pixels are areas. Plain positions get no keys, or readers would make up a system.
+    pub fn of(reference: &Reference) -> Option<Self> {
         let (model, crs_key) =
-            if crs.is_geographic() { (GEOGRAPHIC, GEOGRAPHIC_CRS) } else { (PROJECTED, PROJECTED_CRS) };
-        let (model, system) = match crs.epsg() {
-            Some(epsg) => (model, [crs_key, 0, 1, epsg]),
-            None => {
-                texts = format!("{WKT_MARK}{}|", crs.definition().replace('|', " ")).into_bytes();
-                (USER_DEFINED, [PROJECTED_CITATION, IN_TEXTS, texts.len() as u16, 0])
+            if reference.geographic { (GEOGRAPHIC, GEOGRAPHIC_CRS) } else { (PROJECTED, PROJECTED_CRS) };
+        let mut keys = BTreeMap::from([(MODEL_TYPE, [0, 1, model]), (RASTER_TYPE, [0, 1, PIXEL_IS_AREA])]);
+        let mut texts = Vec::new();
+        match reference.crs.as_ref().map(|crs| (crs, crs.epsg())) {
+            Some((crs, Some(epsg))) => {
+                keys.insert(crs_key, [0, 1, epsg]);
+                keys.extend(crs.vertical_epsg().map(|epsg| (VERTICAL_CRS, [0, 1, epsg])));
             }
-        };
-        let mut keys = vec![[MODEL_TYPE, 0, 1, model], [RASTER_TYPE, 0, 1, PIXEL_IS_AREA], system];
-        keys.extend(crs.epsg().and(crs.vertical_epsg()).map(|epsg| [VERTICAL_CRS, 0, 1, epsg]));
-        keys.insert(0, [1, 1, 0, keys.len() as u16]);
-        Self { directory: keys.concat(), doubles: Vec::new(), texts }
+            Some((crs, None)) => {
+                texts = format!("{WKT_MARK}{}|", crs.definition().replace('|', " ")).into_bytes();
+                keys.insert(MODEL_TYPE, [0, 1, USER_DEFINED]);
+                keys.insert(PROJECTED_CITATION, [IN_TEXTS, texts.len() as u16, 0]);
+            }
+            None if reference.geographic => keys.extend([(ANGULAR_UNIT, [0, 1, DEGREE])]),
+            None => return None,
+        }
+        let header = [1, 1, 0, keys.len() as u16];
+        let entries =
+            keys.into_iter().flat_map(|(key, [location, count, value])| [key, location, count, value]);
+        Some(Self { directory: header.into_iter().chain(entries).collect(), texts })
     }
 
     fn entry(&self, key: u16, location: u16) -> Option<[u16; 2]> {

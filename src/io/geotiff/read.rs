@@ -8,7 +8,7 @@ use tiff::decoder::{ChunkType, Decoder, DecodingResult};
 use tiff::tags::Tag;
 use tiff::{ColorType, TiffError, TiffResult};
 
-use super::{GDAL_METADATA, GeoKeys, POSITIVE_DOWN};
+use super::{GDAL_METADATA, GeoKeys, positive_item};
 use crate::io::input::{Description, MOST_POINTS, Sink};
 use crate::io::source::Source;
 use crate::{Error, Positive, Progress, Result};
@@ -51,7 +51,8 @@ pub(in crate::io) fn read(
 
     let mut description = Description::default();
     description.add("format", format!("GeoTIFF of {columns} by {rows} cells, first band"));
-    description.positive = metadata.contains(POSITIVE_DOWN).then_some(Positive::Down);
+    description.positive =
+        [Positive::Up, Positive::Down].into_iter().find(|&way| metadata.contains(&positive_item(way)));
     keys.describe(&mut description);
     Ok(description)
 }
@@ -78,7 +79,6 @@ fn text(tiff: &mut Tiff, tag: Tag) -> TiffResult<String> {
 fn geo_keys(tiff: &mut Tiff) -> TiffResult<GeoKeys> {
     Ok(GeoKeys {
         directory: tiff.find_tag_unsigned_vec(Tag::GeoKeyDirectoryTag)?.unwrap_or_default(),
-        doubles: doubles(tiff, Tag::GeoDoubleParamsTag)?,
         texts: text(tiff, Tag::GeoAsciiParamsTag)?.into_bytes(),
     })
 }

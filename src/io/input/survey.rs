@@ -49,6 +49,11 @@ impl<'a> Survey<'a> {
             format.push_str(", gzipped");
         }
         description.crs.take_if(|_| self.options.ignore_file_crs);
+        if description.crs.take_if(|crs| crs.is_geocentric()).is_some() {
+            description
+                .warnings
+                .push("its CRS is geocentric, and cannot label a map; it is left off".to_owned());
+        }
         let mut part = Part { name, format, description, rows: first..self.cloud.points.len() };
         self.check_sigmas(&part)?;
         self.doubt_negative_depths(&mut part);

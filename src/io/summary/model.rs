@@ -14,6 +14,10 @@ impl Display for Model {
         facts.add("coefficients", counted(self.coefficients()));
         facts.add("domain", header.domain);
         add_reference(&mut facts, &header.reference);
+        // A spline from another program tells no more.
+        if header.points == 0 {
+            return facts.write(out);
+        }
         let covered = (self.footprint.area() / header.domain.size().element_product()).min(1.0);
         facts.add("footprint", format_args!("{:.0} % of the domain", 100.0 * covered));
         facts.add(

@@ -2,8 +2,9 @@
 
 /// No angle takes more bytes.
 pub(super) const LONGEST: usize = 64;
-/// What may follow the degrees, the minutes and the seconds.
-const MARKS: [&str; 3] = ["°º˚d:", "'′’´m:", "\"″”'′’´s"];
+/// What may follow the degrees, the minutes and the seconds. The odd letters are the degree sign of the DOS,
+/// Mac, Chinese, Korean and Japanese code pages, as the Western one shows it.
+const MARKS: [&str; 3] = ["°º˚d:ø¡ãÆ\u{81}‹", "'′’´m:", "\"″”'′’´s"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Angle {

@@ -99,7 +99,10 @@ pub(super) fn choose(sample: &Sample, wanted: &[Wanted]) -> Result<Vec<usize>> {
     }
     if let Some(place) = chosen.iter().position(Option::is_none) {
         let cause = format!("it has {} columns, and none is left for {}", sample.width, wanted[place].0);
-        return Err(Error::format(cause, "give a text file with x, y and z on each line"));
+        return Err(Error::format(
+            cause,
+            "give a file with x, y and z on each line, or choose with --columns",
+        ));
     }
     let chosen: Vec<usize> = chosen.into_iter().flatten().collect();
     match (1..chosen.len()).find(|&place| chosen[..place].contains(&chosen[place])) {

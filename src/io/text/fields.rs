@@ -26,6 +26,16 @@ pub(in crate::io) fn excerpt(bytes: &[u8]) -> String {
     format!("{:?}", decode(bytes).chars().take(40).collect::<String>())
 }
 
+/// Whether a row with this first field is a spreadsheet's summary of the others.
+#[inline]
+pub(super) fn is_summary(label: &[u8]) -> bool {
+    const LABELS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "mean", "average"];
+    let label = label.trim_ascii_end();
+    LABELS
+        .iter()
+        .any(|known| label.strip_suffix(b":").unwrap_or(label).eq_ignore_ascii_case(known.as_bytes()))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Line<'a> {
     /// Nothing but blanks, separators or a rule.

@@ -6,7 +6,7 @@ use super::names::{self, Name};
 use super::number::{Decimal, Notation, Value};
 use super::sample::Sample;
 use crate::io::input::Description;
-use crate::{ReadOptions, Result};
+use crate::{Error, ReadOptions, Result};
 
 /// A column that is read.
 pub(super) struct Chosen {
@@ -55,7 +55,7 @@ impl Layout {
         let has_angle = |&column: &usize| sample.column(column).any(|value| matches!(value, Value::Angle(_)));
         Ok(Self {
             separator: sample.separator,
-            notation: notation(sample, &columns, options.decimal),
+            notation: notation(sample, &columns, options.decimal)?,
             chosen: chosen.collect(),
             places: (0..sample.width.max(needed)).map(|at| columns.iter().position(|&c| c == at)).collect(),
             numbers_end,
@@ -78,25 +78,34 @@ impl Layout {
             Some(name) => format!("{quantity} from {} ({name:?})", column + 1),
             None => format!("{quantity} from {}", column + 1),
         });
-        let mark = if self.notation.decimal == Decimal::Point { "point" } else { "comma" };
         let angles = if self.angles { ", and degrees, minutes and seconds" } else { "" };
         description.add("fields", format!("{} between {}", self.places.len(), self.separator));
-        description.add("numbers", format!("decimal {mark}{angles}"));
+        description.add("numbers", format!("decimal {}{angles}", self.notation.decimal));
         description.add("columns", columns.collect::<Vec<_>>().join(", "));
     }
 }
 
-fn notation(sample: &Sample, columns: &[usize], given: Option<Decimal>) -> Notation {
+fn notation(sample: &Sample, columns: &[usize], given: Option<Decimal>) -> Result<Notation> {
+    if let Some(decimal) = given {
+        return Ok(Notation { decimal, grouped: true });
+    }
+    let chosen = columns.iter().flat_map(|&column| sample.column(column));
     // The chosen columns know best, but the others can help where those leave a doubt.
-    let shows_mark =
-        |&column: &usize| sample.column(column).any(|value| matches!(value, Value::Number(_, Some(_))));
-    let settled = columns.iter().any(shows_mark);
-    let heard = (0..sample.width).filter(|column| !settled || columns.contains(column));
-    let found = || {
-        Notation::of(
-            heard.flat_map(|column| sample.column(column)),
-            sample.separator == Separator::Byte(b';'),
-        )
-    };
-    given.map_or_else(found, |decimal| Notation { decimal, grouped: true })
+    let shown = Notation::shown_by(chosen.clone())
+        .or_else(|| Notation::shown_by(sample.rows.iter().flatten().copied()));
+    let doubtful = chosen.clone().find_map(|value| match value {
+        Value::Doubtful(mark, readings) => Some((mark, readings)),
+        _ => None,
+    });
+    // Semicolons come from countries where either mark may part thousands. Whole numbers suggest that it does.
+    match doubtful.filter(|_| shown.is_none() && sample.separator == Separator::Byte(b';')) {
+        Some((mark, [small, large])) if chosen.clone().any(|value| matches!(value, Value::Number(..))) => {
+            Err(Error::format(
+                format!("the {mark} in a number could make it {small} or {large}"),
+                Decimal::CURE,
+            ))
+        }
+        Some((decimal, _)) => Ok(Notation { decimal, grouped: false }),
+        None => Ok(shown.unwrap_or(Notation { decimal: Decimal::Point, grouped: false })),
+    }
 }

@@ -17,8 +17,7 @@ const DEPTHS: &[&str] = &["depth", "depths", "sounding", "tiefe", "diepte", "pro
 const HEIGHTS: &[&str] = &["elevation", "elev", "height", "altitude", "alt", "level", "höhe", "h"];
 const TIMES: &[&str] = &["time", "date", "datetime", "timestamp", "t"];
 const LABELS: &[&str] = &[
-    "id", "fid", "objectid", "index", "no", "nr", "num", "number", "point", "pt", "p", "name", "station",
-    "code",
+    "id", "fid", "objectid", "index", "no", "nr", "num", "number", "point", "pt", "name", "station", "code",
 ];
 /// Words that leave a name's meaning as it is.
 const UNITS: &[&str] = &[
@@ -80,8 +79,9 @@ impl Name {
             spaced.extend((previous.is_lowercase() && letter.is_uppercase()).then_some(' '));
             spaced.extend(letter.to_lowercase());
         }
-        let words = spaced.split(|c: char| !c.is_alphanumeric());
-        Self(words.filter(|word| !word.is_empty() && !UNITS.contains(word)).map(str::to_owned).collect())
+        let words = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+        let is_all_units = words.clone().all(|word| UNITS.contains(&word));
+        Self(words.filter(|word| is_all_units || !UNITS.contains(word)).map(str::to_owned).collect())
     }
 
     fn matches(&self, usual: &[&str]) -> Option<Match> {

@@ -1,5 +1,7 @@
 //! Numbers as people write them.
 
+use std::fmt;
+
 use super::angle::{Angle, hemisphere};
 use super::fields::decode;
 
@@ -20,7 +22,15 @@ pub enum Decimal {
     Comma,
 }
 
+impl fmt::Display for Decimal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if *self == Self::Point { "point" } else { "comma" })
+    }
+}
+
 impl Decimal {
+    pub(super) const CURE: &str = "give --decimal point or --decimal comma";
+
     pub(super) fn mark(self) -> char {
         if self == Self::Point { '.' } else { ',' }
     }
@@ -142,22 +152,15 @@ fn ungrouped(whole: &str) -> Option<String> {
 }
 
 impl Notation {
-    /// The notation that most of the values show. Without any sign, `1.234` has a decimal point, and
-    /// `1,234` has a decimal comma only where semicolons part the fields.
-    pub fn of(values: impl Iterator<Item = Value> + Clone, semicolons: bool) -> Self {
-        let shown = values.clone().filter_map(|value| match value {
+    /// The notation that most of the values show, if any does.
+    pub fn shown_by(values: impl Iterator<Item = Value> + Clone) -> Option<Self> {
+        let shown = values.filter_map(|value| match value {
             Value::Number(_, notation) => notation,
             _ => None,
         });
-        let votes = |decimal| shown.clone().filter(|notation| notation.decimal == decimal).count();
-        let has_doubtful_comma =
-            values.clone().any(|value| matches!(value, Value::Doubtful(Decimal::Comma, _)));
-        let is_comma = match [votes(Decimal::Point), votes(Decimal::Comma)] {
-            [0, 0] => semicolons && has_doubtful_comma,
-            [points, commas] => commas > points,
-        };
-        let decimal = if is_comma { Decimal::Comma } else { Decimal::Point };
-        Self { decimal, grouped: shown.clone().any(|notation| notation == Self { decimal, grouped: true }) }
+        let commas = shown.clone().filter(|notation| notation.decimal == Decimal::Comma).count();
+        let decimal = if 2 * commas > shown.clone().count() { Decimal::Comma } else { Decimal::Point };
+        shown.filter(|notation| notation.decimal == decimal).max_by_key(|notation| notation.grouped)
     }
 
     /// The value of a doubtful number, if this settles it.

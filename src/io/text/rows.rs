@@ -1,7 +1,7 @@
 //! Reads lines with care: tells rows from remarks, and refuses what could be misread.
 
 use super::columns::Quantity;
-use super::fields::{Line, Separator, decode, excerpt, take_line};
+use super::fields::{Line, Separator, decode, excerpt, is_summary, take_line};
 use super::layout::{Chosen, Layout};
 use super::number::{Decimal, Value};
 use super::sample::count_of;
@@ -62,14 +62,9 @@ impl Row<'_> {
         let value = match plain.map_or_else(|| Value::of(field), |value| Value::Number(value, None)) {
             Value::Number(value, _) => value,
             Value::Empty | Value::Missing => f64::NAN,
-            Value::Doubtful(mark, readings @ [small, large]) => {
-                notation.settle(mark, readings).ok_or_else(|| {
-                    refusal(
-                        &format!("which could be {small} or {large}"),
-                        "give --decimal point or --decimal comma",
-                    )
-                })?
-            }
+            Value::Doubtful(mark, readings @ [small, large]) => notation
+                .settle(mark, readings)
+                .ok_or_else(|| refusal(&format!("which could be {small} or {large}"), Decimal::CURE))?,
             Value::Angle(angle) if place < 2 && self.layout.angles => match angle.axis {
                 Some(axis) if axis != place => {
                     return Err(refusal(
@@ -115,7 +110,7 @@ impl<'a> RowReader<'a> {
             return Ok(None);
         }
         self.layout.separator.split(line, &mut self.fields);
-        if self.is_remark(line) {
+        if self.is_remark(line) || self.fields.first().is_some_and(|label| is_summary(label)) {
             self.tally.remarks += 1;
             self.tally.first_remark.get_or_insert(self.tally.lines);
             return Ok(None);

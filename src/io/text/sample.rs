@@ -57,9 +57,16 @@ impl Sample {
         };
         let is_row = |placed: &Placed| content(placed).is_some_and(|line| sample.is_row(line));
         let start = lines.iter().position(is_row).unwrap_or(0);
-        sample.start = (lines[start].offset, lines[start].lines_before);
-        sample.count_line = lines[..start].last().and_then(content).and_then(count_of);
-        sample.find_header(&lines[start.saturating_sub(HEADER_REACH)..start], &lines[start], wanted);
+        let above = &lines[start.saturating_sub(HEADER_REACH)..start];
+        let below_header =
+            sample.find_header(above, &lines[start], wanted).map_or(&[][..], |at| &above[at + 1..]);
+        // Numbers below the header are no title, but a damaged row.
+        let has_data =
+            |line| holds_data(&sample.separator.fields(line).into_iter().map(Value::of).collect::<Vec<_>>());
+        let first =
+            below_header.iter().find(|placed| content(placed).is_some_and(has_data)).unwrap_or(&lines[start]);
+        sample.start = (first.offset, first.lines_before);
+        sample.count_line = above.last().and_then(content).and_then(count_of);
         Ok(Some(sample))
     }
 
@@ -117,21 +124,28 @@ impl Sample {
         has_a_gap || (holds_data(&values) && (fits || names.is_empty()))
     }
 
-    fn find_header(&mut self, above: &[Placed], first_row: &Placed, wanted: &[&Column]) {
+    /// Returns the header's place among the lines above the first row.
+    fn find_header(&mut self, above: &[Placed], first_row: &Placed, wanted: &[&Column]) -> Option<usize> {
         let has_row_names = content(first_row).is_some_and(|row| row.starts_with(b"\""));
-        let is_telling = |header: &Vec<String>| {
+        let names_at = |at: usize| Some((at, self.header_in(above[at].line, has_row_names)?));
+        let candidates: Vec<(usize, Vec<String>)> = (0..above.len()).rev().filter_map(names_at).collect();
+        let is_telling = |(_, header): &&(usize, Vec<String>)| {
             let is_there =
                 |column: &&Column| matches!(column, Column::Name(_)) && column.among(header).is_some();
             wanted.iter().any(is_there) || names::position(&names_of(header)).is_some()
         };
-        let headers = above.iter().rev().filter_map(|placed| self.header_in(placed.line, has_row_names));
-        // Between blanks, any title of the right length would pass for a header.
-        let untelling = above.iter().rev().filter(|placed| content(placed).is_some());
-        let mut untelling = untelling.filter_map(|placed| self.header_in(placed.line, has_row_names));
-        let header = headers.into_iter().find(is_telling);
-        let header = header.or_else(|| untelling.next().filter(|_| self.separator != Separator::Blanks));
+        // Between blanks any title of the right length would pass, and a sheet pads its title with separators.
+        let is_plausible = |(at, header): &&(usize, Vec<String>)| {
+            let named = header.iter().filter(|name| !name.is_empty()).count();
+            self.separator != Separator::Blanks
+                && content(&above[*at]).is_some()
+                && 2 * named > self.width.max(2)
+        };
+        let (at, header) =
+            candidates.iter().find(is_telling).or(candidates.iter().find(is_plausible)).cloned().unzip();
         self.stray_header = above.iter().rev().find_map(|placed| self.stray(placed.line));
         self.header = header;
+        at
     }
 
     /// The line's names, if there is one for each column. A header need not have the rows' separator.

@@ -4,7 +4,7 @@
 //! Where both take a line, they give the same numbers.
 
 use super::columns::Quantity;
-use super::fields::Separator;
+use super::fields::{Separator, is_summary};
 use super::layout::Layout;
 
 /// These are exact.
@@ -72,7 +72,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Passes over a field that is not read, unless it could be a comment, a quotation or an angle.
+    /// Passes over a field that is not read, unless it could be a comment, a quotation, an angle or a sum.
     #[inline(always)]
     fn after_field(&self, text: &[u8], start: usize, starts_line: bool) -> Option<usize> {
         if matches!(text[start], b'"' | b'#') || (starts_line && b"%!>/\x0c\xef".contains(&text[start])) {
@@ -84,8 +84,8 @@ impl<'a> Scanner<'a> {
             Some(separator) => {
                 rest.iter().position(|&byte| matches!(byte, b'\n' | b'\r') || byte == separator)
             }
-        };
-        Some(start + length?)
+        }?;
+        (!(starts_line && is_summary(rest[..length].trim_ascii_start()))).then_some(start + length)
     }
 }
 

@@ -15,7 +15,7 @@ const POINTS: [[f64; 3]; 3] =
     [[500_100.5, 5_700_200.25, 12.5], [500_101.0, 5_700_203.75, -0.125], [1234.5, 7.0, 8.0]];
 
 /// Each of these holds `POINTS`.
-const FORMS: [&str; 27] = [
+const FORMS: [&str; 28] = [
     "500100.5 5700200.25 12.5\n500101 5700203.75 -0.125\n1234.5 7 8\n",
     "  500100.5 \t5700200.25  12.5 \r\n\r\n500101 5700203.75 -.125\r\n \n+1234.5 7. 8",
     "500100.5\t5700200.25\t12.5\r500101\t\t5700203.75\t-0.125\r1234.5\t7\t\t\t8\r",
@@ -42,6 +42,7 @@ const FORMS: [&str; 27] = [
     ",POINT_Y,POINT_X,depth_error,WaterDepth\n0,5700200.25,500100.5,1,12.5\n1,5700203.75,500101,1,-0.125\n2,7,1234.5,1,8",
     "note,x,y,z\n\"a, \"\"b\"\"\",500100.5,5700200.25,12.5\nbuoy #3,500101,5700203.75,-0.125\n,1234.5,7,8\n",
     "500100.5 5700200.25 12.5 top of bank\n500101 5700203.75 -0.125\n1234.5 7 8 oak\n",
+    "Harbour\t\t\n\t\t\n500100.5\t5700200.25\t12.5\n500101\t5700203.75\t-0.125\n1234.5\t7\t8\n",
     "a,b,c\n500100.5,5700200.25,12.5\n500101,5700203.75,-0.125\n1234.5,7,8\n",
 ];
 
@@ -96,6 +97,7 @@ fn every_form_gives_the_same_points_in_every_encoding() {
 fn a_code_page_keeps_its_names_and_its_degree_sign() {
     let cloud = read(&b"Breite;L\xe4nge;H\xf6he;Ort\n48\xb030'N;3\xb015'W;1\xa0234,5;\xc2\xee\xe3\xe5\n"[..]);
     assert_eq!(cloud.points, [[-3.25, 48.5, 1234.5]]);
+    assert_eq!(read(&b"3\xa1\xe315'E,48\x81\x8b30'N,1"[..]).points, [[3.25, 48.5, 1.0]]);
 }
 
 #[test]
@@ -133,6 +135,9 @@ fn text_among_the_rows_is_counted() {
     let cloud = read_bytes("a.txt", text, &options("2,3,4")).unwrap();
     assert_eq!(cloud.points, [[1.5, 2.0, 3.0], [4.0, 5.0, 6.0]]);
     assert!(cloud.warnings[0].ends_with("3, from line 4 on"), "{:?}", cloud.warnings);
+
+    let cloud = read("id,x,y,z\n1,2,3,4\nTotal,2,3,4\n\n\n\n\n\n\n\n\n");
+    assert_eq!((cloud.points.len(), cloud.warnings.len()), (1, 1));
 }
 
 #[test]
@@ -147,7 +152,8 @@ fn the_header_tells_degrees_and_depths() {
 #[test]
 fn what_is_ambiguous_names_its_flag() {
     let labelled = "1 10.5 20.5 3\n2 11.5 21 3\n3 12 25 3\n4 19 20 3\n";
-    let cases: [(&str, &[&str]); 10] = [
+    let cases: [(&str, &[&str]); 11] = [
+        ("-140.463;30.977;151\n", &["-140.463 or -140463", "--decimal"]),
         ("181,072\t333,611\t12\n", &["line 1", "181.072 or 181072", "--decimal"]),
         ("181.072;333.611;7,9\n", &["181.072 or 181072", "--decimal"]),
         (labelled, &["labels", "--columns 2,3,4", "3,2,4"]),
@@ -171,7 +177,8 @@ fn what_is_ambiguous_names_its_flag() {
 
 #[test]
 fn damage_names_its_line() {
-    let cases: [(&str, &[&str]); 14] = [
+    let cases: [(&str, &[&str]); 15] = [
+        ("n,x,y,z,w\n\"a\nb\",c,1,2,3,4\nd,1,2,3,4\nd,1,2,3,4\n", &["line 3"]),
         ("1 2 3\n1 2 3\n1 2\n", &["line 3", "2 columns"]),
         ("1 2 3\r\n1 2 3\r\n1", &["line 3", "1 column"]),
         ("1 2 3\n1 2 3\n1 2 3 4 5 6\n", &["line 3", "6 columns"]),

@@ -1,24 +1,44 @@
 //! How to sample a model on a grid.
 
+use std::path::{Path, PathBuf};
+
 use clap::Args;
-use seafit::Region;
+use seafit::{Band, Border, GridOptions, Region};
 
 #[derive(Args)]
+#[command(next_help_heading = "Grid")]
 pub struct GridFlags {
     /// The side of a grid cell [default: a round number near the distance between points]
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     spacing: Option<f64>,
+    /// What to write besides the heights; all but the slope need the points
+    #[arg(long, value_enum, value_name = "BAND", value_delimiter = ',')]
+    bands: Vec<Band>,
+    /// Fill the cells this close to a point, in metres where positions are degrees [default: the footprint]
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    mask_distance: Option<f64>,
+    /// Fill the cells inside these polygons, which are in the model's coordinates
+    #[arg(long, value_name = "AREA.geojson")]
+    mask_polygon: Option<PathBuf>,
     /// Fill the whole grid, and not just the footprint of the points
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["mask_distance", "mask_polygon"])]
     no_mask: bool,
 }
 
 impl GridFlags {
-    pub fn options(&self, region: Option<Region>) -> seafit::Result<seafit::GridOptions> {
-        let mut options = seafit::GridOptions::default();
+    pub fn options(&self, region: Option<Region>) -> seafit::Result<GridOptions> {
+        let mut options = GridOptions::default();
         options.spacing = self.spacing;
+        options.bands.clone_from(&self.bands);
+        options.max_distance = self.mask_distance;
+        options.border = self.mask_polygon.as_ref().map(Border::read).transpose()?;
         options.unmasked = self.no_mask;
         options.region = region;
         options.check(None).map(|()| options)
+    }
+
+    /// The file that these flags read.
+    pub fn input(&self) -> Option<&Path> {
+        self.mask_polygon.as_deref()
     }
 }

@@ -1,11 +1,14 @@
 //! How to read points.
 
+mod query;
+
 use std::io::Read;
 use std::path::Path;
 
 use clap::Args;
 use seafit::{Cloud, Column, Crs, Decimal, Positive, ReadOptions};
 
+pub use self::query::{Query, QueryFlags};
 use crate::console::{Console, complain};
 
 #[derive(Args)]
@@ -72,7 +75,7 @@ impl ReadFlags {
         Ok(cloud)
     }
 
-    fn options(&self) -> ReadOptions {
+    pub fn options(&self) -> ReadOptions {
         let mut options = self.text.options();
         options.columns.clone_from(&self.columns);
         options.sigma.clone_from(&self.sigma);
@@ -90,7 +93,7 @@ pub fn columns<const N: usize>(text: &str) -> Result<[Column; N], String> {
     columns.try_into().map_err(|_| format!("give {N} columns with commas between them"))
 }
 
-pub fn crs(text: &str) -> seafit::Result<Crs> {
+fn crs(text: &str) -> seafit::Result<Crs> {
     let mut content = String::new();
     let read = |file: std::fs::File| file.take(1 << 16).read_to_string(&mut content);
     let is_file = Path::new(text).is_file() && std::fs::File::open(text).and_then(read).is_ok();

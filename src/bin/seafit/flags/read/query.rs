@@ -1,0 +1,86 @@
+//! What the commands that turn a model into a file share: reading it and its points, and the report.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+use seafit::{Backend, Cloud, Grid, GridOptions, GridReport, Model};
+
+use crate::Outcome;
+use crate::console::{Console, complain};
+use crate::flags::{BackendFlag, ReadFlags};
+
+#[derive(Args)]
+pub struct QueryFlags {
+    /// Write the figures as JSON
+    #[arg(long, value_name = "REPORT.json", help_heading = "General")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    read: ReadFlags,
+    #[command(flatten)]
+    backend: BackendFlag,
+}
+
+pub struct Query<'a> {
+    pub model: &'a Model,
+    pub cloud: Option<&'a Cloud>,
+    pub backend: &'a Backend,
+    sampled: Option<GridReport>,
+}
+
+impl Query<'_> {
+    pub fn grid(&mut self, options: &GridOptions) -> seafit::Result<Grid> {
+        let grid = self.model.grid_with(self.cloud.unwrap_or(&Cloud::default()), options, self.backend)?;
+        self.sampled = Some(grid.report());
+        Ok(grid)
+    }
+}
+
+impl QueryFlags {
+    pub fn check_outputs(
+        &self,
+        output: &Path,
+        model: &Path,
+        points: &[PathBuf],
+        also_read: Option<&Path>,
+    ) -> Outcome {
+        let outputs: Vec<&Path> = [output].into_iter().chain(self.report.as_deref()).collect();
+        let inputs: Vec<&Path> =
+            points.iter().map(PathBuf::as_path).chain([model]).chain(also_read).collect();
+        Ok(seafit::check_outputs(&outputs, &inputs)?)
+    }
+
+    /// `work` writes the output, and may return a summary.
+    pub fn run(
+        &self,
+        model: &Path,
+        points: &[PathBuf],
+        console: &Console,
+        work: impl FnOnce(&mut Query) -> Outcome<Option<String>>,
+    ) -> Outcome {
+        let start = Instant::now();
+        let model = Model::open(model, &self.read.options())?;
+        let cloud =
+            (!points.is_empty()).then(|| model.adopt(self.read.read_all(points, console)?)).transpose()?;
+        if let Some(skipped) = cloud.as_ref().map(Cloud::skipped).filter(|&skipped| skipped > 0) {
+            complain("warning", format_args!("{skipped} rows lack a value, and were left out"));
+        }
+        let reading = start.elapsed().as_secs_f64();
+        self.backend.with(|backend| {
+            let status = console.status("writing");
+            let mut query = Query { model: &model, cloud: cloud.as_ref(), backend, sampled: None };
+            let summary = work(&mut query)?;
+            drop(status);
+            if query.sampled.is_some_and(|grid| grid.filled == 0) {
+                complain("warning", "no cell of the grid is filled; try a smaller --spacing, or --no-mask");
+            }
+            if let Some(path) = &self.report {
+                let mut report = model.report(cloud.as_ref(), backend)?;
+                report.grid = query.sampled;
+                report.seconds.extend([("read", reading), ("total", start.elapsed().as_secs_f64())]);
+                report.save(path)?;
+            }
+            Ok(summary.into_iter().try_for_each(|summary| console.summary(summary))?)
+        })
+    }
+}

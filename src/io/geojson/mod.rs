@@ -1,0 +1,4 @@
+//! GeoJSON: polygons in, and contours out.
+
+mod border;
+mod contours;
