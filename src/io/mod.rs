@@ -23,7 +23,8 @@ mod text;
 
 pub use batch::Batch;
 pub use input::{ReadOptions, read_positions};
-pub(crate) use input::{Table, read_table, visit_rows};
+pub(crate) use input::{Table, read_table};
 pub use output::check_outputs;
 pub use text::{Column, Decimal};
-pub(crate) use text::{Quantity, Row};
+#[allow(unused_imports, reason = "no command reads station records yet")]
+pub(crate) use {input::visit_rows, text::Quantity, text::Row};

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::g2;
-use crate::{Error, Model, ReadOptions, Result};
+use crate::cloud::Reference;
+use crate::{Crs, Error, Model, ReadOptions, Result};
 
 impl Model {
     /// Reads a `.sfit` file, or a GoTools spline if the name ends in `.g2` or `.g2.gz`.
@@ -39,7 +40,9 @@ impl Model {
         reference.geographic = options.geographic.unwrap_or(reference.geographic);
         reference.positive = options.positive.unwrap_or(reference.positive);
         let [west, east, south, north] = model.domain().edges();
-        if model.header.reference.geographic && (west.min(-east) < -720.0 || south.min(-north) < -180.0) {
+        let Reference { crs, geographic, .. } = &model.header.reference;
+        let is_vast = west.min(-east) < -720.0 || south.min(-north) < -180.0;
+        if *geographic && (is_vast || crs.as_ref().is_some_and(Crs::is_planar)) {
             let cause = format!("its domain {} is not in degrees", model.domain());
             return Err(
                 Error::option(cause, "leave out --geographic, or give a projected --crs").in_file(path)

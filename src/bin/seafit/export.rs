@@ -71,12 +71,11 @@ impl Args {
     /// A flag that the output has no use for would be passed over in silence.
     fn check_flags(&self, product: Product, grid: &GridOptions) -> Outcome {
         let is_sampled = matches!(product, Product::Contours | Product::Mesh | Product::Grid);
-        let masks = grid.unmasked || grid.max_distance.is_some() || grid.border.is_some();
         Err(if product != Product::Contours && (self.interval.is_some() || !self.levels.is_empty()) {
             "--interval and --levels are for contours; end the output's name in .geojson"
         } else if product != Product::Grid && !grid.bands.is_empty() {
             "--bands are for grids; end the output's name in .tif, .nc or .xyz"
-        } else if !is_sampled && (masks || grid.spacing.is_some() || grid.region.is_some()) {
+        } else if !is_sampled && (self.grid.any() || self.region.is_some()) {
             "this output is not sampled on a grid; leave out --spacing, --region and masks"
         } else if product == Product::Residuals && self.points.is_empty() {
             "residuals need the points; name their files after the model"

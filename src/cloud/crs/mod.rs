@@ -64,6 +64,11 @@ impl Crs {
         }
     }
 
+    /// Whether x and y are known to be lengths.
+    pub(crate) fn is_planar(&self) -> bool {
+        (self.wkt.is_some() || self.proj4().is_some()) && !self.is_geographic()
+    }
+
     /// Whether x, y and z are measured from the Earth's centre, so that z is no height.
     pub(crate) fn is_geocentric(&self) -> bool {
         let by_text = self.tree().is_some_and(|tree| tree.horizontal().is_some_and(Node::is_geocentric));

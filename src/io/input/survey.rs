@@ -157,22 +157,15 @@ impl<'a> Survey<'a> {
     }
 
     fn reference(&self) -> Result<Reference> {
-        let crs = self.crs()?;
-        let geographic = match (self.options.geographic, &crs) {
-            (Some(given), Some(crs)) if given != crs.is_geographic() && crs.proj4().is_some() => {
-                let (flag, unit) =
-                    if given { ("--geographic", "not in degrees") } else { ("--planar", "in degrees") };
-                return Err(Error::option(format!("the CRS {crs} is {unit}"), format!("leave out {flag}")));
-            }
-            (Some(given), _) => given,
-            (None, Some(crs)) if crs.is_geographic() => true,
-            (None, _) => self.parts.iter().any(|part| part.description.geographic),
-        };
+        let (crs, given) = (self.crs()?, self.options.geographic);
+        let is_declared = self.parts.iter().any(|part| part.description.geographic);
+        let geographic = given.unwrap_or(is_declared || crs.as_ref().is_some_and(Crs::is_geographic));
         match &crs {
-            Some(crs) if geographic && !crs.is_geographic() && crs.proj4().is_some() => Err(Error::points(
-                format!(
-                    "the positions are called longitude and latitude, and the CRS {crs} is not in degrees"
-                ),
+            Some(crs) if crs.is_geographic() && !geographic => {
+                Err(Error::option(format!("the CRS {crs} is in degrees"), "leave out --planar"))
+            }
+            Some(crs) if crs.is_planar() && geographic => Err(Error::points(
+                format!("the positions are said to be degrees, and the CRS {crs} is not in degrees"),
                 "give a geographic CRS such as EPSG:4326, or --planar if they are not degrees",
             )),
             _ => Ok(Reference { crs, geographic, positive: self.positive()? }),

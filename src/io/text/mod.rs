@@ -81,22 +81,25 @@ impl TextTable {
     }
 
     pub fn read_numbers(mut self, sink: Sink, progress: &mut dyn FnMut(Progress)) -> Result<Description> {
-        let (mut next, mut parsed) = (Vec::new(), Vec::<Vec<f64>>::new());
+        // Three blocks are under way: one is read, one is parsed, and the numbers of one are handed on.
+        let (mut next, mut parsing, mut parsed) = (Vec::new(), Vec::new(), Vec::<Vec<f64>>::new());
         while !self.block.is_empty() {
-            let parse = || parts(&self.block).into_par_iter().map(|part| rows::parse(&self.layout, part));
+            let parts = parts(&self.block);
+            parsing.resize_with(parts.len(), Vec::new);
+            let parse = |(part, values)| rows::parse(&self.layout, part, values);
             let move_bytes = || {
-                parsed.drain(..).for_each(|values| sink(&values));
+                parsed.iter().for_each(|values| sink(values));
                 self.blocks.read(&mut next)
             };
-            let (outcome, parts) = rayon::join(move_bytes, || parse().collect::<Vec<_>>());
-            for part in parts {
-                let (values, tally) = part.map_err(|error| after(&self.tally, error))?;
-                self.tally.append(tally);
-                parsed.push(values);
+            let (outcome, tallies): (_, Vec<_>) =
+                rayon::join(move_bytes, || parts.into_par_iter().zip(&mut parsing).map(parse).collect());
+            for tally in tallies {
+                self.tally.append(tally.map_err(|error| after(&self.tally, error))?);
             }
             outcome.map_err(|error| after(&self.tally, error))?;
             progress(self.blocks.source.progress());
             std::mem::swap(&mut self.block, &mut next);
+            std::mem::swap(&mut parsing, &mut parsed);
         }
         parsed.iter().for_each(|values| sink(values));
         self.finish()

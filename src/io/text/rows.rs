@@ -8,6 +8,7 @@ use super::sample::count_of;
 use super::scan::Scanner;
 use crate::{Error, Result};
 
+const ROWS_PER_GROWTH: usize = 64;
 const MEND: &str = "mend the line, or start it with # to skip it";
 
 /// What some lines held. Lines are counted from their start.
@@ -157,15 +158,14 @@ impl<'a> RowReader<'a> {
     }
 }
 
-/// The numbers of whole lines, row after row, with NaN for missing ones.
-pub(super) fn parse(layout: &Layout, text: &[u8]) -> Result<(Vec<f64>, Tally)> {
+/// Replaces `values` by the numbers of whole lines, row after row, with NaN for missing ones.
+pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Result<Tally> {
     let (scanner, width) = (Scanner::new(layout), layout.chosen.len());
     let mut reader = RowReader::new(layout, Tally::default());
-    let mut values = vec![0.0; text.len() / 8 + width];
     let (mut at, mut filled) = (0, 0);
     while at < text.len() {
         if filled + width > values.len() {
-            values.resize(2 * values.len(), 0.0);
+            values.resize(filled + ROWS_PER_GROWTH * width, 0.0);
         }
         let row = &mut values[filled..filled + width];
         if let Some(next) = scanner.row(text, at, row) {
@@ -184,5 +184,5 @@ pub(super) fn parse(layout: &Layout, text: &[u8]) -> Result<(Vec<f64>, Tally)> {
         at = text.len() - rest.len();
     }
     values.truncate(filled);
-    Ok((values, reader.tally))
+    Ok(reader.tally)
 }

@@ -11,6 +11,7 @@ use crate::{Error, Result};
 /// The sample ends after this many lines that look like rows, or this many of any content.
 const MOST_ROWS: usize = 128;
 const MOST_LINES: usize = 4096;
+const MOST_COLUMNS: usize = 10_000;
 /// A header stands at most this many lines above the first row, empty ones aside.
 const HEADER_REACH: usize = 16;
 
@@ -55,6 +56,10 @@ impl Sample {
             let cause = format!("it holds no rows of numbers, and begins with {}", excerpt(first));
             return Err(Error::format(cause, "give a text file with x, y and z on each line"));
         };
+        if sample.width > MOST_COLUMNS {
+            let cause = format!("its rows have {} columns, and the limit is {MOST_COLUMNS}", sample.width);
+            return Err(Error::format(cause, "give a text file with one point a line"));
+        }
         let is_row = |placed: &Placed| content(placed).is_some_and(|line| sample.is_row(line));
         let start = lines.iter().position(is_row).unwrap_or(0);
         let above = &lines[start.saturating_sub(HEADER_REACH)..start];

@@ -12,7 +12,6 @@ const POWERS_OF_TEN: [f64; 17] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16];
 /// Any whole number of this many digits is exact.
 const EXACT_DIGITS: usize = 15;
-const EACH_BYTE: u64 = u64::MAX / 255;
 
 pub(super) struct Scanner<'a> {
     places: &'a [Option<usize>],
@@ -75,10 +74,11 @@ impl<'a> Scanner<'a> {
     /// Passes over a field that is not read, unless it could be a comment, a quotation, an angle or a sum.
     #[inline(always)]
     fn after_field(&self, text: &[u8], start: usize, starts_line: bool) -> Option<usize> {
-        if matches!(text[start], b'"' | b'#') || (starts_line && b"%!>/\x0c\xef".contains(&text[start])) {
+        let rest = &text[start..];
+        let first = *rest.iter().find(|byte| !b" \t\x0c".contains(byte))?;
+        if matches!(first, b'"' | b'#') || (starts_line && b"%!>/\xef".contains(&first)) {
             return None;
         }
-        let rest = &text[start..];
         let length = match self.separator {
             None => rest.iter().position(|&byte| byte as i8 <= b' ' as i8).filter(|&length| length > 0),
             Some(separator) => {
@@ -115,27 +115,18 @@ fn long_number(text: &[u8], start: usize, decimal: u8) -> Option<(f64, usize)> {
     (decimal == b'.' && value.is_finite()).then_some((value, start + length))
 }
 
-/// Appends the 1 to 16 digits at `at` to `before`, and counts them.
+/// Appends the digits at `at` to `value`, and counts them, up to one more than are exact.
+///
+/// A plain loop beats taking eight at once: rows are alike, so its branches are predicted, and the next field
+/// need not wait for this one's length.
 #[inline(always)]
-fn digits(text: &[u8], at: usize, before: u64) -> Option<(u64, usize)> {
-    let (value, count) = eight_digits(text, at, before)?;
-    match count {
-        0 => None,
-        8 => eight_digits(text, at + 8, value).map(|(value, more)| (value, 8 + more)),
-        _ => Some((value, count)),
+fn digits(text: &[u8], at: usize, mut value: u64) -> Option<(u64, usize)> {
+    let window: &[u8; EXACT_DIGITS + 1] = text.get(at..)?.first_chunk()?;
+    for (count, byte) in window.iter().enumerate() {
+        match byte.wrapping_sub(b'0') {
+            digit @ 0..10 => value = value.wrapping_mul(10).wrapping_add(digit.into()),
+            _ => return (count > 0).then_some((value, count)),
+        }
     }
-}
-
-/// As [`digits`], for up to eight, which are handled together as the bytes of one word.
-#[inline(always)]
-fn eight_digits(text: &[u8], at: usize, before: u64) -> Option<(u64, usize)> {
-    const SCALES: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
-    let values = u64::from_le_bytes(*text.get(at..)?.first_chunk()?) ^ (EACH_BYTE * u64::from(b'0'));
-    let above_nine = (values | values.wrapping_add(EACH_BYTE * (0x80 - 10))) & (EACH_BYTE * 0x80);
-    let count = above_nine.trailing_zeros() / 8;
-    let padded = values.unbounded_shl(64 - 8 * count);
-    let pairs = (padded.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
-    let eight = fours.wrapping_mul(1 + (10_000 << 32)) >> 32;
-    Some((before.wrapping_mul(SCALES[count as usize]).wrapping_add(eight), count as usize))
+    Some((value, window.len()))
 }

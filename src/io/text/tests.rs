@@ -40,7 +40,7 @@ const FORMS: [&str; 28] = [
     "Point ID  Northing  Easting  Level\nA1 5700200.25 500100.5 12.5\nA2 5700203.75 500101 -0.125\nA3 7 1234.5 8\n",
     "\"y\" \"x\" \"z\"\n\"1\" 5700200.25 500100.5 12.5\n\"2\" 5700203.75 500101 -0.125\n\"3\" 7 1234.5 8\n",
     ",POINT_Y,POINT_X,depth_error,WaterDepth\n0,5700200.25,500100.5,1,12.5\n1,5700203.75,500101,1,-0.125\n2,7,1234.5,1,8",
-    "note,x,y,z\n\"a, \"\"b\"\"\",500100.5,5700200.25,12.5\nbuoy #3,500101,5700203.75,-0.125\n,1234.5,7,8\n",
+    "note,x,y,z\n\t#3,1,2,3\n\"a, \"\"b\"\"\",500100.5,5700200.25,12.5\nbuoy #3,500101,5700203.75,-0.125\n,1234.5,7,8\n",
     "500100.5 5700200.25 12.5 top of bank\n500101 5700203.75 -0.125\n1234.5 7 8 oak\n",
     "Harbour\t\t\n\t\t\n500100.5\t5700200.25\t12.5\n500101\t5700203.75\t-0.125\n1234.5\t7\t8\n",
     "a,b,c\n500100.5,5700200.25,12.5\n500101,5700203.75,-0.125\n1234.5,7,8\n",
@@ -197,6 +197,7 @@ fn damage_names_its_line() {
     for (text, parts) in cases {
         assert_refused(text, &ReadOptions::default(), parts);
     }
+    assert_refused("1 ".repeat(10_001), &ReadOptions::default(), &["10001 columns"]);
     assert_refused("", &ReadOptions::default(), &["no points"]);
     assert_refused("x,y,z\n1,2,3\n", &options("x,y,w"), &["no column \"w\"", "\"z\""]);
     assert_refused("48°N 3°W 5\n", &options("1,2,3"), &["cannot be x"]);

@@ -73,6 +73,9 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let job = Job { args, grid_options: args.grid_flags.options(options.region)?, options, console };
     args.outputs.grid.iter().try_for_each(|path| job.grid_options.check_name(path))?;
     args.outputs.heatmap.iter().try_for_each(Picture::check_name)?;
+    if args.outputs.grid.is_none() && args.grid_flags.any() {
+        complain("warning", "--spacing, --bands and masks do nothing without --grid");
+    }
     if args.batch {
         return batch::run(&job);
     }

@@ -37,6 +37,12 @@ impl GridFlags {
         options.check(None).map(|()| options)
     }
 
+    /// Whether any of these flags was given.
+    pub fn any(&self) -> bool {
+        let masks = self.no_mask || self.mask_distance.is_some() || self.mask_polygon.is_some();
+        masks || self.spacing.is_some() || !self.bands.is_empty()
+    }
+
     /// The file that these flags read.
     pub fn input(&self) -> Option<&Path> {
         self.mask_polygon.as_deref()
