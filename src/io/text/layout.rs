@@ -4,7 +4,7 @@ use super::columns::{self, Quantity, Wanted};
 use super::fields::Separator;
 use super::names::{self, Name};
 use super::number::{Decimal, Notation, Value};
-use super::sample::Sample;
+use super::sample::{Sample, names_of};
 use crate::io::input::Description;
 use crate::{Error, ReadOptions, Result};
 
@@ -26,6 +26,10 @@ pub(super) struct Layout {
     pub numbers_end: usize,
     /// A row with fewer fields may have lost any of them.
     pub fewest_fields: usize,
+    /// A row with more may hold two points, or a number that has split.
+    pub most_fields: usize,
+    /// The columns that the header calls x and y.
+    pub named_position: Option<[Vec<usize>; 2]>,
     /// Whether x and y may be in degrees, minutes and seconds.
     pub angles: bool,
     /// Whether lines with a lone whole number count the rows below them.
@@ -60,6 +64,8 @@ impl Layout {
             places: (0..sample.width.max(needed)).map(|at| columns.iter().position(|&c| c == at)).collect(),
             numbers_end,
             fewest_fields: if keeps_places { needed } else { numbers_end },
+            most_fields: sample.header.as_ref().map_or(0, Vec::len).max(sample.width),
+            named_position: sample.header.as_ref().and_then(|header| names::position(&names_of(header))),
             angles: columns.iter().take(2).all(has_angle),
             count_lines: sample.count_line.is_some(),
             no_data: options.no_data.clone(),

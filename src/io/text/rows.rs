@@ -3,6 +3,7 @@
 use super::columns::Quantity;
 use super::fields::{Line, Separator, decode, excerpt, is_summary, take_line};
 use super::layout::{Chosen, Layout};
+use super::names::{self, Name};
 use super::number::{Decimal, Value};
 use super::sample::count_of;
 use super::scan::Scanner;
@@ -112,6 +113,7 @@ impl<'a> RowReader<'a> {
         }
         self.layout.separator.split(line, &mut self.fields);
         if self.is_remark(line) || self.fields.first().is_some_and(|label| is_summary(label)) {
+            self.check_second_header().map_err(|error| error.on_line(self.tally.lines))?;
             self.tally.remarks += 1;
             self.tally.first_remark.get_or_insert(self.tally.lines);
             return Ok(None);
@@ -134,9 +136,22 @@ impl<'a> RowReader<'a> {
             && words.filter(|word| is_plain(word)).count() < 2
     }
 
+    /// Files that were joined may repeat their header, but not change it.
+    fn check_second_header(&self) -> Result<()> {
+        let names: Vec<Name> = self.fields.iter().map(|field| Name::new(&decode(field))).collect();
+        let position = names::position(&names).filter(|_| names.len() == self.layout.most_fields);
+        match position.zip(self.layout.named_position.as_ref()) {
+            Some((second, first)) if second != *first => Err(Error::format(
+                "a second header puts x and y in other columns",
+                "keep the parts in separate files, and name them all",
+            )),
+            _ => Ok(()),
+        }
+    }
+
     fn check_width(&self, line: &[u8]) -> Result<()> {
         let (count, layout) = (self.fields.len(), self.layout);
-        let has_more_numbers = count > layout.places.len()
+        let has_more_numbers = count > layout.most_fields
             && self.fields.get(layout.numbers_end).is_some_and(|field| Value::of(field).is_number());
         if count >= layout.fewest_fields && !has_more_numbers {
             return Ok(());

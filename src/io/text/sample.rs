@@ -56,10 +56,6 @@ impl Sample {
             let cause = format!("it holds no rows of numbers, and begins with {}", excerpt(first));
             return Err(Error::format(cause, "give a text file with x, y and z on each line"));
         };
-        if sample.width > MOST_COLUMNS {
-            let cause = format!("its rows have {} columns, and the limit is {MOST_COLUMNS}", sample.width);
-            return Err(Error::format(cause, "give a text file with one point a line"));
-        }
         let is_row = |placed: &Placed| content(placed).is_some_and(|line| sample.is_row(line));
         let start = lines.iter().position(is_row).unwrap_or(0);
         let above = &lines[start.saturating_sub(HEADER_REACH)..start];
@@ -72,7 +68,28 @@ impl Sample {
             below_header.iter().find(|placed| content(placed).is_some_and(has_data)).unwrap_or(&lines[start]);
         sample.start = (first.offset, first.lines_before);
         sample.count_line = above.last().and_then(content).and_then(count_of);
+        sample
+            .check(content(first).unwrap_or_default())
+            .map_err(|error| error.on_line(first.lines_before + 1))?;
         Ok(Some(sample))
+    }
+
+    fn check(&self, first_row: &[u8]) -> Result<()> {
+        if self.width > MOST_COLUMNS {
+            let cause = format!("its rows have {} columns, and the limit is {MOST_COLUMNS}", self.width);
+            return Err(Error::format(cause, "give a text file with one point a line"));
+        }
+        let row = decode(first_row);
+        let has_one_comma =
+            |number: &str| number.matches(',').count() == 1 && Value::of(number.as_bytes()).is_number();
+        if self.separator == Separator::Byte(b',') && row.contains(", ") && row.split(", ").all(has_one_comma)
+        {
+            return Err(Error::format(
+                "commas seem to be both its separator and its decimal mark",
+                "put semicolons between the fields",
+            ));
+        }
+        Ok(())
     }
 
     /// The table that a separator gives, and its score. The right one leaves the most digits in numbers,
@@ -126,7 +143,13 @@ impl Sample {
         let names: Vec<Name> = misfits().map(|at| Name::new(&decode(fields[at]))).collect();
         let fits = values.len() == self.width && names::position(&names).is_none();
         let has_a_gap = fits && names.is_empty() && values.iter().any(|value| value.is_number());
-        has_a_gap || (holds_data(&values) && (fits || names.is_empty()))
+        let is_all_numbers = |other: Separator| {
+            let fields = other.fields(line);
+            fields.len() > 1 && fields.into_iter().all(|field| Value::of(field).is_number())
+        };
+        has_a_gap
+            || (holds_data(&values) && (fits || names.is_empty()))
+            || Separator::ALL.into_iter().any(is_all_numbers)
     }
 
     /// Returns the header's place among the lines above the first row.
@@ -168,8 +191,14 @@ impl Sample {
             if has_row_names && names.len() + 1 == self.width {
                 names.insert(0, String::new());
             }
+            // A last name may stand for remarks of several words.
+            let ends_in_remarks =
+                (names.len().saturating_sub(1)..self.width).all(|column| !self.is_numeric(column));
+            let is_narrower = names.len() < self.width && ends_in_remarks;
             let may_be_wider = separator == self.separator && separator != Separator::Blanks;
-            ((filled..=self.width).contains(&names.len()) || (may_be_wider && names.len() > self.width))
+            ((filled..=self.width).contains(&names.len())
+                || is_narrower
+                || (may_be_wider && names.len() > self.width))
                 .then_some(names)
         })
     }
