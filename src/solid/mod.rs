@@ -1,6 +1,10 @@
 //! Points and triangle meshes in space.
 
+mod neighbours;
+
 use glam::DVec3;
+
+pub(crate) use neighbours::{Neighbour, NeighboursInSpace};
 
 /// Triangles that share their vertices.
 #[derive(Clone, Debug, Default)]

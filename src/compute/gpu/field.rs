@@ -1,3 +1,165 @@
 //! The host's side of the kernels that sample an implicit field.
 
-impl crate::compute::field::FieldStage for super::Gpu {}
+mod anchors;
+mod layout;
+mod moments;
+
+use bytemuck::{Pod, Zeroable};
+use glam::DVec3;
+use rayon::prelude::*;
+
+use self::layout::{Ball, BallNode, BlendSettings, Bounded, MomentSettings, SumSettings};
+use super::device::{Binding, Dispatch, Gpu, Slot, failed};
+use super::kernels::{Kernel, kernel};
+use crate::Result;
+use crate::cloud::Run;
+use crate::compute::field::{Blend, CubicSum, Estimate, Field, FieldStage, LocalFit, MovingFit, Source};
+
+/// As in the kernels. It bounds the loop of an invocation, and fits the 16 KiB that any uniform buffer holds.
+const SOURCES_PER_DISPATCH: usize = 512;
+/// Bounds the time of one submission, for the sake of drivers' watchdogs.
+const POSITIONS_PER_BATCH: usize = 1 << 18;
+
+impl FieldStage for Gpu {
+    fn estimate(&self, field: &Field, positions: &[DVec3]) -> Result<Vec<Estimate>> {
+        match field {
+            Field::Cubic(field) => cubic_sum(self, field, positions),
+            Field::Moving(field) => moving_fit(self, field, positions),
+            Field::Blend(field) => blend(self, field, positions),
+        }
+    }
+}
+
+fn cubic_sum(gpu: &Gpu, field: &CubicSum, positions: &[DVec3]) -> Result<Vec<Estimate>> {
+    let slack = slack(&[], field.sources.iter().map(|source| source.at)) as f32;
+    let passes =
+        source_passes(gpu, &field.sources, |count, continues| SumSettings { count, continues, slack });
+    let (inputs, known) = anchors::anchored(field, positions);
+    // The host's own sums round too, and so do those that the estimates must agree with.
+    let reach = 2.0 * furthest(positions, field.sources.iter().map(|source| source.at));
+    let sizes = field.sources.iter().map(|source| source.value.abs() + source.slope.length() * reach);
+    let floor = sizes.sum::<f64>() * reach.powi(3) * 16.0 * f64::EPSILON;
+    run(gpu, kernel!("cubic_sum"), &passes, &inputs, |index, sum: &Bounded| Estimate {
+        value: known[index] + f64::from(sum.value),
+        bound: floor + f64::from(sum.bound),
+    })
+}
+
+fn moving_fit(gpu: &Gpu, field: &MovingFit, positions: &[DVec3]) -> Result<Vec<Estimate>> {
+    let slack = slack(positions, field.sources.iter().map(|source| source.at));
+    let passes = source_passes(gpu, &field.sources, |count, continues| MomentSettings {
+        count,
+        continues,
+        squares_weights: field.squares_weights.into(),
+        squared_epsilon: field.epsilon.powi(2) as f32,
+    });
+    run(gpu, kernel!("moving_fit"), &passes, &padded(positions), |_, moments| {
+        moments::solve(field, moments, slack)
+    })
+}
+
+fn blend(gpu: &Gpu, field: &Blend, positions: &[DVec3]) -> Result<Vec<Estimate>> {
+    if field.fits.len() > gpu.binding_capacity::<Ball>() {
+        return Err(failed(format!("{} local fits are too many for it", field.fits.len())));
+    }
+    let slack = slack(positions, field.fits.iter().map(|fit| fit.centre));
+    let nodes = field.branches.iter().map(|branch| BallNode {
+        // Rounding must not shut out a position that the box holds.
+        low: single(branch.min - 2.0 * slack),
+        high: single(branch.max + 2.0 * slack),
+        after: branch.after as u32,
+        balls: Run { start: branch.fits.start as u32, end: branch.fits.end as u32 },
+        padding: [0; 3],
+    });
+    let settings = BlendSettings { full_weight: Blend::FULL_WEIGHT as f32, slack: slack as f32 };
+    let pass = vec![
+        gpu.upload(&mut Slot::default(), &nodes.collect::<Vec<_>>()),
+        gpu.upload(&mut Slot::default(), &field.fits.iter().map(ball).collect::<Vec<_>>()),
+        gpu.uniform(&mut Slot::default(), settings),
+    ];
+    run(gpu, kernel!("blend"), &[pass], &padded(positions), |_, blend: &Bounded| Estimate {
+        value: blend.value.into(),
+        bound: blend.bound.into(),
+    })
+}
+
+fn ball(LocalFit { centre, radius, quadric, .. }: &LocalFit) -> Ball {
+    let sizes = quadric.linear.abs() + quadric.squares.abs() + quadric.products.abs();
+    Ball {
+        centre: single(*centre),
+        radius: *radius as f32,
+        linear: single(quadric.linear),
+        constant: quadric.constant as f32,
+        squares: single(quadric.squares),
+        size: (quadric.constant.abs() + sizes.element_sum()) as f32,
+        products: single(quadric.products),
+        padding: 0,
+    }
+}
+
+/// The bindings of each share of the sources. `settings` gets its size, and whether a share came before.
+fn source_passes<T: Pod>(
+    gpu: &Gpu,
+    sources: &[Source],
+    settings: impl Fn(u32, u32) -> T,
+) -> Vec<Vec<Binding>> {
+    let rounded = |source: &Source| layout::Source {
+        at: single(source.at),
+        value: source.value as f32,
+        slope: single(source.slope),
+        steepness: source.slope.length() as f32,
+    };
+    let pass = |(index, share): (usize, &[Source])| {
+        let filled: [_; SOURCES_PER_DISPATCH] =
+            std::array::from_fn(|place| share.get(place).map_or_else(Zeroable::zeroed, rounded));
+        let settings = settings(share.len() as u32, (index > 0).into());
+        vec![gpu.uniform(&mut Slot::default(), filled), gpu.uniform(&mut Slot::default(), settings)]
+    };
+    sources.chunks(SOURCES_PER_DISPATCH).enumerate().map(pass).collect()
+}
+
+/// Runs a kernel once for each pass, on the inputs, the pass's bindings and the outputs. `finish` gets
+/// the number of an input, and its output.
+fn run<I: Pod, O: Pod + Sync>(
+    gpu: &Gpu,
+    kernel: Kernel,
+    passes: &[Vec<Binding>],
+    inputs: &[I],
+    finish: impl Fn(usize, &O) -> Estimate + Sync,
+) -> Result<Vec<Estimate>> {
+    let room = gpu.binding_capacity::<I>().min(gpu.binding_capacity::<O>()).min(gpu.dispatch_capacity());
+    let [mut input_slot, mut output_slot, mut staging] = [(); 3].map(|()| Slot::default());
+    let mut estimates = Vec::with_capacity(inputs.len());
+    for batch in inputs.chunks(POSITIONS_PER_BATCH.min(room)) {
+        let (input, output) =
+            (gpu.upload(&mut input_slot, batch), gpu.output::<O>(&mut output_slot, batch.len()));
+        let dispatches: Vec<_> = (passes.iter())
+            .map(|pass| Dispatch {
+                kernel,
+                bindings: [&input].into_iter().chain(pass).chain([&output]).collect(),
+                invocations: batch.len(),
+            })
+            .collect();
+        let (first, outputs) = (estimates.len(), gpu.run::<O>(&dispatches, &output, &mut staging)?);
+        estimates
+            .par_extend(outputs.par_iter().enumerate().map(|(index, output)| finish(first + index, output)));
+    }
+    Ok(estimates)
+}
+
+/// How far rounding both ends to f32 may change the offset from a centre to a position.
+fn slack(positions: &[DVec3], centres: impl Iterator<Item = DVec3>) -> f64 {
+    furthest(positions, centres) * f64::from(f32::EPSILON)
+}
+
+fn furthest(positions: &[DVec3], centres: impl Iterator<Item = DVec3>) -> f64 {
+    positions.iter().copied().chain(centres).map(DVec3::length_squared).fold(0.0, f64::max).sqrt()
+}
+
+fn padded(positions: &[DVec3]) -> Vec<[f32; 4]> {
+    positions.iter().map(|at| at.as_vec3().extend(0.0).into()).collect()
+}
+
+fn single(vector: DVec3) -> [f32; 3] {
+    vector.as_vec3().into()
+}

@@ -1,3 +1,6 @@
-//! Curves and meshes as files.
+//! Outlines and scans from files, and curves and meshes to files.
 
 mod mesh;
+mod points;
+mod result;
+mod summary;

@@ -1,0 +1,231 @@
+//! One reconstruction from start to end: normals, field, contour, topology.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::contour::{Contour, Lattice};
+use super::fields::{self, Fitted};
+use super::input::{Data, Neighbourhoods, oriented};
+use super::plan::Plan;
+use super::sampling::{self, Effort};
+use super::topology::{Foot, Topology, drop_specks};
+use super::{
+    Angles, Curve, NormalSource, Options, PlacedPoint, Points, Reconstruction, Report, Scheme, Shape,
+};
+use crate::{Accuracy, Backend, Error, ErrorKind, Result, TriangleMesh};
+
+/// A contour may pass this many cells from a point that its field interpolates.
+const TOLERATED_CELLS: f64 = 2.0;
+/// The step of a gradient, in the unit box.
+const GRADIENT_STEP: f64 = 1e-6;
+
+/// Finds the curves through an outline, or the surface through a scan. The same points and options give
+/// the same result on any number of threads, and the same topology on any back end.
+///
+/// # Errors
+/// If the points are too few, too many for the scheme, flat, or have a zero normal; if an option makes no
+/// sense; if the field has no zero level near them; or if the GPU fails.
+pub fn reconstruct(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstruction> {
+    let blame = |error: Error| match error.kind() {
+        ErrorKind::Points => error.in_file(points.file.as_deref()),
+        _ => error,
+    };
+    run(points, options, backend).map_err(blame)
+}
+
+fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstruction> {
+    let mut laps = Laps { last: Instant::now(), seconds: BTreeMap::new() };
+    options.check()?;
+    let resolution = options.checked_resolution(points.dimension)?;
+    let data = &Data::new(points)?;
+    let plan = Plan::new(options, data.dimension, data.positions.len(), data.constraints.len())?;
+    let lattice = &Lattice::around(&data.positions, data.dimension, resolution, options.margin);
+    let near = &Neighbourhoods::new(&data.positions, data.given_normals.as_deref(), data.dimension);
+    laps.end("prepare");
+
+    let has_normals = plan.normals.is_some() || data.given_normals.is_some() || data.dimension == 2;
+    let (normals, normal_source) = has_normals.then(|| oriented(data, near)).transpose()?.unzip();
+    let normals = normals.unwrap_or_default();
+    laps.end("normals");
+
+    let fitted = fields::fit(data, &normals, near, plan, options, lattice.cell)?;
+    laps.end("fit");
+
+    let (contour, effort) = sampling::contour(&fitted.function, lattice, &data.positions, backend)?;
+    laps.end("sample");
+
+    let job = Job { points, options, plan, resolution, data, near, normals, normal_source, fitted };
+    let mut result = job.examined(contour, effort)?;
+    laps.end("topology");
+    result.report.seconds = laps.seconds;
+    Ok(result)
+}
+
+struct Laps {
+    last: Instant,
+    seconds: BTreeMap<&'static str, f64>,
+}
+
+impl Laps {
+    fn end(&mut self, stage: &'static str) {
+        self.seconds.insert(stage, self.last.elapsed().as_secs_f64());
+        self.last = Instant::now();
+    }
+}
+
+/// All that is known before the contour is examined. Lengths are in the unit box.
+struct Job<'a> {
+    points: &'a Points,
+    options: &'a Options,
+    plan: Plan,
+    resolution: u32,
+    data: &'a Data,
+    near: &'a Neighbourhoods<'a>,
+    /// Empty where there are none.
+    normals: Vec<DVec3>,
+    normal_source: Option<NormalSource>,
+    fitted: Fitted,
+}
+
+impl Job<'_> {
+    fn cell(&self) -> f64 {
+        1.0 / f64::from(self.resolution)
+    }
+
+    fn tolerance(&self) -> f64 {
+        let given = self.options.tolerance.map(|tolerance| tolerance / self.data.unit_box.side);
+        given.unwrap_or(TOLERATED_CELLS * self.cell() + self.fitted.leeway)
+    }
+
+    /// How far from the points a shape may run between them.
+    fn reach(&self) -> f64 {
+        self.near.typical(|at| self.near.radius(at)) + TOLERATED_CELLS * self.cell() + self.fitted.leeway
+    }
+
+    fn examined(self, mut contour: Contour, effort: Effort) -> Result<Reconstruction> {
+        let (data, reach) = (self.data, self.reach());
+        let specks_dropped =
+            if self.plan.scheme == Scheme::Local { drop_specks(&mut contour, self.cell()) } else { 0 };
+        let mut topology = self.topology(&contour, reach)?;
+        let found = topology.components.all.len();
+        if self.options.drop_extra_sheets && topology.components.all.iter().any(|part| part.extra) {
+            contour = contour.restricted(|vertex| !topology.is_extra(vertex));
+            topology = self.topology(&contour, reach)?;
+        }
+        let with_normals = &data.positions[..self.normals.len()];
+        let angles = self.fitted.function.angles(with_normals, &self.normals, data.dimension, GRADIENT_STEP);
+        let gaps = (data.dimension == 3).then(|| {
+            let gap = |&vertex: &DVec3| self.near.tree.closest(vertex).distance * data.unit_box.side;
+            (contour.vertices.par_iter().map(gap).collect::<Vec<_>>(), reach * data.unit_box.side)
+        });
+        let report = Report {
+            sheets_dropped: found - topology.components.all.len(),
+            specks_dropped,
+            in_order: (data.dimension == 2).then(|| topology.visits_in_order(&contour, self.tolerance())),
+            unsupported_share: (gaps.as_ref())
+                .map(|(gaps, near)| gaps.iter().filter(|&gap| gap > near).count() as f64 / gaps.len() as f64),
+            ..self.report(&topology, &angles, effort)
+        };
+        Ok(Reconstruction {
+            shape: self.shape(&contour, &topology),
+            report,
+            points: self.placed(&topology, &angles),
+            gaps,
+            function: self.fitted.function,
+            unit_box: data.unit_box,
+        })
+    }
+
+    fn topology(&self, contour: &Contour, reach: f64) -> Result<Topology> {
+        if contour.vertices.is_empty() {
+            return Err(Error::points(
+                "the field changes sign nowhere near the points",
+                "raise the resolution, smooth or shift less, or try another scheme",
+            ));
+        }
+        Ok(Topology::new(contour, &self.data.positions, self.tolerance(), reach))
+    }
+
+    /// Without what depends on the dimension, or on dropped sheets.
+    fn report(&self, topology: &Topology, angles: &[f64], effort: Effort) -> Report {
+        let (dimension, side) = (self.data.dimension, self.data.unit_box.side);
+        let parts: Vec<_> = topology.components.all.iter().map(|part| part.scaled(side, dimension)).collect();
+        let (adapter, gpu) = effort.gpu.map(|(adapter, traffic)| (adapter.to_string(), traffic)).unzip();
+        Report {
+            method: self.plan.scheme,
+            normals: self.plan.normals,
+            normal_source: self.normal_source,
+            shift: self.fitted.shift.map(|shift| shift * side),
+            unused_options: self.options.unused_by(self.plan.scheme),
+            dimension,
+            coefficients: self.fitted.function.coefficients(),
+            accuracy: Accuracy::of(topology.feet.iter().map(|foot| foot.distance * side), None),
+            points_merged: self.points.positions.len() - self.data.positions.len(),
+            rows_skipped: self.points.rows_skipped,
+            components: parts.len(),
+            extra_sheets: parts.iter().filter(|part| part.extra).count(),
+            sheets_dropped: 0,
+            specks_dropped: 0,
+            stray_points: topology.feet.len() - parts.iter().map(|part| part.points).sum::<usize>(),
+            tolerance: self.tolerance() * side,
+            in_order: None,
+            closed: parts.iter().all(|part| part.closed),
+            genus: parts.iter().map(|part| part.genus).sum(),
+            enclosed: parts.iter().filter(|part| !part.extra).map(|part| part.enclosed).sum(),
+            unsupported_share: None,
+            normal_angles: Angles::of(angles),
+            parts,
+            resolution: self.resolution,
+            cell: self.cell() * side,
+            samples: effort.samples,
+            samples_redone: effort.redone,
+            backend: if gpu.is_some() { "gpu" } else { "cpu" },
+            adapter,
+            seconds: BTreeMap::new(),
+            gpu,
+        }
+    }
+
+    fn shape(&self, contour: &Contour, topology: &Topology) -> Shape {
+        let unit_box = self.data.unit_box;
+        if contour.dimension == 3 {
+            return Shape::Mesh(TriangleMesh {
+                vertices: contour.vertices.iter().map(|&at| unit_box.outward(at).into()).collect(),
+                triangles: contour.corners.as_chunks().0.to_vec(),
+            });
+        }
+        let mut chains = contour.chains();
+        chains.sort_by_key(|(chain, _)| topology.component_of(chain[0]));
+        let curve = |(chain, closed): (Vec<u32>, bool)| {
+            let positions: Vec<DVec3> = chain.into_iter().map(|vertex| contour.vertex(vertex)).collect();
+            let curvatures = self.fitted.function.curvatures(&positions, self.cell());
+            Curve {
+                vertices: positions.iter().map(|&at| unit_box.outward(at).truncate().into()).collect(),
+                curvatures: curvatures.into_iter().map(|curvature| curvature / unit_box.side).collect(),
+                closed,
+            }
+        };
+        Shape::Curves(chains.into_iter().map(curve).collect())
+    }
+
+    fn placed(&self, topology: &Topology, angles: &[f64]) -> Vec<PlacedPoint> {
+        let (data, tolerance) = (self.data, self.tolerance());
+        let mut order: Vec<usize> = (0..data.rows.len()).collect();
+        order.par_sort_unstable_by_key(|&point| data.rows[point]);
+        let placed = |point: usize| {
+            let (index, Foot { vertex, distance }) = (data.rows[point] as usize, topology.feet[point]);
+            PlacedPoint {
+                index,
+                position: self.points.positions[index].into(),
+                normal: self.normals.get(point).map(DVec3::to_array),
+                angle: angles.get(point).copied(),
+                distance: distance * data.unit_box.side,
+                component: (distance <= tolerance).then(|| topology.component_of(vertex)),
+            }
+        };
+        order.into_par_iter().map(placed).collect()
+    }
+}

@@ -1,0 +1,51 @@
+//! From a field to its contour, on a back end.
+
+use glam::DVec3;
+
+use super::contour::{Band, Contour, Lattice};
+use super::fields::Function;
+use crate::compute::Stages;
+use crate::compute::field::Field;
+use crate::{Adapter, Backend, Error, GpuTraffic, Result};
+
+/// What the sampling took.
+#[derive(Default)]
+pub(super) struct Effort {
+    pub samples: usize,
+    pub redone: usize,
+    pub gpu: Option<(Adapter, GpuTraffic)>,
+}
+
+/// The zero level of the function: all of it for a global scheme, and for local fits the parts that pass
+/// through the cell of a point.
+pub(super) fn contour(
+    function: &Function,
+    lattice: &Lattice,
+    points: &[DVec3],
+    backend: &Backend,
+) -> Result<(Contour, Effort)> {
+    let on = |stages: &dyn Stages| {
+        let (before, mut effort) = (backend.traffic(), Effort::default());
+        let everywhere = !matches!(function, Function::Staged(Field::Blend(_)));
+        let mut band = Band::track(lattice, points, everywhere, &mut |positions| {
+            let sampled = function.sample(stages, positions)?;
+            effort.samples += positions.len();
+            effort.redone += sampled.redone;
+            finite(sampled.values)
+        })?;
+        effort.gpu = stages.gpu().map(|(adapter, traffic)| (adapter, traffic.since(before)));
+        if effort.gpu.is_some() {
+            band.settle(&mut |positions| finite(function.exact(positions)))?;
+        }
+        Ok((Contour::through(&band), effort))
+    };
+    match function {
+        Function::Staged(field) => backend.run(field.work(lattice.likely_samples()), on),
+        Function::Polynomial(_) => Backend::cpu().run(0, on),
+    }
+}
+
+fn finite(values: Vec<f64>) -> Result<Vec<f64>> {
+    let refusal = || Error::points("the field is not finite everywhere", "try another scheme");
+    values.iter().all(|value| value.is_finite()).then_some(values).ok_or_else(refusal)
+}
