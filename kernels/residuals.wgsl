@@ -2,8 +2,10 @@
 
 struct ResidualSettings {
     probe_even: vec3<f32>,
-    tolerance: f32,
+    tolerance_squared: f32,
     probe_odd: vec2<f32>,
+    per_depth: f32,
+    sea_level: f32,
 }
 
 struct TaskResiduals {
@@ -53,11 +55,12 @@ fn of_sample(task: Task, index: u32) -> TaskResiduals {
     let weighted = sample.weight * residual;
     let even = settings.probe_even;
     let shape = (((at * even.z + settings.probe_odd.y) * at + even.y) * at + settings.probe_odd.x) * at + even.x;
+    let for_depth = (f32(sample.height) - settings.sea_level) * settings.per_depth;
     return TaskResiduals(
         weighted * shape,
         weighted * shape * at.yx,
         sample.weight * shape * shape,
-        u32(abs(residual) > settings.tolerance),
+        u32(residual * residual > settings.tolerance_squared + for_depth * for_depth),
         abs(residual),
         abs(residual),
         residual * residual,

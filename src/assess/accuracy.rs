@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::compute::CellResiduals;
+use crate::compute::{CellResiduals, Tolerance};
 
 /// Measures of the residuals, in the unit of z. A residual is the point minus the surface.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -35,14 +35,26 @@ impl Accuracy {
 
     /// Of the residuals that are not NaN.
     pub(crate) fn of(residuals: impl Iterator<Item = f64>, tolerance: Option<f64>) -> Self {
-        let sums = residuals.filter(|residual| !residual.is_nan()).map(|residual| CellResiduals {
-            count: 1,
-            outside: tolerance.is_some_and(|tolerance| residual.abs() > tolerance).into(),
-            worst: residual.abs(),
-            absolute: residual.abs(),
-            squares: residual * residual,
-            ..Default::default()
-        });
+        Self::at_heights(
+            residuals.map(|residual| (residual, 0.0)),
+            tolerance.map(|fixed| Tolerance::new(fixed, 0.0)),
+        )
+    }
+
+    /// The same for residuals that come with the height of their point.
+    pub(crate) fn at_heights(
+        residuals: impl Iterator<Item = (f64, f64)>,
+        tolerance: Option<Tolerance>,
+    ) -> Self {
+        let sums =
+            residuals.filter(|(residual, _)| !residual.is_nan()).map(|(residual, height)| CellResiduals {
+                count: 1,
+                outside: tolerance.is_some_and(|tolerance| residual.abs() > tolerance.at(height)).into(),
+                worst: residual.abs(),
+                absolute: residual.abs(),
+                squares: residual * residual,
+                ..Default::default()
+            });
         Self::from_sums(&sums.sum(), 1.0, tolerance.is_some())
     }
 

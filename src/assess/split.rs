@@ -10,7 +10,7 @@ const HELD_OUT_SHARE: f64 = 0.1;
 pub(crate) enum Split {
     None,
     Random { seed: u64 },
-    Blocks { seed: u64, origin: DVec2, side: f64 },
+    Blocks { seed: u64, origin: DVec2, size: DVec2 },
 }
 
 impl Split {
@@ -19,8 +19,8 @@ impl Split {
         match *self {
             Self::None => false,
             Self::Random { seed } => Random::stream(seed, row as u64).uniform() < HELD_OUT_SHARE,
-            Self::Blocks { seed, origin, side } => {
-                let block = (position - origin) / side;
+            Self::Blocks { seed, origin, size } => {
+                let block = (position - origin) / size;
                 Random::stream(seed, (block.x as u64) << 32 ^ block.y as u64).uniform() < HELD_OUT_SHARE
             }
         }

@@ -20,6 +20,8 @@ pub(crate) struct Frame {
     /// A cell of the first mesh is 2^`depth` steps wide and high.
     pub depth: u32,
     steps_per_unit: DVec2,
+    /// The ground distance of one unit of x and of y.
+    metric: DVec2,
     height_origin: f64,
     /// The length of one step of height.
     pub height_step: f64,
@@ -37,18 +39,28 @@ impl Frame {
             cells,
             depth,
             steps_per_unit: DVec2::from(cells.map(|count| f64::from(count << depth))) / region.size(),
+            metric: DVec2::ONE,
             height_origin: extent.min.z + range / 2.0,
             height_step: if range > 1e-200 { range / HEIGHT_STEPS } else { 1.0 / HEIGHT_STEPS },
         }
+    }
+
+    pub fn with_metric(self, metric: DVec2) -> Self {
+        Self { metric, ..self }
+    }
+
+    /// The size of the region on the ground.
+    pub fn ground_size(&self) -> DVec2 {
+        self.region.size() * self.metric
     }
 
     pub fn domain(&self) -> Tile {
         Tile { min: [0, 0], max: self.cells.map(|count| count << self.depth) }
     }
 
-    /// The length of one lattice step in x and y, in the input's units.
+    /// The length of one lattice step in x and y, on the ground.
     pub fn step(&self) -> DVec2 {
-        self.steps_per_unit.recip()
+        self.metric / self.steps_per_unit
     }
 
     /// The lattice square that holds a position of the region.

@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use crate::cloud::{Extent, Frame, Grouping, Role, Samples};
-use crate::compute::{CellResiduals, Cells, Cpu, Probe, Resident, Stages};
+use crate::compute::{CellResiduals, Cells, Cpu, Probe, Resident, Stages, Tolerance};
 use crate::spline::{Basis, LrSpace};
 use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, fit};
 
@@ -112,7 +112,7 @@ fn resident_stages(
             [cell.worst, (cell.squares / f64::from(cell.count.max(1))).sqrt()].map(in_units)
         };
         Ok(resident
-            .residuals(cells, f64::INFINITY, Probe::for_degree(options.degree))?
+            .residuals(cells, Tolerance::UNLIMITED, Probe::for_degree(options.degree))?
             .into_iter()
             .flat_map(figures)
             .collect())

@@ -41,7 +41,11 @@ impl Backend {
     /// # Errors
     /// If there is no adapter, or it cannot be opened.
     pub fn gpu() -> Result<Self> {
-        Gpu::open().map(|gpu| Self(Choice::Gpu(gpu)))
+        Gpu::open().map(Self::on)
+    }
+
+    pub(super) fn on(gpu: Gpu) -> Self {
+        Self(Choice::Gpu(gpu))
     }
 
     /// The adapter, if one is open.

@@ -13,7 +13,7 @@ use glam::DVec2;
 pub use backend::Backend;
 pub(crate) use cpu::{Cpu, Lanes, for_each_lanes, vectorised};
 pub use gpu::{Adapter, GpuTraffic};
-pub(crate) use residuals::{CellResiduals, Probe};
+pub(crate) use residuals::{CellResiduals, Probe, Tolerance};
 
 use crate::Result;
 use crate::cloud::{Grouping, Samples, Tile};
@@ -53,7 +53,7 @@ pub(crate) trait Stages: field::FieldStage + Sync {
 /// The stages that work on loaded samples.
 pub(crate) trait Resident {
     /// Statistics of the residuals in each cell.
-    fn residuals(&self, cells: Cells, tolerance: f64, probe: Probe) -> Result<Vec<CellResiduals>>;
+    fn residuals(&self, cells: Cells, tolerance: Tolerance, probe: Probe) -> Result<Vec<CellResiduals>>;
 
     /// The MBA correction of each coefficient: Σ w·N³·r / ΣN² over Σ w·N², summed over the samples in
     /// the support of N, and zero where there are none.

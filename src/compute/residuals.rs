@@ -4,6 +4,46 @@ use std::ops::AddAssign;
 
 use glam::{DVec2, DVec3};
 
+use crate::cloud::Frame;
+
+/// How far a point at height z may lie from the surface: √(fixed² + (per_depth · (z − sea_level))²).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Tolerance {
+    pub fixed: f64,
+    pub per_depth: f64,
+    pub sea_level: f64,
+}
+
+impl Tolerance {
+    pub const UNLIMITED: Self = Self::new(f64::INFINITY, 0.0);
+
+    pub const fn new(fixed: f64, per_depth: f64) -> Self {
+        Self { fixed, per_depth, sea_level: 0.0 }
+    }
+
+    pub fn at(&self, height: f64) -> f64 {
+        (self.fixed.powi(2) + (self.per_depth * (height - self.sea_level)).powi(2)).sqrt()
+    }
+
+    /// The same for heights and residuals that are counted in the frame's steps.
+    pub fn in_steps(self, frame: &Frame) -> Self {
+        Self {
+            fixed: self.fixed / frame.height_step,
+            sea_level: frame.height_to_steps(self.sea_level),
+            ..self
+        }
+    }
+}
+
+impl std::fmt::Display for Tolerance {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self { fixed, per_depth: 0.0, .. } => write!(out, "±{fixed}"),
+            Self { fixed, per_depth, .. } => write!(out, "the TVU of a = {fixed}, b = {per_depth}"),
+        }
+    }
+}
+
 /// Sums over the samples of a cell, where r is the residual, w the weight, and ψ the [`Probe`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct CellResiduals {

@@ -2,7 +2,7 @@
 
 use super::report::Stopwatch;
 use crate::cloud::{Frame, Grouping, Samples, Tile};
-use crate::compute::{CellResiduals, Cells, Probe, Resident};
+use crate::compute::{CellResiduals, Cells, Probe, Resident, Tolerance};
 use crate::model::Surface;
 use crate::spline::{Basis, Patch};
 use crate::{Accuracy, FitOptions, Level, Progress, Result, Solver, StopReason};
@@ -12,7 +12,7 @@ pub(super) struct Job<'a> {
     pub frame: Frame,
     pub samples: &'a Samples,
     pub resident: &'a dyn Resident,
-    /// The usual distance between neighbouring points, in the input's unit.
+    /// The usual distance between neighbouring points, on the ground.
     pub spacing: f64,
     pub clock: &'a mut Stopwatch,
     pub progress: &'a mut dyn FnMut(Progress),
@@ -64,8 +64,8 @@ pub(super) struct Measurement {
 
 impl Job<'_> {
     /// The tolerance in steps of height.
-    pub fn tolerance(&self) -> Option<f64> {
-        self.options.tolerance.map(|tolerance| tolerance / self.frame.height_step)
+    pub fn tolerance(&self) -> Option<Tolerance> {
+        self.options.allowance().map(|tolerance| tolerance.in_steps(&self.frame))
     }
 
     /// The bounds on the surface, in steps of height.
@@ -83,7 +83,7 @@ impl Job<'_> {
         grouping: &Grouping,
     ) -> Result<Vec<CellResiduals>> {
         let (tolerance, probe) =
-            (self.tolerance().unwrap_or(f64::INFINITY), Probe::for_degree(self.options.degree));
+            (self.tolerance().unwrap_or(Tolerance::UNLIMITED), Probe::for_degree(self.options.degree));
         let residuals = self.resident.residuals(Cells { tiles, patches, grouping }, tolerance, probe);
         self.clock.lap("residuals");
         residuals

@@ -10,6 +10,8 @@ mod report;
 mod spikes;
 mod stopping;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 pub use options::{Directions, FitOptions, Method, Strategy};
 pub use report::{HeldOut, Level, Report, Solver, StopReason};
@@ -80,6 +82,7 @@ fn fit_reporting(
         adapter: gpu.as_ref().map(|(adapter, _)| adapter.to_string()),
         coefficients: outcome.surface.coefficients(),
         tolerance: options.tolerance,
+        tolerance_per_depth: options.tolerance_per_depth,
         accuracy: outcome.accuracy,
         points_outside_region: cloud.points.len() - survey.extent.count,
         rows_skipped: cloud.skipped,

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::compute::Tolerance;
 use crate::spline::MAX_DEGREE;
 use crate::{Error, Region, Result, Validation};
 
@@ -70,6 +71,8 @@ pub struct FitOptions {
     pub method: Method,
     /// Refine until the points are this close, in the unit of z. Without it, refine down to the noise.
     pub tolerance: Option<f64>,
+    /// Lets the tolerance grow with depth, to √(tolerance² + (this · z)²), as in IHO S-44.
+    pub tolerance_per_depth: f64,
     /// The size that the model never exceeds.
     pub max_coefficients: Option<usize>,
     /// The most refinements. Zero keeps the first mesh.
@@ -112,6 +115,7 @@ impl Default for FitOptions {
         Self {
             method: Method::default(),
             tolerance: None,
+            tolerance_per_depth: 0.0,
             max_coefficients: None,
             max_levels: None,
             cells: None,
@@ -141,6 +145,13 @@ impl FitOptions {
     pub fn check(&self) -> Result<()> {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
         require("tolerance", self.tolerance, is_positive, "give a distance above zero")?;
+        let suits = |share: f64| share == 0.0 || ((0.0..1.0).contains(&share) && self.tolerance.is_some());
+        require(
+            "tolerance per depth",
+            Some(self.tolerance_per_depth),
+            suits,
+            "give a share below 1, and a --tolerance",
+        )?;
         require("degree", Some(self.degree), |degree| (1..=MAX_DEGREE).contains(&degree), "give 1, 2 or 3")?;
         require(
             "smoothing",
@@ -193,6 +204,10 @@ impl FitOptions {
     /// Whether a fit chooses its size and smoothing on points that it holds out.
     pub(crate) fn selects_on_held_out(&self) -> bool {
         self.tolerance.is_none() && self.validation != Validation::None
+    }
+
+    pub(crate) fn allowance(&self) -> Option<Tolerance> {
+        self.tolerance.map(|fixed| Tolerance::new(fixed, self.tolerance_per_depth))
     }
 
     pub(crate) fn bounds(&self) -> [f64; 2] {

@@ -22,6 +22,8 @@ pub struct Report {
     pub coefficients: usize,
     /// The tolerance that was asked for.
     pub tolerance: Option<f64>,
+    /// How that tolerance grows with depth.
+    pub tolerance_per_depth: f64,
     /// Of the final model on all the points used. In JSON its keys are at the top level.
     #[serde(flatten)]
     pub accuracy: Accuracy,

@@ -4,7 +4,7 @@
 //! scatter, so rough ground raises the bar. If two neighbours stand out on the same side, the three
 //! are a feature, and the point keeps its full weight however far out it is.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
 
 use crate::cloud::{Cloud, Neighbours, Region, position};
@@ -26,20 +26,20 @@ struct Standing {
 }
 
 /// For each row, a weight from 1 down to 0 for a spike.
-pub(super) fn trust(cloud: &Cloud, region: Region) -> Vec<f32> {
+pub(super) fn trust(cloud: &Cloud, region: Region, metric: DVec2) -> Vec<f32> {
     let rows = cloud.rows_in(region);
     let mut trust = vec![1.0; cloud.points.len()];
     if rows.len() <= NEIGHBOURS {
         return trust;
     }
-    let index = Neighbours::new(rows.iter().map(|&row| position(&cloud.points[row]) - region.min()));
+    let on_ground =
+        |row: usize| ((position(&cloud.points[row]) - region.min()) * metric).extend(cloud.points[row][2]);
+    let index = Neighbours::new(rows.iter().map(|&row| on_ground(row).truncate()));
     let stand = |&row: &usize| {
-        let point = cloud.points[row];
-        let nearest = index.nearest(position(&point) - region.min(), NEIGHBOURS + 1);
+        let point = on_ground(row);
+        let nearest = index.nearest(point.truncate(), NEIGHBOURS + 1);
         let mut others = nearest.map(|(place, _)| rows[place]).filter(|&other| other != row);
-        standing(std::array::from_fn(|_| {
-            others.next().map_or(DVec3::ZERO, |other| DVec3::from(cloud.points[other]) - DVec3::from(point))
-        }))
+        standing(std::array::from_fn(|_| others.next().map_or(DVec3::ZERO, |other| on_ground(other) - point)))
     };
     let standings: Vec<Standing> = rows.par_iter().map(stand).collect();
 

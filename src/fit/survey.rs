@@ -1,5 +1,7 @@
 //! What is learnt of the points before any method runs.
 
+use glam::DVec2;
+
 use super::report::Stopwatch;
 use super::spikes;
 use crate::assess::Split;
@@ -19,7 +21,9 @@ pub(super) struct Survey<'a> {
     /// Of the points in the region.
     pub extent: Extent,
     pub footprint: Footprint,
-    /// The usual distance between neighbouring points.
+    /// The ground distance of one unit of x and of y.
+    pub metric: DVec2,
+    /// The usual distance between neighbouring points, on the ground.
     pub spacing: f64,
     /// For a robust fit, each row's weight from 1 down to 0 for a spike.
     trust: Option<Vec<f32>>,
@@ -32,14 +36,20 @@ impl<'a> Survey<'a> {
         let extent = Extent::checked(cloud, options.region)?;
         let region = options.region.map_or_else(|| extent.region(), Ok)?;
         let footprint = Footprint::of(cloud, region, &extent);
-        let spacing = (footprint.area() / extent.count as f64).sqrt();
+        let metric = cloud.reference.metric(region);
+        let spacing = (footprint.area() * metric.element_product() / extent.count as f64).sqrt();
         let mut sigmas: Vec<f64> =
             cloud.sigmas.iter().flatten().copied().step_by(cloud.points.len().div_ceil(1 << 16)).collect();
         sigmas.sort_by(f64::total_cmp);
         let median_sigma = sigmas.get(sigmas.len() / 2).copied().unwrap_or(1.0);
         clock.lap("footprint");
-        let trust = options.robust.then(|| spikes::trust(cloud, region)).inspect(|_| clock.lap("spikes"));
-        Ok(Self { cloud, region, extent, footprint, spacing, trust, median_sigma })
+        let trust =
+            options.robust.then(|| spikes::trust(cloud, region, metric)).inspect(|_| clock.lap("spikes"));
+        Ok(Self { cloud, region, extent, footprint, metric, spacing, trust, median_sigma })
+    }
+
+    pub fn ground_size(&self) -> DVec2 {
+        self.region.size() * self.metric
     }
 
     pub fn is_spike(&self, row: usize) -> bool {
@@ -65,8 +75,11 @@ impl<'a> Survey<'a> {
         match validation {
             Validation::Blocks(side) => {
                 let side =
-                    side.unwrap_or((BLOCK_SIDE * self.spacing).min(self.footprint.area().sqrt() / 8.0));
-                (Split::Blocks { seed, origin: self.region.min(), side }, Validation::Blocks(Some(side)))
+                    side.unwrap_or(self.spacing * BLOCK_SIDE.min((self.extent.count as f64).sqrt() / 8.0));
+                (
+                    Split::Blocks { seed, origin: self.region.min(), size: side / self.metric },
+                    Validation::Blocks(Some(side)),
+                )
             }
             _ => (Split::Random { seed }, Validation::Holdout),
         }
@@ -74,7 +87,7 @@ impl<'a> Survey<'a> {
 
     /// The lattice under the first mesh, whose cells are about square unless they are given.
     pub fn frame(&self, options: &FitOptions) -> Frame {
-        let shape = self.region.size() / self.region.size().max_element();
+        let shape = self.ground_size() / self.ground_size().max_element();
         let with_longer_side =
             |count: f64| (shape * count).to_array().map(|cells| (cells.round() as u32).max(1));
         let affordable = [FIRST_CELLS, 2.0]
@@ -82,6 +95,7 @@ impl<'a> Survey<'a> {
             .into_iter()
             .find(|&cells| options.tensor_dimension(cells) <= options.budget());
         Frame::new(self.region, options.cells.or(affordable).unwrap_or([1, 1]), &self.extent)
+            .with_metric(self.metric)
     }
 
     /// If the split leaves too little to fit, nothing is held out.

@@ -61,9 +61,12 @@ impl Canvas {
     }
 
     pub fn ring(&mut self, centre: IVec2, radius: f32) {
-        let reach = radius as i32 + 2;
+        let reach = radius as i32 + 3;
         for at in pixels_between(centre - reach, centre + reach) {
-            self.blend(at, INK, 1.2 - ((at - centre).as_vec2().length() - radius).abs());
+            let off_ring = ((at - centre).as_vec2().length() - radius).abs();
+            // A halo keeps it visible on dark ground.
+            self.blend(at, PAPER, 2.6 - off_ring);
+            self.blend(at, INK, 1.3 - off_ring);
         }
     }
 

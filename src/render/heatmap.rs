@@ -7,7 +7,8 @@ use super::figure::{Figure, quantile};
 use super::numbers::{counted, percentage, rounded};
 use super::{Picture, PlotOptions};
 use crate::cloud::position;
-use crate::{Accuracy, Backend, Cloud, Error, Model, Result};
+use crate::compute::Tolerance;
+use crate::{Accuracy, Backend, Cloud, Error, Model, Positive, Result};
 
 /// From below the surface to above it. The middle is grey, so that a perfect fit differs from no data.
 const SCALE: [Colour; 7] = [
@@ -22,6 +23,11 @@ const SCALE: [Colour; 7] = [
 const MOST_RINGS: usize = 10;
 
 impl Model {
+    fn tolerance(&self) -> Option<Tolerance> {
+        let per_depth = self.header.options["tolerance_per_depth"].as_f64().unwrap_or(0.0);
+        self.header.tolerance.map(|fixed| Tolerance::new(fixed, per_depth))
+    }
+
     /// Draws the residuals of the cloud. A pixel shows the worst of its points, and never their mean,
     /// so a single bad point stays visible. The worst few places are ringed.
     ///
@@ -29,23 +35,23 @@ impl Model {
     /// If no point lies in the picture, an option makes no sense, or the GPU fails.
     pub fn heatmap(&self, cloud: &Cloud, options: &PlotOptions, backend: &Backend) -> Result<Picture> {
         let region = options.checked_region(self.domain())?;
-        let tolerance = options.tolerance.or(self.header.tolerance);
+        let tolerance = options.tolerance.map(|fixed| Tolerance::new(fixed, 0.0)).or(self.tolerance());
         let residuals = self.residuals(cloud, backend)?;
         let shown = || {
-            let all = cloud.points.iter().map(position).zip(residuals.iter().copied());
-            all.filter(|&(at, residual)| !residual.is_nan() && region.contains(at))
+            let all = cloud.points.iter().zip(residuals.iter().copied());
+            all.filter(|&(point, residual)| !residual.is_nan() && region.contains(position(point)))
         };
-        let accuracy = Accuracy::of(shown().map(|(_, residual)| residual), tolerance);
+        let accuracy = Accuracy::at_heights(shown().map(|(point, residual)| (residual, point[2])), tolerance);
         if accuracy.points == 0 {
             let cure = format!("give points within {}", self.domain());
             return Err(Error::points("no point lies on the part of the model that is shown", cure)
                 .in_file(cloud.source()));
         }
 
-        let mut figure = Figure::new(region, options.width);
+        let mut figure = Figure::new(region, options.width, &self.header.reference);
         let mut worst = WorstResiduals::new(figure.size);
         // Dots about as wide as the gaps between points, so that dense data reads as a surface.
-        let spacing = self.point_spacing() / figure.pixel;
+        let spacing = self.point_spacing() / figure.pixel.element_product().sqrt();
         let radius = if accuracy.points < 100_000 {
             (0.7 * spacing).clamp(1.0, 7.0)
         } else {
@@ -54,44 +60,48 @@ impl Model {
         let dot: Vec<IVec2> = pixels_between(IVec2::splat(-7), IVec2::splat(7))
             .filter(|step| step.as_dvec2().length() <= radius + 0.3)
             .collect();
-        for (at, residual) in shown() {
-            let centre = figure.pixel_at(at);
+        for (point, residual) in shown() {
+            let centre = figure.pixel_at(position(point));
             dot.iter().for_each(|&step| worst.add(centre + step, residual));
         }
 
+        let mean_height = shown().map(|(point, _)| point[2]).sum::<f64>() / accuracy.points as f64;
         let usual = || quantile(worst.values.iter().map(|residual| residual.abs()), 0.98);
         let limit = tolerance
-            .map_or_else(usual, |tolerance| 2.0 * tolerance)
+            .map_or_else(usual, |tolerance| 2.0 * tolerance.at(mean_height))
             .max(1e-3 * accuracy.max_error.min(accuracy.rmse))
             .max(1e-12);
         for (pixel, residual) in worst.pixels() {
             figure.paint(pixel, colour(0.5 + residual / limit / 2.0), 1.0);
         }
-        let remarkable = tolerance.unwrap_or(4.0 * accuracy.rmse);
-        let far_out = shown().filter(|(_, residual)| residual.abs() > remarkable);
+        let remarkable = tolerance.unwrap_or(Tolerance::new(4.0 * accuracy.rmse, 0.0));
+        let far_out = shown().filter(|(point, residual)| residual.abs() > remarkable.at(point[2]));
         let rings = worst_places(
-            far_out.map(|(at, residual)| (figure.pixel_at(at), residual)).collect(),
+            far_out.map(|(point, residual)| (figure.pixel_at(position(point)), residual)).collect(),
             4.0 * (radius + 7.0),
         );
         rings.iter().for_each(|&pixel| figure.ring(pixel, radius as f32 + 7.0));
 
-        figure.colour_bar([-limit, limit], "Residual: point minus surface", colour);
+        let is_depth = self.header.reference.positive == Positive::Down;
+        let name =
+            if is_depth { "Residual: point deeper than surface" } else { "Residual: point minus surface" };
+        figure.colour_bar([-limit, limit], name, colour);
         let note = if rings.is_empty() { "" } else { "; the worst places are ringed" };
         let subtitle = format!(
             "{} points, largest residual {}. Each pixel shows its worst point{note}.",
             counted(accuracy.points),
             rounded(accuracy.max_error)
         );
-        Ok(figure.finish(&title(&accuracy, tolerance), &subtitle, self.crs()))
+        Ok(figure.finish(&title(&accuracy, tolerance), &subtitle))
     }
 }
 
-fn title(accuracy: &Accuracy, tolerance: Option<f64>) -> String {
+fn title(accuracy: &Accuracy, tolerance: Option<Tolerance>) -> String {
     let rmse = rounded(accuracy.rmse);
     match tolerance.zip(accuracy.outside_tolerance) {
         Some((tolerance, outside)) => {
             format!(
-                "Residuals: RMSE {rmse}, {} within ±{tolerance}",
+                "Residuals: RMSE {rmse}, {} within {tolerance}",
                 percentage(accuracy.points - outside, accuracy.points)
             )
         }

@@ -17,7 +17,7 @@ impl Model {
     /// If an option makes no sense.
     pub fn mesh(&self, options: &PlotOptions) -> Result<Picture> {
         let region = options.checked_region(self.domain())?;
-        let mut figure = Figure::new(region, options.width);
+        let mut figure = Figure::new(region, options.width, &self.header.reference);
         for pixel in pixels_between(IVec2::ZERO, figure.size - 1) {
             if self.footprint.contains(figure.ground(pixel)) {
                 figure.paint(pixel, FOOTPRINT, 1.0);
@@ -38,6 +38,6 @@ impl Model {
             self.surface.describe(),
             counted(self.coefficients())
         );
-        Ok(figure.finish("Mesh", &subtitle, self.crs()))
+        Ok(figure.finish("Mesh", &subtitle))
     }
 }

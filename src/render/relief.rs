@@ -6,7 +6,7 @@ use super::canvas::{Colour, pixels_between};
 use super::figure::{Figure, quantile};
 use super::numbers::{counted, rounded};
 use super::{Picture, PlotOptions};
-use crate::{Backend, Model, Result};
+use crate::{Backend, Model, Positive, Result};
 
 /// From the north-west, 45° above the horizon.
 const SUN: DVec3 = DVec3::new(-0.5, 0.5, std::f64::consts::FRAC_1_SQRT_2);
@@ -19,7 +19,8 @@ impl Model {
     /// # Errors
     /// If an option makes no sense, or the GPU fails.
     pub fn relief(&self, options: &PlotOptions, backend: &Backend) -> Result<Picture> {
-        let mut figure = Figure::new(options.checked_region(self.domain())?, options.width);
+        let mut figure =
+            Figure::new(options.checked_region(self.domain())?, options.width, &self.header.reference);
         let size = figure.size;
         let ground = |index: usize| {
             self.masked(
@@ -28,9 +29,12 @@ impl Model {
             )
         };
         let heights = self.heights(size.element_product() as usize, ground, backend)?;
-        let slopes: Vec<DVec2> = pixels_between(IVec2::ZERO, size - 1)
-            .map(|pixel| rise(&heights, size, pixel) / figure.pixel)
-            .collect();
+        let is_depth = self.header.reference.positive == Positive::Down;
+        let run =
+            figure.pixel * self.header.reference.metric(self.domain()) * if is_depth { -1.0 } else { 1.0 };
+        let slopes: Vec<DVec2> =
+            pixels_between(IVec2::ZERO, size - 1).map(|pixel| rise(&heights, size, pixel) / run).collect();
+        let tint = |share: f64| tint(if is_depth { 1.0 - share } else { share });
 
         let steep = quantile(slopes.iter().map(|slope| slope.length()), 0.9);
         let stretch = if steep > 1e-12 { TELLING_SLOPE / steep } else { 1.0 };
@@ -46,13 +50,13 @@ impl Model {
                 );
             }
         }
-        figure.colour_bar([low, high], "z", tint);
+        figure.colour_bar([low, high], if is_depth { "Depth" } else { "z" }, tint);
         let subtitle = format!(
             "{} coefficients. Lit from the north-west, with heights stretched {} times.",
             counted(self.coefficients()),
             rounded(stretch)
         );
-        Ok(figure.finish("Shaded relief", &subtitle, self.crs()))
+        Ok(figure.finish("Shaded relief", &subtitle))
     }
 }
 

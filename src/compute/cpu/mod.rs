@@ -9,7 +9,7 @@ mod residuals;
 
 pub(crate) use lanes::{Lanes, for_each_lanes, vectorised};
 
-use super::{Adapter, CellResiduals, Cells, GpuTraffic, Probe, Queries, Resident, Stages};
+use super::{Adapter, CellResiduals, Cells, GpuTraffic, Probe, Queries, Resident, Stages, Tolerance};
 use crate::Result;
 use crate::cloud::Samples;
 use crate::spline::{Basis, Patchwork, TensorSurface};
@@ -35,7 +35,7 @@ impl Stages for Cpu {
 }
 
 impl Resident for &Samples {
-    fn residuals(&self, cells: Cells, tolerance: f64, probe: Probe) -> Result<Vec<CellResiduals>> {
+    fn residuals(&self, cells: Cells, tolerance: Tolerance, probe: Probe) -> Result<Vec<CellResiduals>> {
         Ok(residuals::residuals(self, cells, tolerance, probe))
     }
 

@@ -5,9 +5,14 @@ use rayon::prelude::*;
 
 use super::{for_each_lanes, vectorised};
 use crate::cloud::Samples;
-use crate::compute::{CellResiduals, Cells, Probe};
+use crate::compute::{CellResiduals, Cells, Probe, Tolerance};
 
-pub(super) fn residuals(samples: &Samples, cells: Cells, tolerance: f64, probe: Probe) -> Vec<CellResiduals> {
+pub(super) fn residuals(
+    samples: &Samples,
+    cells: Cells,
+    tolerance: Tolerance,
+    probe: Probe,
+) -> Vec<CellResiduals> {
     let of_cell = |cell| {
         vectorised(
             #[inline(always)]
@@ -22,7 +27,7 @@ fn cell_residuals(
     samples: &Samples,
     cells: Cells,
     cell: usize,
-    tolerance: f64,
+    tolerance: Tolerance,
     probe: Probe,
 ) -> CellResiduals {
     let [mut outside, mut worst, mut absolute, mut squares, mut weighted_squares, mut shared] =
@@ -37,7 +42,9 @@ fn cell_residuals(
         |lanes| {
             let residual = lanes.residuals(&cells.patches[cell]);
             let (size, weighted) = (residual.abs(), lanes.weight * residual);
-            outside += DVec4::select(size.cmpgt(DVec4::splat(tolerance)), DVec4::ONE, DVec4::ZERO);
+            let for_depth = (lanes.height - tolerance.sea_level) * tolerance.per_depth;
+            let allowed = for_depth * for_depth + tolerance.fixed * tolerance.fixed;
+            outside += DVec4::select((residual * residual).cmpgt(allowed), DVec4::ONE, DVec4::ZERO);
             worst = worst.max(size);
             absolute += size;
             squares += residual * residual;

@@ -276,6 +276,12 @@ impl Gpu {
     pub fn lose(&self) {
         self.device.destroy();
     }
+
+    /// Makes an allocation fail.
+    #[cfg(test)]
+    pub fn overdraw(&self) {
+        self.output::<u8>(&mut Slot::default(), 1 << 50);
+    }
 }
 
 pub(super) fn failed(cause: impl fmt::Display) -> Error {

@@ -28,9 +28,10 @@ pub(super) struct Piece {
 #[repr(C)]
 pub(super) struct ResidualSettings {
     pub probe_even: [f32; 3],
-    pub tolerance: f32,
+    pub tolerance_squared: f32,
     pub probe_odd: [f32; 2],
-    pub padding: [u32; 2],
+    pub per_depth: f32,
+    pub sea_level: f32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -90,7 +91,7 @@ mod tests {
             Run { start, end }
             Task { polynomial, low, high, runs, pieces, base_height }
             Piece { in_u, in_v }
-            ResidualSettings { probe_even, tolerance, probe_odd }
+            ResidualSettings { probe_even, tolerance_squared, probe_odd, per_depth, sea_level }
             TaskResiduals {
                 detail, tilted_detail, probe_squares, outside, worst, absolute, squares, weighted_squares,
                 shared_with_previous

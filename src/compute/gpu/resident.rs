@@ -12,7 +12,7 @@ use super::layout::{ResidualSettings, TaskResiduals};
 use super::tasks::{Chunk, for_each_batch};
 use crate::Result;
 use crate::cloud::{Run, Sample, Samples};
-use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident};
+use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tolerance};
 use crate::spline::Basis;
 
 pub(super) struct OnDevice<'a> {
@@ -49,13 +49,14 @@ impl<'a> OnDevice<'a> {
 }
 
 impl Resident for OnDevice<'_> {
-    fn residuals(&self, cells: Cells, tolerance: f64, probe: Probe) -> Result<Vec<CellResiduals>> {
+    fn residuals(&self, cells: Cells, tolerance: Tolerance, probe: Probe) -> Result<Vec<CellResiduals>> {
         let (gpu, slots) = (self.gpu, &mut *self.slots.borrow_mut());
         let settings = ResidualSettings {
             probe_even: probe.even.as_vec3().into(),
             probe_odd: probe.odd.as_vec2().into(),
-            tolerance: (tolerance as f32).min(f32::MAX),
-            padding: [0; 2],
+            tolerance_squared: (tolerance.fixed.powi(2) as f32).min(1e30),
+            per_depth: tolerance.per_depth as f32,
+            sea_level: tolerance.sea_level as f32,
         };
         let settings = gpu.uniform(&mut slots.settings, settings);
         let counted = |cell| CellResiduals { count: cells.grouping.count(cell), ..Default::default() };

@@ -31,7 +31,7 @@ impl Smoothing {
         match weight {
             Some(weight) => Self::Uniform {
                 weight: weight / (1.0 - weight),
-                step: frame.step() / frame.region.size().max_element(),
+                step: frame.step() / frame.ground_size().max_element(),
             },
             None => Self::Adaptive { strength: Self::USUAL_STRENGTH, step: frame.step() / spacing },
         }

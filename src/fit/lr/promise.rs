@@ -16,7 +16,7 @@ const CREDIT_FOR_FINER_SHAPE: f64 = 0.4;
 
 /// For each cell, the promise of a line across x and of one across y. Zero means no split.
 pub(super) fn of_cells(job: &Job, space: &LrSpace, measurement: &Measurement, stalled: bool) -> Vec<DVec2> {
-    let (tolerance, step) = (job.tolerance(), job.frame.step());
+    let (tolerance, step) = (job.tolerance().map(|tolerance| tolerance.fixed), job.frame.step());
     // Once the fit as a whole has stalled, all else is noise.
     let only_plain_shape = stalled && measurement.cells.iter().any(has_plain_shape);
     let blocking = tolerance.map(|_| blocking_cells(space, &measurement.cells));

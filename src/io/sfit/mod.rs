@@ -5,3 +5,5 @@ mod envelope;
 mod heights;
 mod lr;
 mod tensor;
+#[cfg(test)]
+mod tests;

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::Facts;
+use crate::compute::Tolerance;
 use crate::render::{counted, percentage, rounded};
 use crate::{Accuracy, HeldOut, Progress, Report, Validation};
 
@@ -58,6 +59,7 @@ impl Display for Report {
         );
         facts.add("residuals", self.accuracy);
         if let Some((tolerance, outside)) = self.tolerance.zip(self.accuracy.outside_tolerance) {
+            let tolerance = Tolerance::new(tolerance, self.tolerance_per_depth);
             facts.add(
                 "tolerance",
                 format_args!(

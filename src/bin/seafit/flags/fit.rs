@@ -3,6 +3,30 @@
 use clap::Args;
 use seafit::{Directions, FitOptions, Method, Region, Strategy, Validation};
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum IhoOrder {
+    Exclusive,
+    Special,
+    #[value(name = "1a")]
+    OneA,
+    #[value(name = "1b")]
+    OneB,
+    #[value(name = "2")]
+    Two,
+}
+
+impl IhoOrder {
+    /// The a and b of the total vertical uncertainty.
+    fn uncertainty(self) -> (f64, f64) {
+        match self {
+            Self::Exclusive => (0.15, 0.0075),
+            Self::Special => (0.25, 0.0075),
+            Self::OneA | Self::OneB => (0.5, 0.013),
+            Self::Two => (1.0, 0.023),
+        }
+    }
+}
+
 fn cells(text: &str) -> Result<[u32; 2], &'static str> {
     let parsed = text.split_once(['x', 'X']).and_then(|(x, y)| Some([x.parse().ok()?, y.parse().ok()?]));
     parsed.ok_or("give the cells along x and y, such as 8x6")
@@ -14,6 +38,12 @@ pub struct FitFlags {
     /// Refine until the points are this close, in the unit of z [default: refine down to the noise]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     tolerance: Option<f64>,
+    /// Let the tolerance grow with depth, to the root of T² + (B · depth)²
+    #[arg(long, value_name = "B", requires = "tolerance", allow_hyphen_values = true)]
+    tolerance_per_depth: Option<f64>,
+    /// Take both from an order of IHO S-44, for depths in metres
+    #[arg(long, value_name = "ORDER", value_enum, conflicts_with = "tolerance", ignore_case = true)]
+    iho_order: Option<IhoOrder>,
     /// The size that the model never exceeds
     #[arg(long, value_name = "N")]
     max_coefficients: Option<usize>,
@@ -75,7 +105,10 @@ impl FitFlags {
     pub fn options(&self) -> seafit::Result<FitOptions> {
         let mut options = FitOptions::default();
         options.method = self.method;
-        options.tolerance = self.tolerance;
+        (options.tolerance, options.tolerance_per_depth) = match self.iho_order.map(IhoOrder::uncertainty) {
+            Some((fixed, per_depth)) => (Some(fixed), per_depth),
+            None => (self.tolerance, self.tolerance_per_depth.unwrap_or(0.0)),
+        };
         options.max_coefficients = self.max_coefficients;
         options.max_levels = self.max_levels;
         options.cells = self.cells;
