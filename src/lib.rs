@@ -38,6 +38,8 @@ mod assess;
 
 mod compute;
 
+mod radial;
+
 mod solve;
 
 mod solid;
@@ -52,14 +54,15 @@ mod random;
 
 pub use assess::{Accuracy, Validation};
 pub use cloud::{Cloud, Crs, Positive, Region, Synthetic};
-pub use compare::{Benchmark, StageTiming, Timing, bench};
+pub use compare::{Benchmark, CompareOptions, Comparison, MethodScore, StageTiming, Timing, bench, compare};
 pub use compute::{Adapter, Backend, GpuTraffic};
 pub use error::{Error, ErrorKind, Result};
 pub use fit::{
-    Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, StopReason, Strategy, fit,
+    Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, StopReason, Strategy, Weight, fit,
 };
 pub use io::*;
 pub use model::*;
 pub use progress::Progress;
+pub use radial::Kernel;
 pub use render::{Picture, PlotOptions};
 pub use solid::*;

@@ -22,4 +22,12 @@ pub enum Progress {
         /// Its root mean square residual.
         rmse: f64,
     },
+    /// A comparison turns to the next method.
+    #[non_exhaustive]
+    Comparing {
+        /// How many methods are done.
+        done: usize,
+        /// How many there are.
+        total: usize,
+    },
 }

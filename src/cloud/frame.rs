@@ -6,6 +6,7 @@
 //! the integers, and so the fit, as they were.
 
 use glam::DVec2;
+use rayon::prelude::*;
 
 use super::{Extent, Region, Tile};
 
@@ -83,5 +84,13 @@ impl Frame {
 
     pub fn steps_to_height(&self, steps: f64) -> f64 {
         self.height_origin + steps * self.height_step
+    }
+
+    /// Coefficients in the unit of z. They are rounded to about a step, which halves a model's file.
+    pub fn heights(&self, coefficients: &[f64], [lower, upper]: [f64; 2]) -> Vec<f64> {
+        let quantum = (self.height_step / 4.0).log2().floor().exp2();
+        let height =
+            |&steps: &f64| ((self.steps_to_height(steps) / quantum).round() * quantum).clamp(lower, upper);
+        coefficients.par_iter().map(height).collect()
     }
 }

@@ -19,4 +19,11 @@ impl Neighbours {
         let found = self.0.query(&to.to_array()).nearest_n::<SquaredEuclidean<f64>>(count).execute();
         found.into_iter().map(|neighbour| (neighbour.item as usize, neighbour.distance))
     }
+
+    /// The places of the positions within a squared distance, in no order.
+    pub fn within(&self, of: DVec2, squared: f64) -> impl Iterator<Item = usize> + use<> {
+        let found =
+            self.0.query(&of.to_array()).within::<SquaredEuclidean<f64>>(squared).unsorted().execute();
+        found.into_iter().map(|neighbour| neighbour.item as usize)
+    }
 }

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::cloud::{Extent, Frame, Grouping, Role, Samples};
-use crate::compute::{CellResiduals, Cells, Cpu, Probe, Resident, Stages, Tolerance};
+use crate::cloud::{Extent, Frame, Grouping, Role, Sample, Samples};
+use crate::compute::{CellResiduals, Cells, Cpu, Indexed, Probe, Resident, Stages, Tolerance, Window};
 use crate::spline::{Basis, LrSpace};
 use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, fit};
 
@@ -74,6 +74,7 @@ pub fn bench(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -> Resu
     stages.push(side_by_side("evaluation", REPEATS, &cpu, gpu, gpu, |backend| {
         models[0].residuals(cloud, backend)
     })?);
+    stages.push(window_averages(cloud, options, gpu)?);
     stages.push(whole);
     Ok(Benchmark {
         points,
@@ -129,6 +130,30 @@ fn resident_stages(
         |gpu| gpu.run(usize::MAX, |stages| both(Some(&*stages.load(&samples)?))),
     )?;
     Ok((timings, extent.count))
+}
+
+/// The average of the nine nearest at each of up to 100,000 places among the points, with the index built before.
+fn window_averages(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -> Result<StageTiming> {
+    let extent = Extent::checked(cloud, options.region)?;
+    let frame = Frame::new(options.region.map_or_else(|| extent.region(), Ok)?, [1, 1], &extent);
+    let sorted = Samples::new(cloud, &frame, |_| Role::Training, |_| 1.0);
+    let samples: Vec<Sample> = sorted
+        .all()
+        .iter()
+        .map(|&sample| Sample { at: sample.at.map(|steps| steps / 2), ..sample })
+        .collect();
+    let places: Vec<[u32; 2]> =
+        samples.iter().map(|sample| sample.at).step_by(samples.len().div_ceil(100_000)).collect();
+    let averages = |index: &dyn Indexed| {
+        let steps = index.averages(&places, &[Window::Nearest(samples.len().min(9))], false)?;
+        Ok(steps.into_iter().map(|steps| steps * frame.height_step).collect())
+    };
+    let on_cpu = Cpu.index(samples.clone());
+    let both = |on_gpu: Option<&dyn Indexed>| side_by_side("wQISA", REPEATS, &*on_cpu, on_gpu, gpu, averages);
+    gpu.map_or_else(
+        || both(None),
+        |gpu| gpu.run(usize::MAX, |stages| both(Some(&*stages.index(samples.clone())))),
+    )
 }
 
 /// Runs `work` with what the CPU has and with what the GPU has. `counted` is asked for the traffic.

@@ -7,6 +7,7 @@ mod gpu;
 mod residuals;
 #[cfg(test)]
 mod tests;
+mod windows;
 
 use glam::DVec2;
 
@@ -14,9 +15,10 @@ pub use backend::Backend;
 pub(crate) use cpu::{Cpu, Lanes, for_each_lanes, vectorised};
 pub use gpu::{Adapter, GpuTraffic};
 pub(crate) use residuals::{CellResiduals, Probe, Tolerance};
+pub(crate) use windows::{Indexed, Window};
 
 use crate::Result;
-use crate::cloud::{Grouping, Samples, Tile};
+use crate::cloud::{Grouping, Sample, Samples, Tile};
 use crate::spline::{Basis, Patch, Patchwork, TensorSurface};
 
 /// Positions made on demand, so that a grid or a cloud need not be copied to be evaluated.
@@ -45,6 +47,9 @@ pub(crate) trait Stages: field::FieldStage + Sync {
 
     /// Puts the samples where the stages can reach them, once for a whole fit.
     fn load<'a>(&'a self, samples: &'a Samples) -> Result<Box<dyn Resident + 'a>>;
+
+    /// Builds the spatial index that wQISA searches.
+    fn index(&self, samples: Vec<Sample>) -> Box<dyn Indexed + '_>;
 
     /// The adapter and its traffic so far, if this is a GPU.
     fn gpu(&self) -> Option<(Adapter, GpuTraffic)>;

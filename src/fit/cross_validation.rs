@@ -3,68 +3,95 @@
 use super::survey::Survey;
 use crate::assess::deal_into_folds;
 use crate::cloud::position;
-use crate::{Accuracy, Backend, Error, FitOptions, HeldOut, Result, Validation};
+use crate::{Accuracy, Backend, Cloud, Error, FitOptions, HeldOut, Method, Model, Result, Validation};
 
 /// Each fold is a whole fit.
 const MOST_FOLDS: usize = 2000;
 
-/// The rows that each extra fit holds out. There are none where the fit's own split is all that is asked for.
-pub(super) fn folds(survey: &Survey, options: &FitOptions) -> Result<Vec<Vec<usize>>> {
-    let fold_count = match options.validation {
-        Validation::KFold(count) => Some(count),
-        Validation::LeaveOneOut => None,
-        Validation::Holdout | Validation::Blocks(_) if !options.selects_on_held_out() => {
-            return single_fold(survey, options);
-        }
-        _ => return Ok(Vec::new()),
+/// Sets of points to hold out, one at a time.
+pub(crate) struct Folds<'a> {
+    survey: &'a Survey<'a>,
+    rows: Vec<usize>,
+    /// Each in rising order.
+    held_out: Vec<Vec<usize>>,
+    /// With its defaults filled in.
+    pub split: Validation,
+}
+
+/// How many folds a way of validating has, unless it is a single split.
+pub(super) fn checked_fold_count(validation: Validation, points: usize) -> Result<Option<usize>> {
+    let count = match validation {
+        Validation::KFold(count) => count,
+        Validation::LeaveOneOut => points,
+        _ => return Ok(None),
     };
-    let rows = survey.used_rows();
-    match fold_count.unwrap_or(rows.len()) {
-        count if count > rows.len() => Err(Error::option(
-            format!("{count} folds are more than the {} points", rows.len()),
+    if count > points {
+        Err(Error::option(
+            format!("{count} folds are more than the {points} points"),
             "give fewer, or use --validate loo",
-        )),
-        count if count > MOST_FOLDS => Err(Error::option(
+        ))
+    } else if count > MOST_FOLDS {
+        Err(Error::option(
             format!("validation would take {count} fits, and the limit is {MOST_FOLDS}"),
             "use --validate kfold:10",
-        )),
-        count => Ok(deal_into_folds(&rows, count, options.seed)),
+        ))
+    } else {
+        Ok(Some(count))
     }
 }
 
-fn single_fold(survey: &Survey, options: &FitOptions) -> Result<Vec<Vec<usize>>> {
-    let (split, _) = survey.split(options.validation, options.seed);
-    let mut rows = survey.used_rows();
-    let total = rows.len();
-    rows.retain(|&row| split.holds_out(row, position(&survey.cloud.points[row])));
-    if rows.is_empty() || rows.len() > total / 2 {
-        let cause = format!("the split holds out {} of the {total} points", rows.len());
-        return Err(Error::option(cause, "use smaller blocks, another --seed, or --validate loo"));
+impl<'a> Folds<'a> {
+    pub fn new(survey: &'a Survey, validation: Validation, seed: u64) -> Result<Self> {
+        let rows = survey.used_rows();
+        if let Some(count) = checked_fold_count(validation, rows.len())? {
+            return Ok(Self {
+                survey,
+                held_out: deal_into_folds(&rows, count, seed),
+                rows,
+                split: validation,
+            });
+        }
+        let (single, split) = survey.split(validation, seed);
+        let is_held = |&row: &usize| single.holds_out(row, position(&survey.cloud.points[row]));
+        let held: Vec<usize> = rows.iter().copied().filter(is_held).collect();
+        if held.is_empty() || held.len() > rows.len() / 2 {
+            let cause = format!("the split holds out {} of the {} points", held.len(), rows.len());
+            return Err(Error::option(cause, "use smaller blocks, another --seed, or --validate loo"));
+        }
+        Ok(Self { survey, rows, held_out: vec![held], split })
     }
-    Ok(vec![rows])
-}
 
-pub(super) fn held_out_error(
-    survey: &Survey,
-    folds: &[Vec<usize>],
-    options: &FitOptions,
-    backend: &Backend,
-) -> Result<HeldOut> {
-    let inner = FitOptions {
-        validation: Validation::Auto,
-        robust: false,
-        region: Some(survey.region),
-        ..options.clone()
-    };
-    let (rows, mut accuracy) = (survey.used_rows(), Accuracy::default());
-    for fold in folds {
+    pub fn count(&self) -> usize {
+        self.held_out.len()
+    }
+
+    pub fn held_out(&self, fold: usize) -> Cloud {
+        self.survey.cloud.subset(&self.held_out[fold])
+    }
+
+    /// The model of all points that the fold does not hold out.
+    pub fn fit(&self, fold: usize, options: &FitOptions, backend: &Backend) -> Result<Model> {
         let others: Vec<usize> =
-            rows.iter().copied().filter(|row| fold.binary_search(row).is_err()).collect();
-        let model = super::fit_reporting(&survey.cloud.subset(&others), &inner, backend, &mut |_| ())?.model;
-        let residuals = model.residuals(&survey.cloud.subset(fold), backend)?;
-        accuracy = accuracy.pooled(Accuracy::of(residuals.into_iter(), options.tolerance));
+            self.rows.iter().copied().filter(|row| self.held_out[fold].binary_search(row).is_err()).collect();
+        let options = FitOptions {
+            validation: if options.method.is_radial() { Validation::None } else { Validation::Auto },
+            // The spikes are out already, and only wQISA has a filter besides.
+            robust: options.robust && options.method == Method::Wqisa,
+            region: Some(self.survey.region),
+            ..options.clone()
+        };
+        Ok(super::fit_reporting(&self.survey.cloud.subset(&others), &options, backend, &mut |_| ())?.model)
     }
-    let is_single = matches!(options.validation, Validation::Blocks(_));
-    let split = if is_single { survey.split(options.validation, options.seed).1 } else { options.validation };
-    Ok(HeldOut { split, accuracy })
+
+    pub(super) fn held_out_error(&self, options: &FitOptions, backend: &Backend) -> Result<HeldOut> {
+        let mut accuracy = Accuracy::default();
+        for fold in 0..self.count() {
+            let points = self.held_out(fold);
+            let residuals = self.fit(fold, options, backend)?.residuals(&points, backend)?;
+            let heights = points.points.iter().map(|point| point[2]);
+            accuracy = accuracy
+                .pooled(Accuracy::at_heights(residuals.into_iter().zip(heights), options.allowance()));
+        }
+        Ok(HeldOut { split: self.split, accuracy })
+    }
 }

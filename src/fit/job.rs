@@ -1,11 +1,13 @@
-//! What every method on the lattice works with, and what it hands back.
+//! What every method on the lattice works with.
 
+use super::outcome::{Outcome, Setting};
 use super::report::Stopwatch;
+use crate::assess::Split;
 use crate::cloud::{Frame, Grouping, Samples, Tile};
 use crate::compute::{CellResiduals, Cells, Probe, Resident, Tolerance};
 use crate::model::Surface;
 use crate::spline::{Basis, Patch};
-use crate::{Accuracy, FitOptions, Level, Progress, Result, Solver, StopReason};
+use crate::{Accuracy, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason, Validation};
 
 pub(super) struct Job<'a> {
     pub options: &'a FitOptions,
@@ -17,15 +19,8 @@ pub(super) struct Job<'a> {
     pub clock: &'a mut Stopwatch,
     pub progress: &'a mut dyn FnMut(Progress),
     pub levels: Vec<Level>,
-}
-
-pub(super) struct Outcome {
-    pub surface: Surface,
-    /// On all the points used.
-    pub accuracy: Accuracy,
-    pub held_out: Option<Accuracy>,
-    pub noise: Option<f64>,
-    pub stop_reason: StopReason,
+    /// How the held-out samples were picked.
+    split: Validation,
 }
 
 /// The samples of each cell, apart by role.
@@ -63,6 +58,29 @@ pub(super) struct Measurement {
 }
 
 impl Job<'_> {
+    /// Sorts and loads the samples, and runs a method on them.
+    pub fn run(setting: &mut Setting, method: fn(&mut Job) -> Result<Outcome>) -> Result<Outcome> {
+        let Setting { survey, options, stages, clock, progress } = setting;
+        let (frame, (held_out, split)) =
+            (survey.frame(options), survey.split(options.validation, options.seed));
+        let samples =
+            &survey.samples(&frame, if options.selects_on_held_out() { held_out } else { Split::None });
+        clock.lap("sort");
+        let resident = &*stages.load(samples)?;
+        clock.lap("upload");
+        method(&mut Job {
+            options,
+            frame,
+            samples,
+            resident,
+            spacing: survey.spacing,
+            clock,
+            progress,
+            levels: Vec::new(),
+            split,
+        })
+    }
+
     /// The tolerance in steps of height.
     pub fn tolerance(&self) -> Option<Tolerance> {
         self.options.allowance().map(|tolerance| tolerance.in_steps(&self.frame))
@@ -142,17 +160,19 @@ impl Job<'_> {
         let (level, accuracy) = (self.levels.len(), self.accuracy(&measurement.training));
         let held_out_rmse = measurement.held_out.map(|sums| self.accuracy(&sums).rmse);
         (self.progress)(Progress::Fitted { level, coefficients, rmse: accuracy.rmse });
-        self.levels.push(Level { level, coefficients, solver, iterations, accuracy, held_out_rmse });
+        self.levels.push(Level {
+            level,
+            coefficients,
+            solver,
+            iterations,
+            accuracy,
+            held_out_rmse,
+            weight: None,
+        });
     }
 
-    /// Coefficients in the unit of z. They are rounded to about a step, which halves a model's file.
     pub fn heights(&self, coefficients: &[f64]) -> Vec<f64> {
-        let quantum = (self.frame.height_step / 4.0).log2().floor().exp2();
-        let [lower, upper] = self.options.bounds();
-        let height = |&steps: &f64| {
-            ((self.frame.steps_to_height(steps) / quantum).round() * quantum).clamp(lower, upper)
-        };
-        coefficients.iter().map(height).collect()
+        self.frame.heights(coefficients, self.options.bounds())
     }
 
     pub fn outcome(
@@ -168,7 +188,9 @@ impl Job<'_> {
         Outcome {
             surface,
             accuracy,
-            held_out: held_out.map(|sums| self.accuracy(&sums)),
+            held_out: held_out.map(|sums| HeldOut { split: self.split, accuracy: self.accuracy(&sums) }),
+            levels: std::mem::take(&mut self.levels),
+            parameters: std::collections::BTreeMap::new(),
             noise: Some(accuracy.rmse * noise_share.sqrt()).filter(|noise| noise.is_finite()),
             stop_reason,
         }

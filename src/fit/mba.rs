@@ -2,7 +2,8 @@
 //!
 //! Each level halves every cell and makes one pass. Only cells with samples are ever visited.
 
-use super::job::{Groups, Job, Measurement, Outcome};
+use super::job::{Groups, Job, Measurement};
+use super::outcome::Outcome;
 use super::stopping::Referee;
 use crate::cloud::{Parents, Tile};
 use crate::model::Surface;

@@ -6,20 +6,25 @@ mod least_squares;
 mod lr;
 mod mba;
 mod options;
+mod outcome;
+mod radial;
 mod report;
+mod selection;
 mod spikes;
 mod stopping;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod wqisa;
 
-pub use options::{Directions, FitOptions, Method, Strategy};
-pub use report::{HeldOut, Level, Report, Solver, StopReason};
-
-use self::job::{Job, Outcome};
-use self::report::Stopwatch;
-use self::survey::Survey;
-use crate::assess::Split;
+pub(crate) use self::cross_validation::Folds;
+use self::job::Job;
+pub use self::options::{Directions, FitOptions, Method, Strategy};
+use self::outcome::{Outcome, Setting};
+pub(crate) use self::report::Stopwatch;
+pub use self::report::{HeldOut, Level, Report, Solver, StopReason};
+pub(crate) use self::survey::Survey;
+pub use self::wqisa::Weight;
 use crate::compute::Stages;
 use crate::model::Header;
 use crate::{Backend, Cloud, Model, Progress, Result};
@@ -51,33 +56,37 @@ pub fn fit(
 
 fn fit_reporting(
     cloud: &Cloud,
-    options: &FitOptions,
+    asked: &FitOptions,
     backend: &Backend,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Fit> {
-    options.check()?;
+    asked.check()?;
     let mut clock = Stopwatch::start();
-    let survey = Survey::new(cloud, options, &mut clock)?;
-    let folds = cross_validation::folds(&survey, options)?;
-    let method = if options.method == Method::Auto { Method::Lr } else { options.method };
+    let survey = Survey::new(cloud, asked, &mut clock)?;
+    let (method, candidates) = selection::method(&survey, asked, &mut clock);
+    let options = &FitOptions { method, ..asked.clone() };
+    let folds = (!options.validates_itself())
+        .then(|| Folds::new(&survey, options.validation, options.seed))
+        .transpose()?;
 
-    let (outcome, levels, gpu) = backend.run(survey.extent.count, |stages| {
+    let cpu = Backend::cpu();
+    let backend = if method.is_radial() { &cpu } else { backend };
+    let (mut outcome, gpu) = backend.run(survey.extent.count, |stages: &dyn Stages| {
         let before = stages.gpu().map(|(_, traffic)| traffic).unwrap_or_default();
-        let (outcome, levels) = on_lattice(&survey, options, stages, &mut clock, progress)?;
-        Ok((outcome, levels, stages.gpu().map(|(adapter, traffic)| (adapter, traffic.since(before)))))
+        let outcome =
+            by_method(&mut Setting { survey: &survey, options, stages, clock: &mut clock, progress })?;
+        Ok((outcome, stages.gpu().map(|(adapter, traffic)| (adapter, traffic.since(before)))))
     })?;
-    let mut validation = outcome
-        .held_out
-        .map(|accuracy| HeldOut { split: survey.split(options.validation, options.seed).1, accuracy });
-    if !folds.is_empty() {
-        validation = Some(cross_validation::held_out_error(&survey, &folds, options, backend)?);
+    if let Some(folds) = folds {
+        outcome.held_out = Some(folds.held_out_error(options, backend)?);
         clock.lap("validation");
     }
 
-    let spikes =
-        cloud.subset(&(0..cloud.points.len()).filter(|&row| survey.is_spike(row)).collect::<Vec<_>>());
+    let spikes = cloud.subset(&survey.spike_rows());
     let report = Report {
         method,
+        candidates,
+        parameters: outcome.parameters,
         backend: if gpu.is_some() { "gpu" } else { "cpu" },
         adapter: gpu.as_ref().map(|(adapter, _)| adapter.to_string()),
         coefficients: outcome.surface.coefficients(),
@@ -88,45 +97,23 @@ fn fit_reporting(
         rows_skipped: cloud.skipped,
         spikes: options.robust.then_some(spikes.points.len()),
         noise: outcome.noise,
-        validation,
+        validation: outcome.held_out,
         stop_reason: outcome.stop_reason,
-        levels,
+        levels: outcome.levels,
         seconds: clock.seconds,
         gpu: gpu.map(|(_, traffic)| traffic),
     };
-    let model = Model::new(header(&report, options, &survey), survey.footprint, outcome.surface);
+    let model = Model::new(header(&report, asked, &survey), survey.footprint, outcome.surface);
     Ok(Fit { model, report, spikes })
 }
 
-fn on_lattice(
-    survey: &Survey,
-    options: &FitOptions,
-    stages: &dyn Stages,
-    clock: &mut Stopwatch,
-    progress: &mut dyn FnMut(Progress),
-) -> Result<(Outcome, Vec<Level>)> {
-    let frame = survey.frame(options);
-    let split = if options.selects_on_held_out() {
-        survey.split(options.validation, options.seed).0
-    } else {
-        Split::None
-    };
-    let samples = survey.samples(&frame, split);
-    clock.lap("sort");
-    let resident = stages.load(&samples)?;
-    clock.lap("upload");
-    let mut job = Job {
-        options,
-        frame,
-        samples: &samples,
-        resident: &*resident,
-        spacing: survey.spacing,
-        clock,
-        progress,
-        levels: Vec::new(),
-    };
-    let outcome = if options.method == Method::Mba { mba::fit(&mut job) } else { lr::fit(&mut job) }?;
-    Ok((outcome, job.levels))
+fn by_method(setting: &mut Setting) -> Result<Outcome> {
+    match setting.options.method {
+        Method::Auto | Method::Lr | Method::Ls => Job::run(setting, lr::fit),
+        Method::Mba => Job::run(setting, mba::fit),
+        Method::Wqisa => wqisa::fit(setting),
+        Method::Kriging | Method::Rbf => radial::fit(setting),
+    }
 }
 
 fn header(report: &Report, options: &FitOptions, survey: &Survey) -> Header {

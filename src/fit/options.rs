@@ -4,17 +4,17 @@ use serde::Serialize;
 
 use crate::compute::Tolerance;
 use crate::spline::MAX_DEGREE;
-use crate::{Error, Region, Result, Validation};
+use crate::{Error, Kernel, Region, Result, Validation, Weight};
 
 /// The most coefficients that any fit has.
 pub(crate) const MOST_COEFFICIENTS: usize = 50_000_000;
 
 /// How a surface is found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
-    /// Whichever suits the points
+    /// lr, or for up to 1,000 points the best by cross-validation
     #[default]
     Auto,
     /// Adaptive LR B-splines
@@ -23,6 +23,18 @@ pub enum Method {
     Mba,
     /// Least squares on a tensor mesh
     Ls,
+    /// Weighted quasi-interpolant spline approximation
+    Wqisa,
+    /// Ordinary kriging, which also gives its variance
+    Kriging,
+    /// Radial basis functions
+    Rbf,
+}
+
+impl Method {
+    pub(crate) fn is_radial(self) -> bool {
+        matches!(self, Self::Kriging | Self::Rbf)
+    }
 }
 
 impl std::fmt::Display for Method {
@@ -82,7 +94,7 @@ pub struct FitOptions {
     /// From 1 to 3.
     pub degree: usize,
     /// The weight, from 0 to below 1, of the paper's smoothing term on a domain whose longer side is 1.
-    /// Without it, the smoothing is chosen from the data.
+    /// For kriging it is the nugget over the sill, and for RBF α. Without it, the smoothing is chosen from the data.
     pub smoothing: Option<f64>,
     /// Which mesh lines a cell that fits badly brings in.
     pub strategy: Strategy,
@@ -96,7 +108,11 @@ pub struct FitOptions {
     pub mba_above_coefficients: usize,
     /// The number of steps of conjugate gradients on one level, after which MBA replaces least squares.
     pub mba_after_iterations: usize,
-    /// Whether isolated spikes lose their weight.
+    /// The weight function of wQISA. Without it, one is chosen.
+    pub weight: Option<Weight>,
+    /// The variogram of kriging, or the radial function of RBF. Without it, one is chosen.
+    pub kernel: Option<Kernel>,
+    /// Whether isolated spikes lose their weight. wQISA also filters each window by its quartiles.
     pub robust: bool,
     /// A height that the surface never goes below.
     pub lower_bound: Option<f64>,
@@ -127,6 +143,8 @@ impl Default for FitOptions {
             mba_from_level: None,
             mba_above_coefficients: 2_000_000,
             mba_after_iterations: 200,
+            weight: None,
+            kernel: None,
             robust: false,
             lower_bound: None,
             upper_bound: None,
@@ -178,6 +196,7 @@ impl FitOptions {
             }
             _ => {}
         }
+        self.check_method()?;
         let cells = self.cells.unwrap_or([1, 1]);
         require("cell count", cells.into_iter().min(), |count| count > 0, "give 1 or more along x and y")?;
         require(
@@ -199,6 +218,63 @@ impl FitOptions {
             ));
         }
         Ok(())
+    }
+
+    fn check_method(&self) -> Result<()> {
+        let method = self.implied_method().unwrap_or(Method::Auto);
+        let suits = self.for_method(method);
+        let misplaced = match (self.weight, self.kernel) {
+            (Some(weight), _) if suits.weight.is_none() => Some((format!("the weight {weight}"), "wqisa")),
+            (_, Some(kernel)) if suits.kernel.is_none() => {
+                Some((format!("the kernel {kernel}"), if kernel.is_variogram() { "kriging" } else { "rbf" }))
+            }
+            _ => None,
+        };
+        misplaced.map_or(Ok(()), |(what, owner)| {
+            Err(Error::option(
+                format!("{method} has no use for {what}"),
+                format!("leave it out, or use --method {owner}"),
+            ))
+        })
+    }
+
+    /// These options for another method, without a weight or kernel that is not for it.
+    pub(crate) fn for_method(&self, method: Method) -> Self {
+        let suits =
+            |kernel: &Kernel| method == Method::Rbf || (method == Method::Kriging && kernel.is_variogram());
+        Self {
+            method,
+            weight: self.weight.filter(|_| method == Method::Wqisa),
+            kernel: self.kernel.filter(suits),
+            ..self.clone()
+        }
+    }
+
+    /// The method that is named, or that the other options call for.
+    pub(crate) fn implied_method(&self) -> Option<Method> {
+        let Self { robust, lower_bound, upper_bound, validation, seed, region, .. } = *self;
+        let for_any_method =
+            Self { robust, lower_bound, upper_bound, validation, seed, region, ..Self::default() };
+        match self.method {
+            Method::Auto if self.weight.is_some() => Some(Method::Wqisa),
+            Method::Auto if self.kernel.is_some_and(Kernel::is_variogram) => Some(Method::Kriging),
+            Method::Auto if self.kernel.is_some() => Some(Method::Rbf),
+            Method::Auto => (*self != for_any_method).then_some(Method::Lr),
+            named => Some(named),
+        }
+    }
+
+    /// Whether the method's own held-out error is the one asked for, so that no further fits are needed.
+    pub(crate) fn validates_itself(&self) -> bool {
+        match self.validation {
+            Validation::Auto | Validation::None => true,
+            _ if self.method == Method::Wqisa => true,
+            Validation::LeaveOneOut => self.method.is_radial(),
+            Validation::Holdout | Validation::Blocks(_) => {
+                !self.method.is_radial() && self.selects_on_held_out()
+            }
+            Validation::KFold(_) => false,
+        }
     }
 
     /// Whether a fit chooses its size and smoothing on points that it holds out.

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::{Accuracy, GpuTraffic, Method, Validation};
+use crate::{Accuracy, GpuTraffic, Method, Validation, Weight};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -14,6 +14,10 @@ use crate::{Accuracy, GpuTraffic, Method, Validation};
 pub struct Report {
     /// The method that made the model.
     pub method: Method,
+    /// If the method was picked by cross-validation, the RMSE of each candidate.
+    pub candidates: BTreeMap<Method, f64>,
+    /// What wQISA, kriging or RBF was run with, by name.
+    pub parameters: BTreeMap<&'static str, serde_json::Value>,
     /// `cpu` or `gpu`.
     pub backend: &'static str,
     /// The GPU's name, with "software" added where that is so.
@@ -33,7 +37,7 @@ pub struct Report {
     pub rows_skipped: usize,
     /// How many points a robust fit took for spikes.
     pub spikes: Option<usize>,
-    /// The standard deviation of the noise, from the differences between neighbouring residuals.
+    /// The standard deviation of the noise: from the differences of neighbouring residuals, or the nugget.
     pub noise: Option<f64>,
     /// The error to expect on new points.
     pub validation: Option<HeldOut>,
@@ -70,11 +74,14 @@ pub struct Level {
     pub solver: Solver,
     /// The steps of conjugate gradients, or the passes of MBA.
     pub iterations: usize,
-    /// On the points that were fitted. In JSON its keys stand beside `level`.
+    /// On the points that were fitted, or for wQISA on its validation points. In JSON its keys stand beside `level`.
     #[serde(flatten)]
     pub accuracy: Accuracy,
     /// On the points that were held out.
     pub held_out_rmse: Option<f64>,
+    /// For wQISA, the best weight on this level.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weight: Option<Weight>,
 }
 
 /// What found the coefficients of a level.
@@ -90,6 +97,8 @@ pub enum Solver {
     MbaForSize,
     /// MBA, because conjugate gradients became slow.
     MbaForConvergence,
+    /// Weighted averages.
+    Wqisa,
 }
 
 /// Why refinement ended. It displays as a clause of a sentence.
@@ -107,6 +116,8 @@ pub enum StopReason {
     NoImprovement,
     /// The error on held-out points stopped falling.
     HeldOutError,
+    /// The method has no levels.
+    Solved,
 }
 
 impl fmt::Display for StopReason {
@@ -117,6 +128,7 @@ impl fmt::Display for StopReason {
             Self::MaxCoefficients => "the coefficient budget was spent",
             Self::NoImprovement => "refining no longer helps",
             Self::HeldOutError => "the held-out error stopped falling",
+            Self::Solved => "the equations were solved",
         })
     }
 }

@@ -15,7 +15,7 @@ const BLOCK_SIDE: f64 = 16.0;
 /// Keeps the squares of weights within f32.
 const WEIGHT_RANGE: f64 = 1e9;
 
-pub(super) struct Survey<'a> {
+pub(crate) struct Survey<'a> {
     pub cloud: &'a Cloud,
     pub region: Region,
     /// Of the points in the region.
@@ -52,7 +52,11 @@ impl<'a> Survey<'a> {
         self.region.size() * self.metric
     }
 
-    pub fn is_spike(&self, row: usize) -> bool {
+    pub fn spike_rows(&self) -> Vec<usize> {
+        (0..self.trust.as_ref().map_or(0, Vec::len)).filter(|&row| self.is_spike(row)).collect()
+    }
+
+    fn is_spike(&self, row: usize) -> bool {
         self.trust.as_ref().is_some_and(|trust| trust[row] == 0.0)
     }
 

@@ -6,10 +6,20 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::output::write_whole;
-use crate::{Benchmark, Report, Result};
+use crate::{Benchmark, Comparison, Report, Result};
 
 impl Report {
     /// Writes the report as JSON.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save_json(self, path.as_ref())
+    }
+}
+
+impl Comparison {
+    /// Writes the scores as JSON.
     ///
     /// # Errors
     /// If the file cannot be written.

@@ -1,16 +1,19 @@
 //! The kinds of height field. Grids, pictures and scores see only `evaluate`, and so serve them all.
 
 use glam::DVec2;
+use rayon::prelude::*;
 
-use crate::Result;
 use crate::compute::{Queries, Stages};
+use crate::radial::RadialSurface;
 use crate::spline::{Basis, LrSurface, Patchwork, TensorSurface};
+use crate::{Error, Model, Result};
 
 /// Positions are offsets from the south-west corner of the model's domain.
 #[derive(Clone)]
 pub(crate) enum Surface {
     Lr(Box<LrSurface>, Box<Patchwork>),
     Tensor(TensorSurface),
+    Radial(Box<RadialSurface>),
 }
 
 impl Surface {
@@ -23,6 +26,10 @@ impl Surface {
         match self {
             Self::Lr(_, patchwork) => stages.evaluate(patchwork, queries),
             Self::Tensor(surface) => stages.evaluate_tensor(surface, queries),
+            Self::Radial(surface) => Ok((0..queries.count)
+                .into_par_iter()
+                .map(|index| surface.value((queries.position)(index)))
+                .collect()),
         }
     }
 
@@ -30,11 +37,15 @@ impl Surface {
         match self {
             Self::Lr(surface, _) => surface.space.dimension(),
             Self::Tensor(surface) => surface.coefficients.len(),
+            Self::Radial(surface) => surface.sites.len(),
         }
     }
 
     pub fn describe(&self) -> String {
         match self {
+            Self::Radial(surface) => {
+                format!("{} kernel at {} sites", surface.covariance.kernel, surface.sites.len())
+            }
             Self::Lr(surface, _) => {
                 let [x, y] = surface.space.degrees;
                 format!("LR B-spline of degree {x} by {y} on {} cells", surface.space.cells().len())
@@ -51,9 +62,10 @@ impl Surface {
         }
     }
 
-    /// The ends of lines that together draw the mesh.
+    /// The ends of lines that together draw the mesh. A site is a line of no length.
     pub fn mesh_lines(&self) -> Vec<[DVec2; 2]> {
         match self {
+            Self::Radial(surface) => surface.sites.iter().map(|site| [site.at / surface.metric; 2]).collect(),
             Self::Lr(_, patchwork) => (0..patchwork.cells.len())
                 .map(|cell| patchwork.corners(cell))
                 .flat_map(|[min, max]| [[min, min.with_x(max.x)], [min, min.with_y(max.y)]])
@@ -64,5 +76,28 @@ impl Surface {
                 upright.chain(y.breaks.iter().map(|&at| [DVec2::new(0.0, at), size.with_y(at)])).collect()
             }
         }
+    }
+}
+
+impl Model {
+    /// The kriging variance at each x and y: that of a new measurement about the surface. NaN outside the domain.
+    ///
+    /// # Errors
+    /// If the model was not made by kriging.
+    pub fn variance(&self, positions: &[[f64; 2]]) -> Result<Vec<f64>> {
+        let domain = self.domain();
+        let offset = |&at: &[f64; 2]| {
+            if domain.contains(at.into()) { DVec2::from(at) - domain.min() } else { DVec2::NAN }
+        };
+        let variances = match &self.surface {
+            Surface::Radial(surface) => surface.variances(&positions.iter().map(offset).collect::<Vec<_>>()),
+            _ => None,
+        };
+        variances.ok_or_else(|| {
+            Error::option(
+                format!("a model by {:?} has no variance", self.header.method),
+                "fit with --method kriging",
+            )
+        })
     }
 }

@@ -11,7 +11,7 @@ use crate::{Model, Result};
 const FOOTPRINT: Colour = [206, 228, 244];
 
 impl Model {
-    /// Draws the mesh lines, which crowd where the surface has detail.
+    /// Draws the mesh lines, which crowd where the surface has detail, or the sites of kriging and RBF.
     ///
     /// # Errors
     /// If an option makes no sense.
@@ -28,6 +28,9 @@ impl Model {
             if start.cmple(region.max()).all() && end.cmpge(region.min()).all() {
                 let [start, end] =
                     [start.max(region.min()), end.min(region.max())].map(|at| figure.pixel_at(at));
+                if line[0] == line[1] {
+                    pixels_between(start - 1, start + 1).for_each(|pixel| figure.paint(pixel, INK, 1.0));
+                }
                 // The last pixel is the next line's first. Lines finer than a pixel add up to darkness.
                 let pixels = pixels_between(start, end).filter(|&pixel| pixel != end || start == end);
                 pixels.for_each(|pixel| figure.paint(pixel, INK, 0.45));

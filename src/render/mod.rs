@@ -1,6 +1,8 @@
 //! Pictures of a model: where it misses, its relief, and its mesh.
 
+mod boxes;
 mod canvas;
+mod chart;
 mod figure;
 mod heatmap;
 mod mesh;

@@ -36,7 +36,8 @@ fn one_bad_point_among_ten_a_pixel_shows_in_its_place_and_sign() {
     let places = |wanted| map(&picture).filter(move |pixel| pixel.2 == wanted).map(|(x, y, _)| (x, y));
     assert_eq!(places(colour(1.0)).collect::<Vec<_>>(), [(80, 79)]);
     assert_eq!(places(colour(0.0)).collect::<Vec<_>>(), [(32, 239)]);
-    assert!(places(colour(0.5)).count() > 150 * 320);
+    let is_neutral = |pixel: [u8; 3]| pixel.iter().zip(colour(0.5)).all(|(a, b)| a.abs_diff(b) <= 1);
+    assert!(map(&picture).filter(|pixel| is_neutral(pixel.2)).count() > 155 * 320);
     assert!(map(&picture).filter(|&(x, y, _)| x > 165 && y > 5).all(|pixel| pixel.2 == canvas::PAPER));
 }
 

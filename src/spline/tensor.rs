@@ -41,6 +41,13 @@ impl TensorAxis {
         self.spans.len() + self.degree
     }
 
+    /// The mean of a B-spline's inner knots.
+    pub fn knot_average(&self, spline: usize) -> f64 {
+        let knot =
+            |index: usize| self.breaks[(spline + index).saturating_sub(self.degree).min(self.spans.len())];
+        (1..=self.degree).map(knot).sum::<f64>() / self.degree as f64
+    }
+
     /// The span at a position, and the values of its B-splines there.
     #[inline]
     pub fn values(&self, position: f64) -> (usize, DVec4) {

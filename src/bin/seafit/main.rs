@@ -1,6 +1,7 @@
 //! The `seafit` command line: parse, call the library, print.
 
 mod bench;
+mod compare;
 mod console;
 mod eval;
 mod export;
@@ -48,6 +49,8 @@ enum Command {
     Export(export::Args),
     /// Describe a file of points or a model
     Info(info::Args),
+    /// Score all methods on the same held-out points
+    Compare(Box<compare::Args>),
     /// Write a synthetic cloud
     Synth(synth::Args),
     /// Time the CPU against the GPU
@@ -84,6 +87,7 @@ fn run(cli: Cli) -> Outcome {
         Command::Plot(args) => plot::run(&args, console),
         Command::Export(args) => export::run(&args, console),
         Command::Info(args) => info::run(&args, console),
+        Command::Compare(args) => compare::run(&args, console),
         Command::Synth(args) => synth::run(&args),
         Command::Bench(args) => bench::run(&args, console),
         Command::Implicit(args) => implicit::run(&args, console),

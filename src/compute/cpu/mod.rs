@@ -6,12 +6,15 @@ mod field;
 mod lanes;
 mod mba;
 mod residuals;
+mod windows;
 
 pub(crate) use lanes::{Lanes, for_each_lanes, vectorised};
 
-use super::{Adapter, CellResiduals, Cells, GpuTraffic, Probe, Queries, Resident, Stages, Tolerance};
+use super::{
+    Adapter, CellResiduals, Cells, GpuTraffic, Indexed, Probe, Queries, Resident, Stages, Tolerance,
+};
 use crate::Result;
-use crate::cloud::Samples;
+use crate::cloud::{Sample, Samples};
 use crate::spline::{Basis, Patchwork, TensorSurface};
 
 pub(crate) struct Cpu;
@@ -27,6 +30,10 @@ impl Stages for Cpu {
 
     fn load<'a>(&'a self, samples: &'a Samples) -> Result<Box<dyn Resident + 'a>> {
         Ok(Box::new(samples))
+    }
+
+    fn index(&self, samples: Vec<Sample>) -> Box<dyn Indexed + '_> {
+        Box::new(windows::Tree::new(samples))
     }
 
     fn gpu(&self) -> Option<(Adapter, GpuTraffic)> {

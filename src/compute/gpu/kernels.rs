@@ -11,7 +11,17 @@ pub(super) struct Kernel {
     pub text: &'static str,
 }
 
+/// A kernel by its name, or by that of a file that it shares with others and then its own.
 macro_rules! kernel {
+    ($shared:literal, $name:literal) => {
+        $crate::compute::gpu::kernels::Kernel {
+            name: $name,
+            text: concat!(
+                include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/kernels/", $shared, ".wgsl")),
+                include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/kernels/", $name, ".wgsl")),
+            ),
+        }
+    };
     ($name:literal) => {
         $crate::compute::gpu::kernels::Kernel {
             name: $name,
@@ -65,12 +75,23 @@ pub(super) mod tests {
         )
     }
 
+    /// A file with no entry point comes before each kernel whose opening comment names it.
     fn every_kernel() -> Vec<naga::Module> {
-        let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/kernels")).unwrap();
-        let stages = files.map(|file| file.unwrap().path()).filter(|path| !path.ends_with("common.wgsl"));
-        let modules: Vec<_> = stages.map(|path| parsed(&std::fs::read_to_string(path).unwrap())).collect();
-        assert!(!modules.is_empty());
-        modules
+        let paths = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/kernels"))
+            .unwrap()
+            .map(|file| file.unwrap().path());
+        let named = |path: std::path::PathBuf| {
+            (format!("after {}", path.file_name().unwrap().display()), std::fs::read_to_string(path).unwrap())
+        };
+        let (kernels, shared): (Vec<_>, Vec<_>) =
+            paths.map(named).partition(|(_, text)| text.contains("@compute"));
+        assert!(!kernels.is_empty());
+        let whole = |(_, text): &(String, String)| {
+            let before =
+                shared.iter().filter(|(mention, _)| mention != "after common.wgsl" && text.contains(mention));
+            parsed(&before.map(|(_, shared)| shared.as_str()).chain([text.as_str()]).collect::<String>())
+        };
+        kernels.iter().map(whole).collect()
     }
 
     #[test]

@@ -7,13 +7,15 @@ mod kernels;
 mod layout;
 mod resident;
 mod tasks;
+mod tree;
+mod windows;
 
 pub(crate) use device::Gpu;
 pub use device::{Adapter, GpuTraffic};
 
-use super::{Queries, Resident, Stages};
+use super::{Indexed, Queries, Resident, Stages};
 use crate::Result;
-use crate::cloud::Samples;
+use crate::cloud::{Sample, Samples};
 use crate::spline::Patchwork;
 
 impl Stages for Gpu {
@@ -23,6 +25,10 @@ impl Stages for Gpu {
 
     fn load<'a>(&'a self, samples: &'a Samples) -> Result<Box<dyn Resident + 'a>> {
         Ok(Box::new(resident::OnDevice::new(self, samples)))
+    }
+
+    fn index(&self, samples: Vec<Sample>) -> Box<dyn Indexed + '_> {
+        Box::new(windows::Forest::new(self, &samples))
     }
 
     fn gpu(&self) -> Option<(Adapter, GpuTraffic)> {

@@ -10,8 +10,9 @@ mod tuning;
 
 use self::pulls::Pulls;
 use self::state::State;
-use super::job::{Job, Measurement, Outcome};
+use super::job::{Job, Measurement};
 use super::least_squares::Smoothing;
+use super::outcome::Outcome;
 use super::stopping::{Referee, is_endgame};
 use crate::model::Surface;
 use crate::spline::{Basis, LrSurface, Refinement, Segment};

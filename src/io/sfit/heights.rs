@@ -4,13 +4,14 @@ use std::path::Path;
 
 use super::bytes::{Damage, Reader, Writer, ensure};
 use super::envelope::{self, Kind};
-use super::{lr, tensor};
+use super::{lr, radial, tensor};
 use crate::Model;
 use crate::cloud::{Bitmap, Footprint};
 use crate::model::{Header, Surface};
 
 const LR_SURFACE: u64 = 1;
 const TENSOR_SURFACE: u64 = 2;
+const RADIAL_SURFACE: u64 = 3;
 
 impl Model {
     /// Writes the model as a `.sfit` file.
@@ -50,6 +51,10 @@ fn write(model: &Model, out: &mut Writer) -> std::io::Result<()> {
             out.number(TENSOR_SURFACE);
             tensor::write(surface, out);
         }
+        Surface::Radial(surface) => {
+            out.number(RADIAL_SURFACE);
+            radial::write(surface, out)?;
+        }
     }
     Ok(())
 }
@@ -61,6 +66,7 @@ fn read(input: &mut Reader) -> Result<Model, Damage> {
     let surface = match input.number()? {
         LR_SURFACE => Surface::lr(lr::read(input, header.domain.size())?),
         TENSOR_SURFACE => Surface::Tensor(tensor::read(input, header.domain.size())?),
+        RADIAL_SURFACE => Surface::Radial(Box::new(radial::read(input, header.domain.size())?)),
         _ => return Err(Damage("its kind of surface is unknown")),
     };
     Ok(Model::new(header, footprint, surface))

@@ -4,6 +4,7 @@ mod bytes;
 mod envelope;
 mod heights;
 mod lr;
+mod radial;
 mod tensor;
 #[cfg(test)]
 mod tests;

@@ -4,7 +4,7 @@ use super::envelope::{Kind, seal, unseal};
 use crate::random::Random;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, GridOptions, Method, Model, Synthetic, fit};
 
-const METHODS: [Method; 2] = [Method::Lr, Method::Mba];
+const METHODS: [Method; 3] = [Method::Lr, Method::Mba, Method::Kriging];
 
 fn saved(method: Method, folder: &Path) -> (Cloud, Model, PathBuf) {
     let cloud = Synthetic::Seabed.generate(150, 1).with_crs("EPSG:32631".parse().unwrap());

@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::Benchmark;
-use crate::render::counted;
+use crate::render::{counted, rounded};
+use crate::{Benchmark, Comparison};
 
 impl Display for Benchmark {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -32,5 +32,31 @@ impl Display for Benchmark {
             }
         }
         Ok(())
+    }
+}
+
+impl Display for Comparison {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let fits = if self.splits == 1 { "one fit".to_owned() } else { format!("{} fits", self.splits) };
+        writeln!(
+            out,
+            "{} points; absolute errors on those held out by {}, from {fits} each\n",
+            counted(self.points),
+            self.split
+        )?;
+        write!(
+            out,
+            "method         mean        std        MSE        max  Hausdorff  coefficients   seconds"
+        )?;
+        for score in &self.methods {
+            write!(out, "\n{:<8}", score.method.to_string())?;
+            for figure in [score.mean, score.std, score.mse, score.max, score.hausdorff] {
+                write!(out, " {:>10}", rounded(figure))?;
+            }
+            write!(out, " {:>13} {:>9.3}", counted(score.coefficients), score.seconds)?;
+        }
+        self.unfit
+            .iter()
+            .try_for_each(|(method, reason)| write!(out, "\n{:<8} not run: {reason}", method.to_string()))
     }
 }

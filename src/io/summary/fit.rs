@@ -36,7 +36,8 @@ impl Display for HeldOut {
             Validation::KFold(folds) => write!(out, "in {folds} folds"),
             Validation::LeaveOneOut => write!(out, "one at a time"),
             _ => write!(out, "at random"),
-        }
+        }?;
+        write!(out, ", before the final fit to all")
     }
 }
 
@@ -57,6 +58,16 @@ impl Display for Report {
                 self.stop_reason
             ),
         );
+        let value = |value: &serde_json::Value| {
+            value.as_f64().map_or_else(|| value.as_str().unwrap_or_default().to_owned(), rounded)
+        };
+        facts.add_some(
+            "picked",
+            listed(self.candidates.iter().map(|(method, &rmse)| (method, rounded(rmse))))
+                .map(|all| format!("by cross-validated RMSE: {all}")),
+        );
+        facts
+            .add_some("parameters", listed(self.parameters.iter().map(|(name, given)| (name, value(given)))));
         facts.add("residuals", self.accuracy);
         if let Some((tolerance, outside)) = self.tolerance.zip(self.accuracy.outside_tolerance) {
             let tolerance = Tolerance::new(tolerance, self.tolerance_per_depth);
@@ -74,6 +85,10 @@ impl Display for Report {
         facts.add("time", format_args!("{seconds:.2} s on {}", self.adapter.as_deref().unwrap_or("the CPU")));
         facts.write(out)
     }
+}
+
+fn listed(pairs: impl Iterator<Item = (impl Display, String)>) -> Option<String> {
+    pairs.map(|(name, value)| format!("{name} {value}")).reduce(|all, next| format!("{all}, {next}"))
 }
 
 impl Report {
@@ -96,6 +111,7 @@ impl Display for Progress {
         match *self {
             Self::Reading { bytes, total: 0 } => write!(out, "reading: {} MB", bytes / 1_000_000),
             Self::Reading { bytes, total } => write!(out, "reading: {} %", 100 * bytes / total),
+            Self::Comparing { done, total } => write!(out, "comparing: method {} of {total}", done + 1),
             Self::Fitted { level, coefficients, rmse } => {
                 write!(
                     out,

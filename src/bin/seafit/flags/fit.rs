@@ -1,7 +1,7 @@
 //! How to fit a height field.
 
 use clap::Args;
-use seafit::{Directions, FitOptions, Method, Region, Strategy, Validation};
+use seafit::{Directions, FitOptions, Kernel, Method, Region, Strategy, Validation, Weight};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum IhoOrder {
@@ -50,6 +50,12 @@ pub struct FitFlags {
     /// How the surface is found
     #[arg(long, value_enum, default_value_t)]
     method: Method,
+    /// The weight of wqisa: knn, idw, gaussian, exponential or indicator [default: chosen, and its value tuned]
+    #[arg(long, value_name = "NAME[:VALUE]")]
+    weight: Option<Weight>,
+    /// The variogram of kriging, or the radial function of rbf [default: chosen from the data]
+    #[arg(long, value_enum, visible_alias = "variogram")]
+    kernel: Option<Kernel>,
     /// Take the weight off isolated spikes
     #[arg(long)]
     robust: bool,
@@ -78,7 +84,7 @@ pub struct FitFlags {
     /// 1, 2 or 3
     #[arg(long, value_name = "P", default_value_t = FitOptions::default().degree, help_heading = "Spline")]
     degree: usize,
-    /// The weight of the paper's smoothing term, such as 1e-9 [default: chosen from the data]
+    /// The weight of the paper's smoothing term, such as 1e-9; the nugget over the sill; or α of rbf [default: chosen from the data]
     #[arg(long, value_name = "A", allow_hyphen_values = true, help_heading = "Spline")]
     smoothing: Option<f64>,
     /// Which mesh lines a cell that fits badly brings in
@@ -103,6 +109,11 @@ pub struct FitFlags {
 
 impl FitFlags {
     pub fn options(&self) -> seafit::Result<FitOptions> {
+        let options = self.unchecked_options();
+        options.check().map(|()| options)
+    }
+
+    pub fn unchecked_options(&self) -> FitOptions {
         let mut options = FitOptions::default();
         options.method = self.method;
         (options.tolerance, options.tolerance_per_depth) = match self.iho_order.map(IhoOrder::uncertainty) {
@@ -126,6 +137,8 @@ impl FitFlags {
         options.validation = self.validate;
         options.seed = self.seed;
         options.region = self.region;
-        options.check().map(|()| options)
+        options.weight = self.weight;
+        options.kernel = self.kernel;
+        options
     }
 }

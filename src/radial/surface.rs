@@ -1,0 +1,135 @@
+//! A radial surface: one system for few sites, and a moving neighbourhood for many.
+//!
+//! A plain moving neighbourhood jumps wherever a site enters it. Here the doubt of a site grows without
+//! bound towards the neighbourhood's rim, so it enters with no say, and the surface is continuous.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::system::terms;
+use super::{Covariance, Site, System};
+use crate::cloud::Neighbours;
+
+/// Up to this many sites are solved together.
+const MOST_TOGETHER: usize = 2000;
+const NEIGHBOURHOOD: usize = 32;
+/// The share of the way from the nearest site to the rim at which doubt sets in.
+const TRUSTED: f64 = 0.5;
+
+#[derive(Clone)]
+pub(crate) struct RadialSurface {
+    pub covariance: Covariance,
+    /// For kriging, the variance that the covariance is a multiple of.
+    pub sill: Option<f64>,
+    /// Turns an offset from the domain's corner into a position on the ground.
+    pub metric: DVec2,
+    /// The heights that the surface is cut off at.
+    pub bounds: [f64; 2],
+    /// No two at one position.
+    pub sites: Vec<Site>,
+    solution: Solution,
+}
+
+#[derive(Clone)]
+enum Solution {
+    Together { factors: Vec<f64> },
+    Moving(Arc<Neighbours>),
+}
+
+impl RadialSurface {
+    pub fn new(
+        covariance: Covariance,
+        sill: Option<f64>,
+        metric: DVec2,
+        bounds: [f64; 2],
+        sites: Vec<Site>,
+    ) -> Self {
+        let solution = match sites.len() {
+            ..=MOST_TOGETHER => Solution::Together { factors: System::new(covariance, &sites).factors() },
+            _ => Solution::Moving(Arc::new(Neighbours::new(sites.iter().map(|site| site.at)))),
+        };
+        Self { covariance, sill, metric, bounds, sites, solution }
+    }
+
+    pub fn value(&self, offset: DVec2) -> f64 {
+        let at = offset * self.metric;
+        let value = match &self.solution {
+            _ if at.is_nan() => f64::NAN,
+            Solution::Together { factors } => self.sum(&self.sites, factors, at),
+            Solution::Moving(index) => {
+                self.around(index, at, 0, |sites, system| self.sum(sites, &system.factors(), at))
+            }
+        };
+        value.clamp(self.bounds[0], self.bounds[1])
+    }
+
+    /// The kriging variance at each offset, and NaN for NaN.
+    pub fn variances(&self, offsets: &[DVec2]) -> Option<Vec<f64>> {
+        let sill = self.sill?;
+        let on_ground = |offset: &DVec2| if offset.is_nan() { DVec2::ZERO } else { offset * self.metric };
+        let positions: Vec<DVec2> = offsets.iter().map(on_ground).collect();
+        let shares: Vec<f64> = match &self.solution {
+            Solution::Together { .. } => {
+                let system = System::new(self.covariance, &self.sites);
+                positions.par_chunks(128).flat_map_iter(|positions| system.variances(positions)).collect()
+            }
+            Solution::Moving(index) => positions
+                .par_iter()
+                .map(|&at| self.around(index, at, 0, |_, system| system.variances(&[at])[0]))
+                .collect(),
+        };
+        Some(
+            offsets
+                .iter()
+                .zip(shares)
+                .map(|(offset, share)| if offset.is_nan() { f64::NAN } else { sill * share })
+                .collect(),
+        )
+    }
+
+    /// For at most `most` sites, evenly picked, the residual from the surface of the others, and the height.
+    pub fn leave_one_out(&self, most: usize) -> Vec<(f64, f64)> {
+        let Solution::Moving(index) = &self.solution else {
+            let residuals = System::new(self.covariance, &self.sites).leave_one_out(self.sites.len());
+            return residuals.into_iter().zip(self.sites.iter().map(|site| site.height)).collect();
+        };
+        let residual = |site: &Site| {
+            site.height
+                - self.around(index, site.at, 1, |sites, system| self.sum(sites, &system.factors(), site.at))
+        };
+        self.sites
+            .par_iter()
+            .step_by(self.sites.len().div_ceil(most))
+            .map(|site| (residual(site), site.height))
+            .collect()
+    }
+
+    fn sum(&self, sites: &[Site], factors: &[f64], at: DVec2) -> f64 {
+        terms(self.covariance, sites, at).zip(factors).map(|(term, factor)| term * factor).sum()
+    }
+
+    /// Asks the system of the sites around a position, without the nearest `skipped`.
+    fn around(
+        &self,
+        index: &Neighbours,
+        at: DVec2,
+        skipped: usize,
+        ask: impl Fn(&[Site], &System) -> f64,
+    ) -> f64 {
+        let mut sites: Vec<Site> = index
+            .nearest(at, skipped + NEIGHBOURHOOD + 1)
+            .skip(skipped)
+            .map(|(site, _)| self.sites[site])
+            .collect();
+        let [nearest, rim] = [sites[0], sites[NEIGHBOURHOOD]].map(|site| site.at.distance(at));
+        sites.truncate(NEIGHBOURHOOD);
+        let size = self.covariance.variogram(rim) + self.covariance.nugget;
+        let doubt = |site: &Site| {
+            let way = ((site.at.distance(at) - nearest) / (rim - nearest).max(1e-9 * rim)).min(1.0 - 1e-5);
+            size * ((way - TRUSTED).max(0.0) / (1.0 - way)).powi(2) * 0.1
+        };
+        ask(&sites, &System::with_doubts(self.covariance, &sites, doubt))
+    }
+}

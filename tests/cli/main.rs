@@ -1,0 +1,11 @@
+//! The command line, from a file of points to each output.
+
+mod main_job;
+mod methods;
+mod refusals;
+mod released_models;
+#[path = "../support/mod.rs"]
+mod support;
+
+/// The real sample.
+const RIVER: &[u8] = include_bytes!("../../datasets/colorado_river.xyz.gz");

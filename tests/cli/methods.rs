@@ -1,0 +1,66 @@
+use crate::support::{Desk, assert_mentions, rows};
+
+const METHODS: [&str; 6] = ["lr", "mba", "ls", "wqisa", "kriging", "rbf"];
+
+#[test]
+fn every_method_saves_evaluates_grids_and_plots() {
+    let desk = Desk::new();
+    desk.run("synth a --points 900 -o a.xyz");
+    let points = rows(&String::from_utf8(desk.read("a.xyz")).unwrap());
+    for method in METHODS {
+        desk.run(&format!("fit a.xyz --method {method} -o a.sfit --report a.json"));
+        let squares: f64 = rows(&desk.run("eval a.sfit a.xyz"))
+            .iter()
+            .zip(&points)
+            .map(|(a, b)| (a[2] - b[2]).powi(2))
+            .sum();
+        let (rmse, report) = ((squares / 900.0).sqrt(), desk.json("a.json"));
+        assert!(rmse < 0.01 && (rmse - report["rmse"].as_f64().unwrap()).abs() < 1e-8, "{method}: {rmse}");
+        assert!(report["method"] == method && report["validation"]["rmse"].is_f64());
+        assert_mentions(&desk.run("grid a.sfit -o a.tif --spacing 0.1"), &["20 by 20"]);
+        desk.run("plot a.sfit -o a.png --width 400 --kind mesh");
+    }
+}
+
+#[test]
+fn compare_scores_each_method_as_its_own_cross_validation_does() {
+    let desk = Desk::new();
+    desk.run("synth seabed --points 150 -o few.xyz");
+    assert_mentions(&desk.run("compare few.xyz --repeats 2 --report all.json -o boxes.png"), &METHODS);
+    let all = desk.json("all.json");
+    assert!(all["splits"] == 10 && image::open(desk.path("boxes.png")).is_ok());
+    for score in all["methods"].as_array().unwrap() {
+        let [mean, std, mse, max] = ["mean", "std", "mse", "max"].map(|key| score[key].as_f64().unwrap());
+        assert!(
+            (mean * mean + std * std - mse).abs() < 1e-9
+                && max * max > mse
+                && score["hausdorff"].as_f64() > Some(0.0)
+        );
+    }
+
+    desk.run("compare few.xyz --methods mba --report one.json");
+    desk.run("fit few.xyz --method mba --validate kfold:5 --report fit.json");
+    let rmse = desk.json("fit.json")["validation"]["rmse"].as_f64().unwrap();
+    assert!((desk.json("one.json")["methods"][0]["mse"].as_f64().unwrap() - rmse * rmse).abs() < 1e-9);
+}
+
+#[test]
+fn a_method_that_cannot_run_is_listed_with_the_reason() {
+    let desk = Desk::new();
+    desk.run("synth seabed --points 150 -o few.xyz");
+    assert_mentions(
+        &desk.run("compare few.xyz --max-coefficients 60"),
+        &["kriging  not run", "120 positions", "\nlr  "],
+    );
+}
+
+#[test]
+fn the_automatic_method_says_what_it_picked() {
+    let desk = Desk::new();
+    desk.run("synth seabed --points 100 -o few.xyz");
+    let summary = desk.run("fit few.xyz --report fit.json");
+    assert_mentions(
+        &summary,
+        &["cross-validated", &format!("by {};", desk.json("fit.json")["method"].as_str().unwrap())],
+    );
+}
