@@ -29,8 +29,10 @@ mod render;
 
 mod compare;
 
+pub mod dynamic;
 mod fit;
 pub mod implicit;
+pub mod multipatch;
 
 mod model;
 

@@ -82,8 +82,15 @@ pub(crate) struct Sampled {
     pub redone: usize,
 }
 
+/// Estimates one field at any positions.
+pub(crate) type Estimator<'a> = Box<dyn Fn(&[DVec3]) -> Result<Vec<Estimate>> + 'a>;
+
+/// Gives values of one field that have the signs of the exact ones, and nearly their size.
+pub(crate) type Sampler<'a> = Box<dyn Fn(&[DVec3]) -> Result<Sampled> + 'a>;
+
 pub(crate) trait FieldStage {
-    fn estimate(&self, field: &Field, positions: &[DVec3]) -> Result<Vec<Estimate>>;
+    /// Puts the field where the stage can reach it, once for all its samples.
+    fn load_field<'a>(&'a self, field: &'a Field) -> Result<Estimator<'a>>;
 }
 
 impl Field {
@@ -92,15 +99,18 @@ impl Field {
         Cpu.sample_field(self, positions)
     }
 
-    /// Values that have the signs of the exact ones, and nearly their size.
-    pub fn sample(&self, stages: &dyn Stages, positions: &[DVec3]) -> Result<Sampled> {
-        let estimates = stages.estimate(self, positions)?;
+    pub fn sampler<'a>(&'a self, stages: &'a dyn Stages) -> Result<Sampler<'a>> {
+        let estimate = stages.load_field(self)?;
+        Ok(Box::new(move |positions| Ok(self.settled(positions, estimate(positions)?))))
+    }
+
+    fn settled(&self, positions: &[DVec3], estimates: Vec<Estimate>) -> Sampled {
         let doubtful: Vec<usize> =
             (0..positions.len()).filter(|&index| !estimates[index].is_trusted()).collect();
         let redone = self.exact(&doubtful.iter().map(|&index| positions[index]).collect::<Vec<_>>());
         let mut values: Vec<f64> = estimates.into_iter().map(|estimate| estimate.value).collect();
         doubtful.iter().zip(redone).for_each(|(&index, value)| values[index] = value);
-        Ok(Sampled { values, redone: doubtful.len() })
+        Sampled { values, redone: doubtful.len() }
     }
 
     /// About how many points of a fit are as much work as this many samples.

@@ -4,9 +4,11 @@ mod backend;
 mod cpu;
 pub(crate) mod field;
 mod gpu;
+pub(crate) mod nets;
 mod residuals;
 #[cfg(test)]
 mod tests;
+pub(crate) mod volume;
 mod windows;
 
 use glam::DVec2;
@@ -36,7 +38,7 @@ pub(crate) struct Cells<'a> {
     pub grouping: &'a Grouping,
 }
 
-pub(crate) trait Stages: field::FieldStage + Sync {
+pub(crate) trait Stages: field::FieldStage + nets::NetStage + volume::VolumeStage + Sync {
     /// The surface at each position, which lies in the domain or is NaN. NaN gives NaN.
     fn evaluate(&self, surface: &Patchwork, queries: Queries) -> Result<Vec<f64>>;
 

@@ -26,9 +26,10 @@ pub(super) fn contour(
 ) -> Result<(Contour, Effort)> {
     let on = |stages: &dyn Stages| {
         let (before, mut effort) = (backend.traffic(), Effort::default());
+        let sample = function.sampler(stages)?;
         let everywhere = !matches!(function, Function::Staged(Field::Blend(_)));
         let mut band = Band::track(lattice, points, everywhere, &mut |positions| {
-            let sampled = function.sample(stages, positions)?;
+            let sampled = sample(positions)?;
             effort.samples += positions.len();
             effort.redone += sampled.redone;
             finite(sampled.values)

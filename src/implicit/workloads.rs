@@ -47,6 +47,6 @@ impl Workload {
 
     /// The samples, with those that a GPU leaves in doubt done again. The ellipsoid's length is 1.
     pub fn run(&self, backend: &Backend) -> Result<Vec<f64>> {
-        backend.run(usize::MAX, |stages| Ok(self.function.sample(stages, &self.positions)?.values))
+        backend.run(usize::MAX, |stages| Ok(self.function.sampler(stages)?(&self.positions)?.values))
     }
 }

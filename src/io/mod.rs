@@ -1,6 +1,7 @@
 //! Files: one format a module.
 
 mod batch;
+mod dynamic;
 mod g2;
 mod geojson;
 mod geotiff;
@@ -8,6 +9,7 @@ mod grid;
 mod input;
 mod las;
 mod model;
+mod multipatch;
 #[cfg(test)]
 mod mutation;
 mod output;
@@ -25,6 +27,5 @@ pub use batch::Batch;
 pub use input::{ReadOptions, read_positions};
 pub(crate) use input::{Table, read_table};
 pub use output::check_outputs;
+pub use sfit::ModelKind;
 pub use text::{Column, Decimal};
-#[allow(unused_imports, reason = "no command reads station records yet")]
-pub(crate) use {input::visit_rows, text::Quantity, text::Row};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::g2;
 use crate::cloud::Reference;
-use crate::{Crs, Error, Model, ReadOptions, Result};
+use crate::{Crs, Error, Model, ModelKind, ReadOptions, Result};
 
 impl Model {
     /// Reads a `.sfit` file, or a GoTools spline if the name ends in `.g2` or `.g2.gz`.
@@ -55,8 +55,7 @@ impl Model {
     pub fn can_open(path: impl AsRef<Path>) -> bool {
         let path = path.as_ref();
         let is_named = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sfit"));
-        // Looking into a pipe would use up its start.
-        is_named || is_g2(path) || (path.is_file() && Self::is_model_file(path).unwrap_or(false))
+        is_named || is_g2(path) || ModelKind::of(path).is_some()
     }
 }
 

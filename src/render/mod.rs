@@ -3,9 +3,11 @@
 mod boxes;
 mod canvas;
 mod chart;
+mod dynamic;
 mod figure;
 mod heatmap;
 mod mesh;
+mod multipatch;
 mod numbers;
 mod relief;
 mod solid;

@@ -14,22 +14,25 @@ use crate::flags::{BackendFlag, TextFlags, columns};
 #[derive(clap::Args)]
 pub struct Args {
     /// A .sfit or .g2 file
-    model: PathBuf,
+    pub model: PathBuf,
     /// A file with x and y for each point; further columns are ignored, and - is standard input
-    queries: PathBuf,
+    pub queries: PathBuf,
     /// The columns to read, by header name or by number from 1
     #[arg(long, value_name = "X,Y", value_parser = columns::<2>)]
-    columns: Option<[Column; 2]>,
+    pub columns: Option<[Column; 2]>,
     #[command(flatten)]
-    text: TextFlags,
+    pub text: TextFlags,
     /// Write the figures as JSON
     #[arg(long, value_name = "REPORT.json", help_heading = "General")]
-    report: Option<PathBuf>,
+    pub report: Option<PathBuf>,
     #[command(flatten)]
-    backend: BackendFlag,
+    pub backend: BackendFlag,
 }
 
-pub fn run(args: &Args, _: &Console) -> Outcome {
+pub fn run(args: &Args, console: &Console) -> Outcome {
+    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Multipatch) {
+        return crate::multipatch::eval(args, console);
+    }
     let start = Instant::now();
     seafit::check_outputs(args.report.as_deref().as_slice(), &[&args.model, &args.queries])?;
     let model = Model::open(&args.model, &ReadOptions::default())?;

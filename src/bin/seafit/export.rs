@@ -11,15 +11,15 @@ use crate::flags::{GridFlags, Query, QueryFlags};
 #[derive(clap::Args)]
 pub struct Args {
     /// A .sfit or .g2 file
-    model: PathBuf,
+    pub model: PathBuf,
     /// The points, for residuals, a mask by distance and bands
-    points: Vec<PathBuf>,
+    pub points: Vec<PathBuf>,
     /// Contours (.geojson), a mesh (.obj, .ply, .stl), residuals (.txt, .csv), a spline (.g2, .sfit), or a grid
     #[arg(long, short, value_name = "OUT.ext")]
-    output: PathBuf,
+    pub output: PathBuf,
     /// The height between contours [default: a round number that gives 10 to 25 levels]
     #[arg(long, value_name = "DZ", allow_hyphen_values = true)]
-    interval: Option<f64>,
+    pub interval: Option<f64>,
     /// The heights of the contours
     #[arg(
         long,
@@ -28,14 +28,14 @@ pub struct Args {
         allow_hyphen_values = true,
         conflicts_with = "interval"
     )]
-    levels: Vec<f64>,
+    pub levels: Vec<f64>,
     /// The outer edges of the grid that is sampled [default: the model's domain]
     #[arg(long, value_name = "W/E/S/N", allow_hyphen_values = true)]
-    region: Option<Region>,
+    pub region: Option<Region>,
     #[command(flatten)]
-    grid: GridFlags,
+    pub grid: GridFlags,
     #[command(flatten)]
-    query: QueryFlags,
+    pub query: QueryFlags,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -87,6 +87,9 @@ impl Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
+    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
+        return crate::dynamic::export(args, console);
+    }
     let (product, grid) = (args.product()?, args.grid.options(args.region)?);
     let mut contours = ContourOptions::default();
     contours.interval = args.interval;

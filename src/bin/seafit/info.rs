@@ -13,12 +13,15 @@ use crate::flags::ReadFlags;
 pub struct Args {
     /// A .sfit or .g2 model, or the files of points of one survey
     #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     #[command(flatten)]
-    read: ReadFlags,
+    pub read: ReadFlags,
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
+    if seafit::ModelKind::of(&args.files[0]) == Some(seafit::ModelKind::Dynamic) {
+        return crate::dynamic::info(args, console);
+    }
     match &args.files[..] {
         [file] if Model::can_open(file) => {
             writeln!(io::stdout(), "{}", Model::open(file, &args.read.options())?)?

@@ -3,6 +3,7 @@
 mod bench;
 mod compare;
 mod console;
+mod dynamic;
 mod eval;
 mod export;
 mod fit;
@@ -10,6 +11,7 @@ mod flags;
 mod grid;
 mod implicit;
 mod info;
+mod multipatch;
 mod plot;
 mod synth;
 
@@ -57,6 +59,10 @@ enum Command {
     Bench(Box<bench::Args>),
     /// Turn an outline or a scan into a closed curve or a watertight mesh
     Implicit(implicit::Args),
+    /// Fit a scan with patches that join smoothly, over a quad mesh
+    Multipatch(Box<multipatch::Args>),
+    /// Fit a surface that changes with time through the readings of stations
+    Dynamic(Box<dynamic::Args>),
 }
 
 fn main() -> ExitCode {
@@ -91,5 +97,7 @@ fn run(cli: Cli) -> Outcome {
         Command::Synth(args) => synth::run(&args),
         Command::Bench(args) => bench::run(&args, console),
         Command::Implicit(args) => implicit::run(&args, console),
+        Command::Multipatch(args) => multipatch::run(&args, console),
+        Command::Dynamic(args) => dynamic::run(&args, console),
     })
 }

@@ -9,7 +9,7 @@ use crate::console::Console;
 use crate::flags::{Query, QueryFlags};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Kind {
+pub enum Kind {
     /// The heatmap of the points' residuals
     Errors,
     /// Shaded relief, coloured by height
@@ -21,32 +21,35 @@ enum Kind {
 #[derive(clap::Args)]
 pub struct Args {
     /// A .sfit or .g2 file
-    model: PathBuf,
+    pub model: PathBuf,
     /// The points whose residuals to draw
-    points: Vec<PathBuf>,
+    pub points: Vec<PathBuf>,
     /// The picture to write
     #[arg(long, short, value_name = "OUT.png")]
-    output: PathBuf,
+    pub output: PathBuf,
     /// What to draw [default: errors with points, and relief without]
     #[arg(long, value_enum)]
-    kind: Option<Kind>,
+    pub kind: Option<Kind>,
     /// The area to show [default: the model's domain]
     #[arg(long, value_name = "W/E/S/N", allow_hyphen_values = true)]
-    region: Option<Region>,
+    pub region: Option<Region>,
     /// The most pixels across the map
     #[arg(long, value_name = "N", default_value_t = PlotOptions::default().width)]
-    width: u32,
+    pub width: u32,
     /// The tolerance that the heatmap reports against [default: the model's]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
-    tolerance: Option<f64>,
+    pub tolerance: Option<f64>,
     /// Show relief everywhere, and not just on the footprint of the points
     #[arg(long)]
-    no_mask: bool,
+    pub no_mask: bool,
     #[command(flatten)]
-    query: QueryFlags,
+    pub query: QueryFlags,
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
+    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Multipatch) {
+        return crate::multipatch::plot(args, console);
+    }
     Picture::check_name(&args.output)?;
     args.query.check_outputs(&args.output, &args.model, &args.points, None)?;
     args.query.run(&args.model, &args.points, console, |query| {

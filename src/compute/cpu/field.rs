@@ -8,17 +8,16 @@ use rayon::prelude::*;
 
 use super::{Cpu, vectorised};
 use crate::Result;
-use crate::compute::field::{Estimate, Field, FieldStage};
+use crate::compute::field::{Estimate, Estimator, Field, FieldStage};
 
 const POSITIONS_PER_JOB: usize = 128;
 
 impl FieldStage for Cpu {
-    fn estimate(&self, field: &Field, positions: &[DVec3]) -> Result<Vec<Estimate>> {
-        Ok(self
-            .sample_field(field, positions)
-            .into_iter()
-            .map(|value| Estimate { value, bound: 0.0 })
-            .collect())
+    fn load_field<'a>(&'a self, field: &'a Field) -> Result<Estimator<'a>> {
+        let exact = |value| Estimate { value, bound: 0.0 };
+        Ok(Box::new(move |positions| {
+            Ok(self.sample_field(field, positions).into_iter().map(exact).collect())
+        }))
     }
 }
 

@@ -5,7 +5,9 @@ mod evaluate;
 mod field;
 mod lanes;
 mod mba;
+mod nets;
 mod residuals;
+mod volume;
 mod windows;
 
 pub(crate) use lanes::{Lanes, for_each_lanes, vectorised};

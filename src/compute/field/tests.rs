@@ -61,8 +61,8 @@ fn assert_bounds_hold(backend: &Backend, sources: usize) {
     for dimension in [2, 3] {
         for (number, field) in fields(sources, dimension).iter().enumerate() {
             let positions = probes(dimension);
-            let estimates = backend.run(0, |stages| stages.estimate(field, &positions)).unwrap();
-            let sampled = backend.run(0, |stages| field.sample(stages, &positions)).unwrap();
+            let estimates = backend.run(0, |stages| stages.load_field(field)?(&positions)).unwrap();
+            let sampled = backend.run(0, |stages| field.sampler(stages)?(&positions)).unwrap();
             for ((estimate, value), exact) in
                 estimates.iter().zip(sampled.values).zip(field.exact(&positions))
             {
@@ -86,9 +86,19 @@ fn small_limits_only_make_more_dispatches() {
 }
 
 #[test]
+fn a_field_goes_to_the_device_once() {
+    let (gpu, field) = (Backend::gpu_within(1 << 20, 64), sphere_of_balls(500, 3));
+    let later = gpu.run(0, |stages| {
+        let (sample, loaded) = (field.sampler(stages)?, gpu.traffic());
+        sample(&[DVec3::ZERO; 10]).map(|_| gpu.traffic().since(loaded))
+    });
+    assert_eq!(later.unwrap().bytes_up, 10 * 16);
+}
+
+#[test]
 fn too_many_local_fits_for_a_binding_are_an_error() {
     let field = sphere_of_balls(500, 3);
-    let outcome = Backend::gpu_within(4096, 4).run(0, |stages| stages.estimate(&field, &[DVec3::ZERO]));
+    let outcome = Backend::gpu_within(4096, 4).run(0, |stages| stages.load_field(&field).map(drop));
     assert!(outcome.unwrap_err().to_string().contains("500 local fits"));
 }
 

@@ -13,7 +13,9 @@ use super::device::{Binding, Dispatch, Gpu, Slot, failed};
 use super::kernels::{Kernel, kernel};
 use crate::Result;
 use crate::cloud::Run;
-use crate::compute::field::{Blend, CubicSum, Estimate, Field, FieldStage, LocalFit, MovingFit, Source};
+use crate::compute::field::{
+    Blend, CubicSum, Estimate, Estimator, Field, FieldStage, LocalFit, MovingFit, Source,
+};
 
 /// As in the kernels. It bounds the loop of an invocation, and fits the 16 KiB that any uniform buffer holds.
 const SOURCES_PER_DISPATCH: usize = 512;
@@ -21,48 +23,56 @@ const SOURCES_PER_DISPATCH: usize = 512;
 const POSITIONS_PER_BATCH: usize = 1 << 18;
 
 impl FieldStage for Gpu {
-    fn estimate(&self, field: &Field, positions: &[DVec3]) -> Result<Vec<Estimate>> {
+    fn load_field<'a>(&'a self, field: &'a Field) -> Result<Estimator<'a>> {
         match field {
-            Field::Cubic(field) => cubic_sum(self, field, positions),
-            Field::Moving(field) => moving_fit(self, field, positions),
-            Field::Blend(field) => blend(self, field, positions),
+            Field::Cubic(field) => Ok(cubic_sum(self, field)),
+            Field::Moving(field) => Ok(moving_fit(self, field)),
+            Field::Blend(field) => blend(self, field),
         }
     }
 }
 
-fn cubic_sum(gpu: &Gpu, field: &CubicSum, positions: &[DVec3]) -> Result<Vec<Estimate>> {
-    let slack = slack(&[], field.sources.iter().map(|source| source.at)) as f32;
-    let passes =
-        source_passes(gpu, &field.sources, |count, continues| SumSettings { count, continues, slack });
-    let (inputs, known) = anchors::anchored(field, positions);
-    // The host's own sums round too, and so do those that the estimates must agree with.
-    let reach = 2.0 * furthest(positions, field.sources.iter().map(|source| source.at));
-    let sizes = field.sources.iter().map(|source| source.value.abs() + source.slope.length() * reach);
-    let floor = sizes.sum::<f64>() * reach.powi(3) * 16.0 * f64::EPSILON;
-    run(gpu, kernel!("cubic_sum"), &passes, &inputs, |index, sum: &Bounded| Estimate {
-        value: known[index] + f64::from(sum.value),
-        bound: floor + f64::from(sum.bound),
+fn cubic_sum<'a>(gpu: &'a Gpu, field: &'a CubicSum) -> Estimator<'a> {
+    let extent = furthest(field.sources.iter().map(|source| source.at));
+    let passes = source_passes(gpu, &field.sources, |count, continues| SumSettings {
+        count,
+        continues,
+        slack: slack(extent) as f32,
+    });
+    Box::new(move |positions| {
+        let (inputs, known) = anchors::anchored(field, positions);
+        // The host's own sums round too, and so do those that the estimates must agree with.
+        let reach = extent + furthest(positions.iter().copied());
+        let sizes = field.sources.iter().map(|source| source.value.abs() + source.slope.length() * reach);
+        let floor = sizes.sum::<f64>() * reach.powi(3) * 16.0 * f64::EPSILON;
+        run(gpu, kernel!("cubic_sum"), &passes, &inputs, |index, sum: &Bounded| Estimate {
+            value: known[index] + f64::from(sum.value),
+            bound: floor + f64::from(sum.bound),
+        })
     })
 }
 
-fn moving_fit(gpu: &Gpu, field: &MovingFit, positions: &[DVec3]) -> Result<Vec<Estimate>> {
-    let slack = slack(positions, field.sources.iter().map(|source| source.at));
+fn moving_fit<'a>(gpu: &'a Gpu, field: &'a MovingFit) -> Estimator<'a> {
+    let extent = furthest(field.sources.iter().map(|source| source.at));
     let passes = source_passes(gpu, &field.sources, |count, continues| MomentSettings {
         count,
         continues,
         squares_weights: field.squares_weights.into(),
         squared_epsilon: field.epsilon.powi(2) as f32,
     });
-    run(gpu, kernel!("moving_fit"), &passes, &padded(positions), |_, moments| {
-        moments::solve(field, moments, slack)
+    Box::new(move |positions| {
+        let slack = slack(extent.max(furthest(positions.iter().copied())));
+        run(gpu, kernel!("moving_fit"), &passes, &padded(positions), |_, sums| {
+            moments::solve(field, sums, slack)
+        })
     })
 }
 
-fn blend(gpu: &Gpu, field: &Blend, positions: &[DVec3]) -> Result<Vec<Estimate>> {
+fn blend<'a>(gpu: &'a Gpu, field: &Blend) -> Result<Estimator<'a>> {
     if field.fits.len() > gpu.binding_capacity::<Ball>() {
         return Err(failed(format!("{} local fits are too many for it", field.fits.len())));
     }
-    let slack = slack(positions, field.fits.iter().map(|fit| fit.centre));
+    let slack = slack(furthest(field.fits.iter().map(|fit| fit.centre.abs() + fit.radius)));
     let nodes = field.branches.iter().map(|branch| BallNode {
         // Rounding must not shut out a position that the box holds.
         low: single(branch.min - 2.0 * slack),
@@ -72,15 +82,17 @@ fn blend(gpu: &Gpu, field: &Blend, positions: &[DVec3]) -> Result<Vec<Estimate>>
         padding: [0; 3],
     });
     let settings = BlendSettings { full_weight: Blend::FULL_WEIGHT as f32, slack: slack as f32 };
-    let pass = vec![
+    let passes = [vec![
         gpu.upload(&mut Slot::default(), &nodes.collect::<Vec<_>>()),
         gpu.upload(&mut Slot::default(), &field.fits.iter().map(ball).collect::<Vec<_>>()),
         gpu.uniform(&mut Slot::default(), settings),
-    ];
-    run(gpu, kernel!("blend"), &[pass], &padded(positions), |_, blend: &Bounded| Estimate {
-        value: blend.value.into(),
-        bound: blend.bound.into(),
-    })
+    ]];
+    Ok(Box::new(move |positions| {
+        run(gpu, kernel!("blend"), &passes, &padded(positions), |_, blend: &Bounded| Estimate {
+            value: blend.value.into(),
+            bound: blend.bound.into(),
+        })
+    }))
 }
 
 fn ball(LocalFit { centre, radius, quadric, .. }: &LocalFit) -> Ball {
@@ -147,13 +159,13 @@ fn run<I: Pod, O: Pod + Sync>(
     Ok(estimates)
 }
 
-/// How far rounding both ends to f32 may change the offset from a centre to a position.
-fn slack(positions: &[DVec3], centres: impl Iterator<Item = DVec3>) -> f64 {
-    furthest(positions, centres) * f64::from(f32::EPSILON)
+/// How far rounding to f32 may change the offset between two places within `extent` of the origin.
+fn slack(extent: f64) -> f64 {
+    extent * f64::from(f32::EPSILON)
 }
 
-fn furthest(positions: &[DVec3], centres: impl Iterator<Item = DVec3>) -> f64 {
-    positions.iter().copied().chain(centres).map(DVec3::length_squared).fold(0.0, f64::max).sqrt()
+fn furthest(positions: impl Iterator<Item = DVec3>) -> f64 {
+    positions.map(DVec3::length_squared).fold(0.0, f64::max).sqrt()
 }
 
 fn padded(positions: &[DVec3]) -> Vec<[f32; 4]> {

@@ -5,9 +5,11 @@ mod evaluate;
 mod field;
 mod kernels;
 mod layout;
+mod nets;
 mod resident;
 mod tasks;
 mod tree;
+mod volume;
 mod windows;
 
 pub(crate) use device::Gpu;

@@ -18,7 +18,7 @@ const MOST_CELLS: usize = 20_000_000;
 const LOW_SIDES: [u8; 3] = [0b0101_0101, 0b0011_0011, 0b0000_1111];
 
 /// The values of a field at some positions.
-pub(in crate::implicit) type Sampler<'a> = dyn FnMut(&[DVec3]) -> Result<Vec<f64>> + 'a;
+pub(in crate::implicit) type Values<'a> = dyn FnMut(&[DVec3]) -> Result<Vec<f64>> + 'a;
 
 pub(in crate::implicit) struct Band<'a> {
     pub(super) lattice: &'a Lattice,
@@ -33,7 +33,7 @@ impl<'a> Band<'a> {
         lattice: &'a Lattice,
         seeds: &[DVec3],
         everywhere: bool,
-        sample: &mut Sampler,
+        sample: &mut Values,
     ) -> Result<Self> {
         let mut wave = if everywhere { scout(lattice, sample)? } else { Vec::new() };
         wave.extend(seeds.iter().map(|&at| lattice.cell_at(at)));
@@ -55,7 +55,7 @@ impl<'a> Band<'a> {
     }
 
     /// Samples again the corners of the cells whose topology hangs on more than the signs.
-    pub fn settle(&mut self, exact: &mut Sampler) -> Result<()> {
+    pub fn settle(&mut self, exact: &mut Values) -> Result<()> {
         let dimension = self.lattice.dimension;
         let doubtful = self.cells.par_iter().filter(|&&cell| is_ambiguous(self.signs(cell), dimension));
         let nodes: Vec<Node> = doubtful.flat_map_iter(|&cell| self.lattice.corners(cell)).collect();
@@ -69,7 +69,7 @@ impl<'a> Band<'a> {
         self.values.len() > before
     }
 
-    fn fill(&mut self, nodes: &[Node], sample: &mut Sampler) -> Result<()> {
+    fn fill(&mut self, nodes: &[Node], sample: &mut Values) -> Result<()> {
         let positions: Vec<DVec3> = nodes.iter().map(|&node| self.lattice.position(node)).collect();
         self.values.extend(nodes.iter().copied().zip(sample(&positions)?));
         Ok(())
@@ -104,7 +104,7 @@ impl<'a> Band<'a> {
 }
 
 /// The cells along each edge of the coarse lattice whose ends differ in sign.
-fn scout(lattice: &Lattice, sample: &mut Sampler) -> Result<Vec<Node>> {
+fn scout(lattice: &Lattice, sample: &mut Values) -> Result<Vec<Node>> {
     let stride = 1 + (lattice.cells.max_element() - 1) / COARSE_CELLS[lattice.dimension - 2];
     let size = (lattice.cells + stride - 1) / stride + 1;
     let coarse = |place: i32| IVec3::new(place % size.x, place / size.x % size.y, place / (size.x * size.y));

@@ -12,10 +12,9 @@ use rayon::prelude::*;
 
 use super::input::{Data, Neighbourhoods};
 use super::plan::Plan;
-use super::{Options, Scheme, Shift};
+use super::{Normals, Options, Scheme, Shift};
 use crate::compute::Stages;
-use crate::compute::field::{Field, MovingFit, Sampled, Source};
-use crate::implicit::Normals;
+use crate::compute::field::{Field, MovingFit, Sampled, Sampler, Source};
 use crate::{Error, Result};
 
 /// An interpolant may miss its conditions by this much of the unit box, far less than the finest cell.
@@ -110,11 +109,12 @@ impl Function {
         }
     }
 
-    /// Values that have the signs of the exact ones, and nearly their size.
-    pub fn sample(&self, stages: &dyn Stages, positions: &[DVec3]) -> Result<Sampled> {
+    pub fn sampler<'a>(&'a self, stages: &'a dyn Stages) -> Result<Sampler<'a>> {
         match self {
-            Self::Staged(field) => field.sample(stages, positions),
-            Self::Polynomial(_) => Ok(Sampled { values: self.exact(positions), redone: 0 }),
+            Self::Staged(field) => field.sampler(stages),
+            Self::Polynomial(_) => {
+                Ok(Box::new(move |positions| Ok(Sampled { values: self.exact(positions), redone: 0 })))
+            }
         }
     }
 

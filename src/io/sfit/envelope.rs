@@ -14,13 +14,47 @@ use crate::{Error, Result};
 const MAGIC: &[u8; 8] = b"\x89SFIT\r\n\x1a";
 const VERSION: u16 = 1;
 
-/// What a payload describes.
+/// What a model file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+#[non_exhaustive]
+pub enum ModelKind {
+    /// A height field, for [`Model`](crate::Model).
     Heights = 1,
+    /// Patches over a quad mesh, for the [`multipatch`](crate::multipatch) module.
+    Multipatch = 2,
+    /// A surface that changes with time, for the [`dynamic`](crate::dynamic) module.
+    Dynamic = 3,
 }
 
-pub(super) fn save(path: &Path, kind: Kind, write: impl FnOnce(&mut Writer) -> io::Result<()>) -> Result<()> {
+impl ModelKind {
+    /// What the start of a `.sfit` file says that it holds, and nothing for any other file.
+    pub fn of(path: impl AsRef<Path>) -> Option<Self> {
+        let mut start = [0; MAGIC.len() + 4];
+        // Looking into a pipe would use up its start.
+        let path = Some(path.as_ref()).filter(|path| path.is_file())?;
+        std::fs::File::open(path).ok()?.read_exact(&mut start).ok()?;
+        let &[_, _, low, high] = start.strip_prefix(MAGIC)? else { return None };
+        Self::numbered(u16::from_le_bytes([low, high]))
+    }
+
+    fn numbered(number: u16) -> Option<Self> {
+        [Self::Heights, Self::Multipatch, Self::Dynamic].into_iter().find(|&kind| kind as u16 == number)
+    }
+
+    fn name_and_maker(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Heights => ("a height field", "fit"),
+            Self::Multipatch => ("a multipatch surface", "multipatch"),
+            Self::Dynamic => ("a dynamic surface", "dynamic"),
+        }
+    }
+}
+
+pub(super) fn save(
+    path: &Path,
+    kind: ModelKind,
+    write: impl FnOnce(&mut Writer) -> io::Result<()>,
+) -> Result<()> {
     write_whole(path, |out| {
         let mut payload = Writer::default();
         write(&mut payload)?;
@@ -30,7 +64,7 @@ pub(super) fn save(path: &Path, kind: Kind, write: impl FnOnce(&mut Writer) -> i
 
 pub(super) fn load<T>(
     path: &Path,
-    kind: Kind,
+    kind: ModelKind,
     parse: impl FnOnce(&mut Reader) -> std::result::Result<T, Damage>,
 ) -> Result<T> {
     if !is_sfit(path)? {
@@ -47,14 +81,14 @@ pub(super) fn load<T>(
     unseal(&file, kind).and_then(parse_whole).map_err(|error| error.in_file(path))
 }
 
-pub(super) fn is_sfit(path: &Path) -> Result<bool> {
+fn is_sfit(path: &Path) -> Result<bool> {
     let mut start = Vec::new();
     let read =
         std::fs::File::open(path).and_then(|file| file.take(MAGIC.len() as u64).read_to_end(&mut start));
     read.map(|_| start == MAGIC).map_err(|error| Error::reading(path, &error))
 }
 
-pub(super) fn seal(kind: Kind, payload: &[u8]) -> io::Result<Vec<u8>> {
+pub(super) fn seal(kind: ModelKind, payload: &[u8]) -> io::Result<Vec<u8>> {
     let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(kind as u16).to_le_bytes()].concat();
     let mut deflate = DeflateEncoder::new(start, Compression::new(2));
     deflate.write_all(payload)?;
@@ -63,7 +97,7 @@ pub(super) fn seal(kind: Kind, payload: &[u8]) -> io::Result<Vec<u8>> {
     Ok(file)
 }
 
-pub(super) fn unseal(file: &[u8], wanted: Kind) -> Result<Vec<u8>> {
+pub(super) fn unseal(file: &[u8], wanted: ModelKind) -> Result<Vec<u8>> {
     let too_short = || damaged(Damage("it is cut short"));
     let (sealed, checksum) = file.split_last_chunk().ok_or_else(too_short)?;
     ensure(crc32fast::hash(sealed) == u32::from_le_bytes(*checksum), "its checksum is wrong")
@@ -76,11 +110,13 @@ pub(super) fn unseal(file: &[u8], wanted: Kind) -> Result<Vec<u8>> {
             format!("the model has format version {version}, and this seafit reads version {VERSION}");
         return Err(Error::format(cause, "upgrade seafit"));
     }
-    if u16::from_le_bytes([k0, k1]) != wanted as u16 {
-        return Err(Error::format(
-            "it holds a kind of model that this seafit does not know",
-            "upgrade seafit",
-        ));
+    let unknown =
+        || Error::format("it holds a kind of model that this seafit does not know", "upgrade seafit");
+    let found = ModelKind::numbered(u16::from_le_bytes([k0, k1])).ok_or_else(unknown)?;
+    if found != wanted {
+        let ((found, _), (wanted, maker)) = (found.name_and_maker(), wanted.name_and_maker());
+        let cure = format!("give a model from seafit {maker}");
+        return Err(Error::format(format!("it holds {found}, and {wanted} is needed"), cure));
     }
     let mut payload = Vec::new();
     DeflateDecoder::new(deflated)

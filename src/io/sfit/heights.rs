@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::bytes::{Damage, Reader, Writer, ensure};
-use super::envelope::{self, Kind};
+use super::envelope::{self, ModelKind};
 use super::{lr, radial, tensor};
 use crate::Model;
 use crate::cloud::{Bitmap, Footprint};
@@ -19,7 +19,7 @@ impl Model {
     /// # Errors
     /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> crate::Result<()> {
-        envelope::save(path.as_ref(), Kind::Heights, |out| write(self, out))
+        envelope::save(path.as_ref(), ModelKind::Heights, |out| write(self, out))
     }
 
     /// Reads a `.sfit` file of this release or an earlier one.
@@ -27,15 +27,7 @@ impl Model {
     /// # Errors
     /// If the file cannot be read, is no model, is damaged, or comes from a later release.
     pub fn load(path: impl AsRef<Path>) -> crate::Result<Self> {
-        envelope::load(path.as_ref(), Kind::Heights, read)
-    }
-
-    /// Whether the file begins as a model does.
-    ///
-    /// # Errors
-    /// If it cannot be read.
-    pub fn is_model_file(path: impl AsRef<Path>) -> crate::Result<bool> {
-        envelope::is_sfit(path.as_ref())
+        envelope::load(path.as_ref(), ModelKind::Heights, read)
     }
 }
 

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use super::envelope::{Kind, seal, unseal};
+use super::envelope::{ModelKind, seal, unseal};
 use crate::random::Random;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, GridOptions, Method, Model, Synthetic, fit};
 
@@ -47,11 +47,11 @@ fn any_cut_and_any_flipped_bit_is_refused() {
 
 #[test]
 fn a_later_version_asks_for_an_upgrade() {
-    let mut file = seal(Kind::Heights, b"anything").unwrap();
+    let mut file = seal(ModelKind::Heights, b"anything").unwrap();
     file.truncate(file.len() - 4);
     file[8] = 99;
     file.extend(crc32fast::hash(&file).to_le_bytes());
-    assert!(unseal(&file, Kind::Heights).unwrap_err().to_string().ends_with("upgrade seafit"));
+    assert!(unseal(&file, ModelKind::Heights).unwrap_err().to_string().ends_with("upgrade seafit"));
 }
 
 /// The checksum is mended after each change, so that the parser itself meets the damage.
@@ -62,10 +62,11 @@ fn a_mutated_payload_is_refused_or_usable() {
     let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(1));
     for method in METHODS {
         let (cloud, _, path) = saved(method, folder.path());
-        let payload = unseal(&std::fs::read(&path).unwrap(), Kind::Heights).unwrap();
+        let payload = unseal(&std::fs::read(&path).unwrap(), ModelKind::Heights).unwrap();
         let mut refused = 0;
         for _ in 0..rounds {
-            std::fs::write(&path, seal(Kind::Heights, &mutated(&payload, &mut random)).unwrap()).unwrap();
+            std::fs::write(&path, seal(ModelKind::Heights, &mutated(&payload, &mut random)).unwrap())
+                .unwrap();
             let Ok(model) = Model::load(&path).inspect_err(|_| refused += 1) else { continue };
             assert_eq!(model.residuals(&cloud, &Backend::cpu()).unwrap().len(), 150);
             let coarse = GridOptions {

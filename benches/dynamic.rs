@@ -1,0 +1,3 @@
+//! Surfaces that change with time.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Smooth patches over a quad mesh.
+
+fn main() {}

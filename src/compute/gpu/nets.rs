@@ -1,0 +1,3 @@
+//! Evaluating biquintic patches.
+
+impl crate::compute::nets::NetStage for super::Gpu {}

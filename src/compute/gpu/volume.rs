@@ -1,0 +1,3 @@
+//! Evaluating a trivariate spline.
+
+impl crate::compute::volume::VolumeStage for super::Gpu {}

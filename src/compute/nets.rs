@@ -1,0 +1,3 @@
+//! Evaluating biquintic patches.
+
+pub(crate) trait NetStage {}

@@ -1,0 +1,3 @@
+//! Evaluating a trivariate spline.
+
+pub(crate) trait VolumeStage {}

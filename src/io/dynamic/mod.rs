@@ -1,0 +1,1 @@
+//! Surfaces that change with time.

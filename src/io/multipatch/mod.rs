@@ -1,0 +1,1 @@
+//! Smooth patches over a quad mesh.
