@@ -25,7 +25,7 @@ mod text;
 
 pub use batch::Batch;
 pub use input::{ReadOptions, read_positions};
-pub(crate) use input::{Table, read_table};
+pub(crate) use input::{Table, read_table, visit_rows};
 pub use output::check_outputs;
 pub use sfit::ModelKind;
 pub use text::{Column, Decimal};
