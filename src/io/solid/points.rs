@@ -7,8 +7,8 @@ use glam::DVec3;
 use crate::implicit::Points;
 use crate::io::ply::Ply;
 use crate::io::source::{Format, Source};
-use crate::io::text::TextTable;
-use crate::io::{Quantity, Table, read_table};
+use crate::io::text::{Quantity, TextTable};
+use crate::io::{Table, read_table};
 use crate::{Column, Error, ReadOptions, Result};
 
 impl Points {

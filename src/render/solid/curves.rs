@@ -7,22 +7,23 @@ use image::imageops::interpolate_bilinear;
 use image::{Rgb, RgbImage};
 
 use super::{Sketch, Stroke};
+use crate::cloud::Reference;
 use crate::render::Picture;
 use crate::render::canvas::pixels_between;
 use crate::render::figure::Figure;
 
 impl Sketch {
     pub(super) fn picture(&self, width: u32) -> Picture {
-        let mut figure = Figure::new(self.region, width);
+        let mut figure = Figure::new(self.region, width, &Reference::default());
         self.field.iter().for_each(|field| self.paint_field(&mut figure, field));
-        let side = self.region.size().max_element() / figure.pixel;
+        let side = self.region.size().max_element() / figure.pixel.x;
         for stroke in self.layers.iter().flat_map(|(_, strokes)| strokes) {
             paint_stroke(&mut figure, stroke, stroke.width * side / 2.0);
         }
         if let Some(sharpest) = self.sharpest {
             figure.colour_bar([-sharpest, sharpest], "Curvature", Self::curvature_colour);
         }
-        figure.finish(&self.captions[0], &self.captions[1], None)
+        figure.finish(&self.captions[0], &self.captions[1])
     }
 
     fn paint_field(&self, figure: &mut Figure, field: &RgbImage) {
@@ -42,7 +43,7 @@ impl Sketch {
 /// With round ends and smooth edges. A pixel that several segments touch is painted once.
 fn paint_stroke(figure: &mut Figure, stroke: &Stroke, radius: f64) {
     let origin = figure.ground(IVec2::ZERO);
-    let in_pixels = |at: &DVec2| (at - origin) / DVec2::new(figure.pixel, -figure.pixel);
+    let in_pixels = |at: &DVec2| (at - origin) / (figure.pixel * DVec2::new(1.0, -1.0));
     let vertices: Vec<DVec2> = stroke.vertices.iter().map(in_pixels).collect();
     let last = vertices[if stroke.closed { 0 } else { vertices.len() - 1 }];
     let mut covers = BTreeMap::<[i32; 2], f64>::new();

@@ -2,6 +2,7 @@
 
 use glam::{DMat3, DVec2, DVec3, IVec2, Vec3};
 
+use crate::cloud::Reference;
 use crate::render::Picture;
 use crate::render::canvas::{Colour, Label, pixels_between};
 use crate::render::figure::Figure;
@@ -36,7 +37,7 @@ impl TriangleMesh {
         width: u32,
     ) -> Picture {
         let views = Views::of(self);
-        let mut figure = Figure::new(views.region, width);
+        let mut figure = Figure::new(views.region, width, &Reference::default());
         let colour = |vertex: usize| {
             tint.as_ref().map_or(PLAIN, |Tint { values, range: [low, high], colour, .. }| {
                 colour(((values[vertex] - low) / (high - low)).clamp(0.0, 1.0))
@@ -49,7 +50,7 @@ impl TriangleMesh {
                 let at = (turn * (DVec3::from(self.vertices[vertex]) - views.centre)) / views.size
                     + offset.extend(0.0);
                 let on_film =
-                    ((at.truncate() - corner) / DVec2::new(pixel, -pixel) + 0.5) * f64::from(FINENESS);
+                    ((at.truncate() - corner) / DVec2::new(pixel.x, -pixel.y) + 0.5) * f64::from(FINENESS);
                 let lit = Vec3::from(colour(vertex).map(f32::from))
                     * brightness((turn * normals[vertex]).as_vec3());
                 (on_film.extend(at.z), lit)
