@@ -56,7 +56,9 @@ mod random;
 
 pub use assess::{Accuracy, Validation};
 pub use cloud::{Cloud, Crs, Positive, Region, Synthetic};
-pub use compare::{Benchmark, CompareOptions, Comparison, MethodScore, StageTiming, Timing, bench, compare};
+pub use compare::{
+    Benchmark, CompareOptions, Comparison, MethodScore, StageTiming, Sweep, Timing, bench, compare, sweep,
+};
 pub use compute::{Adapter, Backend, GpuTraffic};
 pub use error::{Error, ErrorKind, Result};
 pub use fit::{

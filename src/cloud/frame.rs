@@ -55,6 +55,11 @@ impl Frame {
         self.region.size() * self.metric
     }
 
+    /// From the region's south-west corner.
+    pub fn on_ground(&self, position: DVec2) -> DVec2 {
+        (position - self.region.min()) * self.metric
+    }
+
     pub fn domain(&self) -> Tile {
         Tile { min: [0, 0], max: self.cells.map(|count| count << self.depth) }
     }

@@ -48,9 +48,8 @@ impl Grouping {
         }))
     }
 
-    /// The grouping of some of the cells.
-    pub fn of_cells(&self, cells: &[usize]) -> Self {
-        Self(Ragged::build(cells.len(), |index, runs| runs.extend_from_slice(self.runs(cells[index]))))
+    pub fn one_run_each(runs: &[Run]) -> Self {
+        Self(Ragged::build(runs.len(), |cell, own| own.push(runs[cell])))
     }
 
     #[inline]

@@ -6,6 +6,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::{Crs, Region};
+use crate::{Error, Result};
 
 /// Of a sphere with the Earth's mean radius.
 const METRES_PER_DEGREE: f64 = 6_371_008.8 * std::f64::consts::PI / 180.0;
@@ -48,6 +49,21 @@ impl Reference {
             DVec2::new(y.clamp(-89.99, 89.99).to_radians().cos(), 1.0) * METRES_PER_DEGREE
         } else {
             DVec2::ONE
+        }
+    }
+
+    /// An error unless points with the other reference can be used with `owner`, which has this one.
+    pub fn admit(&self, other: &Self, owner: &str) -> Result<()> {
+        match self.crs.as_ref().zip(other.crs.as_ref()) {
+            Some((ours, theirs)) if !ours.agrees_with(theirs) => Err(Error::points(
+                format!("the points' CRS, {theirs}, is not {owner}'s {ours}"),
+                "seafit does not reproject; if the points' label is wrong, add --ignore-file-crs",
+            )),
+            _ if other.positive == Positive::Down && self.positive == Positive::Up => Err(Error::points(
+                format!("the points are depths, and {owner} has heights"),
+                "change their sign, or give --positive up if they do agree",
+            )),
+            _ => Ok(()),
         }
     }
 

@@ -47,6 +47,11 @@ impl Region {
         self.max.into()
     }
 
+    pub(crate) fn including(self, position: DVec2) -> Result<Self> {
+        let (min, max) = (self.min().min(position), self.max().max(position));
+        Self::new(min.x, max.x, min.y, max.y)
+    }
+
     pub(crate) fn size(&self) -> DVec2 {
         self.max() - self.min()
     }

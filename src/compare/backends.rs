@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::cloud::{Extent, Frame, Grouping, Role, Sample, Samples};
 use crate::compute::{CellResiduals, Cells, Cpu, Indexed, Probe, Resident, Stages, Tolerance, Window};
 use crate::spline::{Basis, LrSpace};
-use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, fit};
+use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, fit, implicit};
 
 const POINTS_PER_CELL: f64 = 32.0;
 /// The first run of a stage also builds its pipeline, so the quickest of a few counts.
@@ -55,11 +55,26 @@ pub struct Timing {
 /// Times each stage, and a whole fit, on the CPU and on `gpu`.
 ///
 /// Residuals and MBA run on a uniform mesh of 32 points a cell, with the points already on the device.
-/// Evaluation is of the fitted model at the points. The whole fit includes the upload.
+/// Evaluation is of the fitted model at the points. The whole fit includes the upload. The kernels of the
+/// other kinds of surface run on small synthetic problems.
 ///
 /// # Errors
 /// As [`fit()`].
 pub fn bench(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -> Result<Benchmark> {
+    let (cpu, gpu) = (Backend::cpu(), gpu.filter(|backend| backend.adapter().is_some()));
+    let mut benchmark = height_field(cloud, options, gpu)?;
+    let whole = benchmark.stages.pop();
+    for field in implicit::Workload::all()? {
+        benchmark
+            .stages
+            .push(side_by_side(field.stage, REPEATS, &cpu, gpu, gpu, |backend| field.run(backend))?);
+    }
+    benchmark.stages.extend(whole);
+    Ok(benchmark)
+}
+
+/// The stages whose work grows with the cloud.
+pub(super) fn height_field(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -> Result<Benchmark> {
     let (cpu, gpu) = (Backend::cpu(), gpu.filter(|backend| backend.adapter().is_some()));
     let mut models = Vec::new();
     let mut whole = side_by_side("whole fit", 1, &cpu, gpu, gpu, |backend| {
@@ -104,8 +119,11 @@ fn resident_stages(
 
     let on_cpu = Cpu.load(&samples)?;
     let flat = space.patches(&vec![0.0; space.dimension()]);
-    let patches = space
-        .patches(&on_cpu.mba(Cells { tiles: space.cells(), patches: &flat, grouping: &grouping }, &space)?);
+    let patches = space.patches(
+        &on_cpu
+            .mba(Cells { tiles: space.cells(), patches: &flat, grouping: &grouping }, &space)?
+            .corrections(),
+    );
     let cells = Cells { tiles: space.cells(), patches: &patches, grouping: &grouping };
     let in_units = |steps: f64| steps * frame.height_step;
     let residuals = |resident: &dyn Resident| {
@@ -118,7 +136,9 @@ fn resident_stages(
             .flat_map(figures)
             .collect())
     };
-    let mba = |resident: &dyn Resident| Ok(resident.mba(cells, &space)?.into_iter().map(in_units).collect());
+    let mba = |resident: &dyn Resident| {
+        Ok(resident.mba(cells, &space)?.corrections().into_iter().map(in_units).collect())
+    };
     let both = |on_gpu: Option<&dyn Resident>| {
         Ok(vec![
             side_by_side("residuals", REPEATS, &*on_cpu, on_gpu, gpu, residuals)?,

@@ -8,15 +8,18 @@ pub(crate) mod nets;
 mod residuals;
 #[cfg(test)]
 mod tests;
+mod uniform;
 pub(crate) mod volume;
 mod windows;
 
 use glam::DVec2;
+use rayon::prelude::*;
 
 pub use backend::Backend;
 pub(crate) use cpu::{Cpu, Lanes, for_each_lanes, vectorised};
 pub use gpu::{Adapter, GpuTraffic};
 pub(crate) use residuals::{CellResiduals, Probe, Tolerance};
+pub(crate) use uniform::{Tally, UniformCells};
 pub(crate) use windows::{Indexed, Window};
 
 use crate::Result;
@@ -62,24 +65,42 @@ pub(crate) trait Resident {
     /// Statistics of the residuals in each cell.
     fn residuals(&self, cells: Cells, tolerance: Tolerance, probe: Probe) -> Result<Vec<CellResiduals>>;
 
-    /// The MBA correction of each coefficient: Σ w·N³·r / ΣN² over Σ w·N², summed over the samples in
-    /// the support of N, and zero where there are none.
-    fn mba(&self, cells: Cells, basis: &dyn Basis) -> Result<Vec<f64>>;
+    /// The sums of one pass of MBA.
+    fn mba(&self, cells: Cells, basis: &dyn Basis) -> Result<MbaTotals>;
+
+    /// As [`residuals`](Self::residuals) on a uniform mesh, without the sums of the probe.
+    fn uniform_residuals(&self, cells: UniformCells, tolerance: Tolerance) -> Result<Tally>;
+
+    /// As [`mba`](Self::mba) on a uniform mesh.
+    fn uniform_mba(&self, cells: UniformCells) -> Result<MbaTotals>;
 }
 
-/// Adds up MBA's numerators and denominators for each basis function, in the order given.
-struct MbaTotals(Vec<DVec2>);
+/// For each basis function N, Σ w·N³·r / ΣN² and Σ w·N² over the samples in its support.
+pub(crate) struct MbaTotals(Vec<[f64; 2]>);
 
 impl MbaTotals {
-    fn new(basis: &dyn Basis) -> Self {
-        Self(vec![DVec2::ZERO; basis.dimension()])
+    fn new(dimension: usize) -> Self {
+        Self(vec![[0.0; 2]; dimension])
     }
 
-    fn add(&mut self, function: u32, sums: DVec2) {
-        self.0[function as usize] += sums;
+    #[inline]
+    fn add(&mut self, function: usize, sums: DVec2) {
+        self.0[function] = (DVec2::from(self.0[function]) + sums).into();
     }
 
-    fn corrections(self) -> Vec<f64> {
-        self.0.into_iter().map(|sums| if sums.y > 0.0 { sums.x / sums.y } else { 0.0 }).collect()
+    /// Adds each quotient to its coefficient. A function with no samples keeps its own.
+    pub fn correct(&self, coefficients: &mut [f64], [lower, upper]: [f64; 2]) {
+        coefficients.par_iter_mut().zip(&self.0).with_min_len(1 << 14).for_each(
+            |(coefficient, &[numerator, denominator])| {
+                let correction = if denominator > 0.0 { numerator / denominator } else { 0.0 };
+                *coefficient = (*coefficient + correction).clamp(lower, upper);
+            },
+        );
+    }
+
+    pub fn corrections(&self) -> Vec<f64> {
+        let mut corrections = vec![0.0; self.0.len()];
+        self.correct(&mut corrections, [f64::NEG_INFINITY, f64::INFINITY]);
+        corrections
     }
 }

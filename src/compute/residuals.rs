@@ -70,6 +70,9 @@ pub(crate) struct CellResiduals {
 }
 
 impl CellResiduals {
+    /// Fewer samples cannot tell shape from noise.
+    pub const FEWEST_FOR_SHAPE: u32 = 24;
+
     /// The weighted variance of the part of the residuals that neighbours do not share.
     pub fn noise(&self) -> f64 {
         (self.weighted_squares - self.shared).max(0.0) / f64::from(self.count.max(1))
@@ -82,6 +85,7 @@ impl CellResiduals {
 }
 
 impl AddAssign for CellResiduals {
+    #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         self.count += other.count;
         self.outside += other.outside;

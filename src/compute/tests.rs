@@ -6,7 +6,7 @@ use super::gpu::Gpu;
 use super::*;
 use crate::cloud::{Extent, Frame, Role};
 use crate::random::Random;
-use crate::spline::{LrSpace, LrSurface, Segment};
+use crate::spline::{LrSpace, LrSurface, Segment, TensorAxis};
 use crate::{Cloud, ErrorKind, FitOptions, Method, Synthetic, fit};
 
 /// Samples on a locally refined mesh, with a surface that nearly fits them.
@@ -51,7 +51,7 @@ impl Scene {
     }
 
     fn corrections(&self, backend: &Backend) -> Vec<f64> {
-        self.on(backend, |resident, cells| resident.mba(cells, &self.surface.space))
+        self.on(backend, |resident, cells| resident.mba(cells, &self.surface.space)).corrections()
     }
 
     fn assert_alike_on(&self, gpu: &Backend) {
@@ -86,10 +86,9 @@ fn the_cpu_stages_are_their_definitions() {
     let mut cells = vec![(0, 0.0); space.cells().len()];
     for sample in scene.samples.all() {
         let cell = space.mesh.cell_at(sample.at);
-        let [u, v] = space.cells()[cell].local(sample.at).to_array().map(crate::spline::powers);
+        let at = space.cells()[cell].local(sample.at);
         space.pieces(cell, &mut pieces);
-        let values =
-            || pieces.iter().map(|piece| (piece.function as usize, piece.in_u.dot(u) * piece.in_v.dot(v)));
+        let values = || pieces.iter().map(|piece| (piece.function as usize, piece.value(at)));
         let height = f64::from(sample.height);
         let residual =
             height - values().map(|(index, value)| scene.surface.coefficients[index] * value).sum::<f64>();
@@ -115,6 +114,41 @@ fn kernels_match_the_cpu_for_each_degree() {
     for degree in 1..=3 {
         Scene::new(&Synthetic::Seabed.generate(20_000, 2), degree, [5, 3], 40)
             .assert_alike_on(Backend::shared_gpu());
+    }
+}
+
+#[test]
+fn the_uniform_stages_are_the_general_ones() {
+    // A GPU runs the general kernels on tables that spell the mesh out.
+    let cloud = Synthetic::Seabed.generate(70_000, 1);
+    let (extent, mut random) = (Extent::of(&cloud, None), Random::new(1));
+    for (degree, cells) in [(1, [1, 1]), (2, [150, 70]), (3, [5, 37])] {
+        let frame = Frame::new(extent.region().unwrap(), cells, &extent);
+        let role = |row| if row % 7 == 0 { Role::HeldOut } else { Role::Training };
+        let samples = Samples::new(&cloud, &frame, role, |row| 1.0 + (row % 3) as f32);
+        let mut surface =
+            TensorSurface::constant(cells.map(|count| TensorAxis::uniform(degree, count as usize, 1.0)), 0.0);
+        surface.coefficients.fill_with(|| 1e8 * random.normal());
+        let uniform = UniformCells {
+            surface: &surface,
+            depth: frame.depth,
+            runs: &[samples.training(), samples.held_out()],
+        };
+        let [(on_cpu, cpu), (on_gpu, gpu)] = [&Backend::cpu(), Backend::shared_gpu()].map(|backend| {
+            let both = |resident: &dyn Resident| {
+                Ok((
+                    resident.uniform_mba(uniform)?.corrections(),
+                    resident.uniform_residuals(uniform, Tolerance::UNLIMITED)?.all,
+                ))
+            };
+            backend.run(0, |stages| both(&*stages.load(&samples)?)).unwrap()
+        });
+        assert!(largest_difference(&on_cpu, &on_gpu) < 1e-5 * Frame::HEIGHT_RANGE, "degree {degree}");
+        assert!(
+            cpu.count == 70_000
+                && gpu.count == 70_000
+                && (cpu.weighted_squares / gpu.weighted_squares - 1.0).abs() < 1e-5
+        );
     }
 }
 

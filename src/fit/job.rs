@@ -1,12 +1,14 @@
 //! What every method on the lattice works with.
 
+use glam::DVec3;
+
 use super::outcome::{Outcome, Setting};
 use super::report::Stopwatch;
 use crate::assess::Split;
-use crate::cloud::{Frame, Grouping, Samples, Tile};
-use crate::compute::{CellResiduals, Cells, Probe, Resident, Tolerance};
+use crate::cloud::{Frame, Grouping, Run, Samples, Tile};
+use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tolerance};
 use crate::model::Surface;
-use crate::spline::{Basis, Patch};
+use crate::spline::Patch;
 use crate::{Accuracy, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason, Validation};
 
 pub(super) struct Job<'a> {
@@ -16,6 +18,7 @@ pub(super) struct Job<'a> {
     pub resident: &'a dyn Resident,
     /// The usual distance between neighbouring points, on the ground.
     pub spacing: f64,
+    pub key_points: &'a [DVec3],
     pub clock: &'a mut Stopwatch,
     pub progress: &'a mut dyn FnMut(Progress),
     pub levels: Vec<Level>,
@@ -51,8 +54,10 @@ impl Groups {
 
 /// The residuals of one surface, in steps of height.
 pub(super) struct Measurement {
-    /// Of the training samples.
+    /// Of the training samples. A uniform mesh lists only its crowded cells.
     pub cells: Vec<CellResiduals>,
+    /// How many cells have training samples.
+    pub occupied: usize,
     pub training: CellResiduals,
     pub held_out: Option<CellResiduals>,
 }
@@ -74,6 +79,7 @@ impl Job<'_> {
             samples,
             resident,
             spacing: survey.spacing,
+            key_points: &survey.key_points,
             clock,
             progress,
             levels: Vec::new(),
@@ -123,31 +129,25 @@ impl Job<'_> {
             .as_ref()
             .map(|grouping| self.total_residuals(tiles, patches, grouping))
             .transpose()?;
-        Ok(Measurement { training: cells.iter().copied().sum(), cells, held_out })
+        let occupied = cells.iter().filter(|cell| cell.count > 0).count();
+        Ok(Measurement { training: cells.iter().copied().sum(), cells, occupied, held_out })
     }
 
-    /// One pass of MBA. The bounds hold for the surface because they hold for its coefficients.
-    pub fn mba_pass(
-        &mut self,
-        basis: &dyn Basis,
-        grouping: &Grouping,
-        coefficients: &mut [f64],
-    ) -> Result<()> {
-        let cells = Cells { tiles: basis.cells(), patches: &basis.patches(coefficients), grouping };
-        let [lower, upper] = self.bounds().unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
-        for (coefficient, correction) in coefficients.iter_mut().zip(self.resident.mba(cells, basis)?) {
-            *coefficient = (*coefficient + correction).clamp(lower, upper);
-        }
+    /// Ends a pass of MBA. The bounds hold for the surface because they hold for its coefficients.
+    pub fn correct(&mut self, coefficients: &mut [f64], totals: &MbaTotals) {
+        totals.correct(coefficients, self.bounds().unwrap_or([f64::NEG_INFINITY, f64::INFINITY]));
         self.clock.lap("mba");
-        Ok(())
     }
 
-    /// The weighted mean height of the samples in `grouping`, in steps.
-    pub fn mean_height(&self, grouping: &Grouping, cells: usize) -> f64 {
-        let samples = (0..cells).flat_map(|cell| grouping.runs(cell)).flat_map(|&run| self.samples.run(run));
-        let (total, weight) = samples.fold((0.0, 0.0), |(total, weight), sample| {
-            (total + f64::from(sample.weight) * f64::from(sample.height), weight + f64::from(sample.weight))
-        });
+    /// The weighted mean height of these samples, in steps.
+    pub fn mean_height(&self, runs: &[Run]) -> f64 {
+        let (total, weight) =
+            runs.iter().flat_map(|&run| self.samples.run(run)).fold((0.0, 0.0), |(total, weight), sample| {
+                (
+                    total + f64::from(sample.weight) * f64::from(sample.height),
+                    weight + f64::from(sample.weight),
+                )
+            });
         total / weight
     }
 

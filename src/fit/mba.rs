@@ -2,12 +2,13 @@
 //!
 //! Each level halves every cell and makes one pass. Only cells with samples are ever visited.
 
-use super::job::{Groups, Job, Measurement};
+use super::job::{Job, Measurement};
 use super::outcome::Outcome;
 use super::stopping::Referee;
-use crate::cloud::{Parents, Tile};
+use crate::cloud::Run;
+use crate::compute::{Tally, Tolerance, UniformCells};
 use crate::model::Surface;
-use crate::spline::{Basis, Mesh, TensorAxis, TensorCells, TensorSurface};
+use crate::spline::{TensorAxis, TensorSurface};
 use crate::{Result, Solver, StopReason};
 
 /// Unless levels are asked for. Most of a tensor mesh often lies where there are no points.
@@ -17,10 +18,9 @@ const LEAST_DEPTH: u32 = 4;
 
 pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
     let budget = job.options.tensor_budget(MOST_COEFFICIENTS_PER_POINT * job.samples.all().len());
-    let (mut referee, mut best) = (Referee::default(), None);
-    let mut level = Level::first(job, false);
+    let (mut referee, mut best, training) = (Referee::default(), None, [job.samples.training()]);
+    let mut level = Level::first(job, &training)?;
     let stop_reason = loop {
-        level.pass(job)?;
         let (size, measurement) = (level.surface.coefficients.len(), level.measure(job)?);
         job.record(size, (Solver::Mba, 1), &measurement);
         let verdict = referee.judge(job, size, &measurement);
@@ -31,7 +31,7 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
             Some(reason) => Err(reason),
             None if next_size > budget => Err(StopReason::MaxCoefficients),
             None if level.depth <= LEAST_DEPTH => Err(StopReason::NoImprovement),
-            None => Ok(level.halved(job)),
+            None => Ok(level.next(job, &training)?),
         };
         if verdict.keep {
             best = Some((level, measurement.training, measurement.held_out));
@@ -43,79 +43,60 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
     };
     let (mut level, mut all, held_out) = best.expect("the first level is kept");
     if held_out.is_some() {
-        level = on_all_samples(job, level.depth)?;
-        all = level.measure(job)?.training;
+        let (depth, both) = (level.depth, [job.samples.training(), job.samples.held_out()]);
+        level = Level::first(job, &both)?;
+        while level.depth > depth {
+            level = level.next(job, &both)?;
+        }
+        all = level.tally(job, &both)?.all;
     }
     let surface = TensorSurface { coefficients: job.heights(&level.surface.coefficients), ..level.surface };
     Ok(job.outcome(Surface::Tensor(surface), all, held_out, stop_reason))
 }
 
-/// Runs the levels again, down to cells of 2^`depth` steps, with nothing held out.
-fn on_all_samples(job: &mut Job, depth: u32) -> Result<Level> {
-    let mut level = Level::first(job, true);
-    level.pass(job)?;
-    while level.depth > depth {
-        level = level.halved(job);
-        level.pass(job)?;
-    }
-    Ok(level)
-}
-
 struct Level {
     surface: TensorSurface,
-    /// The cells that hold samples, each 2^`depth` lattice steps a side.
-    tiles: Vec<Tile>,
+    /// A cell is 2^`depth` lattice steps a side.
     depth: u32,
-    groups: Groups,
 }
 
 impl Level {
-    /// The mean height on the first mesh.
-    fn first(job: &mut Job, trains_on_all: bool) -> Self {
+    /// A pass on the first mesh, from the mean height.
+    fn first(job: &mut Job, runs: &[Run]) -> Result<Self> {
         let frame = job.frame;
-        let lines = frame.cells.map(|count| (0..=count).map(|line| line << frame.depth).collect::<Vec<_>>());
-        let tiles = Mesh::tensor([&lines[0], &lines[1]]).cells().to_vec();
-        let mut groups = Groups::new(job.samples, &tiles);
-        if trains_on_all {
-            groups.release();
-        }
         let axes = [0, 1].map(|axis| {
             TensorAxis::uniform(job.options.degree, frame.cells[axis] as usize, frame.region.size()[axis])
         });
-        let surface = TensorSurface::constant(axes, job.mean_height(&groups.training, tiles.len()));
-        Self { surface, tiles, depth: frame.depth, groups }.without_empty_cells(job)
+        Self { surface: TensorSurface::constant(axes, job.mean_height(runs)), depth: frame.depth }
+            .passed(job, runs)
     }
 
-    fn halved(&self, job: &mut Job) -> Self {
-        let half = |tile: Tile, axis: usize| tile.cut(axis, tile.min[axis] + tile.width(axis) / 2);
-        let tiles: Vec<Tile> =
-            self.tiles.iter().flat_map(|&tile| half(tile, 1)).flat_map(|tile| half(tile, 0)).collect();
-        let parents = Parents((0..tiles.len() as u32).map(|cell| cell / 4).collect());
-        let groups = self.groups.map(|grouping| grouping.refined(job.samples, &tiles, &parents));
-        Self { surface: self.surface.halved(), tiles, depth: self.depth - 1, groups }.without_empty_cells(job)
-    }
-
-    fn without_empty_cells(self, job: &mut Job) -> Self {
-        let Groups { training, held_out } = &self.groups;
-        let is_occupied = |&cell: &usize| {
-            std::iter::once(training).chain(held_out).any(|grouping| !grouping.runs(cell).is_empty())
-        };
-        let occupied: Vec<usize> = (0..self.tiles.len()).filter(is_occupied).collect();
-        let (tiles, groups) = (
-            occupied.iter().map(|&cell| self.tiles[cell]).collect(),
-            self.groups.map(|all| all.of_cells(&occupied)),
-        );
+    fn next(&self, job: &mut Job, runs: &[Run]) -> Result<Self> {
+        let halved = Self { surface: self.surface.halved(), depth: self.depth - 1 };
         job.clock.lap("refinement");
-        Self { tiles, groups, ..self }
+        halved.passed(job, runs)
     }
 
-    fn pass(&mut self, job: &mut Job) -> Result<()> {
-        let basis = TensorCells { axes: &self.surface.axes, tiles: &self.tiles, depth: self.depth };
-        job.mba_pass(&basis, &self.groups.training, &mut self.surface.coefficients)
+    fn passed(mut self, job: &mut Job, runs: &[Run]) -> Result<Self> {
+        let totals = job.resident.uniform_mba(self.cells(runs))?;
+        job.correct(&mut self.surface.coefficients, &totals);
+        Ok(self)
     }
 
     fn measure(&self, job: &mut Job) -> Result<Measurement> {
-        let basis = TensorCells { axes: &self.surface.axes, tiles: &self.tiles, depth: self.depth };
-        job.measure(&self.tiles, &basis.patches(&self.surface.coefficients), &self.groups)
+        let Tally { all, occupied, crowded } = self.tally(job, &[job.samples.training()])?;
+        let held_out = Some(self.tally(job, &[job.samples.held_out()])?.all).filter(|sums| sums.count > 0);
+        Ok(Measurement { cells: crowded, occupied, training: all, held_out })
+    }
+
+    fn tally(&self, job: &mut Job, runs: &[Run]) -> Result<Tally> {
+        let tally =
+            job.resident.uniform_residuals(self.cells(runs), job.tolerance().unwrap_or(Tolerance::UNLIMITED));
+        job.clock.lap("residuals");
+        tally
+    }
+
+    fn cells<'a>(&'a self, runs: &'a [Run]) -> UniformCells<'a> {
+        UniformCells { surface: &self.surface, depth: self.depth, runs }
     }
 }

@@ -2,6 +2,7 @@
 
 mod cross_validation;
 mod job;
+mod key_points;
 mod least_squares;
 mod lr;
 mod mba;
@@ -96,6 +97,7 @@ fn fit_reporting(
         points_outside_region: cloud.points.len() - survey.extent.count,
         rows_skipped: cloud.skipped,
         spikes: options.robust.then_some(spikes.points.len()),
+        key_points: survey.key_points.len(),
         noise: outcome.noise,
         validation: outcome.held_out,
         stop_reason: outcome.stop_reason,
@@ -108,12 +110,25 @@ fn fit_reporting(
 }
 
 fn by_method(setting: &mut Setting) -> Result<Outcome> {
-    match setting.options.method {
+    let outcome = match setting.options.method {
         Method::Auto | Method::Lr | Method::Ls => Job::run(setting, lr::fit),
         Method::Mba => Job::run(setting, mba::fit),
         Method::Wqisa => wqisa::fit(setting),
         Method::Kriging | Method::Rbf => radial::fit(setting),
-    }
+    }?;
+    if setting.survey.key_points.is_empty() { Ok(outcome) } else { through_key_points(setting, outcome) }
+}
+
+fn through_key_points(setting: &mut Setting, outcome: Outcome) -> Result<Outcome> {
+    let (survey, options) = (setting.survey, setting.options);
+    let surface =
+        key_points::corrected(outcome.surface, &survey.key_points, survey.region.min(), options.bounds())
+            .map_err(|error| error.in_file(options.key_points.source()))?;
+    // The correction may have taken points out of tolerance, so that is judged again.
+    let reason = Some(outcome.stop_reason).filter(|&reason| reason != StopReason::Tolerance);
+    let Outcome { surface, accuracy, stop_reason, .. } =
+        setting.measured(surface, &survey.used_rows(), reason.unwrap_or(StopReason::NoImprovement))?;
+    Ok(Outcome { surface, accuracy, stop_reason, ..outcome })
 }
 
 fn header(report: &Report, options: &FitOptions, survey: &Survey) -> Header {
@@ -122,6 +137,7 @@ fn header(report: &Report, options: &FitOptions, survey: &Survey) -> Header {
         reference: survey.cloud.reference.clone(),
         method: report.method.to_string(),
         tolerance: options.tolerance,
+        tolerance_per_depth: options.tolerance_per_depth,
         points: report.accuracy.points as u64,
         rmse: report.accuracy.rmse,
         held_out_rmse: report.validation.map(|held_out| held_out.accuracy.rmse),

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::compute::Tolerance;
 use crate::spline::MAX_DEGREE;
-use crate::{Error, Kernel, Region, Result, Validation, Weight};
+use crate::{Cloud, Error, Kernel, Region, Result, Validation, Weight};
 
 /// The most coefficients that any fit has.
 pub(crate) const MOST_COEFFICIENTS: usize = 50_000_000;
@@ -118,6 +118,9 @@ pub struct FitOptions {
     pub lower_bound: Option<f64>,
     /// A height that the surface never goes above.
     pub upper_bound: Option<f64>,
+    /// Points that the surface passes through exactly, such as a wreck's least depth. Not for kriging or RBF.
+    #[serde(skip)]
+    pub key_points: Cloud,
     /// How the error on new points is measured.
     pub validation: Validation,
     /// Picks the points that are held out.
@@ -148,6 +151,7 @@ impl Default for FitOptions {
             robust: false,
             lower_bound: None,
             upper_bound: None,
+            key_points: Cloud::default(),
             validation: Validation::default(),
             seed: 0,
             region: None,
@@ -227,6 +231,9 @@ impl FitOptions {
             (Some(weight), _) if suits.weight.is_none() => Some((format!("the weight {weight}"), "wqisa")),
             (_, Some(kernel)) if suits.kernel.is_none() => {
                 Some((format!("the kernel {kernel}"), if kernel.is_variogram() { "kriging" } else { "rbf" }))
+            }
+            _ if method.is_radial() && !self.key_points.points.is_empty() => {
+                Some(("key points".into(), "lr"))
             }
             _ => None,
         };

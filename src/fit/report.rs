@@ -37,6 +37,8 @@ pub struct Report {
     pub rows_skipped: usize,
     /// How many points a robust fit took for spikes.
     pub spikes: Option<usize>,
+    /// How many key points the surface passes through.
+    pub key_points: usize,
     /// The standard deviation of the noise: from the differences of neighbouring residuals, or the nugget.
     pub noise: Option<f64>,
     /// The error to expect on new points.

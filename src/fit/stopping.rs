@@ -11,7 +11,7 @@ use crate::{StopReason, Validation};
 const MOST_LEVELS: usize = 200;
 /// A level has stalled if the expected error falls by less than this share for each doubling of the model.
 /// Gains about halve from one level to the next, so the next level would give little.
-const PROMISING_FALL: f64 = 0.06;
+const PROMISING_FALL: f64 = 0.08;
 /// A larger model is kept over a smaller one if the error falls by this share for each doubling.
 const WORTHWHILE_FALL: f64 = 0.005;
 /// To a tolerance, each new coefficient must bring this many points within it. Else it just stores one.
@@ -132,14 +132,16 @@ fn shape_remains(coefficients: usize, measurement: &Measurement) -> bool {
 
 /// Whether neighbouring residuals agree far beyond chance, as on a rock that the surface lacks.
 pub(super) fn has_plain_shape(cell: &CellResiduals) -> bool {
-    cell.count >= 24 && cell.shared > 6.0 * cell.shared_by_chance() && cell.worst > NEGLIGIBLE
+    cell.count >= CellResiduals::FEWEST_FOR_SHAPE
+        && cell.shared > 6.0 * cell.shared_by_chance()
+        && cell.worst > NEGLIGIBLE
 }
 
 /// The errors on held-out samples, or else the generalised cross-validation estimate of them.
 fn expected_errors(coefficients: usize, measurement: &Measurement) -> DVec2 {
     measurement.held_out.as_ref().map(errors).unwrap_or_else(|| {
-        let occupied = measurement.cells.iter().filter(|cell| cell.count > 0).count();
-        let freedom = 1.0 - coefficients.min(occupied) as f64 / f64::from(measurement.training.count);
+        let freedom =
+            1.0 - coefficients.min(measurement.occupied) as f64 / f64::from(measurement.training.count);
         errors(&measurement.training) / freedom.max(1e-3)
     })
 }

@@ -1,9 +1,9 @@
 //! What is learnt of the points before any method runs.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::report::Stopwatch;
-use super::spikes;
+use super::{key_points, spikes};
 use crate::assess::Split;
 use crate::cloud::{Extent, Footprint, Frame, Role, Samples, position};
 use crate::{Cloud, FitOptions, Region, Result, Validation};
@@ -25,6 +25,7 @@ pub(crate) struct Survey<'a> {
     pub metric: DVec2,
     /// The usual distance between neighbouring points, on the ground.
     pub spacing: f64,
+    pub key_points: Vec<DVec3>,
     /// For a robust fit, each row's weight from 1 down to 0 for a spike.
     trust: Option<Vec<f32>>,
     /// The sigma that has weight 1.
@@ -35,6 +36,9 @@ impl<'a> Survey<'a> {
     pub fn new(cloud: &'a Cloud, options: &FitOptions, clock: &mut Stopwatch) -> Result<Self> {
         let extent = Extent::checked(cloud, options.region)?;
         let region = options.region.map_or_else(|| extent.region(), Ok)?;
+        let key_points = key_points::checked(cloud, region, options)?;
+        let region =
+            key_points.iter().try_fold(region, |region, point| region.including(point.truncate()))?;
         let footprint = Footprint::of(cloud, region, &extent);
         let metric = cloud.reference.metric(region);
         let spacing = (footprint.area() * metric.element_product() / extent.count as f64).sqrt();
@@ -45,7 +49,7 @@ impl<'a> Survey<'a> {
         clock.lap("footprint");
         let trust =
             options.robust.then(|| spikes::trust(cloud, region, metric)).inspect(|_| clock.lap("spikes"));
-        Ok(Self { cloud, region, extent, footprint, metric, spacing, trust, median_sigma })
+        Ok(Self { cloud, region, extent, footprint, metric, spacing, key_points, trust, median_sigma })
     }
 
     pub fn ground_size(&self) -> DVec2 {

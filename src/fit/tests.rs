@@ -206,6 +206,16 @@ fn a_fit_says_why_it_stopped() {
 }
 
 #[test]
+fn sparse_or_gridded_noise_is_met_to_a_tight_tolerance() {
+    let mut random = Random::new(1);
+    let gridded = Cloud::new(lattice(30).into_iter().map(|[x, y]| [x, y, 0.1 * random.normal()]).collect());
+    for cloud in [scattered(60, 0.1, hills), gridded] {
+        let report = run(&cloud, &with(|options| options.tolerance = Some(0.003))).report;
+        assert_eq!(report.stop_reason, StopReason::Tolerance, "{report}");
+    }
+}
+
+#[test]
 fn a_budget_is_spent_and_never_exceeded() {
     let cloud = Synthetic::Seabed.generate(50_000, 3);
     for budget in [9, 50, 333, 2000] {

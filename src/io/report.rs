@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::output::write_whole;
-use crate::{Benchmark, Comparison, Report, Result};
+use crate::{Benchmark, Comparison, Report, Result, Sweep};
 
 impl Report {
     /// Writes the report as JSON.
@@ -29,6 +29,16 @@ impl Comparison {
 }
 
 impl Benchmark {
+    /// Writes the timings as JSON.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save_json(self, path.as_ref())
+    }
+}
+
+impl Sweep {
     /// Writes the timings as JSON.
     ///
     /// # Errors

@@ -19,7 +19,7 @@ pub use self::report::{GridReport, QueryReport};
 pub(crate) use self::surface::Surface;
 use crate::cloud::{Footprint, Reference, position};
 use crate::compute::Queries;
-use crate::{Backend, Cloud, Crs, Error, Positive, Region, Result};
+use crate::{Backend, Cloud, Crs, Positive, Region, Result};
 
 /// A height field over a rectangle, from [`fit`](crate::fit) or from a `.sfit` file.
 #[derive(Clone)]
@@ -38,6 +38,7 @@ pub(crate) struct Header {
     pub reference: Reference,
     pub method: String,
     pub tolerance: Option<f64>,
+    pub tolerance_per_depth: f64,
     pub points: u64,
     pub rmse: f64,
     pub held_out_rmse: Option<f64>,
@@ -77,23 +78,13 @@ impl Model {
     /// # Errors
     /// If they are in another reference system, or are depths where the model has heights.
     pub fn adopt(&self, mut cloud: Cloud) -> Result<Cloud> {
-        let (ours, theirs) = (&self.header.reference, &cloud.reference);
-        let clash = match ours.crs.as_ref().zip(theirs.crs.as_ref()) {
-            Some((ours, theirs)) if !ours.agrees_with(theirs) => Error::points(
-                format!("the points' CRS, {theirs}, is not the model's {ours}"),
-                "seafit does not reproject; if the points' label is wrong, add --ignore-file-crs",
-            ),
-            _ if theirs.positive == Positive::Down && ours.positive == Positive::Up => Error::points(
-                "the points are depths, and the model has heights",
-                "change their sign, or give --positive up if they do agree",
-            ),
-            _ => {
-                cloud.reference = ours.clone();
-                cloud.align_longitudes(self.domain());
-                return Ok(cloud);
-            }
-        };
-        Err(clash.in_file(cloud.source()))
+        self.header
+            .reference
+            .admit(&cloud.reference, "the model")
+            .map_err(|clash| clash.in_file(cloud.source()))?;
+        cloud.reference = self.header.reference.clone();
+        cloud.align_longitudes(self.domain());
+        Ok(cloud)
     }
 
     /// How many basis functions the surface has.
@@ -139,18 +130,20 @@ impl Model {
         position.with_x(self.header.reference.x_in(self.domain(), position.x))
     }
 
+    /// From the domain's south-west corner, and NaN outside it.
+    #[inline]
+    fn offset(&self, position: DVec2) -> DVec2 {
+        let (at, domain) = (self.in_range(position), self.domain());
+        if domain.contains(at) { at - domain.min() } else { DVec2::NAN }
+    }
+
     pub(crate) fn heights(
         &self,
         count: usize,
         position: impl Fn(usize) -> DVec2 + Sync,
         backend: &Backend,
     ) -> Result<Vec<f64>> {
-        let domain = self.domain();
-        let offset = |index| {
-            Some(self.in_range(position(index)))
-                .filter(|&at| domain.contains(at))
-                .map_or(DVec2::NAN, |at| at - domain.min())
-        };
+        let offset = |index| self.offset(position(index));
         backend.run(count, |stages| self.surface.evaluate(stages, Queries { count, position: &offset }))
     }
 }

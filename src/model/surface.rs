@@ -85,12 +85,10 @@ impl Model {
     /// # Errors
     /// If the model was not made by kriging.
     pub fn variance(&self, positions: &[[f64; 2]]) -> Result<Vec<f64>> {
-        let domain = self.domain();
-        let offset = |&at: &[f64; 2]| {
-            if domain.contains(at.into()) { DVec2::from(at) - domain.min() } else { DVec2::NAN }
-        };
         let variances = match &self.surface {
-            Surface::Radial(surface) => surface.variances(&positions.iter().map(offset).collect::<Vec<_>>()),
+            Surface::Radial(surface) => {
+                surface.variances(&positions.iter().map(|&at| self.offset(at.into())).collect::<Vec<_>>())
+            }
             _ => None,
         };
         variances.ok_or_else(|| {

@@ -24,8 +24,7 @@ const MOST_RINGS: usize = 10;
 
 impl Model {
     fn tolerance(&self) -> Option<Tolerance> {
-        let per_depth = self.header.options["tolerance_per_depth"].as_f64().unwrap_or(0.0);
-        self.header.tolerance.map(|fixed| Tolerance::new(fixed, per_depth))
+        self.header.tolerance.map(|fixed| Tolerance::new(fixed, self.header.tolerance_per_depth))
     }
 
     /// Draws the residuals of the cloud. A pixel shows the worst of its points, and never their mean,

@@ -3,6 +3,7 @@
 mod boxes;
 mod canvas;
 mod chart;
+mod crossover;
 mod dynamic;
 mod figure;
 mod heatmap;

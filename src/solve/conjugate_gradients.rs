@@ -4,6 +4,7 @@
 //! consistent: the start's component in the null space is then kept. Sums run over fixed blocks in a
 //! fixed order, so the result does not depend on the number of threads.
 
+use glam::DVec4;
 use nalgebra_sparse::CsrMatrix;
 use rayon::prelude::*;
 
@@ -134,7 +135,18 @@ fn inverse_diagonal(matrix: &CsrMatrix<f64>, row: usize) -> f64 {
 fn row_times(matrix: &CsrMatrix<f64>, row: usize, vector: &[f64]) -> f64 {
     let (starts, columns, values) = matrix.csr_data();
     let entries = starts[row]..starts[row + 1];
-    columns[entries.clone()].iter().zip(&values[entries]).map(|(&column, value)| value * vector[column]).sum()
+    let ((columns, last_columns), (values, last_values)) =
+        (columns[entries.clone()].as_chunks::<4>(), values[entries].as_chunks::<4>());
+    // Four sums at once, since one would wait for each addition in turn.
+    let mut sums = DVec4::ZERO;
+    for (columns, values) in columns.iter().zip(values) {
+        sums += DVec4::from(*values)
+            * DVec4::new(vector[columns[0]], vector[columns[1]], vector[columns[2]], vector[columns[3]]);
+    }
+    last_columns
+        .iter()
+        .zip(last_values)
+        .fold(sums.element_sum(), |sum, (&column, value)| sum + value * vector[column])
 }
 
 fn sum_in_order(blocks: impl IndexedParallelIterator<Item = f64>) -> f64 {

@@ -50,7 +50,7 @@ impl Knots {
 
     #[inline]
     pub fn contains(&self, knot: u32) -> bool {
-        self.0.contains(&knot)
+        self.0.iter().fold(false, |found, &other| found | (other == knot))
     }
 
     /// The knot intervals that have some length.
@@ -83,9 +83,30 @@ impl Knots {
     pub fn polynomial(&self, degree: usize, span: [u32; 2], ruler: &Ruler) -> DVec4 {
         match degree {
             1 => self.cox_de_boor::<1>(span, ruler),
-            2 => self.cox_de_boor::<2>(span, ruler),
+            2 => self.quadratic(span, ruler),
             _ => self.cox_de_boor::<3>(span, ruler),
         }
+    }
+
+    /// The usual degree has a closed form: a parabola on each outer interval, and 1 less two on the middle one.
+    #[inline(always)]
+    fn quadratic(&self, span: [u32; 2], ruler: &Ruler) -> DVec4 {
+        let start = ruler.position(span[0]);
+        let half = (ruler.position(span[1]) - start) / 2.0;
+        let offset = |index: usize| ruler.position(self.0[index]) - start - half;
+        let knots = [offset(0), offset(1), offset(2), offset(3)];
+        let interval = usize::from(self.0[1] <= span[0]) + usize::from(self.0[2] <= span[0]);
+        let (rise, fall) = ((knots[2] - knots[0]).max(half), (knots[3] - knots[1]).max(half));
+        let scale = (rise * fall * (knots[interval + 1] - knots[interval])).recip();
+        let (left, right) =
+            ([1.0, -1.0, 0.0][interval] * fall * scale, [0.0, -1.0, 1.0][interval] * rise * scale);
+        let (left_root, right_root) = (knots[2 * (interval & 1)], knots[1 + (interval & 2)]);
+        DVec4::new(
+            [0.0, 1.0, 0.0][interval] + left * left_root * left_root + right * right_root * right_root,
+            -2.0 * half * (left * left_root + right * right_root),
+            half * half * (left + right),
+            0.0,
+        )
     }
 
     #[inline(always)]

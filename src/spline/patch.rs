@@ -31,6 +31,12 @@ pub(crate) struct Piece {
     pub in_v: DVec4,
 }
 
+impl Piece {
+    pub fn value(&self, at: DVec2) -> f64 {
+        self.in_u.dot(powers(at.x)) * self.in_v.dot(powers(at.y))
+    }
+}
+
 /// A spline basis, seen cell by cell.
 pub(crate) trait Basis: Sync {
     /// The higher of the degrees in x and y.

@@ -1,8 +1,6 @@
 //! A space of LR B-splines (Dokken, Lyche and Pettersen), and a surface in it.
 
-use glam::DVec4;
-
-use super::{BSpline, Basis, Knots, MAX_DEGREE, Mesh, Piece, Ruler};
+use super::{BSpline, Basis, Knots, Mesh, Piece, Ruler};
 use crate::cloud::Tile;
 use crate::ragged::Ragged;
 
@@ -76,6 +74,20 @@ impl LrSpace {
         })
     }
 
+    #[inline(always)]
+    fn pieces_with(&self, degrees: [usize; 2], rulers: [&Ruler; 2], cell: usize, pieces: &mut Vec<Piece>) {
+        let Tile { min, max } = self.cells()[cell];
+        pieces.clear();
+        for &function in &self.overlaps[cell] {
+            let BSpline { knots: [in_x, in_y], weight } = &self.splines[function as usize];
+            pieces.push(Piece {
+                function,
+                in_u: in_x.polynomial(degrees[0], [min[0], max[0]], rulers[0]) * *weight,
+                in_v: in_y.polynomial(degrees[1], [min[1], max[1]], rulers[1]),
+            });
+        }
+    }
+
     pub fn splines_over(&self, cell: usize) -> impl Iterator<Item = (usize, &BSpline)> {
         self.overlaps[cell].iter().map(|&spline| (spline as usize, &self.splines[spline as usize]))
     }
@@ -94,42 +106,14 @@ impl Basis for LrSpace {
         self.mesh.cells()
     }
 
-    fn pieces(&self, cell: usize, pieces: &mut Vec<Piece>) {
-        let tile = self.cells()[cell];
-        let factors = |axis: usize| {
-            Factors::new(self.degrees[axis], [tile.min[axis], tile.max[axis]], &self.rulers[axis])
-        };
-        let (mut in_u, mut in_v) = (factors(0), factors(1));
-        pieces.clear();
-        pieces.extend(self.splines_over(cell).map(|(function, spline)| Piece {
-            function: function as u32,
-            in_u: in_u.of(&spline.knots[0]) * spline.weight,
-            in_v: in_v.of(&spline.knots[1]),
-        }));
-    }
-}
-
-/// The univariate factors on one cell. Its B-splines share a few between them, so those are remembered.
-struct Factors<'a> {
-    degree: usize,
-    span: [u32; 2],
-    ruler: &'a Ruler,
-    /// Factors mostly differ in how many of their knots precede the cell, so that is the index.
-    recent: [Option<(&'a Knots, DVec4)>; MAX_DEGREE + 1],
-}
-
-impl<'a> Factors<'a> {
-    fn new(degree: usize, span: [u32; 2], ruler: &'a Ruler) -> Self {
-        Self { degree, span, ruler, recent: [None; MAX_DEGREE + 1] }
-    }
-
     #[inline(always)]
-    fn of(&mut self, knots: &'a Knots) -> DVec4 {
-        let slot =
-            &mut self.recent[knots.0[1..=MAX_DEGREE].iter().filter(|&&knot| knot <= self.span[0]).count()];
-        match *slot {
-            Some((known, polynomial)) if known == knots => polynomial,
-            _ => slot.insert((knots, knots.polynomial(self.degree, self.span, self.ruler))).1,
+    fn pieces(&self, cell: usize, pieces: &mut Vec<Piece>) {
+        // Named outright, the case of a fit compiles to a loop without branches.
+        match (self.degrees, &self.rulers) {
+            ([2, 2], [Ruler::Lattice, Ruler::Lattice]) => {
+                self.pieces_with([2, 2], [&Ruler::Lattice; 2], cell, pieces)
+            }
+            (degrees, rulers) => self.pieces_with(degrees, rulers.each_ref(), cell, pieces),
         }
     }
 }

@@ -3,7 +3,7 @@
 use glam::{DMat4, DVec2, DVec4};
 use rayon::prelude::*;
 
-use super::{Basis, Knots, Mesh, Patchwork, Piece, Ruler, powers};
+use super::{Basis, Knots, Mesh, Patch, Patchwork, Piece, Ruler, powers};
 use crate::cloud::Tile;
 
 /// The B-splines along one axis. Those numbered `span..=span + degree` are not zero on a span.
@@ -12,7 +12,6 @@ pub(crate) struct TensorAxis {
     pub degree: usize,
     /// Rising from zero.
     pub breaks: Vec<f64>,
-    /// For each span, its B-splines as columns of coefficients of 1, t, t² and t³.
     spans: Vec<DMat4>,
 }
 
@@ -31,6 +30,12 @@ impl TensorAxis {
 
     pub fn uniform(degree: usize, spans: usize, length: f64) -> Self {
         Self::new(degree, (0..=spans).map(|index| index as f64 / spans as f64 * length).collect())
+    }
+
+    /// A span's B-splines, as columns of coefficients of 1, t, t² and t³.
+    #[inline(always)]
+    pub fn span(&self, span: usize) -> &DMat4 {
+        &self.spans[span]
     }
 
     pub fn span_count(&self) -> usize {
@@ -127,6 +132,22 @@ impl TensorSurface {
         (row..=row + y.degree).zip(in_y.to_array()).map(|(row, value)| along_x(row) * value).sum()
     }
 
+    /// The polynomial on one cell.
+    #[inline(always)]
+    pub fn patch(&self, [column, row]: [usize; 2]) -> Patch {
+        let ([x, y], mut patch) = (&self.axes, DMat4::ZERO);
+        for up in 0..=y.degree {
+            let (mut in_u, in_v) = (DVec4::ZERO, y.spans[row].col(up));
+            for (across, &coefficient) in
+                self.coefficients[(row + up) * x.dimension() + column..][..=x.degree].iter().enumerate()
+            {
+                in_u += x.spans[column].col(across) * coefficient;
+            }
+            patch += DMat4::from_cols(in_u * in_v.x, in_u * in_v.y, in_u * in_v.z, in_u * in_v.w);
+        }
+        Patch(patch)
+    }
+
     /// The same surface with every cell cut in four.
     pub fn halved(&self) -> Self {
         let [(x, in_x), (y, in_y)] = [self.axes[0].halved(), self.axes[1].halved()];
@@ -151,7 +172,7 @@ impl TensorSurface {
         let lines = self.axes.each_ref().map(|axis| (0..axis.breaks.len() as u32).collect::<Vec<_>>());
         let mesh = Mesh::tensor([&lines[0], &lines[1]]);
         let patches =
-            TensorCells { axes: &self.axes, tiles: mesh.cells(), depth: 0 }.patches(&self.coefficients);
+            mesh.cells().par_iter().map(|cell| self.patch(cell.min.map(|line| line as usize))).collect();
         Patchwork::on(&mesh, self.axes.each_ref().map(|axis| Ruler::Table(axis.breaks.clone())), patches)
     }
 }

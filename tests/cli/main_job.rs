@@ -87,7 +87,7 @@ fn without_an_adapter_only_an_explicit_gpu_fails() {
 fn bench_times_every_stage_on_both_back_ends() {
     let desk = Desk::new();
     let table = desk.run("bench --points 20000 --tolerance 0.3 --report bench.json");
-    assert_mentions(&table, &["residuals", "MBA", "evaluation", "wQISA", "whole fit"]);
+    assert_mentions(&table, &["residuals", "MBA", "evaluation", "wQISA", "Turk-O'Brien field", "whole fit"]);
     let report = desk.json("bench.json");
     assert_eq!(table.contains("llvmpipe"), table.contains("(software)"));
     let (_, stages) = report["stages"].as_array().unwrap().split_last().unwrap();
@@ -108,4 +108,40 @@ fn an_order_of_the_iho_sets_a_tolerance_that_grows_with_depth() {
     let [a, b] = ["a.json", "b.json"].map(|name| desk.json(name));
     assert_eq!((&a["rmse"], a["outside_tolerance"].as_u64()), (&b["rmse"], Some(0)));
     assert!(a["max_error"].as_f64().unwrap() > 0.25);
+}
+
+#[test]
+fn a_sweep_times_rising_sizes_and_draws_them() {
+    let desk = Desk::new();
+    desk.run("bench --points 18000 --max-levels 2 --sweep sweep.png --report sweep.json");
+    let report = desk.json("sweep.json");
+    assert_eq!([0, 1].map(|size| report["sizes"][size]["points"].as_u64()), [Some(6000), Some(18000)]);
+    let picture = image::open(desk.path("sweep.png")).unwrap().into_rgb8();
+    let has = |tint: fn([u8; 3]) -> bool| picture.pixels().filter(|pixel| tint(pixel.0)).count() > 1000;
+    assert!(has(|[red, _, blue]| red == 0 && blue > 100) && has(|[red, _, blue]| red > 100 && blue == 0));
+}
+
+#[test]
+fn a_saved_model_passes_through_its_key_points() {
+    let desk = Desk::new();
+    desk.run("synth a --points 5000 -o a.xyz");
+    desk.write("wreck.csv", "name,y,x,z\nmast,0.25,-0.5,1.5\n");
+    desk.run("fit a.xyz --key-points wreck.csv -o a.sfit --report a.json");
+    assert!((rows(&desk.run("eval a.sfit wreck.csv"))[0][2] - 1.5).abs() < 1e-12);
+    assert_eq!(desk.json("a.json")["key_points"], 1);
+    assert_mentions(&desk.refusal("fit a.xyz --key-points wreck.csv --report wreck.csv"), &["wreck.csv"]);
+    assert_mentions(
+        &desk.refusal("fit a.xyz --key-points wreck.csv --region 0/1/0/1"),
+        &["wreck.csv", "-0.5 0.25 1.5"],
+    );
+}
+
+#[test]
+fn completions_know_the_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert_mentions(
+            &Desk::new().run(&format!("completions {shell}")),
+            &["max-coefficients", "multipatch"],
+        );
+    }
 }

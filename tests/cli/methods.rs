@@ -64,3 +64,20 @@ fn the_automatic_method_says_what_it_picked() {
         &["cross-validated", &format!("by {};", desk.json("fit.json")["method"].as_str().unwrap())],
     );
 }
+
+#[test]
+fn the_kriging_variance_is_a_band_that_grows_away_from_the_points() {
+    let desk = Desk::new();
+    desk.write("gauges.xyz", "0.5 0.5 1\n1.5 0.5 2\n0.5 1.5 4\n1.5 1.5 3\n2.5 0.5 5\n");
+    desk.run("fit gauges.xyz --kernel exponential --smoothing 0 --region 0/6/0/2 -o k.sfit");
+    desk.run("grid k.sfit --spacing 1 --no-mask --bands variance -o k.xyz");
+    let text = String::from_utf8(desk.read("k.xyz")).unwrap();
+    let cells = rows(&text[text.find("0.5").unwrap()..]);
+    let variance = |x: f64| cells.iter().find(|cell| cell[..2] == [x, 0.5]).unwrap()[3];
+    assert!(variance(2.5) < 1e-4 * variance(3.5) && variance(3.5) <= variance(5.5));
+    desk.run("fit gauges.xyz --method lr -o lr.sfit");
+    assert_mentions(
+        &desk.refusal("grid lr.sfit --bands variance -o lr.tif"),
+        &["no variance", "--method kriging"],
+    );
+}

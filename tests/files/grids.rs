@@ -74,7 +74,8 @@ fn bands_have_their_names_and_their_values() {
             desk.run(&format!("grid a.sfit b.xyz -o {name} --spacing 2 --bands count,spread,shoalest,slope"));
         }
         let table = rows(text(&desk, "dem.xyz").split_once("count spread shoalest slope\n").unwrap().1);
-        let bands: [(&str, &dyn Fn(f64, f64) -> f64); 4] = [
+        type Expected<'a> = &'a dyn Fn(f64, f64) -> f64;
+        let bands: [(&str, Expected); 4] = [
             ("count", &|_, _| 3.0),
             ("spread", &|_, _| 39f64.sqrt()),
             ("shoalest", &|x, y| ground(x, y) + shoalest),

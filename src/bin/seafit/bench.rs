@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use seafit::{Backend, Synthetic};
+use seafit::{Backend, Picture, Synthetic};
 
 use crate::Outcome;
 use crate::console::{Console, complain};
@@ -12,11 +12,14 @@ use crate::synth::point_count;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A text file of points [default: a synthetic seabed]
+    /// A file of points [default: a synthetic seabed]
     input: Option<PathBuf>,
     /// How many points the synthetic seabed has
     #[arg(long, value_name = "N", default_value_t = 1_000_000, value_parser = point_count, conflicts_with = "input")]
     points: usize,
+    /// Also time a third of the points, a ninth and so on, and draw CPU against GPU
+    #[arg(long, value_name = "SWEEP.png")]
+    sweep: Option<PathBuf>,
     /// Write the table as JSON
     #[arg(long, value_name = "REPORT.json")]
     report: Option<PathBuf>,
@@ -28,7 +31,9 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     let options = args.fit.options()?;
-    seafit::check_outputs(args.report.as_deref().as_slice(), args.input.as_deref().as_slice())?;
+    args.sweep.iter().try_for_each(Picture::check_name)?;
+    let outputs: Vec<_> = args.report.iter().chain(&args.sweep).map(PathBuf::as_path).collect();
+    seafit::check_outputs(&outputs, args.input.as_deref().as_slice())?;
     let gpu = Backend::gpu()
         .inspect_err(|error| complain("warning", format_args!("only the CPU is timed, since {error}")))
         .ok();
@@ -37,8 +42,16 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         None => Synthetic::Seabed.generate(args.points, options.seed),
     };
     let status = console.status("timing");
-    let benchmark = seafit::bench(&cloud, &options, gpu.as_ref())?;
+    let table = if let Some(path) = &args.sweep {
+        let sweep = seafit::sweep(&cloud, &options, gpu.as_ref())?;
+        sweep.picture().save(path)?;
+        args.report.iter().try_for_each(|path| sweep.save(path))?;
+        sweep.to_string()
+    } else {
+        let benchmark = seafit::bench(&cloud, &options, gpu.as_ref())?;
+        args.report.iter().try_for_each(|path| benchmark.save(path))?;
+        benchmark.to_string()
+    };
     drop(status);
-    args.report.iter().try_for_each(|path| benchmark.save(path))?;
-    Ok(writeln!(io::stdout(), "{benchmark}")?)
+    Ok(writeln!(io::stdout(), "{table}")?)
 }

@@ -2,6 +2,7 @@
 
 mod bench;
 mod compare;
+mod completions;
 mod console;
 mod dynamic;
 mod eval;
@@ -63,6 +64,8 @@ enum Command {
     Multipatch(Box<multipatch::Args>),
     /// Fit a surface that changes with time through the readings of stations
     Dynamic(Box<dynamic::Args>),
+    /// Print a script that completes these commands in a shell
+    Completions(completions::Args),
 }
 
 fn main() -> ExitCode {
@@ -99,5 +102,6 @@ fn run(cli: Cli) -> Outcome {
         Command::Implicit(args) => implicit::run(&args, console),
         Command::Multipatch(args) => multipatch::run(&args, console),
         Command::Dynamic(args) => dynamic::run(&args, console),
+        Command::Completions(args) => completions::run(&args),
     })
 }

@@ -11,7 +11,7 @@ use super::{Crs, Extent, Positive, Reference, Region};
 use crate::{Error, Result};
 
 /// Measured points: x east, y north, z as given. Every coordinate is finite.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Cloud {
     pub(crate) points: Vec<[f64; 3]>,
     pub(crate) sigmas: Option<Vec<f64>>,

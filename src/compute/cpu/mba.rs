@@ -9,7 +9,7 @@ use crate::cloud::Samples;
 use crate::compute::{Cells, MbaTotals};
 use crate::spline::{Basis, Piece};
 
-pub(super) fn corrections(samples: &Samples, cells: Cells, basis: &dyn Basis) -> Vec<f64> {
+pub(super) fn totals(samples: &Samples, cells: Cells, basis: &dyn Basis) -> MbaTotals {
     let count = cells.tiles.len();
     let cells_per_job = (count / 64).clamp(1, 1024);
     let job = |job: usize| {
@@ -27,9 +27,9 @@ pub(super) fn corrections(samples: &Samples, cells: Cells, basis: &dyn Basis) ->
         sums
     };
     let jobs: Vec<Vec<(u32, DVec2)>> = (0..count.div_ceil(cells_per_job)).into_par_iter().map(job).collect();
-    let mut totals = MbaTotals::new(basis);
-    jobs.into_iter().flatten().for_each(|(function, sums)| totals.add(function, sums));
-    totals.corrections()
+    let mut totals = MbaTotals::new(basis.dimension());
+    jobs.into_iter().flatten().for_each(|(function, sums)| totals.add(function as usize, sums));
+    totals
 }
 
 #[derive(Clone, Copy, Default)]

@@ -7,13 +7,15 @@ mod lanes;
 mod mba;
 mod nets;
 mod residuals;
+mod uniform;
 mod volume;
 mod windows;
 
 pub(crate) use lanes::{Lanes, for_each_lanes, vectorised};
 
 use super::{
-    Adapter, CellResiduals, Cells, GpuTraffic, Indexed, Probe, Queries, Resident, Stages, Tolerance,
+    Adapter, CellResiduals, Cells, GpuTraffic, Indexed, MbaTotals, Probe, Queries, Resident, Stages, Tally,
+    Tolerance, UniformCells,
 };
 use crate::Result;
 use crate::cloud::{Sample, Samples};
@@ -48,7 +50,15 @@ impl Resident for &Samples {
         Ok(residuals::residuals(self, cells, tolerance, probe))
     }
 
-    fn mba(&self, cells: Cells, basis: &dyn Basis) -> Result<Vec<f64>> {
-        Ok(mba::corrections(self, cells, basis))
+    fn mba(&self, cells: Cells, basis: &dyn Basis) -> Result<MbaTotals> {
+        Ok(mba::totals(self, cells, basis))
+    }
+
+    fn uniform_residuals(&self, cells: UniformCells, tolerance: Tolerance) -> Result<Tally> {
+        Ok(uniform::residuals(self, cells, tolerance))
+    }
+
+    fn uniform_mba(&self, cells: UniformCells) -> Result<MbaTotals> {
+        Ok(uniform::mba(self, cells))
     }
 }

@@ -4,8 +4,9 @@ use glam::{DVec2, DVec4};
 use rayon::prelude::*;
 
 use super::{for_each_lanes, vectorised};
-use crate::cloud::Samples;
+use crate::cloud::{Run, Samples, Tile};
 use crate::compute::{CellResiduals, Cells, Probe, Tolerance};
+use crate::spline::Patch;
 
 pub(super) fn residuals(
     samples: &Samples,
@@ -16,19 +17,29 @@ pub(super) fn residuals(
     let of_cell = |cell| {
         vectorised(
             #[inline(always)]
-            || cell_residuals(samples, cells, cell, tolerance, probe),
+            || {
+                of_runs(
+                    samples,
+                    cells.grouping.runs(cell),
+                    &cells.tiles[cell],
+                    &cells.patches[cell],
+                    tolerance,
+                    Some(probe),
+                )
+            },
         )
     };
     (0..cells.tiles.len()).into_par_iter().map(of_cell).collect()
 }
 
 #[inline(always)]
-fn cell_residuals(
+pub(super) fn of_runs(
     samples: &Samples,
-    cells: Cells,
-    cell: usize,
+    runs: &[Run],
+    tile: &Tile,
+    patch: &Patch,
     tolerance: Tolerance,
-    probe: Probe,
+    probe: Option<Probe>,
 ) -> CellResiduals {
     let [mut outside, mut worst, mut absolute, mut squares, mut weighted_squares, mut shared] =
         [DVec4::ZERO; 6];
@@ -36,11 +47,11 @@ fn cell_residuals(
     let mut previous = 0.0;
     for_each_lanes(
         samples,
-        cells.grouping.runs(cell),
-        &cells.tiles[cell],
+        runs,
+        tile,
         #[inline(always)]
         |lanes| {
-            let residual = lanes.residuals(&cells.patches[cell]);
+            let residual = lanes.residuals(patch);
             let (size, weighted) = (residual.abs(), lanes.weight * residual);
             let for_depth = (lanes.height - tolerance.sea_level) * tolerance.per_depth;
             let allowed = for_depth * for_depth + tolerance.fixed * tolerance.fixed;
@@ -52,6 +63,7 @@ fn cell_residuals(
             let before_first = if lanes.continues { previous } else { 0.0 };
             shared += weighted * DVec4::new(before_first, residual.x, residual.y, residual.z);
             previous = residual.w;
+            let Some(probe) = probe else { return };
             for (axis, (across, along)) in [(lanes.u, lanes.v), (lanes.v, lanes.u)].into_iter().enumerate() {
                 let shape = probe_shape(probe, across);
                 detail[axis] += weighted * shape;
@@ -62,7 +74,7 @@ fn cell_residuals(
     );
     let per_axis = |[x, y]: [DVec4; 2]| DVec2::new(x.element_sum(), y.element_sum());
     CellResiduals {
-        count: cells.grouping.count(cell),
+        count: runs.iter().map(Run::len).sum(),
         outside: outside.element_sum() as u32,
         worst: worst.max_element(),
         absolute: absolute.element_sum(),

@@ -51,8 +51,8 @@ pub(super) use assert_layouts;
 
 #[cfg(test)]
 pub(super) mod tests {
-    use wgpu::naga;
-    use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
+    use naga::back::{hlsl, msl, spv};
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
 
     use super::*;
 
@@ -101,5 +101,28 @@ pub(super) mod tests {
             assert_eq!(module.entry_points[0].workgroup_size, [WORKGROUP as u32, 1, 1]);
         }
         assert!(whole_source("").contains(&format!("const TEAM = {TEAM}u;")));
+    }
+
+    #[test]
+    fn every_kernel_translates_to_spirv_metal_and_hlsl() {
+        for module in every_kernel() {
+            let info =
+                Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+            let words = spv::write_vec(&module, &info, &Default::default(), None).unwrap();
+            assert_eq!(words[0], 0x0723_0203);
+
+            let (metal, translation) =
+                msl::write_string(&module, &info, &Default::default(), &Default::default()).unwrap();
+            assert!(metal.contains("kernel void") && translation.entry_point_names.iter().all(Result::is_ok));
+
+            let mut text = String::new();
+            let reflection = hlsl::Writer::new(&mut text, &Default::default(), &Default::default())
+                .write(&module, &info, None)
+                .unwrap();
+            assert!(
+                text.contains("[numthreads(64, 1, 1)]")
+                    && reflection.entry_point_names.iter().all(Result::is_ok)
+            );
+        }
     }
 }

@@ -11,12 +11,14 @@ use super::kernels::{TEAM, kernel};
 use super::layout::{ResidualSettings, TaskResiduals};
 use super::tasks::{Chunk, for_each_batch};
 use crate::Result;
-use crate::cloud::{Run, Sample, Samples};
-use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tolerance};
-use crate::spline::Basis;
+use crate::cloud::{Grouping, Run, Sample, Samples, Tile};
+use crate::compute::uniform::squares;
+use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tally, Tolerance, UniformCells};
+use crate::spline::{Basis, TensorCells};
 
 pub(super) struct OnDevice<'a> {
     gpu: &'a Gpu,
+    samples: &'a Samples,
     chunks: Vec<(Chunk, Binding)>,
     slots: RefCell<Slots>,
 }
@@ -34,7 +36,7 @@ struct Slots {
 }
 
 impl<'a> OnDevice<'a> {
-    pub fn new(gpu: &'a Gpu, samples: &Samples) -> Self {
+    pub fn new(gpu: &'a Gpu, samples: &'a Samples) -> Self {
         let (total, per_chunk) = (samples.all().len(), gpu.binding_capacity::<Sample>() - 1);
         let upload = |start: usize| {
             let (first_stored, end) = (start.saturating_sub(1), total.min(start + per_chunk));
@@ -44,7 +46,21 @@ impl<'a> OnDevice<'a> {
             };
             (chunk, gpu.upload(&mut Slot::default(), &samples.all()[first_stored..end]))
         };
-        Self { gpu, chunks: (0..total).step_by(per_chunk).map(upload).collect(), slots: RefCell::default() }
+        Self {
+            gpu,
+            samples,
+            chunks: (0..total).step_by(per_chunk).map(upload).collect(),
+            slots: RefCell::default(),
+        }
+    }
+
+    /// Spells a uniform mesh out as the tables that the kernels take.
+    fn tabulated<T>(&self, cells: UniformCells, stage: impl FnOnce(Cells, &dyn Basis) -> T) -> T {
+        let (tiles, runs): (Vec<Tile>, Vec<Run>) =
+            cells.runs.iter().flat_map(|&run| squares(self.samples, run, cells.depth)).unzip();
+        let basis = TensorCells { axes: &cells.surface.axes, tiles: &tiles, depth: cells.depth };
+        let patches = basis.patches(&cells.surface.coefficients);
+        stage(Cells { tiles: &tiles, patches: &patches, grouping: &Grouping::one_run_each(&runs) }, &basis)
     }
 }
 
@@ -82,9 +98,9 @@ impl Resident for OnDevice<'_> {
         Ok(totals)
     }
 
-    fn mba(&self, cells: Cells, basis: &dyn Basis) -> Result<Vec<f64>> {
+    fn mba(&self, cells: Cells, basis: &dyn Basis) -> Result<MbaTotals> {
         let (gpu, slots) = (self.gpu, &mut *self.slots.borrow_mut());
-        let mut totals = MbaTotals::new(basis);
+        let mut totals = MbaTotals::new(basis.dimension());
         for (chunk, samples) in &self.chunks {
             let shares =
                 gpu.output::<f32>(&mut slots.shares, (chunk.samples.end - chunk.first_stored) as usize);
@@ -108,12 +124,25 @@ impl Resident for OnDevice<'_> {
                 ];
                 let sums: Vec<[f32; 2]> = gpu.run(&dispatches, &results, &mut slots.staging)?;
                 for (&function, sums) in batch.function_of_piece.iter().zip(sums) {
-                    totals.add(function, Vec2::from(sums).as_dvec2());
+                    totals.add(function as usize, Vec2::from(sums).as_dvec2());
                 }
                 Ok(())
             })?;
         }
-        Ok(totals.corrections())
+        Ok(totals)
+    }
+
+    fn uniform_residuals(&self, cells: UniformCells, tolerance: Tolerance) -> Result<Tally> {
+        let mut tally = Tally::default();
+        let by_cell = self.tabulated(cells, |cells, basis| {
+            self.residuals(cells, tolerance, Probe::for_degree(basis.degree()))
+        })?;
+        by_cell.into_iter().for_each(|cell| tally.add(cell));
+        Ok(tally)
+    }
+
+    fn uniform_mba(&self, cells: UniformCells) -> Result<MbaTotals> {
+        self.tabulated(cells, |cells, basis| self.mba(cells, basis))
     }
 }
 

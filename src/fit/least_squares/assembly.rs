@@ -1,52 +1,104 @@
 //! The normal equations, from the moments and the smoothing term of each cell.
 //!
-//! Rows are built in blocks. A block works out the small matrices of the cells under its rows, and
-//! gathers from them, so no two threads write one entry and the sums have a fixed order.
+//! Consecutive cells lie together and share most of their B-splines, so each batch of them is summed in
+//! a small dense matrix. The batches' rows are then merged in a fixed order, and no two threads ever
+//! write one entry.
 
-use glam::DVec4;
+use std::ops::Range;
+
 use nalgebra_sparse::CsrMatrix;
 use rayon::prelude::*;
 
-use super::{Moments, Penalty, Smoothing};
+use super::cell_system::CellSystem;
+use super::{Moments, Smoothing};
 use crate::compute::vectorised;
-use crate::ragged::running_total;
+use crate::ragged::{Ragged, running_total};
 use crate::spline::{Basis, LrSpace, Piece};
 
-const ROWS_PER_BLOCK: usize = 2048;
-const UNSEEN: u32 = u32::MAX;
+const CELLS_PER_BATCH: usize = 256;
+const ROWS_PER_BLOCK: usize = 1024;
 
-#[derive(Clone)]
 pub(crate) struct NormalEquations {
     pub matrix: CsrMatrix<f64>,
     pub right: Vec<f64>,
 }
 
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct Entry {
+    column: u32,
+    value: f64,
+}
+
+/// Some rows, each with its columns in rising order.
 #[derive(Default)]
-struct Block {
-    lengths: Vec<usize>,
-    entries: Vec<(u32, f64)>,
+struct Rows {
+    ends: Vec<u32>,
+    entries: Vec<Entry>,
     right: Vec<f64>,
 }
 
+impl Rows {
+    fn row(&self, index: usize) -> &[Entry] {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.entries[start as usize..self.ends[index] as usize]
+    }
+}
+
 impl NormalEquations {
-    pub fn assemble(space: &LrSpace, moments: &Moments, smoothing: Smoothing) -> Self {
-        let penalties = &smoothing.penalties(space, moments);
-        let size = space.dimension();
-        let blocks: Vec<Block> = (0..size.div_ceil(ROWS_PER_BLOCK))
+    pub fn assemble(space: &LrSpace, moments: &Moments, smoothing: &Smoothing) -> Self {
+        let (size, cells) = (space.dimension(), space.cells().len());
+        let batch = |number: usize| number * CELLS_PER_BATCH..cells.min((number + 1) * CELLS_PER_BATCH);
+        let functions = Ragged::build(cells.div_ceil(CELLS_PER_BATCH), |number, functions| {
+            functions_over(space, batch(number), functions)
+        });
+        let sum_batch = |dense: &mut Dense, number: usize| {
+            dense.sum(space, moments, smoothing, batch(number), &functions[number])
+        };
+        let batches: Vec<Rows> = (0..functions.len())
             .into_par_iter()
-            .map_init(
-                || Assembler::new(space, moments, penalties),
-                |assembler, block| {
-                    assembler.block(block * ROWS_PER_BLOCK..size.min((block + 1) * ROWS_PER_BLOCK))
-                },
-            )
+            .with_min_len(8)
+            .map_init(Dense::default, sum_batch)
             .collect();
-        let starts = running_total(blocks.iter().flat_map(|block| block.lengths.iter().copied()));
-        let entries = || blocks.iter().flat_map(|block| &block.entries);
+
+        let batches_of_row = functions.transposed(size);
+        let merged_block = |block: usize| {
+            let (mut rows, mut spare) = (Rows::default(), Vec::new());
+            rows.entries.reserve(36 * ROWS_PER_BLOCK);
+            for row in block * ROWS_PER_BLOCK..size.min((block + 1) * ROWS_PER_BLOCK) {
+                let (start, mut right) = (rows.entries.len(), 0.0);
+                for &number in &batches_of_row[row] {
+                    let (batch, place) = (
+                        &batches[number as usize],
+                        functions[number as usize].partition_point(|&other| other < row as u32),
+                    );
+                    merge(&mut rows.entries, start, batch.row(place), &mut spare);
+                    right += batch.right[place];
+                }
+                rows.ends.push(rows.entries.len() as u32);
+                rows.right.push(right);
+            }
+            rows
+        };
+        let blocks: Vec<Rows> =
+            (0..size.div_ceil(ROWS_PER_BLOCK)).into_par_iter().map(merged_block).collect();
+        drop(batches);
+        Self::from_blocks(&blocks)
+    }
+
+    fn from_blocks(blocks: &[Rows]) -> Self {
+        let starts = running_total(
+            blocks.iter().flat_map(|block| (0..block.ends.len()).map(|row| block.row(row).len())),
+        );
+        let size = starts.len() - 1;
         let (mut columns, mut values) = (Vec::with_capacity(starts[size]), Vec::with_capacity(starts[size]));
         rayon::join(
-            || entries().for_each(|&(column, _)| columns.push(column as usize)),
-            || entries().for_each(|&(_, value)| values.push(value)),
+            || {
+                blocks
+                    .iter()
+                    .for_each(|block| columns.extend(block.entries.iter().map(|entry| entry.column as usize)))
+            },
+            || blocks.iter().for_each(|block| values.extend(block.entries.iter().map(|entry| entry.value))),
         );
         Self {
             matrix: CsrMatrix::try_from_csr_data(size, size, starts, columns, values)
@@ -55,163 +107,132 @@ impl NormalEquations {
         }
     }
 
-    /// Becomes `from` + `reach` · (`to` − `from`). All three must differ in their smoothing alone.
-    pub fn blend(&mut self, from: &Self, to: &Self, reach: f64) {
-        let ends = from.matrix.values().par_iter().zip(to.matrix.values());
-        self.matrix
-            .values_mut()
-            .par_iter_mut()
-            .zip(ends)
-            .for_each(|(value, (from, to))| *value = from + reach * (to - from));
+    /// Moves along the line through `fixed`, to `factor` times the distance from it. Both must differ in
+    /// the strength of their smoothing alone.
+    pub fn stretch_from(&mut self, fixed: &Self, factor: f64) {
+        for (values, fixed) in
+            [(self.matrix.values_mut(), fixed.matrix.values()), (&mut self.right, &fixed.right)]
+        {
+            values
+                .par_iter_mut()
+                .zip(fixed)
+                .with_min_len(1 << 14)
+                .for_each(|(value, fixed)| *value = fixed + factor * (*value - fixed));
+        }
     }
 }
 
-/// One thread's working memory.
-struct Assembler<'a> {
-    space: &'a LrSpace,
-    moments: &'a Moments,
-    penalties: &'a [Penalty],
+fn functions_over(space: &LrSpace, cells: Range<usize>, functions: &mut Vec<u32>) {
+    // Most come up again within a few cells, so a small cache spares the sort most of its work.
+    let mut recent = [u32::MAX; 1024];
+    for &function in cells.flat_map(|cell| &space.overlaps[cell]) {
+        if std::mem::replace(&mut recent[function as usize % 1024], function) != function {
+            functions.push(function);
+        }
+    }
+    functions.sort_unstable();
+    functions.dedup();
+}
+
+/// Adds `more` to the row that `entries[start..]` is.
+fn merge(entries: &mut Vec<Entry>, start: usize, more: &[Entry], spare: &mut Vec<Entry>) {
+    spare.clear();
+    spare.extend(entries.drain(start..));
+    let (mut old, mut new) = (0, 0);
+    while let (Some(a), Some(b)) = (spare.get(old), more.get(new)) {
+        let column = a.column.min(b.column);
+        let share = |entry: &Entry| f64::from(u8::from(entry.column == column)) * entry.value;
+        entries.push(Entry { column, value: share(a) + share(b) });
+        old += usize::from(a.column == column);
+        new += usize::from(b.column == column);
+    }
+    entries.extend_from_slice(&spare[old..]);
+    entries.extend_from_slice(&more[new..]);
+}
+
+/// One thread's working memory. Between batches, `lower` and `is_used` are all zero.
+#[derive(Default)]
+struct Dense {
+    /// The lower triangle, row after row.
+    lower: Vec<f64>,
+    /// For each row, a bit for each column.
+    is_used: Vec<u64>,
+    /// For each B-spline of the space, its place in the batch, if it is in it.
+    place_of: Vec<u32>,
     pieces: Vec<Piece>,
-    /// For each cell of the block, a row for each of its B-splines: the matrix, then the right side.
-    cell_systems: Vec<f64>,
-    system_of_cell: Vec<u32>,
-    row_sums: Vec<f64>,
-    last_row_of_column: Vec<u32>,
+    system: CellSystem,
 }
 
-impl<'a> Assembler<'a> {
-    fn new(space: &'a LrSpace, moments: &'a Moments, penalties: &'a [Penalty]) -> Self {
-        Self {
-            space,
-            moments,
-            penalties,
-            pieces: Vec::new(),
-            cell_systems: Vec::new(),
-            system_of_cell: vec![UNSEEN; space.cells().len()],
-            row_sums: vec![0.0; space.dimension()],
-            last_row_of_column: vec![UNSEEN; space.dimension()],
-        }
-    }
-
-    fn block(&mut self, rows: std::ops::Range<usize>) -> Block {
-        let (mut block, mut columns) = (Block::default(), Vec::new());
-        block.entries.reserve(32 * rows.len());
-        for row in rows.clone() {
-            block.right.push(self.gather_row(row, &mut columns));
-            columns.sort_unstable();
-            block.lengths.push(columns.len());
-            block.entries.extend(
-                columns.drain(..).map(|column| (column, std::mem::take(&mut self.row_sums[column as usize]))),
-            );
-        }
-        for &cell in rows.flat_map(|row| &self.space.supports[row]) {
-            self.system_of_cell[cell as usize] = UNSEEN;
-        }
-        self.cell_systems.clear();
-        block
-    }
-
-    /// Adds the row up in `row_sums`, lists its columns, and returns its right side.
-    fn gather_row(&mut self, row: usize, columns: &mut Vec<u32>) -> f64 {
-        let mut right = 0.0;
-        for &cell in &self.space.supports[row] {
-            let functions = &self.space.overlaps[cell as usize];
-            let place = functions.iter().filter(|&&function| function < row as u32).count();
-            let start = self.cell_system(cell as usize) + place * (functions.len() + 1);
-            for (&column, value) in functions.iter().zip(&self.cell_systems[start..]) {
-                self.row_sums[column as usize] += value;
-                if std::mem::replace(&mut self.last_row_of_column[column as usize], row as u32) != row as u32
-                {
-                    columns.push(column);
-                }
-            }
-            right += self.cell_systems[start + functions.len()];
-        }
-        right
-    }
-
-    /// Where the cell's system starts. It is worked out on first use.
-    fn cell_system(&mut self, cell: usize) -> usize {
-        if self.system_of_cell[cell] == UNSEEN {
-            let start = self.cell_systems.len();
-            self.system_of_cell[cell] = start as u32;
-            self.space.pieces(cell, &mut self.pieces);
-            self.cell_systems.resize(start + self.pieces.len() * (self.pieces.len() + 1), 0.0);
-            let (moments, penalty, system) =
-                (self.moments.of(cell), &self.penalties[cell], &mut self.cell_systems[start..]);
-            vectorised(
-                #[inline(always)]
-                || match self.space.degree() {
-                    1 => fill_cell_system::<2>(moments, penalty, &self.pieces, system),
-                    2 => fill_cell_system::<3>(moments, penalty, &self.pieces, system),
-                    _ => fill_cell_system::<4>(moments, penalty, &self.pieces, system),
-                },
-            );
-        }
-        self.system_of_cell[cell] as usize
-    }
+fn triangle(rows: usize) -> usize {
+    rows * (rows + 1) / 2
 }
 
-/// The cell's cost between monomials: lane k of entry `[j][i][l]` pairs uⁱvʲ with uᵏvˡ. Lanes beyond
-/// the degree hold other sums, which only ever meet zeros.
-#[inline(always)]
-fn monomial_form<const ORDER: usize>(moments: &[f64], penalty: &Penalty) -> [[[DVec4; ORDER]; ORDER]; ORDER] {
-    let mut form = [[[DVec4::ZERO; ORDER]; ORDER]; ORDER];
-    for (j, by_u) in form.iter_mut().enumerate() {
-        for (i, by_v) in by_u.iter_mut().enumerate() {
-            for (l, entry) in by_v.iter_mut().enumerate() {
-                *entry = DVec4::from_slice(&moments[(j + l) * (2 * ORDER - 1) + i..]);
-            }
+impl Dense {
+    fn sum(
+        &mut self,
+        space: &LrSpace,
+        moments: &Moments,
+        smoothing: &Smoothing,
+        cells: Range<usize>,
+        functions: &[u32],
+    ) -> Rows {
+        let words = functions.len().div_ceil(64);
+        self.lower.resize(self.lower.len().max(triangle(functions.len())), 0.0);
+        self.is_used.resize(self.is_used.len().max(functions.len() * words), 0);
+        if self.place_of.is_empty() {
+            self.place_of = vec![0; space.dimension()];
         }
-    }
-    penalty.for_each_term(
-        ORDER - 1,
-        #[inline(always)]
-        |scale, in_u, in_v| {
-            for (j, by_u) in form.iter_mut().enumerate() {
-                // Powers of unlike parity integrate to zero.
-                for l in (j % 2..ORDER).step_by(2) {
-                    let factor = scale * in_v.col(j)[l];
-                    for (i, by_v) in by_u.iter_mut().enumerate() {
-                        by_v[l] += in_u.col(i) * factor;
+        (0..).zip(functions).for_each(|(place, &function)| self.place_of[function as usize] = place);
+
+        let (mut right, mut places, mut columns) = (vec![0.0; functions.len()], Vec::new(), vec![0; words]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for cell in cells {
+                    space.pieces(cell, &mut self.pieces);
+                    places.clear();
+                    places.extend(
+                        self.pieces.iter().map(|piece| self.place_of[piece.function as usize] as usize),
+                    );
+                    columns.fill(0);
+                    places.iter().for_each(|place| columns[place / 64] |= 1 << (place % 64));
+                    let penalty =
+                        smoothing.penalty(space.degree(), &space.cells()[cell], moments.weight(cell));
+                    self.system.fill(space.degree(), moments.of(cell), &penalty, &self.pieces);
+                    for (index, &place) in places.iter().enumerate() {
+                        let (entries, side) = self.system.row(index);
+                        let row = &mut self.lower[triangle(place)..][..=place];
+                        places.iter().zip(entries).for_each(|(&column, entry)| row[column] += entry);
+                        self.is_used[place * words..]
+                            .iter_mut()
+                            .zip(&columns)
+                            .for_each(|(used, new)| *used |= new);
+                        right[place] += side;
                     }
                 }
-            }
-        },
-    );
-    form
-}
+            },
+        );
+        self.take_rows(functions, right)
+    }
 
-#[inline(always)]
-fn fill_cell_system<const ORDER: usize>(
-    moments: &[f64],
-    penalty: &Penalty,
-    pieces: &[Piece],
-    system: &mut [f64],
-) {
-    let form = monomial_form::<ORDER>(moments, penalty);
-    let height_moments = &moments[(2 * ORDER - 1).pow(2)..][..ORDER * ORDER];
-    let stride = pieces.len() + 1;
-    for (row, piece) in pieces.iter().enumerate() {
-        let (mut image, mut right) = ([DVec4::ZERO; ORDER], 0.0);
-        for (j, by_u) in form.iter().enumerate() {
-            for (i, by_v) in by_u.iter().enumerate() {
-                let coefficient = piece.in_u[i] * piece.in_v[j];
-                right += coefficient * height_moments[j * ORDER + i];
-                for (sum, entry) in image.iter_mut().zip(by_v) {
-                    *sum += *entry * coefficient;
+    fn take_rows(&mut self, functions: &[u32], right: Vec<f64>) -> Rows {
+        let words = functions.len().div_ceil(64);
+        let is_used = &mut self.is_used[..functions.len() * words];
+        let entries = Vec::with_capacity(is_used.iter().map(|word| word.count_ones() as usize).sum());
+        let mut rows = Rows { ends: Vec::with_capacity(functions.len()), entries, right };
+        for (row, used) in is_used.chunks_mut(words).enumerate() {
+            for (index, word) in used.iter_mut().enumerate() {
+                while *word != 0 {
+                    let column = 64 * index + word.trailing_zeros() as usize;
+                    *word &= *word - 1;
+                    let value = &mut self.lower[triangle(row.max(column)) + row.min(column)];
+                    rows.entries.push(Entry { column: functions[column], value: *value });
+                    // Its mirror image was taken with an earlier row.
+                    *value *= f64::from(u8::from(column > row));
                 }
             }
+            rows.ends.push(rows.entries.len() as u32);
         }
-        system[row * stride + pieces.len()] = right;
-        for (column, other) in pieces.iter().enumerate().take(row + 1) {
-            let mut along_u = DVec4::ZERO;
-            for (l, sum) in image.iter().enumerate() {
-                along_u += *sum * other.in_v[l];
-            }
-            let entry = along_u.dot(other.in_u);
-            system[row * stride + column] = entry;
-            system[column * stride + row] = entry;
-        }
+        rows
     }
 }

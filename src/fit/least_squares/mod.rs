@@ -1,6 +1,7 @@
 //! Penalised least squares in an LR space.
 
 mod assembly;
+mod cell_system;
 mod moments;
 mod roughness;
 mod smoothing;

@@ -12,6 +12,8 @@ pub(crate) struct Penalty {
     pub half_size: DVec2,
     /// The weights of the first, second and third derivative.
     pub weights: [f64; 3],
+    /// The first derivative is measured from this slope.
+    pub free_slope: DVec2,
 }
 
 /// One product of two partial derivatives, each given by its orders in x and y.
@@ -62,6 +64,17 @@ static INTEGRALS: LazyLock<[[DMat4; 4]; 4]> = LazyLock::new(|| {
 });
 
 impl Penalty {
+    /// What the free slope adds to the right side of uⁱvʲ.
+    #[inline(always)]
+    pub fn pull_on(&self, i: usize, j: usize) -> f64 {
+        let along = match (i % 2, j % 2) {
+            (1, 0) => self.free_slope.x * self.half_size.y / (j + 1) as f64,
+            (0, 1) => self.free_slope.y * self.half_size.x / (i + 1) as f64,
+            _ => return 0.0,
+        };
+        2.0 * PI * self.weights[0] * along
+    }
+
     /// Visits the terms of the cost as a bilinear form. Between uⁱvʲ and uᵏvˡ, a term is
     /// `scale` · `in_u.col(i)[k]` · `in_v.col(j)[l]`.
     #[inline(always)]
@@ -131,7 +144,7 @@ mod tests {
         let half_size = DVec2::new(0.7, 1.9);
         for order in 1..=3 {
             let weights = std::array::from_fn(|index| f64::from(u8::from(index + 1 == order)));
-            let cost = cost(Penalty { half_size, weights }, &patch.0);
+            let cost = cost(Penalty { half_size, weights, free_slope: DVec2::ZERO }, &patch.0);
             assert!((cost / by_quadrature(&patch, half_size, order) - 1.0).abs() < 2e-3, "order {order}");
         }
     }

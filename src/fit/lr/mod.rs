@@ -4,6 +4,7 @@
 
 mod promise;
 mod pulls;
+mod room;
 mod state;
 mod strategy;
 mod tuning;
@@ -15,19 +16,35 @@ use super::least_squares::Smoothing;
 use super::outcome::Outcome;
 use super::stopping::{Referee, is_endgame};
 use crate::model::Surface;
-use crate::spline::{Basis, LrSurface, Refinement, Segment};
+use crate::spline::{Basis, LrSpace, LrSurface, Refinement, Segment};
 use crate::{Method, Result, Solver, StopReason};
+
+/// Where the search for the strength of the smoothing starts.
+const USUAL_STRENGTH: f64 = 0.025;
+/// A tolerance asks for a surface that is close to the points rather than calm between them.
+const STRENGTH_TO_A_TOLERANCE: f64 = 0.007;
+/// Where that still holds the surface back, it is weakened by this factor, a few times at most.
+const RELAXATION: f64 = 0.1;
+const MOST_RELAXATIONS: usize = 5;
+/// In squared point spacings. A point needs a smaller cell than this where a close neighbour contradicts it.
+const ROOMY_CELL: f64 = 1.0 / 16.0;
 
 /// What outlasts a level.
 struct Course {
     solver: Solver,
     smoothing: Smoothing,
+    relaxations: usize,
     pulls: Pulls,
 }
 
 pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
-    let smoothing = Smoothing::new(job.options.smoothing, &job.frame, job.spacing);
-    let mut course = Course { solver: Solver::LeastSquares, smoothing, pulls: Pulls::default() };
+    let strength = if job.options.tolerance.is_some() { STRENGTH_TO_A_TOLERANCE } else { USUAL_STRENGTH };
+    let smoothing = match job.options.smoothing {
+        Some(weight) => Smoothing::uniform(weight, &job.frame),
+        None => Smoothing::adaptive(strength, &job.frame, job.spacing, job.samples.all()),
+    };
+    let mut course =
+        Course { solver: Solver::LeastSquares, smoothing, relaxations: 0, pulls: Pulls::default() };
     let (mut best, stop_reason) = refine_until_done(job, &mut course)?;
     if best.state.groups.held_out.is_some() {
         if best.state.equations.is_some() {
@@ -37,6 +54,9 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
         best.state.release_held_out(job);
         best.state.solve(job, &mut course)?;
         best.measurement = Measurement { held_out, ..best.state.measure(job)?.1 };
+    }
+    if job.options.method != Method::Ls {
+        room::make(job, &mut best);
     }
     let LrSurface { space, coefficients } = best.state.surface;
     let space = space.tabulated(|axis, line| job.frame.offset(axis, line));
@@ -65,6 +85,14 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
         let pulled = may_pull
             && is_endgame(size, measurement.training.outside)
             && course.pulls.add_near_misses(job, &state, &patches, &measurement);
+        let is_held_back = may_pull
+            && verdict.stalled
+            && course.relaxations < MOST_RELAXATIONS
+            && is_too_stiff(job, &state.surface.space, &measurement);
+        let relaxed = course.smoothing.scaled(RELAXATION).filter(|_| is_held_back);
+        if let Some(weaker) = relaxed {
+            (course.smoothing, course.relaxations) = (weaker, course.relaxations + 1);
+        }
         let refinement = match verdict.stop {
             Some(StopReason::Tolerance) => Err(StopReason::Tolerance),
             _ if budget_spent => Err(StopReason::MaxCoefficients),
@@ -72,8 +100,10 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
             None => refinement(job, &state, &measurement, verdict.stalled, &mut budget_spent),
         };
         let next = match refinement {
-            // New pulls are worth another solve, even on the same mesh.
-            Err(_) if pulled && verdict.stop.is_none() => Ok(state.refined(job, state.surface.refine(&[]))),
+            // New pulls and weaker smoothing are worth another solve, even on the same mesh.
+            Err(_) if (pulled || relaxed.is_some()) && verdict.stop.is_none() => {
+                Ok(state.refined(job, state.surface.refine(&[])))
+            }
             refinement => refinement.map(|refinement| state.refined(job, refinement)),
         };
         if verdict.keep {
@@ -84,6 +114,18 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
             Err(reason) => return Ok((best.expect("the first level is kept"), reason)),
         }
     }
+}
+
+/// Whether most points out of tolerance have a cell to themselves, so that finer cells cannot help them.
+/// Where many contradict their neighbours, as on crossing ship tracks, a softer surface would swing wildly.
+fn is_too_stiff(job: &Job, space: &LrSpace, measurement: &Measurement) -> bool {
+    let outside = measurement.training.outside;
+    let least_area = if is_endgame(0, outside) { 0.0 } else { ROOMY_CELL * job.spacing * job.spacing };
+    let cells = space.cells().iter().zip(&measurement.cells);
+    let lone = cells.filter(|(tile, sums)| {
+        sums.count == 1 && (tile.size() * job.frame.step()).element_product() > least_area
+    });
+    2 * lone.map(|(_, sums)| sums.outside).sum::<u32>() > outside
 }
 
 /// The next mesh, or why there is none.
@@ -102,7 +144,10 @@ fn refinement(
         ),
         _ => {
             let promises = promise::of_cells(job, space, measurement, stalled);
-            (strategy::lines(job, space, &promises, &measurement.cells), job.options.budget())
+            (
+                strategy::lines(job, space, &promises, &measurement.cells),
+                job.options.budget() - room::reserve(job),
+            )
         }
     };
     job.clock.lap("refinement");

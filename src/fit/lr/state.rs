@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::Course;
+use crate::compute::Cells;
 use crate::fit::job::{Groups, Job, Measurement};
 use crate::fit::least_squares::{Moments, NormalEquations};
 use crate::solve::{Convergence, Effort, conjugate_gradients, conjugate_gradients_within};
@@ -27,7 +28,7 @@ impl State {
         let space = LrSpace::tensor(job.options.degree, job.frame.cells, job.frame.depth);
         let groups = Groups::new(job.samples, space.cells());
         let moments = Moments::new(job.options.degree, job.samples, space.cells(), &groups.training);
-        let coefficients = vec![job.mean_height(&groups.training, space.cells().len()); space.dimension()];
+        let coefficients = vec![job.mean_height(&[job.samples.training()]); space.dimension()];
         job.clock.lap("moments");
         Self { surface: LrSurface { space, coefficients }, groups, moments: Some(moments), equations: None }
     }
@@ -66,12 +67,17 @@ impl State {
         let Some(moments) = self.moments.as_ref().filter(|_| course.solver == Solver::LeastSquares) else {
             self.moments = None;
             for _ in 0..MBA_PASSES {
-                job.mba_pass(space, &self.groups.training, coefficients)?;
+                let cells = Cells {
+                    tiles: space.cells(),
+                    patches: &space.patches(coefficients),
+                    grouping: &self.groups.training,
+                };
+                job.correct(coefficients, &job.resident.mba(cells, space)?);
             }
             return Ok((course.solver, MBA_PASSES));
         };
         let moments: Cow<Moments> = course.pulls.applied_to(moments, job.samples, &space.mesh);
-        let equations = NormalEquations::assemble(space, &moments, course.smoothing);
+        let equations = NormalEquations::assemble(space, &moments, &course.smoothing);
         job.clock.lap("assembly");
         let convergence = solve_equations(job, &equations, coefficients);
         if !convergence.converged && job.options.method != Method::Ls && space.dimension() > SMALL_SYSTEM {

@@ -10,6 +10,11 @@ use crate::spline::{BSpline, Basis, LrSpace, Segment};
 use crate::{Directions, Strategy};
 
 const USUAL_THRESHOLD: f64 = 0.8;
+/// How many splits a level makes for each coefficient. Small steps spend coefficients best, and large
+/// ones save levels.
+const FEWEST_SPLITS_TO_A_TOLERANCE: f64 = 0.15;
+const FEWEST_SPLITS: f64 = 0.3;
+const MOST_SPLITS: f64 = 0.5;
 
 /// A cell to be cut by a line on which coordinate `axis` is constant.
 #[derive(Clone, Copy)]
@@ -31,10 +36,11 @@ pub(super) fn lines(
     let count = match options.threshold {
         Some(share) => count_for_share(&splits, share),
         None => {
-            // Small steps spend coefficients best, and large ones save levels.
-            let least = if options.tolerance.is_some() { 0.15 } else { 0.3 };
+            let least =
+                if options.tolerance.is_some() { FEWEST_SPLITS_TO_A_TOLERANCE } else { FEWEST_SPLITS };
             let size = space.dimension() as f64;
-            count_for_share(&splits, USUAL_THRESHOLD).clamp((least * size) as usize, (0.5 * size) as usize)
+            count_for_share(&splits, USUAL_THRESHOLD)
+                .clamp((least * size) as usize, (MOST_SPLITS * size) as usize)
         }
     };
     splits.truncate(count);
@@ -158,7 +164,7 @@ fn reach(spline: &BSpline, tile: &Tile, axis: usize) -> f64 {
 
 /// The roundest binary number inside the interval. It is the midpoint of a cell that came from halving,
 /// and in any other cell it lines up with the neighbours' knots.
-fn middle([start, end]: [u32; 2]) -> u32 {
+pub(super) fn middle([start, end]: [u32; 2]) -> u32 {
     let bit = (start ^ (end - 1)).ilog2();
     (end - 1) >> bit << bit
 }

@@ -67,6 +67,7 @@ fn parse(text: &[u8]) -> Result<Model> {
         reference: Reference::default(),
         method: "g2".to_owned(),
         tolerance: None,
+        tolerance_per_depth: 0.0,
         points: 0,
         rmse: 0.0,
         held_out_rmse: None,

@@ -82,7 +82,7 @@ fn layer<'a>(grid: &'a Grid, band: Option<Band>, values: &'a [f32]) -> Variable<
     attributes.extend(match band {
         None | Some(Band::Shoalest) => Some(text("positive", grid.reference.positive)),
         Some(Band::Slope) => Some(text("units", "degree")),
-        Some(Band::Count | Band::Spread) => None,
+        Some(Band::Count | Band::Spread | Band::Variance) => None,
     });
     attributes.extend(grid.reference.crs.as_ref().map(|_| text("grid_mapping", "crs")));
     let values = Values::Floats(values, grid.size()[0]);

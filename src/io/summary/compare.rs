@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use crate::render::{counted, rounded};
-use crate::{Benchmark, Comparison};
+use crate::{Benchmark, Comparison, Sweep};
 
 impl Display for Benchmark {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -16,10 +16,10 @@ impl Display for Benchmark {
         )?;
         write!(
             out,
-            "stage            CPU ms     GPU ms     MB up   MB down  dispatches  waits  largest difference"
+            "stage                    CPU ms     GPU ms     MB up   MB down  dispatches  waits  largest difference"
         )?;
         for stage in &self.stages {
-            write!(out, "\n{:<12} {:>10.1}", stage.stage, 1e3 * stage.cpu_seconds)?;
+            write!(out, "\n{:<20} {:>10.1}", stage.stage, 1e3 * stage.cpu_seconds)?;
             if let Some(gpu) = stage.gpu {
                 let [up, down] =
                     [gpu.traffic.bytes_up, gpu.traffic.bytes_down].map(|bytes| bytes as f64 / 1e6);
@@ -32,6 +32,13 @@ impl Display for Benchmark {
             }
         }
         Ok(())
+    }
+}
+
+impl Display for Sweep {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        self.sizes.iter().try_for_each(|size| write!(out, "{size}\n\n"))?;
+        out.write_str(&self.finding())
     }
 }
 

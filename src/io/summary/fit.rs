@@ -49,6 +49,10 @@ impl Display for Report {
             "spikes",
             self.spikes.map(|spikes| format!("{} more were given no weight", counted(spikes))),
         );
+        facts.add_some(
+            "key points",
+            (self.key_points > 0).then(|| format!("{} met exactly", counted(self.key_points))),
+        );
         facts.add(
             "model",
             format_args!(

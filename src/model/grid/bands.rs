@@ -25,6 +25,8 @@ pub enum Band {
     Shoalest,
     /// The surface's slope at the cell's centre, in degrees
     Slope,
+    /// The kriging variance at the cell's centre, for a model by kriging
+    Variance,
 }
 
 impl Band {
@@ -34,7 +36,12 @@ impl Band {
             Self::Spread => "spread",
             Self::Shoalest => "shoalest",
             Self::Slope => "slope",
+            Self::Variance => "variance",
         }
+    }
+
+    pub(super) fn needs_points(self) -> bool {
+        matches!(self, Self::Count | Self::Spread | Self::Shoalest)
     }
 }
 
@@ -53,7 +60,7 @@ pub(super) fn make(
     backend: &Backend,
 ) -> Result<Vec<(Band, Vec<f32>)>> {
     let by_cell =
-        if bands.iter().any(|&band| band != Band::Slope) { by_cell(grid, mask, cloud) } else { Vec::new() };
+        if bands.iter().any(|band| band.needs_points()) { by_cell(grid, mask, cloud) } else { Vec::new() };
     let per_cell = |without_points: &dyn Fn(f32) -> f32,
                     measure: &dyn Fn(&mut dyn Iterator<Item = usize>) -> f64| {
         let mut layer = grid.empty_layer()?;
@@ -76,6 +83,11 @@ pub(super) fn make(
             per_cell(&|_| f32::NAN, &|points| points.map(|at| cloud.points[at][2]).fold(f64::NAN, shoaler))
         }
         Band::Slope => grid.layer(|first, count| slopes(model, grid, first, count, backend)),
+        Band::Variance => grid.layer(|first, count| {
+            model.variance(
+                &(first..first + count).map(|cell| mask.centre(grid, cell).into()).collect::<Vec<_>>(),
+            )
+        }),
     };
     bands.iter().map(|&band| Ok((band, layer(band)?))).collect()
 }

@@ -65,7 +65,7 @@ impl GridOptions {
 
     /// Whether the grid is made from the points as well as the model.
     pub fn needs_points(&self) -> bool {
-        self.max_distance.is_some() || self.bands.iter().any(|&band| band != Band::Slope)
+        self.max_distance.is_some() || self.bands.iter().any(|band| band.needs_points())
     }
 
     /// The south-west corner, and the numbers of columns and rows.

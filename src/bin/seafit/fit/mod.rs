@@ -21,6 +21,9 @@ pub struct Args {
     /// Fit each input on its own; {} in an output's name stands for the input's
     #[arg(long)]
     batch: bool,
+    /// A file of points that the surface passes through exactly, such as a wreck's least depth
+    #[arg(long, value_name = "FILE", help_heading = "Fit")]
+    key_points: Option<PathBuf>,
     #[command(flatten)]
     fit: FitFlags,
     #[command(flatten)]
@@ -69,7 +72,11 @@ struct Job<'a> {
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
-    let options = args.fit.options()?;
+    let mut options = args.fit.unchecked_options();
+    if let Some(path) = &args.key_points {
+        options.key_points = read_key_points(path, &args.read)?;
+    }
+    options.check()?;
     let job = Job { args, grid_options: args.grid_flags.options(options.region)?, options, console };
     args.outputs.grid.iter().try_for_each(|path| job.grid_options.check_name(path))?;
     args.outputs.heatmap.iter().try_for_each(Picture::check_name)?;
@@ -87,9 +94,24 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     })
 }
 
+/// They are in the survey's coordinates, but in a file of their own making.
+fn read_key_points(path: &Path, flags: &ReadFlags) -> seafit::Result<Cloud> {
+    let mut options = flags.options();
+    (options.columns, options.sigma, options.classes) = (None, None, Vec::new());
+    let points = Cloud::read_all(&[path], &options, |_| ())?;
+    points.warnings().iter().for_each(|warning| complain("warning", warning));
+    Ok(points)
+}
+
 impl Job<'_> {
     fn check_outputs<'a>(&self, outputs: impl Iterator<Item = &'a mut PathBuf>) -> seafit::Result<()> {
-        let inputs = self.args.inputs.iter().map(PathBuf::as_path).chain(self.args.grid_flags.input());
+        let inputs = self
+            .args
+            .inputs
+            .iter()
+            .chain(&self.args.key_points)
+            .map(PathBuf::as_path)
+            .chain(self.args.grid_flags.input());
         seafit::check_outputs(&outputs.map(|path| &**path).collect::<Vec<_>>(), &inputs.collect::<Vec<_>>())
     }
 
