@@ -22,6 +22,7 @@ pub(crate) use self::cross_validation::Folds;
 use self::job::Job;
 pub use self::options::{Directions, FitOptions, Method, Strategy};
 use self::outcome::{Outcome, Setting};
+pub(crate) use self::radial::{Clusters, variogram};
 pub(crate) use self::report::Stopwatch;
 pub use self::report::{HeldOut, Level, Report, Solver, StopReason};
 pub(crate) use self::survey::Survey;

@@ -8,4 +8,4 @@ mod system;
 pub(crate) use covariance::Covariance;
 pub use covariance::Kernel;
 pub(crate) use surface::RadialSurface;
-pub(crate) use system::{Site, System};
+pub(crate) use system::{Site, System, terms};

@@ -21,7 +21,7 @@ pub(crate) struct Site {
 pub(crate) struct System<'a> {
     covariance: Covariance,
     sites: &'a [Site],
-    lu: Lu,
+    pub lu: Lu,
 }
 
 impl<'a> System<'a> {
@@ -101,7 +101,7 @@ impl<'a> System<'a> {
 }
 
 /// The radial function of each site at a position, and then the trend's terms.
-pub(super) fn terms(covariance: Covariance, sites: &[Site], at: DVec2) -> impl Iterator<Item = f64> {
+pub(crate) fn terms(covariance: Covariance, sites: &[Site], at: DVec2) -> impl Iterator<Item = f64> {
     sites.iter().map(move |site| covariance.at(site.at.distance(at))).chain(trend(covariance, sites, at))
 }
 

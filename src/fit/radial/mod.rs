@@ -6,7 +6,7 @@ mod tests;
 
 use rayon::prelude::*;
 
-use self::choice::{Clusters, variogram};
+pub(crate) use self::choice::{Clusters, variogram};
 use super::outcome::{Outcome, Setting};
 use super::survey::Survey;
 use crate::cloud::position;

@@ -61,7 +61,7 @@ impl Reach {
     }
 }
 
-fn cells_inside(grid: &Grid, border: &Border) -> Result<Vec<bool>> {
+pub(crate) fn cells_inside(grid: &Grid, border: &Border) -> Result<Vec<bool>> {
     let turns: &[f64] = if grid.reference.geographic { &[-360.0, 0.0, 360.0] } else { &[0.0] };
     let columns = grid.size[0];
     let first_east_of = |x: f64| (((x - grid.corner.x) / grid.spacing - 0.5).ceil() as usize).min(columns);

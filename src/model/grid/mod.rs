@@ -7,6 +7,7 @@ use glam::DVec2;
 
 pub use self::bands::Band;
 use self::mask::Mask;
+pub(crate) use self::mask::cells_inside;
 use crate::cloud::Reference;
 use crate::{Backend, Border, Cloud, Error, Model, Region, Result};
 
@@ -69,7 +70,7 @@ impl GridOptions {
     }
 
     /// The south-west corner, and the numbers of columns and rows.
-    fn place(&self, domain: Region, spacing: f64) -> Result<(DVec2, [usize; 2])> {
+    pub(crate) fn place(&self, domain: Region, spacing: f64) -> Result<(DVec2, [usize; 2])> {
         let (corner, far) = match self.region {
             Some(region) => (region.min(), region.max()),
             None => ((domain.min() / spacing + SLACK).floor() * spacing, domain.max()),
@@ -97,9 +98,9 @@ pub struct Grid {
     pub(crate) corner: DVec2,
     pub(crate) reference: Reference,
     pub(crate) bands: Vec<(Band, Vec<f32>)>,
-    spacing: f64,
-    size: [usize; 2],
-    values: Vec<f32>,
+    pub(crate) spacing: f64,
+    pub(crate) size: [usize; 2],
+    pub(crate) values: Vec<f32>,
 }
 
 impl Grid {
@@ -158,7 +159,7 @@ impl Grid {
     }
 
     /// A layer, from the values that `batch` gives for a first cell and a count.
-    fn layer(&self, batch: impl Fn(usize, usize) -> Result<Vec<f64>>) -> Result<Vec<f32>> {
+    pub(crate) fn layer(&self, batch: impl Fn(usize, usize) -> Result<Vec<f64>>) -> Result<Vec<f32>> {
         let mut layer = self.empty_layer()?;
         for first in (0..self.cells()).step_by(CELLS_PER_BATCH) {
             layer.extend(
