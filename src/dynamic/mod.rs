@@ -1,1 +1,64 @@
-//! Surfaces that change with time.
+//! Turns the readings of scattered stations into one spline in space and time that passes through them all.
+//!
+//! This is key-point interpolation (KPI), after Wang, Jiang, Huo, Ye, Su, Lu and Zheng. The area is mapped
+//! to the unit square, kriging fills a grid there, and a cubic spline approximates that grid while it meets
+//! the [`Readings`] exactly. The [`Model`] answers at any place and time.
+//!
+//! ```
+//! use seafit::Backend;
+//! use seafit::dynamic::{Options, Readings, fit};
+//!
+//! // x, y, time and value
+//! let rows = vec![
+//!     [0.0, 0.0, 0.0, 10.0], [4.0, 0.0, 0.0, 12.0], [1.0, 3.0, 0.0, 9.0],
+//!     [0.0, 0.0, 6.0, 14.0], [4.0, 0.0, 6.0, 15.0], [1.0, 3.0, 6.0, 11.0],
+//! ];
+//! let model = fit(&Readings::new(rows, None)?, &Options::default(), |_progress| ())?.model;
+//! let values = model.evaluate(&[[4.0, 0.0, 6.0], [2.0, 1.0, 3.0], [2.0, 1.0, 7.0]], &Backend::cpu())?;
+//! assert!((values[0] - 15.0).abs() < 1e-9 && (11.0..13.0).contains(&values[1]) && values[2].is_nan());
+//! # Ok::<(), seafit::Error>(())
+//! ```
+
+mod area;
+mod chart;
+mod clock;
+mod completion;
+mod grid;
+mod job;
+mod model;
+mod options;
+mod readings;
+mod report;
+mod solve;
+mod sparse;
+#[cfg(test)]
+pub(crate) mod tests;
+mod workload;
+
+pub(crate) use chart::Chart;
+pub(crate) use clock::Clock;
+pub use job::{Fit, fit};
+pub(crate) use model::Header;
+pub use model::Model;
+pub use options::{FrameOptions, Method, Options, TimeFormat};
+pub use readings::Readings;
+pub use report::{BorderReport, MethodScore, Report, Variogram};
+pub(crate) use workload::Workload;
+
+/// The middle value, of which there must be one.
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+}
+
+/// The least and the greatest value. NaN is ignored.
+pub(crate) fn extremes(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
+    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+}
+
+fn range(values: impl IntoIterator<Item = f64>) -> f64 {
+    let [low, high] = extremes(values);
+    high - low
+}

@@ -11,7 +11,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 pub use self::border::Border;
-pub(crate) use self::border::Ring;
+pub(crate) use self::border::{Ring, bounds_of, cross, edges_of};
 pub use self::contours::{Contour, ContourOptions, Contours};
 pub use self::grid::{Band, Grid, GridOptions};
 pub(crate) use self::grid::{cells_inside, round_spacing};

@@ -15,6 +15,7 @@ mod solid;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::dynamic::Film;
 pub(crate) use self::numbers::{counted, percentage, rounded};
 use crate::{Error, Region, Result};
 

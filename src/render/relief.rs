@@ -6,7 +6,8 @@ use super::canvas::{Colour, pixels_between};
 use super::figure::{Figure, quantile};
 use super::numbers::{counted, rounded};
 use super::{Picture, PlotOptions};
-use crate::{Backend, Model, Positive, Result};
+use crate::cloud::Reference;
+use crate::{Backend, Model, Positive, Region, Result};
 
 /// From the north-west, 45° above the horizon.
 const SUN: DVec3 = DVec3::new(-0.5, 0.5, std::f64::consts::FRAC_1_SQRT_2);
@@ -30,24 +31,15 @@ impl Model {
         };
         let heights = self.heights(size.element_product() as usize, ground, backend)?;
         let is_depth = self.header.reference.positive == Positive::Down;
-        let run =
-            figure.pixel * self.header.reference.metric(self.domain()) * if is_depth { -1.0 } else { 1.0 };
-        let slopes: Vec<DVec2> =
-            pixels_between(IVec2::ZERO, size - 1).map(|pixel| rise(&heights, size, pixel) / run).collect();
+        let slopes = slopes(&heights, &figure, &self.header.reference, self.domain());
         let tint = |share: f64| tint(if is_depth { 1.0 - share } else { share });
 
-        let steep = quantile(slopes.iter().map(|slope| slope.length()), 0.9);
-        let stretch = if steep > 1e-12 { TELLING_SLOPE / steep } else { 1.0 };
+        let stretch = telling_stretch(&slopes);
         let [low, high] = [0.001, 0.999].map(|share| quantile(heights.iter().copied(), share));
         let high = high.max(low + 1e-6 * low.abs().max(1e-6));
         for ((pixel, height), slope) in pixels_between(IVec2::ZERO, size - 1).zip(&heights).zip(slopes) {
             if !height.is_nan() {
-                let light = 0.3 + 0.7 * (-slope * stretch).extend(1.0).normalize().dot(SUN).max(0.0) / SUN.z;
-                figure.paint(
-                    pixel,
-                    tint((height - low) / (high - low)).map(|channel| (f64::from(channel) * light) as u8),
-                    1.0,
-                );
+                figure.paint(pixel, lit(tint((height - low) / (high - low)), slope * stretch), 1.0);
             }
         }
         figure.colour_bar([low, high], if is_depth { "Depth" } else { "z" }, tint);
@@ -58,6 +50,26 @@ impl Model {
         );
         Ok(figure.finish("Shaded relief", &subtitle))
     }
+}
+
+/// The slope of the ground at each pixel of the map.
+pub(super) fn slopes(heights: &[f64], figure: &Figure, reference: &Reference, domain: Region) -> Vec<DVec2> {
+    let run = figure.pixel
+        * reference.metric(domain)
+        * if reference.positive == Positive::Down { -1.0 } else { 1.0 };
+    pixels_between(IVec2::ZERO, figure.size - 1)
+        .map(|pixel| rise(heights, figure.size, pixel) / run)
+        .collect()
+}
+
+pub(super) fn telling_stretch(slopes: &[DVec2]) -> f64 {
+    let steep = quantile(slopes.iter().map(|slope| slope.length()), 0.9);
+    if steep > 1e-12 { TELLING_SLOPE / steep } else { 1.0 }
+}
+
+pub(super) fn lit(colour: Colour, slope: DVec2) -> Colour {
+    let light = 0.3 + 0.7 * (-slope).extend(1.0).normalize().dot(SUN).max(0.0) / SUN.z;
+    colour.map(|channel| (f64::from(channel) * light) as u8)
 }
 
 /// The rise per pixel to the east and to the north, from whichever neighbours have a height.

@@ -2,24 +2,31 @@
 
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
-use seafit::{Column, Model, ReadOptions};
+use seafit::dynamic::TimeFormat;
+use seafit::{Column, Model, QueryReport, ReadOptions};
 
 use crate::Outcome;
 use crate::console::Console;
-use crate::flags::{BackendFlag, TextFlags, columns};
+use crate::flags::{BackendFlag, TextFlags, only_for_dynamic};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A .sfit or .g2 file
     pub model: PathBuf,
-    /// A file with x and y for each point; further columns are ignored, and - is standard input
+    /// A file with x and y for each point, and a time for a dynamic surface; further columns are ignored, and - is standard input
     pub queries: PathBuf,
     /// The columns to read, by header name or by number from 1
-    #[arg(long, value_name = "X,Y", value_parser = columns::<2>)]
-    pub columns: Option<[Column; 2]>,
+    #[arg(long, value_name = "X,Y[,TIME]", value_delimiter = ',')]
+    pub columns: Option<Vec<Column>>,
+    /// Ask a dynamic surface at this one time, so that the file needs only x and y
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub time: Option<String>,
+    /// How the file's times are written [default: auto]
+    #[arg(long, value_enum, conflicts_with = "time")]
+    pub time_format: Option<TimeFormat>,
     #[command(flatten)]
     pub text: TextFlags,
     /// Write the figures as JSON
@@ -29,40 +36,68 @@ pub struct Args {
     pub backend: BackendFlag,
 }
 
+impl Args {
+    pub fn chosen_columns<const N: usize>(&self) -> Outcome<Option<[Column; N]>> {
+        let names = if N == 2 { "x and y" } else { "x, y and the time" };
+        let chosen = self.columns.clone().map(TryInto::try_into).transpose();
+        chosen.map_err(|_| {
+            format!("these queries have {names}; give {N} columns with commas between them").into()
+        })
+    }
+
+    /// Completes the model's report and writes it, if one was asked for.
+    pub fn save_report(
+        &self,
+        report: impl FnOnce() -> seafit::Result<QueryReport>,
+        values: &[f64],
+        start: Instant,
+        reading: Duration,
+    ) -> Outcome {
+        let Some(path) = &self.report else { return Ok(()) };
+        let mut report = report()?;
+        report.queries = Some(values.len());
+        report.points_outside_region = Some(values.iter().filter(|value| value.is_nan()).count());
+        report.seconds.extend([("read", reading.as_secs_f64()), ("total", start.elapsed().as_secs_f64())]);
+        Ok(report.save(path)?)
+    }
+}
+
 pub fn run(args: &Args, console: &Console) -> Outcome {
+    if args.time.is_some() || args.time_format.is_some() {
+        only_for_dynamic(&args.model, "--time and --time-format")?;
+    }
     if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Multipatch) {
         return crate::multipatch::eval(args, console);
     }
     let start = Instant::now();
     seafit::check_outputs(args.report.as_deref().as_slice(), &[&args.model, &args.queries])?;
+    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
+        return crate::dynamic::eval(args);
+    }
     let model = Model::open(&args.model, &ReadOptions::default())?;
-    let positions = args.text.options().positions(&args.queries, args.columns.clone())?;
-    let reading = start.elapsed().as_secs_f64();
+    let positions = args.text.options().positions(&args.queries, args.chosen_columns()?)?;
+    let reading = start.elapsed();
     let heights = args.backend.with(|backend| {
         let heights = model.evaluate(&positions, backend)?;
-        if let Some(path) = &args.report {
-            let mut report = model.report(None, backend)?;
-            report.queries = Some(heights.len());
-            report.points_outside_region = Some(heights.iter().filter(|height| height.is_nan()).count());
-            report.seconds.extend([("read", reading), ("total", start.elapsed().as_secs_f64())]);
-            report.save(path)?;
-        }
-        Ok(heights)
+        args.save_report(|| model.report(None, backend), &heights, start, reading).map(|()| heights)
     })?;
-    print(&positions, &heights)
+    print(heights.len(), |text, line| {
+        writeln!(text, "{} {} {}", positions[line][0], positions[line][1], heights[line])
+    })
 }
 
-fn print(positions: &[[f64; 2]], heights: &[f64]) -> Outcome {
-    let lines = |(positions, heights): (&[[f64; 2]], &[f64])| {
+/// Writes `count` lines on all threads, and prints them in order.
+pub fn print(count: usize, line: impl Fn(&mut Vec<u8>, usize) -> io::Result<()> + Sync) -> Outcome {
+    const PART: usize = 1 << 12;
+    const BATCH: usize = 1 << 18;
+    let part = |first: usize| {
         let mut text = Vec::new();
-        positions.iter().zip(heights).try_for_each(|([x, y], z)| writeln!(text, "{x} {y} {z}")).map(|()| text)
+        (first..count.min(first + PART)).try_for_each(|number| line(&mut text, number)).map(|()| text)
     };
-    for (positions, heights) in positions.chunks(1 << 18).zip(heights.chunks(1 << 18)) {
-        for text in
-            positions.par_chunks(1 << 12).zip(heights.par_chunks(1 << 12)).map(lines).collect::<Vec<_>>()
-        {
-            io::stdout().write_all(&text?)?;
-        }
+    for first in (0..count).step_by(BATCH) {
+        let parts: Vec<_> =
+            (first..count.min(first + BATCH)).into_par_iter().step_by(PART).map(part).collect();
+        parts.into_iter().try_for_each(|text| io::stdout().write_all(&text?))?;
     }
     Ok(())
 }

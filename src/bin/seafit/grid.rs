@@ -11,24 +11,27 @@ use crate::flags::{GridFlags, QueryFlags};
 #[derive(clap::Args)]
 pub struct Args {
     /// A .sfit or .g2 file
-    model: PathBuf,
+    pub model: PathBuf,
     /// The points, for a mask by distance and for bands
-    points: Vec<PathBuf>,
+    pub points: Vec<PathBuf>,
     /// The grid to write: .tif, .nc, .asc or .xyz
     #[arg(long, short, value_name = "DEM.tif")]
-    output: PathBuf,
+    pub output: PathBuf,
     /// The grid's outer edges [default: the model's domain, snapped outwards to the spacing]
     #[arg(long, value_name = "W/E/S/N", allow_hyphen_values = true)]
     region: Option<Region>,
     #[command(flatten)]
-    grid: GridFlags,
+    pub grid: GridFlags,
     #[command(flatten)]
-    query: QueryFlags,
+    pub query: QueryFlags,
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     let options = args.grid.options(args.region)?;
     options.check_name(&args.output)?;
+    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
+        return crate::dynamic::grid(args, &options, console);
+    }
     args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.input())?;
     args.query.run(&args.model, &args.points, console, |query| {
         let grid = query.grid(&options)?;

@@ -6,7 +6,7 @@ use seafit::{Picture, PlotOptions, Region};
 
 use crate::Outcome;
 use crate::console::Console;
-use crate::flags::{Query, QueryFlags};
+use crate::flags::{Query, QueryFlags, only_for_dynamic};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Kind {
@@ -24,10 +24,10 @@ pub struct Args {
     pub model: PathBuf,
     /// The points whose residuals to draw
     pub points: Vec<PathBuf>,
-    /// The picture to write
+    /// The picture to write; for a dynamic surface also an animated .gif
     #[arg(long, short, value_name = "OUT.png")]
     pub output: PathBuf,
-    /// What to draw [default: errors with points, and relief without]
+    /// What to draw [default: errors with points, and relief without; for a dynamic surface, plain colours]
     #[arg(long, value_enum)]
     pub kind: Option<Kind>,
     /// The area to show [default: the model's domain]
@@ -42,11 +42,28 @@ pub struct Args {
     /// Show relief everywhere, and not just on the footprint of the points
     #[arg(long)]
     pub no_mask: bool,
+    /// The ends of a dynamic surface's colour scale [default: the extremes of all frames]
+    #[arg(long, value_name = "LOW/HIGH", allow_hyphen_values = true, value_parser = scale)]
+    pub scale: Option<[f64; 2]>,
+    /// The frames a second of a GIF [default: 5]
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    pub fps: Option<f64>,
     #[command(flatten)]
     pub query: QueryFlags,
 }
 
+fn scale(text: &str) -> Result<[f64; 2], &'static str> {
+    let ends = text.split_once('/').and_then(|(low, high)| Some([low.parse().ok()?, high.parse().ok()?]));
+    ends.ok_or("give two numbers with a slash between them")
+}
+
 pub fn run(args: &Args, console: &Console) -> Outcome {
+    if args.scale.is_some() || args.fps.is_some() {
+        only_for_dynamic(&args.model, "--scale and --fps")?;
+    }
+    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
+        return crate::dynamic::plot(args, console);
+    }
     if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Multipatch) {
         return crate::multipatch::plot(args, console);
     }

@@ -1,1 +1,8 @@
-//! Surfaces that change with time.
+//! Station records and queries in, and animations and summaries out.
+
+mod frames;
+mod records;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod time;

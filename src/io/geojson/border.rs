@@ -20,7 +20,8 @@ impl Border {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let source = Source::open(path.as_ref())?;
         let name = source.name.clone();
-        parse(&source.into_text(MOST_BYTES)?).map_err(|error| error.in_file(&*name))
+        let border = parse(&source.into_text(MOST_BYTES)?).map_err(|error| error.in_file(&*name))?;
+        Ok(Self { source: Some(name), ..border })
     }
 }
 
@@ -37,7 +38,7 @@ fn parse(text: &[u8]) -> Result<Border> {
     if polygons.is_empty() {
         return Err(Error::format("it holds no polygon", "give GeoJSON with a Polygon or a MultiPolygon"));
     }
-    Ok(Border { polygons })
+    Ok(Border { polygons, source: None })
 }
 
 fn gather(object: &Value, polygons: &mut Vec<Vec<Ring>>) -> Option<()> {

@@ -50,7 +50,6 @@ impl ReadOptions {
 }
 
 /// Shows the wanted fields of each row of a text file to `visit`, whose errors get the file and the line.
-#[allow(dead_code, reason = "no command reads station records yet")]
 pub(crate) fn visit_rows(
     path: &Path,
     wanted: &[Wanted],

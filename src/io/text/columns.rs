@@ -99,9 +99,14 @@ pub(super) fn choose(sample: &Sample, wanted: &[Wanted]) -> Result<Vec<usize>> {
     }
     if let Some(place) = chosen.iter().position(Option::is_none) {
         let cause = format!("it has {} columns, and none is left for {}", sample.width, wanted[place].0);
+        let fields = match wanted.iter().position(|wanted| wanted.0 == Quantity::Time) {
+            Some(time) if time + 1 < wanted.len() => "x, y, a time and a value",
+            Some(_) => "x, y and a time",
+            None => "x, y and z",
+        };
         return Err(Error::format(
             cause,
-            "give a file with x, y and z on each line, or choose with --columns",
+            format!("give a file with {fields} on each line, or choose with --columns"),
         ));
     }
     let chosen: Vec<usize> = chosen.into_iter().flatten().collect();
@@ -148,13 +153,19 @@ fn by_name(
             Quantity::X => x.clone(),
             Quantity::Y => y.clone(),
             Quantity::Time => names::time(&names),
+            // What a station measures is seldom its own altitude.
+            _ if wanted.iter().any(|wanted| wanted.0 == Quantity::Time) => names::value(&names),
             _ => names::height(&names),
         };
         if let [first, second, ..] = candidates[..] {
-            return Err(unsettled(format!(
-                "{quantity} could be {:?} or {:?}",
-                header[first], header[second]
-            )));
+            let (first, second) = (&header[first], &header[second]);
+            let cause = format!("{quantity} could be {first:?} or {second:?}");
+            return Err(match quantity {
+                Quantity::Time => {
+                    Error::format(cause, format!("choose with --columns, where {first}+{second} joins them"))
+                }
+                _ => unsettled(cause),
+            });
         }
         chosen[place] = candidates.first().copied();
     }

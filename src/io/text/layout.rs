@@ -13,7 +13,7 @@ pub(super) struct Chosen {
     pub quantity: Quantity,
     /// From 0.
     pub column: usize,
-    name: Option<String>,
+    pub name: Option<String>,
 }
 
 pub(super) struct Layout {

@@ -15,7 +15,7 @@ const LONGITUDES: &[&str] = &["lon", "long", "lng", "longitude", "longitud", "lÃ
 const LATITUDES: &[&str] = &["lat", "latitude", "latitud", "breite"];
 const DEPTHS: &[&str] = &["depth", "depths", "sounding", "tiefe", "diepte", "profondeur", "profundidad"];
 const HEIGHTS: &[&str] = &["elevation", "elev", "height", "altitude", "alt", "level", "hÃ¶he", "h"];
-const TIMES: &[&str] = &["time", "date", "datetime", "timestamp", "t"];
+const TIMES: &[&str] = &["time", "date", "datetime", "timestamp", "t", "epoch", "datum", "zeit", "fecha"];
 const LABELS: &[&str] = &[
     "id", "fid", "objectid", "index", "no", "nr", "num", "number", "point", "pt", "name", "station", "code",
 ];
@@ -135,6 +135,11 @@ pub(super) fn is_on_axis(name: &Name, axis: usize) -> bool {
 pub(super) fn height(names: &[Name]) -> Vec<usize> {
     let found = [&["z"][..], &[DEPTHS, HEIGHTS].concat(), &["value"]].map(|usual| best(names, usual));
     found.into_iter().flatten().min_by_key(|found| found.0).map(|found| found.1).unwrap_or_default()
+}
+
+/// The candidates for what a station measured.
+pub(super) fn value(names: &[Name]) -> Vec<usize> {
+    best(names, &["value", "reading"]).map(|found| found.1).unwrap_or_default()
 }
 
 /// The candidates for the time.

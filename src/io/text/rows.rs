@@ -49,6 +49,19 @@ impl Row<'_> {
         decode(self.fields[self.layout.chosen[place].column])
     }
 
+    /// What the header calls its column.
+    pub fn name(&self, place: usize) -> Option<&str> {
+        self.layout.chosen[place].name.as_deref().filter(|name| !name.is_empty())
+    }
+
+    /// The next field, if it is not wanted itself, and no header tells what it is.
+    pub fn unnamed_after(&self, place: usize) -> Option<std::borrow::Cow<'_, str>> {
+        let (layout, next) = (self.layout, self.layout.chosen[place].column + 1);
+        let is_unnamed = self.name(place).is_none() || layout.separator == Separator::Blanks;
+        let is_free = is_unnamed && layout.chosen.iter().all(|chosen| chosen.column != next);
+        self.fields.get(next).filter(|_| is_free).map(|field| decode(field))
+    }
+
     /// In the file's notation. It is NaN for a missing value.
     pub fn number(&self, place: usize) -> Result<f64> {
         let Chosen { quantity, column, .. } = self.layout.chosen[place];

@@ -1,19 +1,154 @@
-//! `seafit dynamic`
+//! `seafit dynamic`, and what the other commands do with its models.
 
+mod eval;
+mod sample;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use seafit::dynamic::{Method, Model, Options, Readings, TimeFormat, fit};
+use seafit::{Border, Column};
+
+pub use self::eval::eval;
+pub use self::sample::{export, grid, plot};
 use crate::Outcome;
-use crate::console::Console;
+use crate::console::{Console, complain};
+use crate::flags::{ReferenceFlags, TextFlags, columns};
 
 #[derive(clap::Args)]
-pub struct Args {}
-
-pub fn run(_: &Args, _: &Console) -> Outcome {
-    Err("not built yet".into())
+pub struct Args {
+    /// Text files with one reading in each row
+    #[arg(required = true)]
+    input: Vec<PathBuf>,
+    /// The model to write
+    #[arg(long, short, value_name = "MODEL.sfit")]
+    output: Option<PathBuf>,
+    /// Write the figures as JSON
+    #[arg(long, value_name = "REPORT.json")]
+    report: Option<PathBuf>,
+    /// The area to cover, in the stations' coordinates [default: their padded hull]
+    #[arg(long, value_name = "B.geojson")]
+    border: Option<PathBuf>,
+    #[command(flatten)]
+    spline: SplineFlags,
+    #[command(flatten)]
+    read: InputFlags,
+    /// The fit is solved on the CPU; eval, grid and plot can use a GPU
+    #[arg(long, value_parser = ["auto", "cpu", "gpu"], default_value = "auto", help_heading = "General")]
+    backend: String,
 }
 
-pub fn export(_: &crate::export::Args, _: &Console) -> Outcome {
-    Err("not built yet".into())
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+struct InputFlags {
+    /// The columns to read, by header name or by number from 1; DATE+HOUR joins two into the time
+    #[arg(long, value_name = "X,Y,TIME,VALUE", value_parser = columns::<4>)]
+    columns: Option<[Column; 4]>,
+    /// How the times are written
+    #[arg(long, value_enum, default_value_t)]
+    time_format: TimeFormat,
+    #[command(flatten)]
+    text: TextFlags,
+    #[command(flatten)]
+    reference: ReferenceFlags,
 }
 
-pub fn info(_: &crate::info::Args, _: &Console) -> Outcome {
-    Err("not built yet".into())
+#[derive(clap::Args)]
+#[command(next_help_heading = "Surface")]
+struct SplineFlags {
+    /// How the spline is made from the kriged grid
+    #[arg(long, value_enum, default_value_t)]
+    method: Method,
+    /// Also print the size and the errors of all three methods
+    #[arg(long)]
+    compare: bool,
+    /// How far the hull reaches beyond the stations, in metres where positions are degrees [default: their spacing]
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    padding: Option<f64>,
+    /// How far the spline may depart from kriging [default: 2 % of the range, within a fifth of full interpolation]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    /// The size that the model never exceeds
+    #[arg(long, value_name = "N")]
+    max_coefficients: Option<usize>,
+    /// 3 for a smooth course between the epochs, or 1 for a straight one
+    #[arg(long, value_name = "P", default_value_t = Options::default().time_degree)]
+    time_degree: usize,
+    /// A value that the surface never goes below, such as 0 for rain
+    #[arg(long, value_name = "Z", allow_hyphen_values = true)]
+    lower_bound: Option<f64>,
+    /// A value that the surface never goes above
+    #[arg(long, value_name = "Z", allow_hyphen_values = true)]
+    upper_bound: Option<f64>,
+}
+
+impl Args {
+    fn options(&self) -> seafit::Result<Options> {
+        let (flags, mut options) = (&self.spline, Options::default());
+        options.border = self.border.as_ref().map(Border::read).transpose()?;
+        options.method = flags.method;
+        options.compare = flags.compare;
+        options.padding = flags.padding;
+        options.tolerance = flags.tolerance;
+        options.max_coefficients = flags.max_coefficients;
+        options.time_degree = flags.time_degree;
+        options.lower_bound = flags.lower_bound;
+        options.upper_bound = flags.upper_bound;
+        options.check().map(|()| options)
+    }
+
+    fn check_outputs(&self) -> Outcome {
+        let is_misnamed =
+            |path: &&PathBuf| path.extension().is_some_and(|ending| !ending.eq_ignore_ascii_case("sfit"));
+        if let Some(path) = self.output.as_ref().filter(is_misnamed) {
+            let cure = "end its name in .sfit, and sample it with seafit grid or seafit plot";
+            return Err(format!("{}: the output is a model; {cure}", path.display()).into());
+        }
+        let outputs: Vec<&Path> = self.output.iter().chain(&self.report).map(AsRef::as_ref).collect();
+        let inputs: Vec<&Path> = self.input.iter().chain(&self.border).map(AsRef::as_ref).collect();
+        Ok(seafit::check_outputs(&outputs, &inputs)?)
+    }
+
+    fn readings(&self) -> seafit::Result<Readings> {
+        let InputFlags { columns, time_format, text, reference } = &self.read;
+        Readings::read(&self.input, columns.clone(), *time_format, &reference.added_to(text.options()))
+    }
+}
+
+pub fn run(args: &Args, console: &Console) -> Outcome {
+    let start = Instant::now();
+    args.check_outputs()?;
+    let options = args.options()?;
+    if args.backend == "gpu" {
+        complain(
+            "warning",
+            "the fit needs double precision, and runs on the CPU; give --backend gpu to eval, grid or plot",
+        );
+    }
+    let status = console.status("reading");
+    let readings = args.readings()?;
+    let reading = start.elapsed();
+    drop(status);
+    readings.warnings().iter().for_each(|warning| complain("warning", warning));
+
+    let status = console.status("fitting");
+    let mut fit = fit(&readings, &options, |progress| status.show(progress))?;
+    let writing = Instant::now();
+    args.output.iter().try_for_each(|path| fit.model.save(path))?;
+    let laps = [("read", reading), ("write", writing.elapsed()), ("total", start.elapsed())];
+    fit.report.seconds.extend(laps.map(|(stage, time)| (stage, time.as_secs_f64())));
+    args.report.iter().try_for_each(|path| fit.report.save(path))?;
+    drop(status);
+    fit.report.warnings().iter().for_each(|warning| complain("warning", warning));
+    Ok(console.summary(&fit.report)?)
+}
+
+pub fn info(args: &crate::info::Args, _: &Console) -> Outcome {
+    if args.files.len() > 1 || args.read.any() {
+        return Err(
+            "a dynamic model is described on its own; leave out other files and the input flags".into()
+        );
+    }
+    Ok(writeln!(io::stdout(), "{}", Model::load(&args.files[0])?)?)
 }

@@ -1,6 +1,7 @@
 //! How to read points.
 
 mod query;
+mod time;
 
 use std::io::Read;
 use std::path::Path;
@@ -8,7 +9,8 @@ use std::path::Path;
 use clap::Args;
 use seafit::{Cloud, Column, Crs, Decimal, Positive, ReadOptions};
 
-pub use self::query::{Query, QueryFlags};
+pub use self::query::{Query, QueryFlags, only_for_dynamic};
+pub use self::time::TimeFlags;
 use crate::console::{Console, complain};
 
 #[derive(Args)]
@@ -25,12 +27,19 @@ pub struct ReadFlags {
     /// The classes of LAS points to keep, such as 2 for the ground [default: all]
     #[arg(long, value_name = "C", value_delimiter = ',')]
     class: Vec<u8>,
-    /// The coordinate reference system: a code, WKT, or a .prj file [default: the files' own]
-    #[arg(long, value_name = "EPSG:N", value_parser = crs)]
-    crs: Option<Crs>,
     /// Disregard the reference systems that the files declare
     #[arg(long)]
     ignore_file_crs: bool,
+    #[command(flatten)]
+    reference: ReferenceFlags,
+}
+
+/// What the coordinates mean.
+#[derive(Args)]
+pub struct ReferenceFlags {
+    /// The coordinate reference system: a code, WKT, or a .prj file [default: the files' own]
+    #[arg(long, value_name = "EPSG:N", value_parser = crs)]
+    crs: Option<Crs>,
     /// x and y are degrees of longitude and latitude [default: as the header or the CRS says]
     #[arg(long)]
     geographic: bool,
@@ -76,12 +85,27 @@ impl ReadFlags {
     }
 
     pub fn options(&self) -> ReadOptions {
-        let mut options = self.text.options();
+        let mut options = self.reference.added_to(self.text.options());
         options.columns.clone_from(&self.columns);
         options.sigma.clone_from(&self.sigma);
         options.classes.clone_from(&self.class);
-        options.crs.clone_from(&self.crs);
         options.ignore_file_crs = self.ignore_file_crs;
+        options
+    }
+
+    /// Whether any of these flags was given.
+    pub fn any(&self) -> bool {
+        let ReadOptions { crs, geographic, positive, decimal, no_data, .. } = self.options();
+        let for_reference =
+            crs.is_some() || geographic.is_some() || positive.is_some() || self.ignore_file_crs;
+        let for_columns = self.columns.is_some() || self.sigma.is_some() || !self.class.is_empty();
+        for_reference || for_columns || decimal.is_some() || !no_data.is_empty()
+    }
+}
+
+impl ReferenceFlags {
+    pub fn added_to(&self, mut options: ReadOptions) -> ReadOptions {
+        options.crs.clone_from(&self.crs);
         options.geographic = (self.geographic || self.planar).then_some(self.geographic);
         options.positive = self.positive;
         options

@@ -4,21 +4,23 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Args;
-use seafit::{Backend, Cloud, Grid, GridOptions, GridReport, Model};
+use seafit::{Backend, Cloud, Grid, GridOptions, GridReport, Model, ModelKind};
 
 use crate::Outcome;
 use crate::console::{Console, complain};
-use crate::flags::{BackendFlag, ReadFlags};
+use crate::flags::{BackendFlag, ReadFlags, TimeFlags};
 
 #[derive(Args)]
 pub struct QueryFlags {
     /// Write the figures as JSON
     #[arg(long, value_name = "REPORT.json", help_heading = "General")]
-    report: Option<PathBuf>,
+    pub(crate) report: Option<PathBuf>,
     #[command(flatten)]
-    read: ReadFlags,
+    pub(crate) read: ReadFlags,
     #[command(flatten)]
-    backend: BackendFlag,
+    pub(crate) backend: BackendFlag,
+    #[command(flatten)]
+    pub(crate) times: TimeFlags,
 }
 
 pub struct Query<'a> {
@@ -36,6 +38,14 @@ impl Query<'_> {
     }
 }
 
+/// Refuses flags that would be passed over in silence.
+pub fn only_for_dynamic(model: &Path, flags: &str) -> Outcome {
+    if ModelKind::of(model) == Some(ModelKind::Dynamic) || !model.exists() {
+        return Ok(());
+    }
+    Err(format!("{}: it is not a model from seafit dynamic; leave out {flags}", model.display()).into())
+}
+
 impl QueryFlags {
     pub fn check_outputs(
         &self,
@@ -44,6 +54,9 @@ impl QueryFlags {
         points: &[PathBuf],
         also_read: Option<&Path>,
     ) -> Outcome {
+        if self.times.any() {
+            only_for_dynamic(model, "--time, --from, --to and --step")?;
+        }
         let outputs: Vec<&Path> = [output].into_iter().chain(self.report.as_deref()).collect();
         let inputs: Vec<&Path> =
             points.iter().map(PathBuf::as_path).chain([model]).chain(also_read).collect();

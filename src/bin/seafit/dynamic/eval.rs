@@ -1,0 +1,44 @@
+//! `seafit eval` on a dynamic surface.
+
+use std::io::Write;
+use std::time::Instant;
+
+use seafit::Backend;
+use seafit::dynamic::Model;
+
+use crate::Outcome;
+use crate::eval::{Args, print};
+
+pub fn eval(args: &Args) -> Outcome {
+    let start = Instant::now();
+    let model = Model::load(&args.model)?;
+    let (queries, has_times) = queries(args, &model)?;
+    let reading = start.elapsed();
+    let values = args.backend.with(|backend| {
+        // Only the CPU is exact at the stations, so a GPU must be asked for by name.
+        let backend = if backend.adapter().is_some() { backend } else { &Backend::cpu() };
+        let values = model.evaluate(&queries, backend)?;
+        args.save_report(|| Ok(model.report(backend)), &values, start, reading).map(|()| values)
+    })?;
+    print(queries.len(), |text, line| match (queries[line], values[line]) {
+        ([x, y, time], value) if has_times => writeln!(text, "{x} {y} {} {value}", model.format_time(time)),
+        ([x, y, _], value) => writeln!(text, "{x} {y} {value}"),
+    })
+}
+
+/// The queries, and whether the file gives their times.
+fn queries(args: &Args, model: &Model) -> Outcome<(Vec<[f64; 3]>, bool)> {
+    let options = args.text.options();
+    let given = args.time.as_deref().map(|time| model.parse_time(time)).transpose()?;
+    let is_plain =
+        model.epochs().len() == 1 && args.columns.as_ref().is_none_or(|columns| columns.len() != 3);
+    let Some(time) = given.or(is_plain.then(|| model.epochs()[0])) else {
+        let format = args.time_format.unwrap_or_default();
+        return Ok((model.read_queries(&args.queries, args.chosen_columns()?, format, &options)?, true));
+    };
+    if args.time_format.is_some() {
+        return Err("no times are read from the queries; leave out --time-format".into());
+    }
+    let positions = options.positions(&args.queries, args.chosen_columns()?)?;
+    Ok((positions.into_iter().map(|[x, y]| [x, y, time]).collect(), false))
+}

@@ -1,0 +1,42 @@
+//! The times at which to sample a dynamic surface.
+
+use clap::Args;
+use seafit::dynamic::Model;
+
+use crate::Outcome;
+
+#[derive(Args)]
+#[command(next_help_heading = "Time, for a dynamic surface")]
+pub struct TimeFlags {
+    /// One time: an ISO date or a number, as the readings had them
+    #[arg(long, value_name = "T", allow_hyphen_values = true, conflicts_with_all = ["from", "to", "step"])]
+    time: Option<String>,
+    /// The start of a range, which gives a file for each time or one GIF [default: the first epoch]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    from: Option<String>,
+    /// The end of the range [default: the last epoch]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    to: Option<String>,
+    /// The step through the range, such as 10min, 6h or 1d, or a number [default: from epoch to epoch]
+    #[arg(long, value_name = "DT", allow_hyphen_values = true)]
+    step: Option<String>,
+}
+
+impl TimeFlags {
+    pub fn any(&self) -> bool {
+        self.time.is_some() || self.is_range()
+    }
+
+    pub fn is_range(&self) -> bool {
+        self.from.is_some() || self.to.is_some() || self.step.is_some()
+    }
+
+    /// Without any flag, all epochs.
+    pub fn times(&self, model: &Model) -> Outcome<Vec<f64>> {
+        let parse = |text: &Option<String>| text.as_deref().map(|text| model.parse_time(text)).transpose();
+        Ok(match parse(&self.time)? {
+            Some(time) => vec![time],
+            None => model.times(parse(&self.from)?, parse(&self.to)?, self.step.as_deref())?,
+        })
+    }
+}

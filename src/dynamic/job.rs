@@ -1,0 +1,204 @@
+//! A whole fit, from the readings to the model and its report.
+
+use faer::Mat;
+use glam::DVec2;
+
+use super::area::Area;
+use super::chart::{Chart, Mesh, merged};
+use super::completion::{Kriging, completed, estimate, sites, telling_epochs};
+use super::solve::{Course, Goal, Lattice, Layout, Refined, Solver, refine};
+use super::{Header, Method, Model, Options, Readings, Report, Variogram, extremes, range};
+use crate::fit::Stopwatch;
+use crate::render::counted;
+use crate::{Accuracy, Backend, Error, Progress, Result, StopReason};
+
+/// They take 800 MB.
+const MOST_COEFFICIENTS: usize = 100_000_000;
+/// Without a tolerance, the departure to reach, and the one that is a swing, as shares of an epoch's range.
+const TOLERANCE: f64 = 0.02;
+const SWING: f64 = 0.2;
+/// The budget is this share of full interpolation, within these control points a station and a layer.
+const BUDGET: f64 = 0.2;
+const MOST_PER_STATION: usize = 36;
+const LEAST_BUDGET: usize = 256;
+/// A swing may take this many budgets, and a tolerance this many control points a layer.
+const SWING_BUDGETS: usize = 4;
+const MOST_PER_LAYER: usize = 500_000;
+
+/// A model, and the figures of its making.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The surface.
+    pub model: Model,
+    /// The figures.
+    pub report: Report,
+}
+
+/// Fits a surface through the readings. In its progress, `rmse` is the largest departure from the kriged grid.
+///
+/// # Errors
+/// If an option makes no sense, the border crosses itself or holds no station, or the model would be too large.
+pub fn fit(readings: &Readings, options: &Options, mut progress: impl FnMut(Progress)) -> Result<Fit> {
+    options.check()?;
+    run(readings, options, &mut progress).map_err(|error| error.in_file(readings.source.as_deref()))
+}
+
+fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress)) -> Result<Fit> {
+    let mut clock = Stopwatch::start();
+    let base = level(readings, options)?;
+    let area = Area::new(readings, options)?;
+    let mesh = Mesh::new(&area.stations, &area.outline).ok_or_else(no_chart)?;
+    let (parameters, aspect) = mesh.parameters()?;
+    let [unmerged, merged] =
+        merged(&parameters, &mesh.triangles).map(|parameters| Layout::new(&mesh, parameters));
+    let layout = if options.method == Method::Full { &unmerged } else { &merged };
+    let others = mesh.vertices[mesh.outline.start..].iter().map(|&at| area.ground.outward(at));
+    let positions: Vec<DVec2> = readings.stations.iter().copied().chain(others).collect();
+    let chart = Chart::new(positions, layout.parameters.clone(), mesh.triangles).ok_or_else(no_chart)?;
+    clock.lap("parameters");
+
+    let (stations, epochs, sites) = (readings.stations.len(), readings.epochs.len(), sites(&area.stations));
+    let table =
+        Mat::from_fn(stations, epochs, |station, epoch| readings.values[epoch * stations + station] - base);
+    let (table, kriging) = completed(table, &readings.epochs, |table| {
+        Kriging::new(estimate(&area.stations, table.as_ref()), &sites)
+    });
+    clock.lap("kriging");
+
+    let course = Course::new(table.as_ref(), &readings.epochs, options.time_degree)?;
+    let (layers, telling) = (course.layers.ncols(), telling_epochs(table.as_ref()));
+    let sample = Mat::from_fn(stations, telling.len(), |station, place| table[(station, telling[place])]);
+    let field = kriging.field(sample.as_ref());
+    let full = unmerged.full_size().iter().product::<usize>() * (layers - course.inserted);
+    let refined = if options.method == Method::Full && !options.compare {
+        None
+    } else {
+        let mut levels = 0..;
+        let show = |size, rmse| {
+            progress(Progress::Fitted {
+                level: levels.next().unwrap_or(0),
+                coefficients: size * layers,
+                rmse,
+            })
+        };
+        Some(refine(&merged, aspect, &field, &goal(options, &sample, full, layers), show)?)
+    };
+    let Refined { breaks, inserted, stop_reason } = match &refined {
+        Some(refined) if options.method != Method::Full => refined.clone(),
+        _ => Refined { breaks: unmerged.lines.clone(), inserted: [0, 0], stop_reason: StopReason::Solved },
+    };
+    let lattice = Lattice::new(layout, &breaks);
+    let solver = Solver { readings, kriging: &kriging, course: &course, base };
+    check_size(solver.size(&lattice), options)?;
+    let max_departure = lattice.departure(&field, options.method)?.largest;
+    clock.lap("knots");
+
+    let (volume, header) = (solver.volume(&lattice, options.method)?, Header::new(readings, options));
+    let model = Model { header, chart, border: area.border, epochs: readings.epochs.clone(), volume };
+    clock.lap("solve");
+    let accuracy = measure(&model, readings)?;
+    clock.lap("residuals");
+    let mut comparison = Vec::new();
+    if let Some(refined) = refined.filter(|_| options.compare) {
+        let (few, all) = (Lattice::new(&merged, &refined.breaks), Lattice::new(&unmerged, &unmerged.lines));
+        for (method, lattice) in [(Method::Kpi, &few), (Method::Ls, &few), (Method::Full, &all)] {
+            progress(Progress::Comparing { done: comparison.len(), total: 3 });
+            comparison.push(solver.score(lattice, method)?);
+        }
+        clock.lap("comparison");
+    }
+
+    let covariance = kriging.covariance();
+    let report = Report {
+        method: options.method,
+        accuracy,
+        stations,
+        epochs,
+        period: [0, epochs - 1].map(|epoch| readings.clock.label(readings.epochs[epoch])),
+        readings_filled: stations * epochs - readings.entries().count(),
+        points_merged: readings.repeated,
+        rows_skipped: readings.skipped,
+        border: area.report,
+        outline_vertices: area.outline.len(),
+        parameters: unmerged.lines.each_ref().map(Vec::len),
+        merged_parameters: layout.lines.each_ref().map(Vec::len),
+        variogram: Variogram {
+            kernel: covariance.kernel,
+            range: covariance.scale * area.ground.unit,
+            nugget: covariance.nugget,
+        },
+        coefficients: model.coefficients(),
+        control_points: model.volume.size(),
+        full_interpolation_coefficients: full,
+        knots_inserted: [inserted[0], inserted[1], course.inserted],
+        max_departure,
+        tolerance: options.tolerance,
+        stop_reason,
+        comparison,
+        backend: "cpu",
+        adapter: None,
+        seconds: clock.seconds,
+    };
+    Ok(Fit { model, report })
+}
+
+fn no_chart() -> Error {
+    Error::points(
+        "the stations cannot be triangulated",
+        "round positions that all but coincide, or subtract a large offset",
+    )
+}
+
+/// The middle of the readings, which is taken off them so that it does not drown their differences.
+fn level(readings: &Readings, options: &Options) -> Result<f64> {
+    let [low, high] = extremes(readings.values.iter().copied());
+    if options.lower_bound.is_some_and(|bound| low < bound)
+        || options.upper_bound.is_some_and(|bound| high > bound)
+    {
+        let cause = format!("the readings run from {low} to {high}, which is beyond the bounds");
+        return Err(Error::option(
+            cause,
+            "widen --lower-bound or --upper-bound, or give a marker to --no-data",
+        ));
+    }
+    Ok(low.midpoint(high))
+}
+
+fn goal(options: &Options, sample: &Mat<f64>, full: usize, layers: usize) -> Goal {
+    let contrast = sample.col_iter().map(|epoch| range(epoch.iter().copied())).fold(0.0, f64::max);
+    let limit =
+        (options.max_coefficients.unwrap_or(usize::MAX).min(MOST_COEFFICIENTS) / layers).min(MOST_PER_LAYER);
+    if let Some(tolerance) = options.tolerance {
+        return Goal { tolerance, budget: limit, swing: tolerance, limit, ceiling: limit };
+    }
+    let budget =
+        ((BUDGET * full as f64) as usize / layers).min(MOST_PER_STATION * sample.nrows()).max(LEAST_BUDGET);
+    // Epochs without any contrast still depart by rounding.
+    let tolerance = (TOLERANCE * contrast).max(1e-9 * sample.norm_max());
+    Goal { tolerance, budget, swing: SWING * contrast, limit, ceiling: SWING_BUDGETS * budget }
+}
+
+fn check_size([across, up, layers]: [usize; 3], options: &Options) -> Result<()> {
+    let (most, cure) = match options.max_coefficients.filter(|&most| most < MOST_COEFFICIENTS) {
+        Some(most) => (most, "raise --max-coefficients"),
+        None => (MOST_COEFFICIENTS, "split the period, or round the times so that the stations share them"),
+    };
+    if across * up * layers <= most {
+        return Ok(());
+    }
+    let (needed, most) = (counted(across * up * layers), counted(most));
+    let cause = format!(
+        "meeting the readings takes {across} by {up} by {layers} = {needed} coefficients, and at most {most} are allowed"
+    );
+    Err(Error::option(cause, cure))
+}
+
+/// Asks the model as a user would.
+fn measure(model: &Model, readings: &Readings) -> Result<Accuracy> {
+    let query = |(station, epoch, _): (usize, usize, f64)| {
+        readings.stations[station].extend(readings.epochs[epoch]).into()
+    };
+    let values = model.evaluate(&readings.entries().map(query).collect::<Vec<_>>(), &Backend::cpu())?;
+    Ok(Accuracy::of(readings.entries().zip(values).map(|(reading, value)| reading.2 - value), None))
+}

@@ -1,0 +1,15 @@
+//! The control points, curve by curve along u, v and time, and the knots that they need.
+
+mod curve;
+mod knots;
+mod lattice;
+mod layers;
+mod time;
+
+pub(super) use knots::{Goal, Refined, refine};
+pub(super) use lattice::{Lattice, Layout};
+pub(super) use layers::Solver;
+pub(super) use time::Course;
+
+#[cfg(test)]
+pub(super) use curve::Curves;
