@@ -18,6 +18,8 @@ const WORTHWHILE_FALL: f64 = 0.005;
 const POINTS_WORTH_A_COEFFICIENT: f64 = 0.5;
 /// The same within a budget that the caller gave, which is there to be spent.
 const POINTS_WORTH_A_GRANTED_COEFFICIENT: f64 = 0.05;
+/// Up to this many points, a model that stores each of them is still small.
+const FEW_POINTS: u32 = 2000;
 /// Residuals below this share of the range of the heights are not worth refining for.
 const NEGLIGIBLE: f64 = 1e-5 * Frame::HEIGHT_RANGE;
 
@@ -95,7 +97,8 @@ impl Referee {
             Some(StopReason::MaxLevels)
         } else if !to_tolerance && !runs_all_levels && rms < NEGLIGIBLE {
             Some(StopReason::NoImprovement)
-        } else if self.stalls > patience(to_tolerance, coefficients, outside) && !shape_remains {
+        } else if self.stalls > patience(to_tolerance, coefficients, &measurement.training) && !shape_remains
+        {
             Some(if measurement.held_out.is_some() {
                 StopReason::HeldOutError
             } else {
@@ -109,9 +112,10 @@ impl Referee {
 }
 
 /// How many stalls in a row are forgiven. Small counts are noisy, and small models cost little.
-fn patience(to_tolerance: bool, coefficients: usize, outside: u32) -> usize {
+fn patience(to_tolerance: bool, coefficients: usize, all: &CellResiduals) -> usize {
     match to_tolerance {
-        true if is_endgame(coefficients, outside) => 6,
+        true if all.count <= FEW_POINTS => 20,
+        true if is_endgame(coefficients, all.outside) => 6,
         true => 1,
         false => usize::from(coefficients < 5000),
     }

@@ -63,14 +63,15 @@ fn damage(bytes: &mut Vec<u8>, random: &mut Random) {
     let span = at..bytes.len().min(at + 1 + random.below(12));
     let word = at..at + bytes[at..].iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
     let token = TOKENS[random.below(TOKENS.len())].as_bytes().to_vec();
-    let (replaced, by) = match random.below(12) {
+    let (replaced, by) = match random.below(14) {
         0 => (at..bytes.len(), Vec::new()),
         1 => (span, Vec::new()),
         2 => (at..at, bytes[span].repeat(1 + random.below(3))),
         3 | 4 => (at..span.end.min(at + 1), vec![random.bits() as u8]),
         5..=7 => (at..at, token),
         8 | 9 => (word, random.below(12).to_string().into_bytes()),
-        _ => (word, token),
+        10 | 11 => (word, token),
+        _ => (at..span.end.min(at + 1), vec![bytes.get(at).unwrap_or(&0) ^ 1 << random.below(8)]),
     };
     bytes.splice(replaced, by);
 }

@@ -18,7 +18,7 @@ pub(crate) use self::grid::{cells_inside, round_spacing};
 pub use self::report::{GridReport, QueryReport};
 pub(crate) use self::surface::Surface;
 use crate::cloud::{Footprint, Reference, position};
-use crate::compute::Queries;
+use crate::compute::{Queries, Tolerance};
 use crate::{Backend, Cloud, Crs, Positive, Region, Result};
 
 /// A height field over a rectangle, from [`fit`](crate::fit) or from a `.sfit` file.
@@ -108,6 +108,10 @@ impl Model {
         let mut values = self.heights(cloud.points.len(), |index| position(&cloud.points[index]), backend)?;
         values.iter_mut().zip(&cloud.points).for_each(|(value, point)| *value = point[2] - *value);
         Ok(values)
+    }
+
+    pub(crate) fn tolerance(&self) -> Option<Tolerance> {
+        self.header.tolerance.map(|fixed| Tolerance::new(fixed, self.header.tolerance_per_depth))
     }
 
     /// The usual distance between neighbouring points of the survey.

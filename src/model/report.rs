@@ -63,8 +63,14 @@ impl Model {
     /// # Errors
     /// If the GPU fails.
     pub fn report(&self, cloud: Option<&Cloud>, backend: &Backend) -> Result<QueryReport> {
-        let residuals = cloud.map(|cloud| self.residuals(cloud, backend)).transpose()?;
-        let accuracy = residuals.map(|residuals| Accuracy::of(residuals.into_iter(), self.header.tolerance));
+        let measure = |cloud: &Cloud| {
+            let heights = cloud.points.iter().map(|point| point[2]);
+            Ok(Accuracy::at_heights(
+                self.residuals(cloud, backend)?.into_iter().zip(heights),
+                self.tolerance(),
+            ))
+        };
+        let accuracy = cloud.map(measure).transpose()?;
         let adapter = backend.adapter().filter(|_| backend.gpu_failure().is_none());
         Ok(QueryReport {
             method: self.header.method.clone(),

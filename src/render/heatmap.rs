@@ -23,10 +23,6 @@ const SCALE: [Colour; 7] = [
 const MOST_RINGS: usize = 10;
 
 impl Model {
-    fn tolerance(&self) -> Option<Tolerance> {
-        self.header.tolerance.map(|fixed| Tolerance::new(fixed, self.header.tolerance_per_depth))
-    }
-
     /// Draws the residuals of the cloud. A pixel shows the worst of its points, and never their mean,
     /// so a single bad point stays visible. The worst few places are ringed.
     ///

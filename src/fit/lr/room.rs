@@ -51,7 +51,7 @@ fn clearances(job: &Job) -> Option<Vec<f64>> {
     )
 }
 
-/// The lines that halve the B-spline that is highest at the key point, if that one is too large.
+/// The lines that halve the B-spline that would do most to meet the key point, if that one is too large.
 fn lines_round(job: &Job, fitted: &Fitted, point: DVec3, clearance: f64, harmless: f64) -> Vec<Segment> {
     let (surface, square, mut pieces) =
         (&fitted.state.surface, job.frame.square(point.truncate()), Vec::new());
@@ -61,13 +61,17 @@ fn lines_round(job: &Job, fitted: &Fitted, point: DVec3, clearance: f64, harmles
     let values = pieces.iter().map(|piece| (piece.function as usize, piece.value(at)));
     let miss = job.frame.height_to_steps(point.z)
         - values.clone().map(|(function, value)| value * surface.coefficients[function]).sum::<f64>();
-    let (highest, _) =
-        values.max_by(|a, b| a.1.total_cmp(&b.1)).expect("the B-splines over a cell sum to one");
+    // On a bound, every B-spline over the key point must rise to it, so then the largest matters.
+    let merit = |(function, value): (usize, f64)| match job.bounds() {
+        Some(_) if value > 0.0 => space.splines[function].support().size().element_product(),
+        _ => value,
+    };
+    let (chosen, _) =
+        values.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).expect("the B-splines over a cell sum to one");
 
     let covered: u32 =
-        space.supports[highest].iter().map(|&cell| fitted.state.groups.training.count(cell as usize)).sum();
-    let (spline, size) =
-        (&space.splines[highest], space.splines[highest].support().size() * job.frame.step());
+        space.supports[chosen].iter().map(|&cell| fitted.state.groups.training.count(cell as usize)).sum();
+    let (spline, size) = (&space.splines[chosen], space.splines[chosen].support().size() * job.frame.step());
     let disturbs_samples =
         f64::from(covered) > FEWEST_SAMPLES.max(harmless / (miss * miss)) && size.max_element() > job.spacing;
     if !disturbs_samples && size.max_element() <= REACH * clearance {

@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use super::envelope::{ModelKind, seal, unseal};
-use crate::random::Random;
+use crate::io::mutation::mutate;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, GridOptions, Method, Model, Synthetic, fit};
 
 const METHODS: [Method; 3] = [Method::Lr, Method::Mba, Method::Kriging];
@@ -55,41 +55,18 @@ fn a_later_version_asks_for_an_upgrade() {
 }
 
 /// The checksum is mended after each change, so that the parser itself meets the damage.
-/// `SEAFIT_MUTATIONS` sets the number of rounds, for a longer search.
 #[test]
 fn a_mutated_payload_is_refused_or_usable() {
-    let rounds = std::env::var("SEAFIT_MUTATIONS").map_or(1500, |rounds| rounds.parse().unwrap());
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(1));
-    for method in METHODS {
-        let (cloud, _, path) = saved(method, folder.path());
-        let payload = unseal(&std::fs::read(&path).unwrap(), ModelKind::Heights).unwrap();
-        let mut refused = 0;
-        for _ in 0..rounds {
-            std::fs::write(&path, seal(ModelKind::Heights, &mutated(&payload, &mut random)).unwrap())
-                .unwrap();
-            let Ok(model) = Model::load(&path).inspect_err(|_| refused += 1) else { continue };
-            assert_eq!(model.residuals(&cloud, &Backend::cpu()).unwrap().len(), 150);
-            let coarse = GridOptions {
-                spacing: Some(model.domain().size().max_element() / 8.0),
-                ..Default::default()
-            };
-            assert!(model.grid(&coarse, &Backend::cpu()).is_err() || !model.to_string().is_empty());
-        }
-        assert!((rounds / 10..rounds).contains(&refused), "{method}: {refused}");
-    }
-}
-
-fn mutated(payload: &[u8], random: &mut Random) -> Vec<u8> {
-    let mut bytes = payload.to_vec();
-    for _ in 0..=random.below(3) {
-        let place = random.below(bytes.len());
-        match random.below(6) {
-            0 => drop(bytes.remove(place)),
-            1 => bytes.insert(place, random.bits() as u8),
-            2 => bytes[place] = [0, 1, 0x7f, 0xff][random.below(4)],
-            3 => bytes[place] = bytes[place].wrapping_add(1),
-            _ => bytes[place] ^= 1 << random.below(8),
-        }
-    }
-    bytes
+    let folder = tempfile::tempdir().unwrap();
+    let payload =
+        |method| unseal(&std::fs::read(saved(method, folder.path()).2).unwrap(), ModelKind::Heights).unwrap();
+    let (cloud, _, path) = saved(Method::Lr, folder.path());
+    mutate(&METHODS.map(payload), 4500, |payload| {
+        std::fs::write(&path, seal(ModelKind::Heights, payload).unwrap()).unwrap();
+        let Ok(model) = Model::load(&path) else { return false };
+        assert_eq!(model.residuals(&cloud, &Backend::cpu()).unwrap().len(), 150);
+        let coarse =
+            GridOptions { spacing: Some(model.domain().size().max_element() / 8.0), ..Default::default() };
+        model.grid(&coarse, &Backend::cpu()).is_ok() && !model.to_string().is_empty()
+    });
 }
