@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::cloud::{Extent, Frame, Grouping, Role, Sample, Samples};
 use crate::compute::{CellResiduals, Cells, Cpu, Indexed, Probe, Resident, Stages, Tolerance, Window};
 use crate::spline::{Basis, LrSpace};
-use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, fit, implicit};
+use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, dynamic, fit, implicit};
 
 const POINTS_PER_CELL: f64 = 32.0;
 /// The first run of a stage also builds its pipeline, so the quickest of a few counts.
@@ -69,6 +69,10 @@ pub fn bench(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -> Resu
             .stages
             .push(side_by_side(field.stage, REPEATS, &cpu, gpu, gpu, |backend| field.run(backend))?);
     }
+    let series = dynamic::Workload::new()?;
+    benchmark
+        .stages
+        .push(side_by_side(series.stage, REPEATS, &cpu, gpu, gpu, |backend| series.run(backend))?);
     benchmark.stages.extend(whole);
     Ok(benchmark)
 }

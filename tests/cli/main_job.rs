@@ -104,7 +104,9 @@ fn an_order_of_the_iho_sets_a_tolerance_that_grows_with_depth() {
     let desk = Desk::new();
     desk.run("synth seabed --points 20000 -o seabed.xyz");
     assert_mentions(&desk.run("fit seabed.xyz --iho-order special --report a.json"), &["TVU"]);
-    desk.run("fit seabed.xyz --tolerance 0.25 --tolerance-per-depth 0.0075 --report b.json");
+    desk.run("fit seabed.xyz --tolerance 0.25 --tolerance-per-depth 0.0075 --report b.json -o b.sfit");
+    desk.run("export b.sfit seabed.xyz -o residuals.txt --report query.json");
+    assert_eq!(desk.json("query.json")["outside_tolerance"], 0);
     let [a, b] = ["a.json", "b.json"].map(|name| desk.json(name));
     assert_eq!((&a["rmse"], a["outside_tolerance"].as_u64()), (&b["rmse"], Some(0)));
     assert!(a["max_error"].as_f64().unwrap() > 0.25);
