@@ -11,7 +11,7 @@ use rayon::prelude::*;
 pub(super) use neighbourhood::Neighbourhoods;
 pub(super) use normals::oriented;
 pub use points::Points;
-use spread::Spread;
+pub(crate) use spread::Spread;
 
 use crate::compute::field::Source;
 use crate::solid::bounds;
@@ -161,7 +161,7 @@ fn mean_normal(normals: &[DVec3], rows: &[u32]) -> DVec3 {
 }
 
 /// The median, or zero of no numbers.
-pub(super) fn median(mut values: Vec<f64>) -> f64 {
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
     let middle = values.len() / 2;
     if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }

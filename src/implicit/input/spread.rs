@@ -5,7 +5,7 @@ use glam::{DMat3, DVec3};
 /// Jacobi's method converges quadratically, and has all the digits that a normal needs by then.
 const SWEEPS: usize = 4;
 
-pub(super) struct Spread {
+pub(crate) struct Spread {
     /// The standard deviations along the axes: the thickness, the breadth and the length.
     pub deviations: [f64; 3],
     /// The thinnest axis, either way up.

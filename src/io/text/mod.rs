@@ -29,6 +29,7 @@ pub use self::number::Decimal;
 pub(crate) use self::rows::Row;
 use self::rows::{RowReader, Tally};
 use self::sample::Sample;
+pub(crate) use self::write::write_lines;
 use super::input::{Description, Sink};
 use super::source::Source;
 use crate::render::counted;

@@ -46,7 +46,7 @@ impl Model {
     }
 }
 
-fn write_lines(
+pub(crate) fn write_lines(
     path: &Path,
     header: &str,
     count: usize,
