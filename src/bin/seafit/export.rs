@@ -1,12 +1,13 @@
 //! `seafit export`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use seafit::{ContourOptions, Contours, Grid, GridOptions, Positive, Region, TriangleMesh};
+use seafit::{ContourOptions, Contours, Grid, GridOptions, ModelKind, Region, TriangleMesh};
 
 use crate::Outcome;
 use crate::console::{Console, complain};
 use crate::flags::{GridFlags, Query, QueryFlags};
+use crate::multipatch::PatchFlags;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,7 +15,8 @@ pub struct Args {
     pub model: PathBuf,
     /// The points, for residuals, a mask by distance and bands
     pub points: Vec<PathBuf>,
-    /// Contours (.geojson), a mesh (.obj, .ply, .stl), residuals (.txt, .csv), a spline (.g2, .sfit), or a grid
+    /// Contours (.geojson), a mesh (.obj, .ply, .stl), residuals (.txt, .csv), a spline (.g2, .sfit), a grid,
+    /// or the patches of a multipatch model (.step)
     #[arg(long, short, value_name = "OUT.ext")]
     pub output: PathBuf,
     /// The height between contours [default: a round number that gives 10 to 25 levels]
@@ -34,6 +36,8 @@ pub struct Args {
     pub region: Option<Region>,
     #[command(flatten)]
     pub grid: GridFlags,
+    #[command(flatten)]
+    pub patches: PatchFlags,
     #[command(flatten)]
     pub query: QueryFlags,
 }
@@ -87,8 +91,13 @@ impl Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
-    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
-        return crate::dynamic::export(args, console);
+    match ModelKind::of(&args.model) {
+        Some(ModelKind::Multipatch) => return crate::multipatch::export(args, console),
+        _ if args.patches.any() && args.model.exists() => {
+            return Err("--segments and --unit are for multipatch models; leave them out".into());
+        }
+        Some(ModelKind::Dynamic) => return crate::dynamic::export(args, console),
+        _ => {}
     }
     let (product, grid) = (args.product()?, args.grid.options(args.region)?);
     let mut contours = ContourOptions::default();
@@ -109,7 +118,8 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
             }
             Product::Mesh => {
                 let mesh = model.triangles(&query.grid(&grid)?, backend)?;
-                mesh.save(&args.output).map(|()| Some(describe(&mesh, args, model.positive())))?
+                mesh.save(&args.output)?;
+                Some(format!("{}; z is positive {}", describe(&mesh, &args.output), model.positive()))
             }
             Product::Grid => {
                 let grid = query.grid(&grid)?;
@@ -125,17 +135,14 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     })
 }
 
-fn describe(mesh: &TriangleMesh, args: &Args, positive: Positive) -> String {
-    let is_stl = args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("stl"));
+/// Also warns if the file's positions were moved.
+pub fn describe(mesh: &TriangleMesh, path: &Path) -> String {
+    let is_stl = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("stl"));
     if let Some([x, y, z]) = Some(mesh.stl_origin()).filter(|&origin| is_stl && origin != [0.0; 3]) {
         complain(
             "warning",
             format_args!("STL has single precision, so positions are relative to {x} {y} {z}"),
         );
     }
-    format!(
-        "{} vertices and {} triangles; z is positive {positive}",
-        mesh.vertices().len(),
-        mesh.triangles().len()
-    )
+    format!("{} vertices and {} triangles", mesh.vertices().len(), mesh.triangles().len())
 }

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use seafit::Model;
+use seafit::multipatch::Surface;
+use seafit::{Model, ModelKind};
 
 use crate::Outcome;
 use crate::console::Console;
@@ -19,10 +20,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
-    if seafit::ModelKind::of(&args.files[0]) == Some(seafit::ModelKind::Dynamic) {
+    if ModelKind::of(&args.files[0]) == Some(ModelKind::Dynamic) {
         return crate::dynamic::info(args, console);
     }
     match &args.files[..] {
+        [file] if ModelKind::of(file) == Some(ModelKind::Multipatch) => {
+            crate::multipatch::refuse_read_flags(&args.read)?;
+            writeln!(io::stdout(), "{}", Surface::load(file)?)?
+        }
         [file] if Model::can_open(file) => {
             writeln!(io::stdout(), "{}", Model::open(file, &args.read.options())?)?
         }

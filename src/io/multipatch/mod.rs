@@ -1,1 +1,7 @@
-//! Smooth patches over a quad mesh.
+//! Quad meshes and sites from files, and patches to files.
+
+mod export;
+mod obj;
+mod sites;
+mod step;
+mod summary;

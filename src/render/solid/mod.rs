@@ -34,7 +34,7 @@ impl Reconstruction {
                     name: "Distance to the nearest point",
                     colour: &|share| mixed(NEAR, FAR, (1.5 * share - 0.25).clamp(0.0, 1.0)),
                 });
-                mesh.shaded(tint, &title, &subtitle, options.width)
+                mesh.shaded(tint, &[], &title, &subtitle, options.width)
             }
         })
     }

@@ -17,21 +17,25 @@ const TURN: f64 = 0.45;
 const TILT: f64 = 0.35;
 /// Samples along each side of a pixel.
 const FINENESS: i32 = 2;
+/// A line is seen up to this many pixels behind the surface that it lies on, and keeps this much of its light.
+const LINE_LIFT: f64 = 1.5;
+const LINE_SHADE: f32 = 0.45;
 
 /// A colour for each vertex, and the bar that explains it.
 pub(in crate::render) struct Tint<'a> {
     pub values: &'a [f64],
     pub range: [f64; 2],
     pub name: &'a str,
-    /// It gets a value's share of the way through the range, from 0 to 1.
+    /// It gets a value's share of the way through the range, from 0 to 1, or NaN for NaN.
     pub colour: &'a dyn Fn(f64) -> Colour,
 }
 
 impl TriangleMesh {
-    /// The two views share `width` pixels.
+    /// The two views share `width` pixels. `lines` are pairs of vertices to draw between.
     pub(in crate::render) fn shaded(
         &self,
         tint: Option<Tint>,
+        lines: &[[usize; 2]],
         title: &str,
         subtitle: &str,
         width: u32,
@@ -59,6 +63,8 @@ impl TriangleMesh {
             self.triangles
                 .iter()
                 .for_each(|triangle| film.expose(triangle.map(|vertex| projected[vertex as usize])));
+            let lift = (LINE_LIFT * pixel.x) as f32;
+            lines.iter().for_each(|line| film.engrave(line.map(|vertex| projected[vertex]), lift));
         }
         pixels_between(IVec2::ZERO, figure.size - 1)
             .for_each(|pixel| figure.paint(pixel, film.colour(pixel), 1.0));
@@ -153,6 +159,18 @@ impl Film {
             if shares.cmpge(Vec3::ZERO).all() && depth > nearest.0 {
                 let colour = corners[0].1 * shares.x + corners[1].1 * shares.y + corners[2].1 * shares.z;
                 *nearest = (depth, colour.to_array().map(|channel| channel as u8));
+            }
+        }
+    }
+
+    /// Darkens the samples along a line, where it is not hidden.
+    fn engrave(&mut self, [(from, colour), (to, _)]: [(DVec3, Vec3); 2], lift: f32) {
+        let steps = ((to - from).truncate().abs().max_element() as i32).min(self.size.max_element()) + 1;
+        for at in (0..=steps).map(|step| from.lerp(to, f64::from(step) / f64::from(steps))) {
+            let sample = at.truncate().as_ivec2().clamp(IVec2::ZERO, self.size - 1);
+            let (depth, shown) = &mut self.samples[(sample.y * self.size.x + sample.x) as usize];
+            if at.z as f32 + lift >= *depth {
+                *shown = (colour * LINE_SHADE).to_array().map(|channel| channel as u8);
             }
         }
     }

@@ -1,19 +1,139 @@
 //! `seafit multipatch`
 
+mod outputs;
+mod queries;
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use seafit::Column;
+use seafit::multipatch::{ExportOptions, Fit, Format, Mesh, Options, Scan, fit};
+
+pub use self::outputs::PatchFlags;
+pub use self::queries::{eval, export, plot, refuse_read_flags};
 use crate::Outcome;
-use crate::console::Console;
+use crate::console::{Console, complain};
+use crate::flags::{BackendFlag, ReadFlags, columns};
 
 #[derive(clap::Args)]
-pub struct Args {}
-
-pub fn run(_: &Args, _: &Console) -> Outcome {
-    Err("not built yet".into())
+pub struct Args {
+    /// The files of one scan, with x, y and z
+    #[arg(required = true, value_name = "POINTS")]
+    points: Vec<PathBuf>,
+    /// A coarse mesh of the shape [default: one is made for a height field or a star-shaped solid]
+    #[arg(long, value_name = "QUADS.obj")]
+    mesh: Option<PathBuf>,
+    /// Write the model (.sfit), CAD patches (.step), a mesh (.obj, .ply, .stl), a picture of the errors
+    /// (.png) or residuals (.txt, .csv); may be repeated
+    #[arg(long, short, value_name = "OUT", alias = "heatmap")]
+    output: Vec<PathBuf>,
+    /// Write the figures as JSON
+    #[arg(long, value_name = "REPORT.json")]
+    report: Option<PathBuf>,
+    /// The columns that give each point's face of the mesh, from 1, and its u and v [default: they are found]
+    #[arg(long, value_name = "FACE,U,V", value_parser = columns::<3>, requires = "mesh")]
+    parameters: Option<[Column; 3]>,
+    #[command(flatten)]
+    fit: PatchFitFlags,
+    #[command(flatten)]
+    patches: PatchFlags,
+    /// The most pixels across a picture [default: 1400]
+    #[arg(long, value_name = "N")]
+    width: Option<u32>,
+    #[command(flatten)]
+    read: ReadFlags,
+    #[command(flatten)]
+    backend: BackendFlag,
 }
 
-pub fn eval(_: &crate::eval::Args, _: &Console) -> Outcome {
-    Err("not built yet".into())
+#[derive(clap::Args)]
+#[command(next_help_heading = "Fit")]
+struct PatchFitFlags {
+    /// The weight of the thin-plate energy against the sum of squared distances [default: from the noise]
+    #[arg(long, value_name = "A", allow_hyphen_values = true)]
+    smoothing: Option<f64>,
+    /// How often the points move to the closest place on the surface for a new fit [default: until the error
+    /// stalls, up to 10; with --parameters, 0]
+    #[arg(long, value_name = "N")]
+    corrections: Option<u32>,
+    /// Steps of Catmull-Clark subdivision, each of which gives four times the patches
+    #[arg(long, value_name = "N", default_value_t)]
+    refine: u32,
+    /// About how many faces an automatic mesh has [default: one for 150 points, up to 2400]
+    #[arg(long, value_name = "N", conflicts_with = "mesh")]
+    faces: Option<usize>,
+    /// Count the points further than this from the surface, and scale the picture's colours to it
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
 }
 
-pub fn plot(_: &crate::plot::Args, _: &Console) -> Outcome {
-    Err("not built yet".into())
+impl PatchFitFlags {
+    fn options(&self) -> seafit::Result<Options> {
+        let mut options = Options::default();
+        options.smoothing = self.smoothing;
+        options.corrections = self.corrections;
+        options.refine = self.refine;
+        options.faces = self.faces;
+        options.tolerance = self.tolerance;
+        options.check().map(|()| options)
+    }
+}
+
+impl Args {
+    /// How to write the outputs, once they are known to be in order.
+    fn export_options(&self) -> Outcome<ExportOptions> {
+        let formats: Vec<Format> = self.output.iter().map(Format::of).collect::<Result<_, _>>()?;
+        if self.width.is_some() && !formats.contains(&Format::Picture) {
+            return Err("--width is for a picture; add an output that ends in .png".into());
+        }
+        let mut options = self.patches.options(&formats)?;
+        options.width = self.width.unwrap_or(options.width);
+        options.check()?;
+        let outputs: Vec<&Path> = self.output.iter().chain(&self.report).map(AsRef::as_ref).collect();
+        let inputs: Vec<&Path> = self.points.iter().chain(&self.mesh).map(AsRef::as_ref).collect();
+        seafit::check_outputs(&outputs, &inputs)?;
+        Ok(options)
+    }
+
+    fn scan(&self, mesh: Option<&Mesh>, console: &Console) -> Outcome<Scan> {
+        let Some((columns, mesh)) = self.parameters.as_ref().zip(mesh) else {
+            return Ok(self.read.read_all(&self.points, console)?.into());
+        };
+        let [path] = &self.points[..] else {
+            return Err("--parameters reads one file; join the files first".into());
+        };
+        let scan = Scan::read(path, columns, mesh, &self.read.options())?;
+        scan.cloud().warnings().iter().for_each(|warning| complain("warning", warning));
+        Ok(scan)
+    }
+}
+
+pub fn run(args: &Args, console: &Console) -> Outcome {
+    let start = Instant::now();
+    let (options, export) = (args.fit.options()?, args.export_options()?);
+    args.backend.with(|backend| {
+        let mesh = args.mesh.as_ref().map(Mesh::read).transpose()?;
+        let scan = args.scan(mesh.as_ref(), console)?;
+        let reading = start.elapsed();
+
+        let status = console.status("fitting");
+        let Fit { surface, residuals, mut report, .. } =
+            fit(&scan, mesh.as_ref(), &options, backend, |progress| status.show(progress))?;
+        drop(status);
+
+        let (status, writing) = (console.status("writing"), Instant::now());
+        // Only a mesh can still be refused, for its size, and then nothing should have been written.
+        let mut paths: Vec<&PathBuf> = args.output.iter().collect();
+        paths.sort_by_key(|path| !matches!(Format::of(path), Ok(Format::Mesh)));
+        for path in paths {
+            outputs::write(&surface, Some(&residuals), path, &export, backend)?;
+        }
+        let laps = [("read", reading), ("write", writing.elapsed()), ("total", start.elapsed())];
+        report.seconds.extend(laps.map(|(stage, time)| (stage, time.as_secs_f64())));
+        args.report.iter().try_for_each(|path| report.save(path))?;
+        drop(status);
+
+        report.warnings().iter().for_each(|warning| complain("warning", warning));
+        Ok(console.summary(&report)?)
+    })
 }

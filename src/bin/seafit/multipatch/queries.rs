@@ -1,0 +1,147 @@
+//! `seafit eval`, `plot` and `export` on a multipatch model.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use rayon::prelude::*;
+use seafit::multipatch::{ExportOptions, Format, Site, Surface, SurfacePoint};
+use seafit::{Picture, ReadOptions};
+
+use super::outputs;
+use crate::Outcome;
+use crate::console::{Console, complain};
+use crate::flags::{QueryFlags, ReadFlags};
+use crate::plot::Kind;
+
+pub fn eval(args: &crate::eval::Args, _: &Console) -> Outcome {
+    let start = Instant::now();
+    if args.columns.is_some() {
+        return Err(
+            "a multipatch model takes face, u and v from the first three columns; leave out --columns".into(),
+        );
+    }
+    seafit::check_outputs(args.report.as_deref().as_slice(), &[&args.model, &args.queries])?;
+    let surface = Surface::load(&args.model)?;
+    let sites = Site::read_all(&args.queries, &args.text.options())?;
+    let reading = start.elapsed().as_secs_f64();
+    let points = args.backend.with(|backend| {
+        let points = surface.evaluate(&sites, backend)?;
+        if let Some(path) = &args.report {
+            let mut report = surface.report(None, backend);
+            report.queries = Some(points.len());
+            report.points_outside_region =
+                Some(points.iter().filter(|point| point.position[0].is_nan()).count());
+            report.seconds.extend([("read", reading), ("total", start.elapsed().as_secs_f64())]);
+            report.save(path)?;
+        }
+        Ok(points)
+    })?;
+    print(&sites, &points)
+}
+
+fn print(sites: &[Site], points: &[SurfacePoint]) -> Outcome {
+    let lines = |(sites, points): (&[Site], &[SurfacePoint])| {
+        let mut text = Vec::new();
+        for (Site { face, u, v }, point) in sites.iter().zip(points) {
+            let ([x, y, z], [nx, ny, nz]) = (point.position, point.normal);
+            writeln!(text, "{} {u} {v} {x} {y} {z} {nx} {ny} {nz}", face + 1)?;
+        }
+        io::Result::Ok(text)
+    };
+    for (sites, points) in sites.chunks(1 << 16).zip(points.chunks(1 << 16)) {
+        let texts: Vec<_> = sites.par_chunks(1 << 10).zip(points.par_chunks(1 << 10)).map(lines).collect();
+        texts.into_iter().try_for_each(|text| io::stdout().write_all(&text?))?;
+    }
+    Ok(())
+}
+
+pub fn plot(args: &crate::plot::Args, console: &Console) -> Outcome {
+    Picture::check_name(&args.output)?;
+    let shows_errors = args.kind.map_or(!args.points.is_empty(), |kind| matches!(kind, Kind::Errors));
+    if args.region.is_some() || args.no_mask {
+        return Err("a multipatch surface is drawn whole; leave out --region and --no-mask".into());
+    } else if shows_errors && args.points.is_empty() {
+        return Err("a picture of the errors needs the points; name their file after the model".into());
+    } else if !shows_errors && (args.tolerance.is_some() || !args.points.is_empty()) {
+        return Err(
+            "points and --tolerance are for a picture of the errors; give both, and no other --kind".into()
+        );
+    }
+    let mut options = ExportOptions::default();
+    options.width = args.width;
+    options.tolerance = args.tolerance;
+    options.borders = !matches!(args.kind, Some(Kind::Relief));
+    options.check()?;
+    convert(&args.model, &args.points, &args.output, &options, &args.query, console)
+}
+
+pub fn export(args: &crate::export::Args, console: &Console) -> Outcome {
+    let format = Format::of(&args.output)?;
+    let uses_points = matches!(format, Format::Residuals | Format::Picture) || args.query.report.is_some();
+    if args.grid.any() || args.region.is_some() || args.interval.is_some() || !args.levels.is_empty() {
+        return Err(
+            "a multipatch surface has no grid or contours; leave out their flags, and see --segments".into(),
+        );
+    } else if !uses_points && !args.points.is_empty() {
+        return Err("this output has no use for points; leave them out, or add --report".into());
+    }
+    convert(&args.model, &args.points, &args.output, &args.patches.options(&[format])?, &args.query, console)
+}
+
+/// Flags that tell how to read points mean nothing without any.
+pub fn refuse_read_flags(flags: &ReadFlags) -> Outcome {
+    let ReadOptions {
+        columns,
+        sigma,
+        decimal,
+        no_data,
+        classes,
+        crs,
+        ignore_file_crs,
+        geographic,
+        positive,
+        ..
+    } = flags.options();
+    let for_text = columns.is_some() || sigma.is_some() || decimal.is_some() || !no_data.is_empty();
+    let for_reference = crs.is_some() || ignore_file_crs || geographic.is_some() || positive.is_some();
+    if for_text || for_reference || !classes.is_empty() {
+        return Err(
+            "the flags for input are for points, and do not change a multipatch model; leave them out".into(),
+        );
+    }
+    Ok(())
+}
+
+fn convert(
+    model: &Path,
+    points: &[PathBuf],
+    output: &Path,
+    options: &ExportOptions,
+    flags: &QueryFlags,
+    console: &Console,
+) -> Outcome {
+    let start = Instant::now();
+    flags.check_outputs(output, model, points, None)?;
+    let surface = Surface::load(model)?;
+    let cloud = match points {
+        [] => refuse_read_flags(&flags.read).map(|()| None)?,
+        paths => Some(flags.read.read_all(paths, console)?),
+    };
+    if let Some(skipped) = cloud.as_ref().map(seafit::Cloud::skipped).filter(|&skipped| skipped > 0) {
+        complain("warning", format_args!("{skipped} rows lack a value, and were left out"));
+    }
+    let reading = start.elapsed().as_secs_f64();
+    flags.backend.with(|backend| {
+        let status = console.status("writing");
+        let residuals = cloud.as_ref().map(|cloud| surface.residuals(cloud, backend)).transpose()?;
+        let summary = outputs::write(&surface, residuals.as_ref(), output, options, backend)?;
+        drop(status);
+        if let Some(path) = &flags.report {
+            let mut report = surface.report(residuals.as_ref(), backend);
+            report.seconds.extend([("read", reading), ("total", start.elapsed().as_secs_f64())]);
+            report.save(path)?;
+        }
+        Ok(summary.into_iter().try_for_each(|summary| console.summary(summary))?)
+    })
+}

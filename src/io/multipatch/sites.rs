@@ -1,0 +1,95 @@
+//! Tables that give a face, u and v. In files, faces count from 1.
+
+use std::path::Path;
+
+use crate::cloud::Reference;
+use crate::io::text::{Quantity, Row, Wanted};
+use crate::io::visit_rows;
+use crate::multipatch::{Mesh, Scan, Site};
+use crate::{Cloud, Column, Crs, Error, ReadOptions, Result};
+
+impl Site {
+    /// Reads the first three columns of text as a face, counted from 1, and u and v.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or a face is no whole number above zero.
+    pub fn read_all(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Vec<Self>> {
+        let wanted = [(Quantity::X, 1), (Quantity::Y, 2), (Quantity::Other, 3)]
+            .map(|(quantity, column)| (quantity, Some(Column::Number(column))));
+        let mut sites = Vec::new();
+        visit_rows(path.as_ref(), &wanted, options, |row| {
+            site(numbers(row, 0)?).map(|site| sites.push(site))
+        })?;
+        Ok(sites)
+    }
+}
+
+impl Scan {
+    /// Reads text in which each point has a site on the mesh. `columns` are those of the face, counted
+    /// from 1, and of u and v. Rows that lack a value are counted and left out.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or a site is not on a quad of the mesh.
+    pub fn read(
+        path: impl AsRef<Path>,
+        columns: &[Column; 3],
+        mesh: &Mesh,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        if !options.classes.is_empty() {
+            return Err(Error::option("text with parameters has no classes", "leave out --class"));
+        }
+        let given = options.columns.clone().map_or([None, None, None], |columns| columns.map(Some));
+        let wanted: Vec<Wanted> = ([Quantity::X, Quantity::Y, Quantity::Z].into_iter().zip(given))
+            .chain(columns.iter().map(|column| (Quantity::Other, Some(column.clone()))))
+            .chain(options.sigma.clone().map(|column| (Quantity::Sigma, Some(column))))
+            .collect();
+        let (mut cloud, mut sites) = (Cloud::default().named(path.as_ref()), Vec::new());
+        let description = visit_rows(path.as_ref(), &wanted, options, |row| {
+            let (point, place) = (numbers(row, 0)?, numbers(row, 3)?);
+            let sigma = options.sigma.as_ref().map(|_| row.number(6)).transpose()?;
+            if !point.iter().chain(&place).chain(&sigma).all(|value| value.is_finite()) {
+                cloud.skipped += 1;
+                return Ok(());
+            }
+            if let Some(sigma) = sigma.filter(|&sigma| sigma <= 0.0) {
+                return Err(Error::points(
+                    format!("the point has a sigma of {sigma}"),
+                    "give one above zero",
+                ));
+            }
+            let site = site(place)?;
+            mesh.check_site(site, &"the point")?;
+            cloud.points.push(point);
+            sigma.into_iter().for_each(|sigma| cloud.sigmas.get_or_insert_default().push(sigma));
+            sites.push(site);
+            Ok(())
+        })?;
+        cloud.warnings = description.warnings;
+        cloud.reference = Reference {
+            crs: options.crs.clone(),
+            geographic: options.geographic.unwrap_or(options.crs.as_ref().is_some_and(Crs::is_geographic)),
+            positive: options.positive.unwrap_or_default(),
+        };
+        Ok(Self::with_sites(cloud, sites))
+    }
+
+    /// The points.
+    pub fn cloud(&self) -> &Cloud {
+        &self.cloud
+    }
+}
+
+fn numbers(row: &Row, first: usize) -> Result<[f64; 3]> {
+    Ok([row.number(first)?, row.number(first + 1)?, row.number(first + 2)?])
+}
+
+fn site([face, u, v]: [f64; 3]) -> Result<Site> {
+    if (1.0..=f64::from(u32::MAX)).contains(&face) && face.fract() == 0.0 {
+        return Ok(Site { face: face as u32 - 1, u, v });
+    }
+    Err(Error::format(
+        format!("there is no face {face}"),
+        "give the face as a whole number from 1, then u and v",
+    ))
+}

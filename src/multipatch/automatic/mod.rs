@@ -1,0 +1,88 @@
+//! A mesh for a scan that comes without one.
+//!
+//! A star-shaped solid is seen whole from a point within, and a height field from afar. Either view maps
+//! the scan one to one onto a simple template, a sphere or a rectangle, and that map gives the first sites.
+
+mod height_field;
+mod star;
+
+use glam::{DAffine3, DMat3, DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::start::thinned;
+use super::{Mesh, MeshSource};
+use crate::implicit::Spread;
+use crate::solid::NeighboursInSpace;
+use crate::{Error, Result};
+
+const POINTS_PER_FACE: usize = 150;
+const MOST_FACES_UNASKED: usize = 2400;
+const POINTS_TO_JUDGE: usize = 30_000;
+const NEIGHBOURS: usize = 8;
+/// Neighbours in a view that are this many times further off than those in space lie on another layer. One
+/// layer does the same only where it is seen at less than 6°.
+const APART: f64 = 3.0;
+/// Outliers and the rims of cliffs may put this share of the points on two layers.
+const MOST_LAYERED: f64 = 0.04;
+/// Points that are narrower than this share of their length lie on a line.
+const THIN: f64 = 1e-6;
+
+pub(super) struct Template {
+    pub source: MeshSource,
+    pub mesh: Mesh,
+    /// Where each point appears on the mesh.
+    pub images: Vec<DVec3>,
+    /// From the mesh's own space to about where the scan is.
+    pub placement: DAffine3,
+}
+
+pub(super) fn template(points: &[DVec3], faces: Option<usize>) -> Result<Template> {
+    let faces = faces.unwrap_or((points.len() / POINTS_PER_FACE).clamp(1, MOST_FACES_UNASKED));
+    let mut sample = thinned(points, POINTS_TO_JUDGE);
+    sample.sort_by_key(|point| point.to_array().map(f64::to_bits));
+    sample.dedup();
+    let Spread { deviations: [_, breadth, length], normal } = Spread::of(sample.iter().copied());
+    if breadth <= THIN * length {
+        return Err(Error::points("the points lie on one line", "give points that cover a surface"));
+    }
+    if let Some(view) = star::View::find(&sample, principal_axes(&sample, normal)) {
+        return view.template(points, faces);
+    }
+    let upwards = if normal[normal.abs().max_position()] < 0.0 { -normal } else { normal };
+    let view = [DVec3::Z, upwards, DVec3::Y, DVec3::X]
+        .into_iter()
+        .find_map(|up| height_field::View::find(&sample, up));
+    let refusal = || {
+        Error::points(
+            "a mesh is needed, since the scan is neither a height field nor a closed, star-shaped solid",
+            "give a coarse mesh of its shape with --mesh QUADS.obj",
+        )
+    };
+    view.ok_or_else(refusal)?.template(points, faces)
+}
+
+/// Right-handed, from the longest to the thinnest.
+fn principal_axes(points: &[DVec3], thinnest: DVec3) -> DMat3 {
+    let (first, second) = thinnest.any_orthonormal_pair();
+    let mean = points.iter().sum::<DVec3>() / points.len() as f64;
+    let squared = |point: &DVec3| {
+        let flat = DVec2::new(first.dot(point - mean), second.dot(point - mean));
+        flat.rotate(flat)
+    };
+    let turn = DVec2::from_angle(points.iter().map(squared).sum::<DVec2>().to_angle() / 2.0);
+    let longest = turn.x * first + turn.y * second;
+    DMat3::from_cols(longest, thinnest.cross(longest), thinnest)
+}
+
+/// Whether points that are neighbours in a view are neighbours in space too.
+fn is_one_layer(points: &[DVec3], images: &[DVec3]) -> bool {
+    let (in_space, in_view) = (NeighboursInSpace::new(points), NeighboursInSpace::new(images));
+    let is_layered = |&(&point, &image): &(&DVec3, &DVec3)| {
+        let reach = in_space.nearest(point, NEIGHBOURS + 1).last().map_or(0.0, |furthest| furthest.distance);
+        in_view
+            .nearest(image, NEIGHBOURS + 1)
+            .iter()
+            .any(|other| points[other.index].distance(point) > APART * reach)
+    };
+    points.par_iter().zip(images).filter(is_layered).count() as f64 <= MOST_LAYERED * points.len() as f64
+}

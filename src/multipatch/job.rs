@@ -1,0 +1,216 @@
+//! One fit from start to end: the mesh, the first sites, the corrections, the checks.
+
+use glam::{DAffine3, DVec3};
+
+use super::automatic::{self, Template};
+use super::correction::{Corrected, Corrector};
+use super::least_squares::{LeastSquares, Targets};
+use super::mesh::check_size;
+use super::projection::Projector;
+use super::surface::{Header, METHOD};
+use super::{Mending, Mesh, MeshSource, Options, Report, Residuals, Scan, Site, Surface, quality, start};
+use crate::compute::nets::{Net, ORDER};
+use crate::fit::Stopwatch;
+use crate::{Accuracy, Backend, Error, ErrorKind, Progress, Result};
+
+/// A fitted surface, and how well it fits.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The patches.
+    pub surface: Surface,
+    /// The site and the distance of each point.
+    pub residuals: Residuals,
+    /// The figures.
+    pub report: Report,
+}
+
+/// Fits one patch to each face of the mesh, which may be left out for a height field or a closed,
+/// star-shaped solid. The surface is the same on any number of threads and on any back end.
+///
+/// # Errors
+/// If an option makes no sense; if a mesh is needed, too large, or far from a raw scan; if a site is not
+/// on it; if the points are too few or in degrees; or if the GPU fails.
+pub fn fit(
+    scan: &Scan,
+    mesh: Option<&Mesh>,
+    options: &Options,
+    backend: &Backend,
+    mut progress: impl FnMut(Progress),
+) -> Result<Fit> {
+    let blame = |error: Error| match error.kind() {
+        ErrorKind::Points => error.in_file(scan.cloud.source()),
+        _ => error,
+    };
+    run(scan, mesh, options, backend, &mut progress).map_err(blame)
+}
+
+fn run(
+    scan: &Scan,
+    mesh: Option<&Mesh>,
+    options: &Options,
+    backend: &Backend,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Fit> {
+    let (mut watch, traffic) = (Stopwatch::start(), backend.traffic());
+    options.check()?;
+    let origin = scan.checked_centre(mesh)?;
+    let points: &Vec<DVec3> = &scan.cloud.points.iter().map(|&point| DVec3::from(point) - origin).collect();
+    let (mut layout, mut guide) = match mesh {
+        Some(mesh) => Layout::given(mesh, scan, origin, options)?,
+        None => Layout::automatic(automatic::template(points, options.faces)?),
+    };
+    layout.refine(options.refine, &mut guide)?;
+    let (topology, weights) = (&layout.mesh.topology, scan.weights());
+    let mut solver = LeastSquares::new(topology)?;
+    watch.lap("prepare");
+
+    let (rest, sites) = guide.follow(&layout.mesh, points, &mut solver)?;
+    watch.lap("start");
+
+    let mut corrector = Corrector {
+        solver,
+        targets: Targets { points, weights: weights.as_deref() },
+        sites,
+        rest,
+        smoothing: options.smoothing,
+        stiffness: vec![0.0; topology.faces()],
+        watch: &mut watch,
+    };
+    let corrections = options.corrections.or(scan.sites.as_ref().map(|_| 0));
+    let Corrected { solution, rounds, stop_reason } = corrector.run(corrections, progress)?;
+    if scan.sites.is_none() || rounds.len() > 1 {
+        corrector.project(&solution.nets);
+    }
+    let Corrector { sites, stiffness, .. } = corrector;
+
+    let header = Header::new(origin, &scan.cloud, options);
+    let mut surface = Surface::new(header, topology.clone(), solution.control_points);
+    let residuals = surface.measure(&scan.cloud, sites, backend)?;
+    let accuracy = Accuracy::of(residuals.distances.iter().copied(), options.tolerance);
+    surface.header.rmse = accuracy.rmse;
+    let queried = surface.report(None, backend);
+    let mut report = Report {
+        method: METHOD,
+        coefficients: surface.coefficients(),
+        accuracy,
+        min_error: residuals
+            .distances
+            .iter()
+            .fold(f64::INFINITY, |least, distance| least.min(distance.abs())),
+        rows_skipped: scan.cloud.skipped(),
+        max_normal_jump: surface.max_normal_jump(),
+        folded_patches: quality::folded(&surface.nets).into_iter().map(|face| face + 1).collect(),
+        stiffened_patches: stiffness.iter().filter(|&&stiffness| stiffness > 0.0).count(),
+        empty_patches: solution.empty_faces,
+        sparse_patches: solution.sparse_faces,
+        mesh: layout.source,
+        mending: layout.mending,
+        subdivisions: layout.subdivisions,
+        turned_round: layout.turned_round,
+        patches: topology.faces(),
+        extraordinary_vertices: topology.extraordinary_vertices().count(),
+        components: topology.pieces().len(),
+        closed: topology.is_closed(),
+        smoothing: rounds[rounds.len() - 1].smoothing,
+        corrections: rounds.len() - 1,
+        stop_reason,
+        levels: rounds,
+        backend: queried.backend,
+        adapter: queried.adapter,
+        seconds: Default::default(),
+        gpu: queried.gpu.map(|so_far| so_far.since(traffic)),
+    };
+    watch.lap("check");
+    report.seconds = watch.seconds;
+    Ok(Fit { surface, residuals, report })
+}
+
+/// The mesh that carries the patches, and what was done to it.
+struct Layout {
+    mesh: Mesh,
+    source: MeshSource,
+    mending: Option<Mending>,
+    subdivisions: u32,
+    turned_round: bool,
+}
+
+/// What tells the first sites.
+enum Guide {
+    Sites(Vec<Site>),
+    /// The mesh lies on the scan.
+    Nearness,
+    /// The points' images lie on the mesh, which the map then takes to the scan.
+    Images(Vec<DVec3>, DAffine3),
+}
+
+impl Layout {
+    fn new(mesh: Mesh, source: MeshSource, turned_round: bool) -> Self {
+        Self { mending: mesh.topology.mending(), mesh, source, subdivisions: 0, turned_round }
+    }
+
+    fn given(mesh: &Mesh, scan: &Scan, origin: DVec3, options: &Options) -> Result<(Self, Guide)> {
+        if options.faces.is_some() {
+            return Err(Error::option("--faces is for an automatic mesh", "leave it out, or use --refine"));
+        }
+        let turned_round = mesh.is_inside_out();
+        let mut mesh = if turned_round { mesh.turned_round() } else { mesh.clone() };
+        mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
+        let turned = |&site: &Site| if turned_round { Site { u: site.v, v: site.u, ..site } } else { site };
+        let guide = scan
+            .sites
+            .as_ref()
+            .map_or(Guide::Nearness, |sites| Guide::Sites(sites.iter().map(turned).collect()));
+        Ok((Self::new(mesh, MeshSource::Given, turned_round), guide))
+    }
+
+    fn automatic(Template { source, mesh, images, placement }: Template) -> (Self, Guide) {
+        (Self::new(mesh, source, false), Guide::Images(images, placement))
+    }
+
+    fn refine(&mut self, steps: u32, guide: &mut Guide) -> Result<()> {
+        self.subdivisions = steps.max(self.mending.is_some().into());
+        if let Some(further) = self.subdivisions.checked_sub(1) {
+            let faces = self.mesh.topology.sides().len().saturating_mul(4usize.saturating_pow(further));
+            check_size(faces).map_err(|error| error.in_file(self.mesh.file.as_deref()))?;
+        }
+        for _ in 0..self.subdivisions {
+            if let Guide::Sites(sites) = guide {
+                sites.iter_mut().for_each(|site| *site = self.mesh.refined_site(*site));
+            }
+            self.mesh = self.mesh.refined();
+        }
+        Ok(())
+    }
+}
+
+impl Guide {
+    /// The rest shape, and the first sites.
+    fn follow(
+        self,
+        mesh: &Mesh,
+        points: &[DVec3],
+        solver: &mut LeastSquares,
+    ) -> Result<(Vec<Net>, Vec<Site>)> {
+        let rounded = start::rounded_mesh(mesh, solver)?;
+        let locate = |nets: &[Net], points: &[DVec3]| Projector::new(&mesh.topology, nets).locate(points).0;
+        Ok(match self {
+            Self::Sites(sites) if start::check_near(mesh, &rounded, points).is_ok() => (rounded, sites),
+            // The mesh is only a domain, and has no shape to lend.
+            Self::Sites(sites) => (vec![Net::default(); rounded.len()], sites),
+            Self::Nearness => {
+                start::check_near(mesh, &rounded, points)?;
+                let rest = start::approach(rounded, points, solver)?;
+                let sites = locate(&rest, points);
+                (rest, sites)
+            }
+            Self::Images(images, placement) => {
+                let placed = |net: &Net| {
+                    let points = net.points();
+                    Net::from_fn(|in_u, in_v| placement.transform_point3(points[ORDER * in_u + in_v]))
+                };
+                (rounded.iter().map(placed).collect(), locate(&rounded, &images))
+            }
+        })
+    }
+}
