@@ -77,6 +77,10 @@ impl Net {
         net
     }
 
+    pub fn map(&self, moved: impl Fn(DVec3) -> DVec3) -> Self {
+        Self::from_fn(|in_u, in_v| moved(DVec3::from_slice(&self.0[in_u][3 * in_v..])))
+    }
+
     /// All the control points, with v running fastest.
     pub fn points(&self) -> [DVec3; ORDER * ORDER] {
         std::array::from_fn(|index| DVec3::from_slice(&self.0.as_flattened()[3 * index..]))

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
+use super::alignment::{aligned, placed};
 use super::automatic::{self, Template};
 use super::correction::{Corrected, Corrector};
 use super::least_squares::{LeastSquares, Targets};
@@ -9,7 +10,7 @@ use super::mesh::check_size;
 use super::projection::Projector;
 use super::surface::{Header, METHOD};
 use super::{Mending, Mesh, MeshSource, Options, Report, Residuals, Scan, Site, Surface, quality, start};
-use crate::compute::nets::{Net, ORDER};
+use crate::compute::nets::Net;
 use crate::fit::Stopwatch;
 use crate::{Accuracy, Backend, Error, ErrorKind, Progress, Result};
 
@@ -200,17 +201,11 @@ impl Guide {
             Self::Sites(sites) => (vec![Net::default(); rounded.len()], sites),
             Self::Nearness => {
                 start::check_near(mesh, &rounded, points)?;
-                let rest = start::approach(rounded, points, solver)?;
+                let rest = start::approach(aligned(&mesh.topology, rounded, points), points, solver)?;
                 let sites = locate(&rest, points);
                 (rest, sites)
             }
-            Self::Images(images, placement) => {
-                let placed = |net: &Net| {
-                    let points = net.points();
-                    Net::from_fn(|in_u, in_v| placement.transform_point3(points[ORDER * in_u + in_v]))
-                };
-                (rounded.iter().map(placed).collect(), locate(&rounded, &images))
-            }
+            Self::Images(images, placement) => (placed(&rounded, placement), locate(&rounded, &images)),
         })
     }
 }

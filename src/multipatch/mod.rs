@@ -23,6 +23,7 @@
 //! # Ok::<(), seafit::Error>(())
 //! ```
 
+mod alignment;
 mod automatic;
 mod basis;
 mod correction;

@@ -10,7 +10,8 @@ use super::{AXES, Desk, desk, rows, text};
 fn opened(desk: &Desk, size: f64) -> (Vec<f64>, Vec<[DVec3; 3]>) {
     let script = format!(
         "SetFactory(\"OpenCASCADE\");\nMerge \"a.step\";\nMesh.MeshSizeMax = {size};\n\
-         Printf(\"counts %g %g %g %g\", #Point{{:}}, #Curve{{:}}, #Surface{{:}}, #Volume{{:}});\n"
+         p() = Point{{:}}; c() = Curve{{:}}; s() = Surface{{:}}; v() = Volume{{:}};\n\
+         Printf(\"counts %g %g %g %g\", #p(), #c(), #s(), #v());\n"
     );
     desk.write("open.geo", script);
     let log = desk.tool("gmsh", "open.geo -2 -o cad.stl");

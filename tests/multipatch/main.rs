@@ -120,8 +120,10 @@ fn a_picture_shows_on_which_side_the_points_lie() {
 fn given_parameters_are_kept_and_a_polynomial_comes_back() {
     let desk = desk();
     desk.write("gappy.txt", text(&desk, "saddle.txt") + "1 1 NaN 1 0.5 0.5\n");
-    let told =
-        warnings(&desk, "multipatch gappy.txt --mesh strip.obj --parameters 4,5,6 -o a.sfit --report r.json");
+    let told = warnings(
+        &desk,
+        "multipatch gappy.txt --mesh strip.obj --parameters 4,5,6 --smoothing 0 -o a.sfit --report r.json",
+    );
     assert_mentions(&told, &["1 rows lack a value"]);
     let report = desk.json("r.json");
     assert!(report["corrections"] == 0 && report["max_error"].as_f64().unwrap() < 1e-8, "{report}");
@@ -132,6 +134,9 @@ fn given_parameters_are_kept_and_a_polynomial_comes_back() {
     assert!(DVec3::from_slice(&answers[0][6..]).distance(DVec3::new(-0.25, -1.5, 1.0).normalize()) < 1e-7);
     assert!(answers[1..].iter().all(|row| row[3..].iter().all(|value| value.is_nan())));
     assert_eq!(desk.json("q.json")["points_outside_region"], 2);
+    let again = rows(&desk.run("eval a.sfit saddle.txt --columns 4,5,6"));
+    let mut pairs = again.iter().zip(rows(&text(&desk, "saddle.txt")));
+    assert!(again.len() == 162 && pairs.all(|(found, given)| (found[5] - given[2]).abs() < 1e-10));
 }
 
 #[test]

@@ -57,6 +57,10 @@ fn a_query_ignores_no_flag_and_misreads_no_face() {
         ("plot a.sfit -o a.png --kind errors", "needs the points"),
         ("plot a.sfit -o a.png --region 0/1/0/1", "--region"),
         ("plot a.sfit -o a.png --tolerance 1", "--tolerance"),
+        ("plot a.sfit -o a.png --fps 3", "dynamic"),
+        ("export a.sfit -o a.obj --time 3", "dynamic"),
+        ("eval a.sfit zero.txt --time 3", "dynamic"),
+        ("eval a.sfit zero.txt --columns 1,2", "face, u and v"),
         ("grid a.sfit -o a.tif", "a multipatch surface"),
         ("info cut.sfit", "damaged"),
     ];

@@ -9,13 +9,17 @@ use crate::multipatch::{Mesh, Scan, Site};
 use crate::{Cloud, Column, Crs, Error, ReadOptions, Result};
 
 impl Site {
-    /// Reads the first three columns of text as a face, counted from 1, and u and v.
+    /// Reads a face, counted from 1, and u and v from these columns of text, by default the first three.
     ///
     /// # Errors
     /// If the file cannot be read, or a face is no whole number above zero.
-    pub fn read_all(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Vec<Self>> {
-        let wanted = [(Quantity::X, 1), (Quantity::Y, 2), (Quantity::Other, 3)]
-            .map(|(quantity, column)| (quantity, Some(Column::Number(column))));
+    pub fn read_all(
+        path: impl AsRef<Path>,
+        columns: Option<[Column; 3]>,
+        options: &ReadOptions,
+    ) -> Result<Vec<Self>> {
+        let [face, u, v] = columns.unwrap_or([1, 2, 3].map(Column::Number)).map(Some);
+        let wanted = [(Quantity::X, face), (Quantity::Y, u), (Quantity::Other, v)];
         let mut sites = Vec::new();
         visit_rows(path.as_ref(), &wanted, options, |row| {
             site(numbers(row, 0)?).map(|site| sites.push(site))

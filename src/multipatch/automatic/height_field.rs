@@ -1,6 +1,6 @@
 //! A scan that every line of one direction meets at most once.
 
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3};
 
 use super::{THIN, Template, is_one_layer};
 use crate::Result;
@@ -53,7 +53,19 @@ impl View {
             source: MeshSource::HeightField,
             mesh: Mesh::new(&vertices, &(0..columns * rows).map(quad).collect::<Vec<_>>())?,
             images: points.iter().map(|&point| self.image(point)).collect(),
-            placement: DAffine3::from_mat3_translation(self.0, self.0.z_axis * min.z.midpoint(max.z)),
+            placement: DAffine3::from_mat3(self.0) * self.trend(points),
         })
+    }
+
+    /// Lifts the view's plane onto the plane of least squares.
+    fn trend(&self, points: &[DVec3]) -> DAffine3 {
+        let seen = || points.iter().map(|&point| self.0.transpose() * point);
+        let mean = seen().sum::<DVec3>() / points.len() as f64;
+        let [with_x, with_y] =
+            [0, 1].map(|axis| seen().map(|at| (at - mean) * (at - mean)[axis]).sum::<DVec3>());
+        let slope =
+            DMat2::from_cols(with_x.truncate(), with_y.truncate()).inverse() * DVec2::new(with_x.z, with_y.z);
+        let height = mean.z - slope.dot(mean.truncate());
+        DAffine3::from_cols(DVec3::X.with_z(slope.x), DVec3::Y.with_z(slope.y), DVec3::Z, DVec3::Z * height)
     }
 }

@@ -30,6 +30,12 @@ pub(super) static CELL_BENDING: LazyLock<Vec<Form>> = LazyLock::new(|| {
     (0..CELLS * CELLS).map(|cell| bending(span(cell / CELLS), span(cell % CELLS))).collect()
 });
 
+/// ∬ |Q_u|² + |Q_v|² over the face.
+pub(super) static STRETCHING: LazyLock<Form> = LazyLock::new(|| {
+    let [values, slopes] = [0, 1].map(|order| gram(order, [0.0, 1.0]));
+    Form::from_fn(|[p, q], [r, s]| slopes[p][r] * values[q][s] + values[p][r] * slopes[q][s])
+});
+
 /// ∬ |Q|² over the face.
 pub(super) static MASS: LazyLock<Form> = LazyLock::new(|| {
     let gram = gram(0, [0.0, 1.0]);
@@ -98,6 +104,7 @@ mod tests {
         let u2v2 = Net::from_fn(|p, q| DVec3::new(p as f64, q as f64, square(p) * square(q)));
         assert!((BENDING.of(&u2v2) - 232.0 / 45.0).abs() < 1e-10);
         assert!((CELL_BENDING.iter().map(|cell| cell.of(&u2v2)).sum::<f64>() - 232.0 / 45.0).abs() < 1e-10);
+        assert!((STRETCHING.of(&u2v2) - (50.0 + 8.0 / 15.0)).abs() < 1e-11);
         assert!((MASS.of(&u2v2) - (50.0 / 3.0 + 1.0 / 25.0)).abs() < 1e-12);
     }
 }

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use self::cholesky::SparseSystem;
 pub(super) use self::energy::BENDING;
-use self::energy::{CELL_BENDING, Form, MASS, POINTS};
+use self::energy::{CELL_BENDING, Form, MASS, POINTS, STRETCHING};
 use self::moments::Moments;
 use super::basis::Basis;
 use super::mesh::{Lattice, Topology};
@@ -28,8 +28,11 @@ const FEWEST_POINTS: u32 = 2;
 /// The least weight of the energy in a gap, for each point of an average face. It is the fourth power of the
 /// share of a face over which the rim's slope is averaged.
 const GAP_STIFFNESS: f64 = 1e-4;
-/// Relative to the energy, the weight of the departure itself. It holds a piece that has no points at all.
-const ANCHOR: f64 = 1e-6;
+/// Relative to the energy, the weight of the departure's slope on a face without points. The slope of a
+/// scan's rim then dies away within a face, and does not run on to the far corners of an open mesh.
+const TENSION: f64 = 4.0;
+/// Likewise the weight of the departure itself. It holds a piece that has hardly any points.
+const ANCHOR: f64 = 1e-5;
 /// Faces whose equations are in memory together.
 const FACES_PER_BATCH: usize = 512;
 
@@ -119,7 +122,12 @@ impl Fairing<'_> {
         {
             matrix.add(-self.smoothing, bending);
             towards_rest.add(in_gaps, bending);
-            towards_rest.add(in_gaps * ANCHOR / CELL_BENDING.len() as f64, &MASS);
+        }
+        if moments.counts.iter().all(|&count| count == 0) {
+            towards_rest.add(in_gaps * TENSION, &STRETCHING);
+        }
+        if moments.counts.iter().all(|&count| count < FEWEST_POINTS) {
+            towards_rest.add(in_gaps * ANCHOR, &MASS);
         }
         matrix.add(1.0, &towards_rest);
         right_side.iter_mut().zip(towards_rest.times(&self.rest[face])).for_each(|(sum, pull)| *sum += pull);

@@ -59,9 +59,9 @@ fn a_plane_stays_a_plane_though_the_bilinear_map_is_not_in_the_space() {
     assert!((flat.report.accuracy.rmse - 3.77e-4).abs() < 1e-6, "{}", flat.report);
 
     let height = |x: f64, y: f64| 0.3 + 2.0 * x - 0.7 * y;
-    let scan = sampled(&mesh, closed_grid(&mesh, 12), |at| at.with_z(height(at.x, at.y)));
-    let nets: Vec<_> = fitted(&scan, Some(&mesh), &fixed(0.0, 0)).surface.nets().collect();
-    assert!(nets.as_flattened().as_flattened().iter().all(|&[x, y, z]| (z - height(x, y)).abs() < 1e-11));
+    let scan = sampled(&mesh, closed_grid(&mesh, 40), |at| at.with_z(height(at.x, at.y)));
+    let tilted = fitted(&scan, Some(&mesh), &fixed(0.0, 0)).surface;
+    assert!(furthest(&tilted, |at| at.z - height(at.x, at.y)) < 1e-11);
 }
 
 #[test]

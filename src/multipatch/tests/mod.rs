@@ -10,7 +10,7 @@ use glam::{DVec2, DVec3};
 
 use super::mesh::Lattice;
 use super::projection::cell_centres;
-use super::{Fit, Mesh, Options, Scan, Site, fit};
+use super::{Fit, Mesh, Options, Scan, Site, Surface, fit};
 use crate::{Backend, Cloud};
 
 /// Quads around a vertex at the origin, which is on the border unless they close up.
@@ -80,6 +80,12 @@ fn fixed(smoothing: f64, corrections: u32) -> Options {
 
 fn fitted(scan: &Scan, mesh: Option<&Mesh>, options: &Options) -> Fit {
     fit(scan, mesh, options, &Backend::cpu(), |_| ()).unwrap()
+}
+
+/// The largest value of `miss` anywhere on the surface.
+fn furthest(surface: &Surface, miss: impl Fn(DVec3) -> f64) -> f64 {
+    let points = surface.evaluate(&cell_centres(surface.patches(), 9), &Backend::cpu()).unwrap();
+    points.into_iter().map(|point| miss(point.position.into()).abs()).fold(0.0, f64::max)
 }
 
 /// Three patches of a saddle.

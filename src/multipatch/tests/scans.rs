@@ -5,17 +5,11 @@ use glam::DQuat;
 use super::*;
 use crate::ErrorKind;
 use crate::multipatch::projection::Projector;
-use crate::multipatch::{ExportOptions, MeshSource, Surface, Workload};
+use crate::multipatch::{ExportOptions, MeshSource, Workload};
 use crate::random::Random;
 
 fn ball() -> Mesh {
     moved(&split(&split(&cube())), DVec3::normalize)
-}
-
-/// The largest value of `miss` anywhere on the surface.
-fn furthest(surface: &Surface, miss: impl Fn(DVec3) -> f64) -> f64 {
-    let points = surface.evaluate(&cell_centres(surface.patches(), 9), &Backend::cpu()).unwrap();
-    points.into_iter().map(|point| miss(point.position.into()).abs()).fold(0.0, f64::max)
 }
 
 fn off_sphere(at: DVec3) -> f64 {
@@ -113,6 +107,54 @@ fn a_loose_cage_is_drawn_onto_a_ring() {
     let off_ring = furthest(&fit.surface, |at| (at.truncate().length() - 1.0).hypot(at.z) - 0.35);
     assert!(off_ring < 1e-3 && fit.report.folded_patches.is_empty(), "{off_ring} {}", fit.report);
     assert!(fit.report.closed && fit.report.extraordinary_vertices == 0);
+}
+
+#[test]
+fn a_mesh_that_is_off_by_more_than_its_thickness_is_aligned_first() {
+    let slab = |at: DVec3| at * DVec3::new(1.0, 0.6, 0.04);
+    let turn = DQuat::from_scaled_axis(DVec3::new(0.1, -0.1, 0.1));
+    let mesh = moved(&ball(), |at| turn * slab(at) * 1.1 + 0.1);
+    let report = fitted(&cloud(sphere(12_000).map(slab)).into(), Some(&mesh), &Options::default()).report;
+    assert!(
+        report.accuracy.rmse < 1e-4 && report.empty_patches == 0 && report.folded_patches.is_empty(),
+        "{report}"
+    );
+}
+
+#[test]
+fn folds_are_reported_and_the_defaults_avoid_them() {
+    let mut random = Random::new(9);
+    let blur =
+        |(index, at): (usize, DVec3)| at * (1.0 + f64::from(index % 40 == 0) * random.between(0.0, 0.5));
+    let scan = Scan::from(cloud(sphere(6000).enumerate().map(blur)));
+    let [chosen, none] = [None, Some(0.0)].map(|smoothing| {
+        fitted(&scan, Some(&ball()), &Options { smoothing, corrections: Some(6), ..Options::default() })
+            .report
+    });
+    assert!(chosen.folded_patches.is_empty(), "{chosen}");
+    assert!(
+        none.stiffened_patches == 0 && none.warnings().concat().contains("the surface folds on"),
+        "{none}"
+    );
+}
+
+#[test]
+fn the_empty_corners_of_a_height_field_neither_run_away_nor_bend_a_plane() {
+    let disc = |height: fn(DVec2) -> f64| {
+        let scan = scattered(8000, |area, turn| {
+            let at = area.sqrt() * DVec2::from_angle(TAU * turn);
+            at.extend(height(at))
+        });
+        fitted(&scan, None, &Options { faces: Some(256), ..Options::default() })
+    };
+    // The rim falls at a slope of 4, which would take the corners down to −2.2.
+    let dome = disc(|at| -0.5 * at.length().powi(8));
+    assert!(
+        dome.report.empty_patches > 20 && furthest(&dome.surface, |at| at.z) < 1.2,
+        "{}",
+        furthest(&dome.surface, |at| at.z)
+    );
+    assert!(furthest(&disc(|at| 0.7 * at.x - at.y).surface, |at| 0.7 * at.x - at.y - at.z) < 1e-8);
 }
 
 #[test]

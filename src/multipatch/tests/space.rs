@@ -180,10 +180,10 @@ fn a_crease_and_a_fold_are_both_seen() {
     let shaped = |map: &dyn Fn(DVec3) -> DVec3| {
         lattice.nets(&on_quads(&mesh, &lattice.sites()).into_iter().map(map).collect::<Vec<_>>())
     };
-    let roof = shaped(&|at| at.with_z((at.x + at.y).abs() / 2f64.sqrt() * 0.1f64.tan()));
+    let roof = shaped(&|at| at.with_z((at.x - at.y).abs() / 2f64.sqrt() * 0.1f64.tan()));
     assert!((quality::max_normal_jump(&mesh.topology, &roof) - 0.2).abs() < 1e-12);
     assert!(quality::folded(&roof).is_empty());
-    let pleat = shaped(&|at| if at.x + at.y > 0.7 { at - DVec3::new(0.6, 0.6, 0.0) } else { at });
+    let pleat = shaped(&|at| if at.x - at.y > 0.5 { at - DVec3::new(0.6, -0.6, 0.0) } else { at });
     assert_eq!(quality::folded(&pleat), [0]);
     assert_eq!(quality::folded(&shaped(&|at| at.with_y(0.0))), [0, 1]);
 }

@@ -16,7 +16,7 @@ const NO_POINTS: Colour = [128, 150, 122];
 const VERTICES_PER_PIXEL: f64 = 0.2;
 const MOST_VERTICES: f64 = 4e6;
 /// A point's colour spreads as far as this many of its neighbours.
-const NEIGHBOURS: usize = 12;
+const NEIGHBOURS: usize = 24;
 
 impl Surface {
     /// Draws the surface from two sides. With residuals, each place has the colour of its worst point.

@@ -1,11 +1,10 @@
 //! `seafit eval`, `plot` and `export` on a multipatch model.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use rayon::prelude::*;
-use seafit::multipatch::{ExportOptions, Format, Site, Surface, SurfacePoint};
+use seafit::multipatch::{ExportOptions, Format, Site, Surface};
 use seafit::{Picture, ReadOptions};
 
 use super::outputs;
@@ -16,44 +15,21 @@ use crate::plot::Kind;
 
 pub fn eval(args: &crate::eval::Args, _: &Console) -> Outcome {
     let start = Instant::now();
-    if args.columns.is_some() {
-        return Err(
-            "a multipatch model takes face, u and v from the first three columns; leave out --columns".into(),
-        );
-    }
+    let columns = args.chosen_columns().map_err(|_| "these queries have face, u and v; give 3 columns")?;
     seafit::check_outputs(args.report.as_deref().as_slice(), &[&args.model, &args.queries])?;
     let surface = Surface::load(&args.model)?;
-    let sites = Site::read_all(&args.queries, &args.text.options())?;
-    let reading = start.elapsed().as_secs_f64();
+    let sites = Site::read_all(&args.queries, columns, &args.text.options())?;
+    let reading = start.elapsed();
     let points = args.backend.with(|backend| {
         let points = surface.evaluate(&sites, backend)?;
-        if let Some(path) = &args.report {
-            let mut report = surface.report(None, backend);
-            report.queries = Some(points.len());
-            report.points_outside_region =
-                Some(points.iter().filter(|point| point.position[0].is_nan()).count());
-            report.seconds.extend([("read", reading), ("total", start.elapsed().as_secs_f64())]);
-            report.save(path)?;
-        }
-        Ok(points)
+        let values: Vec<f64> = points.iter().map(|point| point.position[0]).collect();
+        args.save_report(|| Ok(surface.report(None, backend)), &values, start, reading).map(|()| points)
     })?;
-    print(&sites, &points)
-}
-
-fn print(sites: &[Site], points: &[SurfacePoint]) -> Outcome {
-    let lines = |(sites, points): (&[Site], &[SurfacePoint])| {
-        let mut text = Vec::new();
-        for (Site { face, u, v }, point) in sites.iter().zip(points) {
-            let ([x, y, z], [nx, ny, nz]) = (point.position, point.normal);
-            writeln!(text, "{} {u} {v} {x} {y} {z} {nx} {ny} {nz}", face + 1)?;
-        }
-        io::Result::Ok(text)
-    };
-    for (sites, points) in sites.chunks(1 << 16).zip(points.chunks(1 << 16)) {
-        let texts: Vec<_> = sites.par_chunks(1 << 10).zip(points.par_chunks(1 << 10)).map(lines).collect();
-        texts.into_iter().try_for_each(|text| io::stdout().write_all(&text?))?;
-    }
-    Ok(())
+    crate::eval::print(points.len(), |text, line| {
+        let (Site { face, u, v }, point) = (sites[line], points[line]);
+        let ([x, y, z], [nx, ny, nz]) = (point.position, point.normal);
+        writeln!(text, "{} {u} {v} {x} {y} {z} {nx} {ny} {nz}", face + 1)
+    })
 }
 
 pub fn plot(args: &crate::plot::Args, console: &Console) -> Outcome {
@@ -122,6 +98,7 @@ fn convert(
     console: &Console,
 ) -> Outcome {
     let start = Instant::now();
+
     flags.check_outputs(output, model, points, None)?;
     let surface = Surface::load(model)?;
     let cloud = match points {
