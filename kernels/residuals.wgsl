@@ -45,7 +45,7 @@ fn combined(a: TaskResiduals, b: TaskResiduals) -> TaskResiduals {
 fn previous_residual(task: Task, index: u32) -> f32 {
     let previous = samples[max(index, 1u) - 1u];
     let in_same_cell = index > 0u && all(previous.at >= task.low) && all(previous.at < task.high);
-    return select(0.0, residual_of(task, previous), in_same_cell);
+    return select(0.0, residual_of(task, previous), in_same_cell && any(previous.at != samples[index].at));
 }
 
 fn of_sample(task: Task, index: u32) -> TaskResiduals {

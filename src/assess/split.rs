@@ -27,14 +27,21 @@ impl Split {
     }
 }
 
-/// Deals the rows at random into folds whose sizes differ by one at most. Each fold is in rising order.
-pub(crate) fn deal_into_folds(rows: &[usize], fold_count: usize, seed: u64) -> Vec<Vec<usize>> {
+/// Deals the rows at random into folds, each in rising order. Rows with one first twin stay together, so
+/// there may be fewer folds than were asked for.
+pub(crate) fn deal_into_folds(
+    rows: &[usize],
+    first_twins: &[u32],
+    fold_count: usize,
+    seed: u64,
+) -> Vec<Vec<usize>> {
     let mut shuffled = rows.to_vec();
-    shuffled.sort_by_cached_key(|&row| Random::stream(seed, row as u64).bits());
-    let fold = |first: usize| {
-        let mut fold: Vec<usize> = shuffled.iter().copied().skip(first).step_by(fold_count).collect();
-        fold.sort_unstable();
-        fold
-    };
-    (0..fold_count).map(fold).collect()
+    shuffled.sort_by_cached_key(|&row| Random::stream(seed, first_twins[row].into()).bits());
+    let mut folds = vec![Vec::new(); fold_count];
+    for (number, twins) in shuffled.chunk_by(|&a, &b| first_twins[a] == first_twins[b]).enumerate() {
+        folds[number % fold_count].extend(twins);
+    }
+    folds.retain(|fold| !fold.is_empty());
+    folds.iter_mut().for_each(|fold| fold.sort_unstable());
+    folds
 }

@@ -13,6 +13,8 @@ use super::{Cloud, Extent, Region, position};
 
 /// Points fill the plane where halving the squares multiplies the occupied ones by this much.
 const PLANE_FILLING: f64 = 3.0;
+/// On fewer squares than this, even one track or two far spots seem to fill the plane.
+const FEWEST_SQUARES: f64 = 32.0;
 /// Gaps up to twice this many squares wide are closed.
 const CLOSING_RADIUS: usize = 3;
 const MOST_SQUARES: f64 = (1 << 26) as f64;
@@ -43,7 +45,9 @@ impl Footprint {
         })
         .collect();
         let counts: Vec<f64> = scales.iter().map(|scale| scale.count() as f64).collect();
-        let growth: Vec<f64> = counts.windows(2).map(|pair| pair[0] / pair[1]).collect();
+        let telling =
+            counts.windows(2).take_while(|pair| pair[1] >= FEWEST_SQUARES.min(extent.count as f64 / 8.0));
+        let growth: Vec<f64> = telling.map(|pair| pair[0] / pair[1]).collect();
         let steepest = growth.iter().copied().fold(0.0, f64::max);
         let chosen = growth.iter().position(|&ratio| ratio >= PLANE_FILLING.min(0.9 * steepest)).unwrap_or(0);
         Self { origin, side: side * (1u64 << chosen) as f64, squares: scales.swap_remove(chosen).closed() }
@@ -172,6 +176,15 @@ mod tests {
         assert!((ring.area() / (0.75 * std::f64::consts::PI) - 1.0).abs() < 0.04, "{}", ring.area());
         assert!(cloud.points.iter().all(|point| ring.contains(position(point))));
         assert!(!ring.contains(DVec2::ZERO) && !ring.contains(DVec2::splat(0.9)));
+    }
+
+    #[test]
+    fn one_bent_track_or_a_stray_point_does_not_fill_the_box() {
+        let (_, track) = footprint((0..5000).map(|ping| DVec2::from_angle(f64::from(ping) * 1e-3).into()));
+        assert!(track.area() < 0.2 && !track.contains(DVec2::splat(0.5)), "{}", track.area());
+
+        let survey = (0..4900).map(|node| [5e5 + f64::from(node % 70), 5e5 + f64::from(node / 70)]);
+        assert!(footprint(survey.chain([[0.0; 2]])).1.area() < 1e-3 * 25e10);
     }
 
     #[test]

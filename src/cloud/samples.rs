@@ -20,9 +20,9 @@ pub(crate) struct Sample {
 /// What a fit does with a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    Training = 0,
-    HeldOut = 1,
-    Unused = 2,
+    Training,
+    HeldOut,
+    Unused,
 }
 
 /// The training samples in Z-order, then the held-out samples in Z-order.
@@ -35,16 +35,19 @@ pub(crate) struct Samples {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(4))]
 struct Keyed {
-    /// The role in the top two bits, and the Z-order code below.
+    /// The Z-order code, or [`UNUSED`].
     key: u64,
     height: i32,
-    row: u32,
+    /// Twice the row, and 1 more if it is held out.
+    tag: u32,
 }
 
-const ROLE_SHIFT: u32 = 62;
+const UNUSED: u64 = u64::MAX;
 
 impl Samples {
     /// Sorts the points that lie in the frame's region. `role` and `weight` get a point's row.
+    ///
+    /// Points at one position take the role of the first, or a held-out one would be tested against its twin.
     pub fn new(
         cloud: &Cloud,
         frame: &Frame,
@@ -54,22 +57,32 @@ impl Samples {
         let keyed_point = |(row, point): (usize, &[f64; 3])| {
             let role = if frame.region.contains(position(point)) { role(row) } else { Role::Unused };
             Keyed {
-                key: (role as u64) << ROLE_SHIFT | z_order(frame.square(position(point))),
+                key: if role == Role::Unused { UNUSED } else { z_order(frame.square(position(point))) },
                 height: (frame.height_to_steps(point[2]) + 0.5).floor() as i32,
-                row: row as u32,
+                tag: 2 * row as u32 + u32::from(role == Role::HeldOut),
             }
         };
         let mut keyed: Vec<Keyed> = cloud.points.par_iter().enumerate().map(keyed_point).collect();
-        keyed.par_sort_unstable_by_key(|sample| u128::from(sample.key) << 32 | u128::from(sample.row));
+        keyed.par_sort_unstable_by_key(|sample| u128::from(sample.key) << 32 | u128::from(sample.tag));
 
-        let before = |role: Role| keyed.partition_point(|sample| sample.key >> ROLE_SHIFT < role as u64);
-        let (training, used) = (before(Role::HeldOut), before(Role::Unused));
-        keyed.truncate(used);
+        keyed.truncate(keyed.partition_point(|sample| sample.key != UNUSED));
+        let mut first = Keyed { key: UNUSED, height: 0, tag: 0 };
+        let is_held_out = |sample: &mut Keyed| {
+            if { sample.key } != { first.key } {
+                first = *sample;
+            }
+            first.tag % 2 == 1
+        };
+        let mut held_out: Vec<Keyed> = keyed.extract_if(.., is_held_out).collect();
+        let training = keyed.len();
+        keyed.append(&mut held_out);
         keyed.par_iter_mut().for_each(|slot| {
-            let Keyed { key, height, row } = *slot;
-            let code = key & ((1 << ROLE_SHIFT) - 1);
-            let at = [even_bits(code), even_bits(code >> 1)];
-            *slot = bytemuck::cast(Sample { at, height, weight: weight(row as usize) });
+            let Keyed { key, height, tag } = *slot;
+            *slot = bytemuck::cast(Sample {
+                at: [even_bits(key), even_bits(key >> 1)],
+                height,
+                weight: weight(tag as usize / 2),
+            });
         });
         Self { all: bytemuck::cast_vec(keyed), training: training as u32 }
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::cloud::{Extent, Frame, Grouping, Role, Sample, Samples};
 use crate::compute::{CellResiduals, Cells, Cpu, Indexed, Probe, Resident, Stages, Tolerance, Window};
 use crate::spline::{Basis, LrSpace};
-use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, dynamic, fit, implicit};
+use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, dynamic, fit, implicit, multipatch};
 
 const POINTS_PER_CELL: f64 = 32.0;
 /// The first run of a stage also builds its pipeline, so the quickest of a few counts.
@@ -64,15 +64,15 @@ pub fn bench(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -> Resu
     let (cpu, gpu) = (Backend::cpu(), gpu.filter(|backend| backend.adapter().is_some()));
     let mut benchmark = height_field(cloud, options, gpu)?;
     let whole = benchmark.stages.pop();
+    let mut time = |stage, run: &dyn Fn(&Backend) -> Result<Vec<f64>>| {
+        side_by_side(stage, REPEATS, &cpu, gpu, gpu, run).map(|timing| benchmark.stages.push(timing))
+    };
     for field in implicit::Workload::all()? {
-        benchmark
-            .stages
-            .push(side_by_side(field.stage, REPEATS, &cpu, gpu, gpu, |backend| field.run(backend))?);
+        time(field.stage, &|backend| field.run(backend))?;
     }
-    let series = dynamic::Workload::new()?;
-    benchmark
-        .stages
-        .push(side_by_side(series.stage, REPEATS, &cpu, gpu, gpu, |backend| series.run(backend))?);
+    let (patches, series) = (multipatch::Workload::new(), dynamic::Workload::new()?);
+    time(patches.stage, &|backend| patches.run(backend))?;
+    time(series.stage, &|backend| series.run(backend))?;
     benchmark.stages.extend(whole);
     Ok(benchmark)
 }

@@ -55,13 +55,14 @@ impl Hausdorff {
         ((DVec2::from(at) - self.corner) * self.metric).extend(height)
     }
 
-    pub fn distance(
+    /// From the surface to the points, and from the held-out points to the surface.
+    pub fn distances(
         &self,
         model: &Model,
         held_out: &Cloud,
         residuals: &[f64],
         backend: &Backend,
-    ) -> Result<f64> {
+    ) -> Result<DVec2> {
         let heights = model.evaluate(&self.samples, backend)?;
         let to_points = |(&at, height): (&[f64; 2], f64)| {
             self.points
@@ -71,7 +72,7 @@ impl Hausdorff {
                 .distance
                 .sqrt()
         };
-        let mut furthest = self
+        let from_surface = self
             .samples
             .par_iter()
             .zip(heights)
@@ -83,13 +84,14 @@ impl Hausdorff {
         let mut worst_first: Vec<(f64, &[f64; 3])> =
             residuals.iter().map(|residual| residual.abs()).zip(&held_out.points).collect();
         worst_first.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut furthest = 0.0;
         for (residual, point) in worst_first {
             if residual <= furthest {
                 break;
             }
-            furthest = furthest.max(self.to_surface(model, point, residual, furthest)?);
+            furthest = self.to_surface(model, point, residual, furthest)?.max(furthest);
         }
-        Ok(furthest)
+        Ok(DVec2::new(from_surface, furthest))
     }
 
     /// The search ends early once the distance is known to be below `enough`.
@@ -143,11 +145,15 @@ mod tests {
         );
 
         let stray = Cloud::new(vec![[50.0, 50.0, 60.0]]);
-        let to_surface = Hausdorff::new(&survey, &cloud).distance(&model, &stray, &[10.0], &cpu).unwrap();
+        let to_surface =
+            Hausdorff::new(&survey, &cloud).distances(&model, &stray, &[10.0], &cpu).unwrap().max_element();
         assert!((to_surface - 10.0 / 2f64.sqrt()).abs() < 1e-3, "{to_surface}");
 
         // The plane's west edge has no point nearer than the one right above it.
-        let to_points = Hausdorff::new(&survey, &plane(20.0)).distance(&model, &stray, &[0.0], &cpu).unwrap();
+        let to_points = Hausdorff::new(&survey, &plane(20.0))
+            .distances(&model, &stray, &[0.0], &cpu)
+            .unwrap()
+            .max_element();
         assert!((to_points - 20.0).abs() < 0.01, "{to_points}");
     }
 }

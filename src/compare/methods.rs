@@ -68,6 +68,8 @@ pub struct MethodScore {
     pub max: f64,
     /// The largest two-sided Hausdorff distance of any split.
     pub hausdorff: f64,
+    /// Its side from the points to the surface. On sparse points the other side only measures their widest gap.
+    pub hausdorff_from_points: f64,
     /// The mean size of a model.
     pub coefficients: usize,
     /// The mean time of a fit.
@@ -174,7 +176,7 @@ fn score(
     let mean_square =
         |errors: &[f64]| errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
     let (mut errors, mut mse_by_split) = (Vec::new(), Vec::new());
-    let (mut furthest, mut coefficients, mut seconds) = (0.0, 0, 0.0);
+    let (mut furthest, mut coefficients, mut seconds) = (glam::DVec2::ZERO, 0, 0.0);
     for (folds, fold) in rounds.iter().flat_map(|folds| (0..folds.count()).map(move |fold| (folds, fold))) {
         let start = Instant::now();
         let model = folds.fit(fold, options, backend)?;
@@ -182,7 +184,7 @@ fn score(
         coefficients += model.coefficients();
         let held_out = folds.held_out(fold);
         let residuals = model.residuals(&held_out, backend)?;
-        furthest = hausdorff.distance(&model, &held_out, &residuals, backend)?.max(furthest);
+        furthest = hausdorff.distances(&model, &held_out, &residuals, backend)?.max(furthest);
         mse_by_split.push(mean_square(&residuals));
         errors.extend(residuals.iter().map(|residual| residual.abs()));
     }
@@ -194,7 +196,8 @@ fn score(
         std: (mse - mean * mean).max(0.0).sqrt(),
         mse,
         max: errors[errors.len() - 1],
-        hausdorff: furthest,
+        hausdorff: furthest.max_element(),
+        hausdorff_from_points: furthest.y,
         coefficients: coefficients / mse_by_split.len(),
         seconds: seconds / mse_by_split.len() as f64,
         mse_by_split,

@@ -58,8 +58,8 @@ pub(crate) struct CellResiduals {
     pub squares: f64,
     /// Σ w·r²
     pub weighted_squares: f64,
-    /// Σ w·r·r′, where r′ belongs to the sample before in Z-order, if that is in the cell. Noise
-    /// cancels in this sum, and shape that the surface lacks does not.
+    /// Σ w·r·r′, where r′ belongs to the sample before in Z-order, if that is elsewhere in the cell.
+    /// Noise cancels in this sum, and shape that the surface lacks does not.
     pub shared: f64,
     /// Σ w·r·ψ(u) and Σ w·r·ψ(v)
     pub detail: DVec2,

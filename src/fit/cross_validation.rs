@@ -42,17 +42,18 @@ pub(super) fn checked_fold_count(validation: Validation, points: usize) -> Resul
 
 impl<'a> Folds<'a> {
     pub fn new(survey: &'a Survey, validation: Validation, seed: u64) -> Result<Self> {
-        let rows = survey.used_rows();
+        let (rows, first_twins) = (survey.used_rows(), survey.cloud.first_twins());
         if let Some(count) = checked_fold_count(validation, rows.len())? {
             return Ok(Self {
                 survey,
-                held_out: deal_into_folds(&rows, count, seed),
+                held_out: deal_into_folds(&rows, &first_twins, count, seed),
                 rows,
                 split: validation,
             });
         }
         let (single, split) = survey.split(validation, seed);
-        let is_held = |&row: &usize| single.holds_out(row, position(&survey.cloud.points[row]));
+        let is_held =
+            |&row: &usize| single.holds_out(first_twins[row] as usize, position(&survey.cloud.points[row]));
         let held: Vec<usize> = rows.iter().copied().filter(is_held).collect();
         if held.is_empty() || held.len() > rows.len() / 2 {
             let cause = format!("the split holds out {} of the {} points", held.len(), rows.len());
@@ -74,7 +75,12 @@ impl<'a> Folds<'a> {
         let others: Vec<usize> =
             self.rows.iter().copied().filter(|row| self.held_out[fold].binary_search(row).is_err()).collect();
         let options = FitOptions {
-            validation: if options.method.is_radial() { Validation::None } else { Validation::Auto },
+            validation: match options.method {
+                Method::Kriging | Method::Rbf => Validation::None,
+                // The same fit as by default, without folds of its own.
+                Method::Lr | Method::Ls | Method::Mba if options.tolerance.is_none() => Validation::Holdout,
+                _ => Validation::Auto,
+            },
             // The spikes are out already, and only wQISA has a filter besides.
             robust: options.robust && options.method == Method::Wqisa,
             region: Some(self.survey.region),

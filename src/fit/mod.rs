@@ -1,6 +1,7 @@
 //! Fitting height fields.
 
 mod cross_validation;
+mod doubts;
 mod job;
 mod key_points;
 mod least_squares;
@@ -19,6 +20,7 @@ mod tests;
 mod wqisa;
 
 pub(crate) use self::cross_validation::Folds;
+pub(crate) use self::doubts::Doubt;
 use self::job::Job;
 pub use self::options::{Directions, FitOptions, Method, Strategy};
 use self::outcome::{Outcome, Setting};
@@ -29,7 +31,10 @@ pub(crate) use self::survey::Survey;
 pub use self::wqisa::Weight;
 use crate::compute::Stages;
 use crate::model::Header;
-use crate::{Backend, Cloud, Model, Progress, Result};
+use crate::{Backend, Cloud, Model, Progress, Result, Validation};
+
+/// A tenth of so few points is too little to tell the error on new ones.
+const FEW_POINTS: usize = 300;
 
 /// A model, and how it came about.
 #[derive(Clone, Debug)]
@@ -82,10 +87,17 @@ fn fit_reporting(
     if let Some(folds) = folds {
         outcome.held_out = Some(folds.held_out_error(options, backend)?);
         clock.lap("validation");
+    } else if options.holds_out_a_tenth_by_default() && survey.extent.count <= FEW_POINTS {
+        // Where some fold cannot be fitted, there is no figure worth giving.
+        let folds = Folds::new(&survey, Validation::KFold(survey.used_rows().len().min(10)), options.seed);
+        outcome.held_out = folds.and_then(|folds| folds.held_out_error(options, &cpu)).ok();
+        clock.lap("validation");
     }
 
     let spikes = cloud.subset(&survey.spike_rows());
+    let doubts = doubts::about(&survey, options, &outcome);
     let report = Report {
+        doubts,
         method,
         candidates,
         parameters: outcome.parameters,

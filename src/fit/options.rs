@@ -289,6 +289,12 @@ impl FitOptions {
         self.tolerance.is_none() && self.validation != Validation::None
     }
 
+    pub(crate) fn holds_out_a_tenth_by_default(&self) -> bool {
+        matches!(self.method, Method::Lr | Method::Ls | Method::Mba)
+            && self.validation == Validation::Auto
+            && self.selects_on_held_out()
+    }
+
     pub(crate) fn allowance(&self) -> Option<Tolerance> {
         self.tolerance.map(|fixed| Tolerance::new(fixed, self.tolerance_per_depth))
     }

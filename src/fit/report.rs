@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::Doubt;
 use crate::{Accuracy, GpuTraffic, Method, Validation, Weight};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
@@ -17,7 +18,7 @@ pub struct Report {
     /// If the method was picked by cross-validation, the RMSE of each candidate.
     pub candidates: BTreeMap<Method, f64>,
     /// What wQISA, kriging or RBF was run with, by name.
-    pub parameters: BTreeMap<&'static str, serde_json::Value>,
+    pub(crate) parameters: BTreeMap<&'static str, serde_json::Value>,
     /// `cpu` or `gpu`.
     pub backend: &'static str,
     /// The GPU's name, with "software" added where that is so.
@@ -51,6 +52,8 @@ pub struct Report {
     pub seconds: BTreeMap<&'static str, f64>,
     /// What was asked of the GPU.
     pub gpu: Option<GpuTraffic>,
+    #[serde(skip)]
+    pub(crate) doubts: Vec<Doubt>,
 }
 
 /// The error on points that the surface had not seen, measured before the final fit to all points.

@@ -10,8 +10,10 @@ use crate::{StopReason, Validation};
 /// No fit runs longer, whatever it is asked.
 const MOST_LEVELS: usize = 200;
 /// A level has stalled if the expected error falls by less than this share for each doubling of the model.
-/// Gains about halve from one level to the next, so the next level would give little.
-const PROMISING_FALL: f64 = 0.08;
+const PROMISING_FALL: f64 = 0.07;
+/// Near the noise the falls shrink fast. A level has also stalled if its fall is below twice the promising one,
+/// and the next would be below this, were it to shrink as this one did.
+const WORTH_TRYING: f64 = 0.04;
 /// A larger model is kept over a smaller one if the error falls by this share for each doubling.
 const WORTHWHILE_FALL: f64 = 0.005;
 /// To a tolerance, each new coefficient must bring this many points within it. Else it just stores one.
@@ -39,6 +41,7 @@ pub(super) struct Referee {
     lowest_errors: DVec2,
     fewest_outside: u32,
     stalls: usize,
+    last_fall: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -55,6 +58,11 @@ impl Referee {
         let (errors, outside) = (expected_errors(coefficients, measurement), measurement.training.outside);
         let shape_remains = shape_remains(coefficients, measurement);
         let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
+        let lowest_errors = self.lowest_errors;
+        let falls = |before: Standing| {
+            (1.0 - errors / lowest_errors)
+                / (coefficients as f64 / before.coefficients as f64).log2().max(0.5)
+        };
 
         let (keep, stalled) = match self.previous.replace(Standing { coefficients, shape_remains }) {
             None => {
@@ -69,20 +77,25 @@ impl Referee {
                 } else {
                     POINTS_WORTH_A_COEFFICIENT
                 };
-                (
-                    gained > 0.0,
-                    gained
-                        < (price * (coefficients - before.coefficients) as f64)
-                            .min(f64::from(outside) / 4.0)
-                            .max(1.0),
-                )
+                let is_worth_it = gained
+                    >= (price * (coefficients - before.coefficients) as f64)
+                        .min(f64::from(outside) / 4.0)
+                        .max(1.0);
+                // A tolerance below the noise brings few points in, however much the surface gains.
+                let is_closer =
+                    !is_endgame(coefficients, outside) && falls(before).max_element() >= PROMISING_FALL;
+                (gained > 0.0 || is_closer, !is_worth_it && !is_closer)
             }
             Some(before) => {
-                let doublings = (coefficients as f64 / before.coefficients as f64).log2().max(0.5);
-                let falls = (1.0 - errors / self.lowest_errors) / doublings;
+                let falls = falls(before);
                 // A rock hardly shows in the error of a whole survey, so refining one need only do no harm.
                 let least_fall = if before.shape_remains { -WORTHWHILE_FALL } else { WORTHWHILE_FALL };
-                (falls.element_sum() / 2.0 > least_fall, falls.max_element() < PROMISING_FALL)
+                let fall = falls.max_element();
+                let is_fading = fall * fall < WORTH_TRYING * std::mem::replace(&mut self.last_fall, fall);
+                (
+                    falls.element_sum() / 2.0 > least_fall,
+                    fall < PROMISING_FALL * if is_fading { 2.0 } else { 1.0 },
+                )
             }
         };
         if keep {

@@ -216,6 +216,55 @@ fn sparse_or_gridded_noise_is_met_to_a_tight_tolerance() {
 }
 
 #[test]
+fn a_survey_given_twice_is_not_tested_against_itself() {
+    for (count, method) in [(6000, Method::Lr), (6000, Method::Mba), (3000, Method::Wqisa), (100, Method::Lr)]
+    {
+        let twice = Cloud::new(scattered(count, 1.0, |_| 0.0).points.repeat(2));
+        let report = run(&twice, &with(|options| options.method = method)).report;
+        assert!(report.validation.unwrap().accuracy.rmse > 0.85 && report.accuracy.rmse > 0.8, "{report}");
+    }
+}
+
+#[test]
+fn a_tolerance_below_the_noise_still_gives_the_shape() {
+    let ripples = |at: DVec2| (40.0 * at.x).sin() * (30.0 * at.y).sin();
+    let fit = run(&scattered(30_000, 0.05, ripples), &with(|options| options.tolerance = Some(1e-4)));
+    assert!(distance_from(&fit.model, ripples).rmse < 0.04, "{}", fit.report);
+}
+
+#[test]
+fn few_points_are_all_held_out_in_turn() {
+    assert_eq!(run(&scattered(11, 0.1, hills), &with(|_| ())).report.validation.unwrap().accuracy.points, 11);
+}
+
+#[test]
+fn a_doubtful_fit_says_so_and_a_plain_one_does_not() {
+    let plain = scattered(2000, 0.05, hills);
+    let plus = |point: [f64; 3]| Cloud::new(plain.points.iter().copied().chain([point]).collect());
+    let doubts = |cloud: &Cloud, change: fn(&mut FitOptions)| run(cloud, &with(change)).report.doubts;
+    assert_eq!(doubts(&plain, |_| ()), []);
+    assert_eq!(doubts(&plus([0.5, 0.5, 100.0]), |_| ()), [Doubt::Spikes]);
+    assert_eq!(doubts(&plus([1e5, 1e5, 0.0]), |_| ()), [Doubt::Strays]);
+    assert_eq!(
+        doubts(&plain, |options| options.validation = Validation::Blocks(Some(9.0))),
+        [Doubt::NothingHeldOut]
+    );
+    assert_eq!(
+        doubts(&plain, |options| (options.method, options.smoothing) = (Method::Mba, Some(0.5))),
+        [Doubt::Unused("--smoothing")]
+    );
+    let on_land = scattered(2000, 0.05, |_| 300.0);
+    assert_eq!(
+        doubts(&on_land, |options| (options.tolerance, options.tolerance_per_depth) = (Some(0.5), 0.01)),
+        [Doubt::AboveWater]
+    );
+    assert_eq!(
+        doubts(&plain.clone().with_crs("EPSG:26999".parse().unwrap()), |_| ()),
+        [Doubt::UnknownCode(26999)]
+    );
+}
+
+#[test]
 fn a_budget_is_spent_and_never_exceeded() {
     let cloud = Synthetic::Seabed.generate(50_000, 3);
     for budget in [9, 50, 333, 2000] {

@@ -24,7 +24,7 @@ mod summary;
 mod text;
 
 pub use batch::Batch;
-pub use input::{ReadOptions, read_positions};
+pub use input::ReadOptions;
 pub(crate) use input::{Table, read_table, visit_rows};
 pub use output::check_outputs;
 pub use sfit::ModelKind;

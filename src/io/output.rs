@@ -19,6 +19,9 @@ pub fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
     let mut taken: HashMap<PathBuf, &str> =
         inputs.iter().map(|input| (resolved(input), "an input")).collect();
     for &output in outputs.iter().filter(|output| !is_stream(output)) {
+        if output == Path::new("-") {
+            return Err(Error::option("- is no name for an output", "name a file, or /dev/stdout"));
+        }
         let target = resolved(output);
         if let Some(role) = taken.insert(target.clone(), "another output") {
             let clash =

@@ -74,7 +74,7 @@ impl Figure {
         self.canvas.ring(self.corner + pixel, radius);
     }
 
-    /// `colour` gets the share of the way from `low` to `high`.
+    /// `colour` gets the share of the way from `low`, at the bottom, to `high`.
     pub fn colour_bar(&mut self, [low, high]: [f64; 2], name: &str, colour: impl Fn(f64) -> Colour) {
         let size = IVec2::new(self.scaled(22.0), self.size.y.min(self.scaled(620.0)));
         let corner = self.corner + IVec2::new(self.size.x + self.scaled(24.0), (self.size.y - size.y) / 2);
@@ -88,7 +88,9 @@ impl Figure {
         }
         self.canvas.outline(corner, size);
         let per_pixel = (high - low) / f64::from(size.y - 1);
-        for (value, text) in ticks(low, high, per_pixel * f64::from(self.scaled(42.0))) {
+        for (value, text) in
+            ticks(low.min(high), low.max(high), per_pixel.abs() * f64::from(self.scaled(42.0)))
+        {
             let at = corner + IVec2::new(size.x, ((high - value) / per_pixel).round() as i32);
             self.tick(at, IVec2::X, &text);
         }

@@ -32,11 +32,11 @@ impl Model {
         let heights = self.heights(size.element_product() as usize, ground, backend)?;
         let is_depth = self.header.reference.positive == Positive::Down;
         let slopes = slopes(&heights, &figure, &self.header.reference, self.domain());
-        let tint = |share: f64| tint(if is_depth { 1.0 - share } else { share });
 
         let stretch = telling_stretch(&slopes);
         let [low, high] = [0.001, 0.999].map(|share| quantile(heights.iter().copied(), share));
         let high = high.max(low + 1e-6 * low.abs().max(1e-6));
+        let [low, high] = if is_depth { [high, low] } else { [low, high] };
         for ((pixel, height), slope) in pixels_between(IVec2::ZERO, size - 1).zip(&heights).zip(slopes) {
             if !height.is_nan() {
                 figure.paint(pixel, lit(tint((height - low) / (high - low)), slope * stretch), 1.0);
@@ -44,8 +44,10 @@ impl Model {
         }
         figure.colour_bar([low, high], if is_depth { "Depth" } else { "z" }, tint);
         let subtitle = format!(
-            "{} coefficients. Lit from the north-west, with heights stretched {} times.",
+            "{} coefficients, from {} to {}. Lit from the north-west, with heights stretched {} times.",
             counted(self.coefficients()),
+            rounded(quantile(heights.iter().copied(), 0.0)),
+            rounded(quantile(heights.iter().copied(), 1.0)),
             rounded(stretch)
         );
         Ok(figure.finish("Shaded relief", &subtitle))

@@ -147,3 +147,19 @@ fn completions_know_the_flags() {
         );
     }
 }
+
+#[test]
+fn a_replaced_grid_leaves_no_old_system_or_statistics_behind() {
+    let desk = Desk::new();
+    desk.run("synth a --points 2000 -o a.xyz");
+    for (code, name) in [(26949, "Arizona"), (32631, "UTM zone 31N")] {
+        desk.run(&format!("fit a.xyz --crs EPSG:{code} --grid dem.asc"));
+        assert_mentions(&desk.tool("gdalinfo", "dem.asc"), &[name]);
+    }
+    desk.run("fit a.xyz --grid dem.tif");
+    desk.tool("gdalinfo", "-stats dem.tif");
+    assert!(desk.path("dem.tif.aux.xml").exists());
+    desk.run("fit a.xyz --grid dem.tif");
+    desk.run("fit a.xyz --grid dem.asc");
+    assert_eq!(desk.files(), ["a.xyz", "dem.asc", "dem.tif"]);
+}

@@ -62,3 +62,20 @@ fn a_parameter_that_makes_no_sense_is_named() {
         assert_mentions(&desk.refusal(arguments), &[cause]);
     }
 }
+
+#[test]
+fn a_misnamed_output_or_numbered_rows_are_not_taken_on_trust() {
+    let desk = Desk::new();
+    desk.run("synth a --points 400 -o a.xyz");
+    for output in ["-o dem.tif", "-o mesh.obj", "--residuals misses.png"] {
+        assert_mentions(&desk.refusal(&format!("fit a.xyz {output}")), &["not in the format"]);
+    }
+    assert_mentions(&desk.refusal("fit a.xyz --report -"), &["/dev/stdout"]);
+    for step in [3.0, -1.0] {
+        desk.write_rows(
+            "numbered.txt",
+            (0..40).map(f64::from).map(|row| [1000.0 + step * row, row.sin(), row.cos(), 5.5]),
+        );
+        assert_mentions(&desk.refusal("fit numbered.txt"), &["labels", "--columns 2,3,4"]);
+    }
+}

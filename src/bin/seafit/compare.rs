@@ -11,8 +11,9 @@ use crate::flags::{BackendFlag, FitFlags, ReadFlags};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A file of points
-    input: PathBuf,
+    /// The files of one survey
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
     /// Draw the errors as box plots
     #[arg(long, short, value_name = "BOXES.png")]
     output: Option<PathBuf>,
@@ -45,11 +46,11 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     options.repeats = args.repeats;
     options.check()?;
     let outputs: Vec<&Path> = [&args.output, &args.report].into_iter().filter_map(Option::as_deref).collect();
-    seafit::check_outputs(&outputs, &[&args.input])?;
+    seafit::check_outputs(&outputs, &args.inputs.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
     args.output.iter().try_for_each(Picture::check_name)?;
 
     let comparison = args.backend.with(|backend| {
-        let cloud = args.read.read(&args.input, console)?;
+        let cloud = args.read.read_all(&args.inputs, console)?;
         let status = console.status("comparing");
         Ok(seafit::compare(&cloud, &options, backend, |progress| status.show(progress))?)
     })?;

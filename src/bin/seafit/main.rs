@@ -68,6 +68,11 @@ enum Command {
     Completions(completions::Args),
 }
 
+/// Whether the path has this extension, in any case.
+fn ends_in(path: &std::path::Path, extension: &str) -> bool {
+    path.extension().is_some_and(|given| given.eq_ignore_ascii_case(extension))
+}
+
 fn main() -> ExitCode {
     match run(Cli::parse()) {
         Ok(()) => ExitCode::SUCCESS,

@@ -110,6 +110,20 @@ impl Cloud {
         (0..self.points.len()).filter(|&row| region.contains(position(&self.points[row]))).collect()
     }
 
+    /// For each row, the first one with the same position.
+    pub(crate) fn first_twins(&self) -> Vec<u32> {
+        let bits = |(row, point): (usize, &[f64; 3])| {
+            ([point[0], point[1]].map(|value| (value + 0.0).to_bits()), row as u32)
+        };
+        let mut sorted: Vec<_> = self.points.par_iter().enumerate().map(bits).collect();
+        sorted.par_sort_unstable();
+        let mut firsts = vec![0; sorted.len()];
+        for twins in sorted.chunk_by(|a, b| a.0 == b.0) {
+            twins.iter().for_each(|&(_, row)| firsts[row as usize] = twins[0].1);
+        }
+        firsts
+    }
+
     pub(crate) fn named(self, source: &Path) -> Self {
         Self { source: Some(source.to_owned()), ..self }
     }

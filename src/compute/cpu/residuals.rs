@@ -44,7 +44,7 @@ pub(super) fn of_runs(
     let [mut outside, mut worst, mut absolute, mut squares, mut weighted_squares, mut shared] =
         [DVec4::ZERO; 6];
     let [mut detail, mut tilted_detail, mut probe_squares] = [[DVec4::ZERO; 2]; 3];
-    let mut previous = 0.0;
+    let mut previous = [DVec4::ZERO; 3];
     for_each_lanes(
         samples,
         runs,
@@ -60,9 +60,12 @@ pub(super) fn of_runs(
             absolute += size;
             squares += residual * residual;
             weighted_squares += weighted * residual;
-            let before_first = if lanes.continues { previous } else { 0.0 };
-            shared += weighted * DVec4::new(before_first, residual.x, residual.y, residual.z);
-            previous = residual.w;
+            let shifted = |last: DVec4, now: DVec4| DVec4::new(last.w, now.x, now.y, now.z);
+            let before = shifted(if lanes.continues { previous[0] } else { DVec4::ZERO }, residual);
+            let apart = (shifted(previous[1], lanes.u) - lanes.u).abs()
+                + (shifted(previous[2], lanes.v) - lanes.v).abs();
+            shared += DVec4::select(apart.cmpgt(DVec4::ZERO), weighted * before, DVec4::ZERO);
+            previous = [residual, lanes.u, lanes.v];
             let Some(probe) = probe else { return };
             for (axis, (across, along)) in [(lanes.u, lanes.v), (lanes.v, lanes.u)].into_iter().enumerate() {
                 let shape = probe_shape(probe, across);

@@ -7,7 +7,9 @@ use crate::cloud::{Frame, Sample, Tile};
 
 /// How the weight of curvature grows with a cell's area.
 const STIFFENING: f64 = 0.875;
-/// The tension in an empty cell. It fades out in those smaller than this many squared point spacings.
+/// The tension everywhere, which damps the overshoot beside a step.
+const LEAST_TENSION: f64 = 0.1;
+/// The further tension in an empty cell. It fades out in those smaller than this many squared point spacings.
 const GAP_TENSION: f64 = 0.3;
 const SMALL_GAP: f64 = 2.0;
 /// The side, in point spacings, of an empty cell in which slope costs as much as curvature.
@@ -77,7 +79,8 @@ impl Smoothing {
 #[inline(always)]
 fn tension(area: f64, points: f64) -> f64 {
     let emptiness = (1.0 - 2.0 * points / area).max(0.0);
-    emptiness * emptiness * (GAP_TENSION * area / (area + SMALL_GAP) + area / TENSION_REACH.powi(2))
+    LEAST_TENSION
+        + emptiness * emptiness * (GAP_TENSION * area / (area + SMALL_GAP) + area / TENSION_REACH.powi(2))
 }
 
 /// The slope that tension leaves alone: that of the samples' plane where the plane explains nearly

@@ -2,6 +2,7 @@
 //!
 //! Least squares on a tensor product is the same loop with lines that span the domain.
 
+mod pace;
 mod promise;
 mod pulls;
 mod room;
@@ -9,6 +10,7 @@ mod state;
 mod strategy;
 mod tuning;
 
+use self::pace::Pace;
 use self::pulls::Pulls;
 use self::state::State;
 use super::job::{Job, Measurement};
@@ -22,10 +24,12 @@ use crate::{Method, Result, Solver, StopReason};
 /// Where the search for the strength of the smoothing starts.
 const USUAL_STRENGTH: f64 = 0.025;
 /// A tolerance asks for a surface that is close to the points rather than calm between them.
-const STRENGTH_TO_A_TOLERANCE: f64 = 0.007;
+const STRENGTH_TO_A_TOLERANCE: f64 = 0.015;
 /// Where that still holds the surface back, it is weakened by this factor, a few times at most.
 const RELAXATION: f64 = 0.1;
 const MOST_RELAXATIONS: usize = 5;
+/// Beyond this share of a budget, the rest is not worth a level, unless few points are out of tolerance.
+const SPENT: f64 = 0.96;
 /// In squared point spacings. A point needs a smaller cell than this where a close neighbour contradicts it.
 const ROOMY_CELL: f64 = 1.0 / 16.0;
 
@@ -35,6 +39,7 @@ struct Course {
     smoothing: Smoothing,
     relaxations: usize,
     pulls: Pulls,
+    pace: Pace,
 }
 
 pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
@@ -43,8 +48,13 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
         Some(weight) => Smoothing::uniform(weight, &job.frame),
         None => Smoothing::adaptive(strength, &job.frame, job.spacing, job.samples.all()),
     };
-    let mut course =
-        Course { solver: Solver::LeastSquares, smoothing, relaxations: 0, pulls: Pulls::default() };
+    let mut course = Course {
+        solver: Solver::LeastSquares,
+        smoothing,
+        relaxations: 0,
+        pulls: Pulls::default(),
+        pace: Pace::default(),
+    };
     let (mut best, stop_reason) = refine_until_done(job, &mut course)?;
     if best.state.groups.held_out.is_some() {
         if best.state.equations.is_some() {
@@ -88,7 +98,7 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
         let is_held_back = may_pull
             && verdict.stalled
             && course.relaxations < MOST_RELAXATIONS
-            && is_too_stiff(job, &state.surface.space, &measurement);
+            && is_too_stiff(job, &state.surface.space, &measurement, course.relaxations);
         let relaxed = course.smoothing.scaled(RELAXATION).filter(|_| is_held_back);
         if let Some(weaker) = relaxed {
             (course.smoothing, course.relaxations) = (weaker, course.relaxations + 1);
@@ -97,7 +107,9 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
             Some(StopReason::Tolerance) => Err(StopReason::Tolerance),
             _ if budget_spent => Err(StopReason::MaxCoefficients),
             Some(reason) => Err(reason),
-            None => refinement(job, &state, &measurement, verdict.stalled, &mut budget_spent),
+            None => {
+                refinement(job, &state, &measurement, verdict.stalled, &mut course.pace, &mut budget_spent)
+            }
         };
         let next = match refinement {
             // New pulls and weaker smoothing are worth another solve, even on the same mesh.
@@ -117,15 +129,22 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
 }
 
 /// Whether most points out of tolerance have a cell to themselves, so that finer cells cannot help them.
-/// Where many contradict their neighbours, as on crossing ship tracks, a softer surface would swing wildly.
-fn is_too_stiff(job: &Job, space: &LrSpace, measurement: &Measurement) -> bool {
+/// Where many contradict their neighbours, as on crossing ship tracks, a second relaxation would swing wildly.
+fn is_too_stiff(job: &Job, space: &LrSpace, measurement: &Measurement, relaxations: usize) -> bool {
+    let lone_within = |area: f64| -> u32 {
+        let cells = space.cells().iter().zip(&measurement.cells);
+        cells
+            .filter(|(tile, sums)| {
+                sums.count == 1 && (tile.size() * job.frame.step()).element_product() < area
+            })
+            .map(|(_, sums)| sums.outside)
+            .sum()
+    };
     let outside = measurement.training.outside;
-    let least_area = if is_endgame(0, outside) { 0.0 } else { ROOMY_CELL * job.spacing * job.spacing };
-    let cells = space.cells().iter().zip(&measurement.cells);
-    let lone = cells.filter(|(tile, sums)| {
-        sums.count == 1 && (tile.size() * job.frame.step()).element_product() > least_area
-    });
-    2 * lone.map(|(_, sums)| sums.outside).sum::<u32>() > outside
+    let is_safe = relaxations == 0
+        || is_endgame(0, outside)
+        || 20 * lone_within(ROOMY_CELL * job.spacing * job.spacing) < outside;
+    is_safe && 2 * lone_within(f64::INFINITY) > outside
 }
 
 /// The next mesh, or why there is none.
@@ -134,6 +153,7 @@ fn refinement(
     state: &State,
     measurement: &Measurement,
     stalled: bool,
+    pace: &mut Pace,
     budget_spent: &mut bool,
 ) -> std::result::Result<Refinement, StopReason> {
     let space = &state.surface.space;
@@ -143,11 +163,14 @@ fn refinement(
             job.options.tensor_budget(2 * job.samples.all().len()),
         ),
         _ => {
+            let (size, budget) = (space.dimension(), job.options.budget() - room::reserve(job));
+            let outside = measurement.training.outside;
+            if size as f64 > SPENT * budget as f64 && (outside == 0 || !is_endgame(size, outside)) {
+                return Err(StopReason::MaxCoefficients);
+            }
             let promises = promise::of_cells(job, space, measurement, stalled);
-            (
-                strategy::lines(job, space, &promises, &measurement.cells),
-                job.options.budget() - room::reserve(job),
-            )
+            let how_many = |promises: &[f64]| pace.splits(job, promises, [size, budget], outside);
+            (strategy::lines(job, space, &promises, &measurement.cells, how_many), budget)
         }
     };
     job.clock.lap("refinement");

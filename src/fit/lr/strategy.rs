@@ -9,13 +9,6 @@ use crate::fit::job::Job;
 use crate::spline::{BSpline, Basis, LrSpace, Segment};
 use crate::{Directions, Strategy};
 
-const USUAL_THRESHOLD: f64 = 0.8;
-/// How many splits a level makes for each coefficient. Small steps spend coefficients best, and large
-/// ones save levels.
-const FEWEST_SPLITS_TO_A_TOLERANCE: f64 = 0.15;
-const FEWEST_SPLITS: f64 = 0.3;
-const MOST_SPLITS: f64 = 0.5;
-
 /// A cell to be cut by a line on which coordinate `axis` is constant.
 #[derive(Clone, Copy)]
 struct Split {
@@ -24,26 +17,18 @@ struct Split {
     promise: f64,
 }
 
+/// `how_many` gets the promises of all splits, best first.
 pub(super) fn lines(
     job: &Job,
     space: &LrSpace,
     promises: &[DVec2],
     residuals: &[CellResiduals],
+    how_many: impl FnOnce(&[f64]) -> usize,
 ) -> Vec<Segment> {
     let options = job.options;
     let mut splits = candidates(options.directions, job.levels.len(), promises, space.cells());
     splits.par_sort_by(|a, b| b.promise.total_cmp(&a.promise));
-    let count = match options.threshold {
-        Some(share) => count_for_share(&splits, share),
-        None => {
-            let least =
-                if options.tolerance.is_some() { FEWEST_SPLITS_TO_A_TOLERANCE } else { FEWEST_SPLITS };
-            let size = space.dimension() as f64;
-            count_for_share(&splits, USUAL_THRESHOLD)
-                .clamp((least * size) as usize, (MOST_SPLITS * size) as usize)
-        }
-    };
-    splits.truncate(count);
+    splits.truncate(how_many(&splits.iter().map(|split| split.promise).collect::<Vec<_>>()));
     let misfit = |(promise, sums): (&DVec2, &CellResiduals)| {
         options.tolerance.map_or(promise.element_sum(), |_| sums.outside.into())
     };
@@ -73,16 +58,6 @@ fn candidates(directions: Directions, level: usize, promises: &[DVec2], tiles: &
         Directions::Both => on_axes(&[0, 1], |promise, _| promise.element_sum()),
         Directions::Alternate => on_axes(&[(level + 1) % 2], |promise, _| promise.element_sum()),
     }
-}
-
-/// How many of the first splits make up `share` of the whole promise.
-fn count_for_share(splits: &[Split], share: f64) -> usize {
-    let mut spare = (1.0 - share) * splits.iter().map(|split| split.promise).sum::<f64>();
-    let left_out = splits.iter().rev().take_while(|split| {
-        spare -= split.promise;
-        spare > 0.0
-    });
-    (splits.len() - left_out.count()).max(1)
 }
 
 struct Chooser<'a> {

@@ -145,7 +145,13 @@ pub(super) fn radial_function(clusters: &Clusters, kernel: Option<Kernel>, alpha
         let sums = clusters.total(covariance, squares);
         (sums.x / sums.y).ln()
     };
-    clusters.best(if kernel.is_some() { kernel.as_slice() } else { &RADIAL_FUNCTIONS }, alpha, cost)
+    // Beside a track, the plane under a thin plate would rest on neighbours that lie almost on one line.
+    let suits = |&kernel: &Kernel| kernel != Kernel::ThinPlate || clusters.groups.len() == 1;
+    clusters.best(
+        &kernel.map_or_else(|| RADIAL_FUNCTIONS.into_iter().filter(suits).collect(), |given| vec![given]),
+        alpha,
+        cost,
+    )
 }
 
 /// A compass search along the axes on which `free` is 1. Returns the best point and its cost.

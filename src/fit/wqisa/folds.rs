@@ -51,7 +51,10 @@ impl Division {
             [rows.iter().copied().filter(|row| held.binary_search(row).is_err()).collect(), held]
         };
         Ok(Self {
-            folds: deal_into_folds(rows, count, options.seed).into_iter().map(with_training).collect(),
+            folds: deal_into_folds(rows, &lattice.survey.cloud.first_twins(), count, options.seed)
+                .into_iter()
+                .map(with_training)
+                .collect(),
             test: Vec::new(),
             split,
         })
@@ -62,10 +65,11 @@ impl Division {
             [seed, !seed].map(|seed| lattice.survey.split(validation, seed));
         let scored_share = 10.0 * MOST_HELD_OUT as f64 / rows.len() as f64;
         let (mut training, mut held_out) = (Vec::with_capacity(rows.len()), [Vec::new(), Vec::new()]);
+        let first_twins = lattice.survey.cloud.first_twins();
         for &row in rows {
-            let at = position(&lattice.survey.cloud.points[row]);
-            match [for_test, for_validation].iter().position(|split| split.holds_out(row, at)) {
-                Some(set) if Random::stream(seed.wrapping_add(1), row as u64).uniform() < scored_share => {
+            let (at, twin) = (position(&lattice.survey.cloud.points[row]), first_twins[row] as usize);
+            match [for_test, for_validation].iter().position(|split| split.holds_out(twin, at)) {
+                Some(set) if Random::stream(seed.wrapping_add(1), twin as u64).uniform() < scored_share => {
                     held_out[set].push(row)
                 }
                 // A block stays empty, even where it is not scored.

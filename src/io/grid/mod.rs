@@ -35,7 +35,7 @@ impl Grid {
     /// Writes GeoTIFF (`.tif`, `.tiff`), netCDF (`.nc`, `.grd`), ESRI ASCII (`.asc`) or XYZ (`.xyz`).
     ///
     /// The last two have no place for the CRS and the direction of z, which go into `NAME.aux.xml`. ESRI ASCII
-    /// also gets a `.prj` file where the CRS is known as well-known text.
+    /// also gets a `.prj` file. Such files of a grid that is replaced are removed, since they would mislead a GIS.
     ///
     /// # Errors
     /// If the name tells no format or one that cannot hold the bands, or a file cannot be written.
@@ -48,17 +48,26 @@ impl Grid {
             "xyz" => text::write_xyz(self, out),
             _ => geotiff::write(self, out),
         })?];
-        if matches!(format, "asc" | "xyz") {
-            let notes =
-                path.with_file_name(format!("{}.aux.xml", path.file_name().unwrap_or_default().display()));
-            if self.reference != Reference::default() || notes.exists() {
-                drafts.push(Draft::write(&notes, |out| text::write_gdal_notes(self, out))?);
+        let notes =
+            path.with_file_name(format!("{}.aux.xml", path.file_name().unwrap_or_default().display()));
+        let mut stale = Vec::new();
+        if matches!(format, "asc" | "xyz") && self.reference != Reference::default() {
+            drafts.push(Draft::write(&notes, |out| text::write_gdal_notes(self, out))?);
+        } else {
+            stale.push(notes);
+        }
+        let projection = Some(path.with_extension("prj")).filter(|_| format == "asc");
+        match (projection, self.reference.crs.as_ref().and_then(Crs::wkt1)) {
+            (Some(projection), Some(wkt)) => {
+                drafts.push(Draft::write(&projection, |out| out.write_all(wkt.as_bytes()))?)
             }
+            (projection, _) => stale.extend(projection),
         }
-        if let Some(wkt) = self.reference.crs.as_ref().and_then(Crs::wkt1).filter(|_| format == "asc") {
-            drafts.push(Draft::write(&path.with_extension("prj"), |out| out.write_all(wkt.as_bytes()))?);
-        }
-        drafts.into_iter().try_for_each(Draft::publish)
+        stale.retain(|beside| path.exists() && beside.is_file());
+        drafts.into_iter().try_for_each(Draft::publish)?;
+        stale.iter().try_for_each(|beside| {
+            std::fs::remove_file(beside).map_err(|error| Error::writing(beside, &error))
+        })
     }
 }
 

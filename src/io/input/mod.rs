@@ -8,7 +8,6 @@ use std::path::Path;
 
 pub(crate) use self::description::Description;
 use self::survey::Survey;
-pub use self::table::read_positions;
 pub(crate) use self::table::{Table, read_table, visit_rows};
 use super::text::{Column, Decimal};
 use crate::{Cloud, Crs, Positive, Progress, Result};

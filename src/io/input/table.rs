@@ -27,17 +27,9 @@ pub(crate) fn read_table(path: &Path) -> Result<Table> {
     Ok(Table { width, skipped: (all.len() - values.len()) / width, values })
 }
 
-/// Reads the x and y of each row of a file of points, in order, and ignores the other columns. A missing
-/// value is NaN.
-///
-/// # Errors
-/// As [`Cloud::read`](crate::Cloud::read).
-pub fn read_positions(path: impl AsRef<Path>, columns: Option<[Column; 2]>) -> Result<Vec<[f64; 2]>> {
-    ReadOptions::default().positions(path, columns)
-}
-
 impl ReadOptions {
-    /// As [`read_positions`], with the decimal mark and the words for no data of these options.
+    /// Reads the x and y of each row of a file of points, in order, and ignores the other columns. A missing
+    /// value is NaN.
     ///
     /// # Errors
     /// As [`Cloud::read`](crate::Cloud::read).

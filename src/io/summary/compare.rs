@@ -53,11 +53,13 @@ impl Display for Comparison {
         )?;
         write!(
             out,
-            "method         mean        std        MSE        max  Hausdorff  coefficients   seconds"
+            "method         mean        std        MSE        max  Hausdorff  one-sided  coefficients   seconds"
         )?;
         for score in &self.methods {
             write!(out, "\n{:<8}", score.method.to_string())?;
-            for figure in [score.mean, score.std, score.mse, score.max, score.hausdorff] {
+            for figure in
+                [score.mean, score.std, score.mse, score.max, score.hausdorff, score.hausdorff_from_points]
+            {
                 write!(out, " {:>10}", rounded(figure))?;
             }
             write!(out, " {:>13} {:>9.3}", counted(score.coefficients), score.seconds)?;

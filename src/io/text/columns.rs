@@ -227,15 +227,20 @@ fn by_order(sample: &Sample, wanted: &[Wanted], chosen: &mut [Option<usize>]) ->
     Ok(())
 }
 
-/// Whether the column mostly rises by one from row to row, other than along a row of a grid.
+/// Whether the column has whole numbers that mostly rise by one, or that nearly always rise or fall, other
+/// than along a row of a grid.
 fn counts_rows(sample: &Sample, column: usize) -> bool {
-    let is_step = |pair: &&[Vec<Value>]| match (pair[0][column], pair[1][column]) {
-        (Value::Number(a, _), Value::Number(b, _)) => a.fract() == 0.0 && b == a + 1.0,
-        _ => false,
+    let holds = |is_step: fn(f64) -> bool, share: f64| {
+        let steps = sample.rows.windows(2).filter(|pair| match (pair[0][column], pair[1][column]) {
+            (Value::Number(a, _), Value::Number(b, _)) => {
+                a.fract() == 0.0 && b.fract() == 0.0 && is_step(b - a)
+            }
+            _ => false,
+        });
+        let is_grid = steps.clone().all(|pair| pair[0][column + 1] == pair[1][column + 1]);
+        steps.count() as f64 > share * sample.rows.len() as f64 && !is_grid
     };
-    let steps = sample.rows.windows(2).filter(is_step);
-    let is_grid = steps.clone().all(|pair| pair[0][column + 1] == pair[1][column + 1]);
-    2 * steps.count() > sample.rows.len() && !is_grid
+    holds(|step| step == 1.0, 0.5) || holds(|step| step > 0.0, 0.9) || holds(|step| step < 0.0, 0.9)
 }
 
 /// A sign in a column of its own would be lost.

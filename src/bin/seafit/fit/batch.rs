@@ -46,7 +46,7 @@ pub(super) fn run(job: &Job) -> Outcome {
 }
 
 fn filled_in(pattern: &Outputs, input: &Path) -> Outputs {
-    let is_packed = input.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    let is_packed = crate::ends_in(input, "gz");
     let unpacked = if is_packed { input.with_extension("") } else { input.to_owned() };
     let name = unpacked.file_stem().unwrap_or_default().to_string_lossy();
     let mut outputs = pattern.clone();

@@ -5,11 +5,13 @@ mod batch;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use seafit::{Backend, Cloud, Fit, FitOptions, GridOptions, Picture, PlotOptions, Region, Report};
+use seafit::{
+    Backend, Cloud, Fit, FitOptions, Grid, GridOptions, Picture, PlotOptions, Region, Report, TriangleMesh,
+};
 
-use crate::Outcome;
 use crate::console::{Console, complain};
 use crate::flags::{BackendFlag, FitFlags, GridFlags, ReadFlags};
+use crate::{Outcome, ends_in};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -80,6 +82,8 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let job = Job { args, grid_options: args.grid_flags.options(options.region)?, options, console };
     args.outputs.grid.iter().try_for_each(|path| job.grid_options.check_name(path))?;
     args.outputs.heatmap.iter().try_for_each(Picture::check_name)?;
+    let Outputs { output, residuals, spikes, .. } = &args.outputs;
+    [output, residuals, spikes].into_iter().flatten().try_for_each(|path| check_not_misnamed(path))?;
     if args.outputs.grid.is_none() && args.grid_flags.any() {
         complain("warning", "--spacing, --bands and masks do nothing without --grid");
     }
@@ -101,6 +105,35 @@ fn read_key_points(path: &Path, flags: &ReadFlags) -> seafit::Result<Cloud> {
     let points = Cloud::read_all(&[path], &options, |_| ())?;
     points.warnings().iter().for_each(|warning| complain("warning", warning));
     Ok(points)
+}
+
+/// Steep or contradictory points can swing a smooth surface far past them.
+fn warn_of_overshoot(grid: &Grid, cloud: &Cloud) {
+    let Some([[.., lowest], [.., highest]]) = cloud.bounds() else { return };
+    let beyond = |&height: &f32| (lowest - f64::from(height)).max(f64::from(height) - highest);
+    let furthest = grid.values().iter().map(beyond).fold(0.0, f64::max);
+    if furthest > 0.1 * (highest - lowest) + 1e-6 * highest.abs() {
+        let cure = "--lower-bound and --upper-bound hold it back";
+        complain(
+            "warning",
+            format_args!("the grid goes {furthest:.2} beyond the points' {lowest} to {highest}; {cure}"),
+        );
+    }
+}
+
+/// A model or a table under the name of another format would be taken for that format.
+fn check_not_misnamed(path: &Path) -> Outcome {
+    let is_grid = Grid::check_name(path).is_ok() && !ends_in(path, "xyz");
+    let is_other = Picture::check_name(path).is_ok() || TriangleMesh::check_name(path).is_ok();
+    if is_grid || is_other {
+        let cure = "a grid comes from --grid, a picture from --heatmap, and a mesh from seafit export";
+        return Err(format!(
+            "{}: this output is not in the format that its name tells; {cure}",
+            path.display()
+        )
+        .into());
+    }
+    Ok(())
 }
 
 impl Job<'_> {
@@ -132,13 +165,13 @@ impl Job<'_> {
             report.seconds.extend(path.as_ref().map(|_| (stage, start.elapsed().as_secs_f64())));
             seafit::Result::Ok(())
         };
-        let is_g2 =
-            |path: &Path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("g2"));
         write("save", &outputs.output, &|path| {
-            if is_g2(path) { model.save_g2(path) } else { model.save(path) }
+            if ends_in(path, "g2") { model.save_g2(path) } else { model.save(path) }
         })?;
         write("grid", &outputs.grid, &|path| {
-            model.grid_with(&cloud, &self.grid_options, backend)?.save(path)
+            let grid = model.grid_with(&cloud, &self.grid_options, backend)?;
+            warn_of_overshoot(&grid, &cloud);
+            grid.save(path)
         })?;
         write("heatmap", &outputs.heatmap, &|path| {
             model.heatmap(&cloud, &PlotOptions::default(), backend)?.save(path)

@@ -1,0 +1,79 @@
+//! Signs that a fit, though it succeeded, is not what its user meant.
+
+use super::Survey;
+use super::outcome::Outcome;
+use crate::{Crs, FitOptions, Method, Positive, Validation};
+
+/// Rough ground has an RMSE of up to three mean absolute residuals.
+const SPIKY: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    /// The method has no use for this flag.
+    Unused(&'static str),
+    Spikes,
+    /// A few far points stretch the bounding box.
+    Strays,
+    /// The tolerance grows with depth, and z seems to be a height.
+    AboveWater,
+    NothingHeldOut,
+    /// Meeting them moved the surface off the other points.
+    CostlyKeyPoints,
+    UnknownCode(u16),
+}
+
+pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) -> Vec<Doubt> {
+    let Survey { extent, footprint, cloud, .. } = survey;
+    let (accuracy, size) = (outcome.accuracy, extent.max - extent.min);
+    let is_spiky = accuracy.rmse > SPIKY * accuracy.mae
+        && accuracy.max_error > (0.2 * size.z).max(options.tolerance.unwrap_or(0.0));
+    let has_key_points = !survey.key_points.is_empty();
+    let squares = footprint.area() / (footprint.side * footprint.side);
+    let was_asked_to_validate = !matches!(options.validation, Validation::Auto | Validation::None);
+    let unknown_code =
+        cloud.crs().filter(|crs| crs.wkt().is_none() && crs.proj4().is_none()).and_then(Crs::epsg);
+    let signs = [
+        (Doubt::Spikes, is_spiky && !options.robust && !has_key_points),
+        (Doubt::Strays, 50.0 * squares < extent.count as f64 && 100.0 * footprint.area() < size.x * size.y),
+        (
+            Doubt::AboveWater,
+            options.tolerance_per_depth > 0.0
+                && cloud.reference.positive == Positive::Up
+                && extent.min.z > 0.0,
+        ),
+        (Doubt::NothingHeldOut, was_asked_to_validate && outcome.held_out.is_none()),
+        (
+            Doubt::CostlyKeyPoints,
+            has_key_points
+                && outcome.held_out.is_some_and(|held_out| accuracy.mae > 1.5 * held_out.accuracy.mae),
+        ),
+    ];
+    let found = signs.into_iter().filter_map(|(doubt, holds)| holds.then_some(doubt));
+    unused_flags(options)
+        .map(Doubt::Unused)
+        .chain(found)
+        .chain(unknown_code.map(Doubt::UnknownCode))
+        .collect()
+}
+
+fn unused_flags(options: &FitOptions) -> impl Iterator<Item = &'static str> {
+    let (usual, method) = (FitOptions::default(), options.method);
+    let (is_lr, is_spline) = (method == Method::Lr, !method.is_radial());
+    let flags = [
+        ("--strategy", options.strategy != usual.strategy, is_lr),
+        ("--directions", options.directions != usual.directions, is_lr),
+        ("--threshold", options.threshold.is_some(), is_lr),
+        ("--mba-from-level", options.mba_from_level.is_some(), is_lr),
+        ("--mba-above-coefficients", options.mba_above_coefficients != usual.mba_above_coefficients, is_lr),
+        (
+            "--mba-after-iterations",
+            options.mba_after_iterations != usual.mba_after_iterations,
+            is_lr || method == Method::Ls,
+        ),
+        ("--smoothing", options.smoothing.is_some(), !matches!(method, Method::Mba | Method::Wqisa)),
+        ("--degree", options.degree != usual.degree, is_spline),
+        ("--cells", options.cells.is_some(), is_spline),
+        ("--max-levels", options.max_levels.is_some(), is_spline),
+    ];
+    flags.into_iter().filter_map(|(flag, is_given, is_used)| (is_given && !is_used).then_some(flag))
+}
