@@ -5,8 +5,8 @@ use glam::DVec2;
 
 use super::area::Area;
 use super::chart::{Chart, Mesh, merged};
-use super::completion::{Kriging, completed, estimate, sites, telling_epochs};
-use super::solve::{Course, Goal, Lattice, Layout, Refined, Solver, refine};
+use super::completion::{Completion, sites};
+use super::solve::{Course, Gauge, Goal, Lattice, Layout, Refined, Solver, refine};
 use super::{Header, Method, Model, Options, Readings, Report, Variogram, extremes, range};
 use crate::fit::Stopwatch;
 use crate::render::counted;
@@ -22,7 +22,7 @@ const BUDGET: f64 = 0.2;
 const MOST_PER_STATION: usize = 36;
 const LEAST_BUDGET: usize = 256;
 /// A swing may take this many budgets, and a tolerance this many control points a layer.
-const SWING_BUDGETS: usize = 4;
+const SWING_BUDGETS: usize = 8;
 const MOST_PER_LAYER: usize = 500_000;
 
 /// A model, and the figures of its making.
@@ -35,7 +35,7 @@ pub struct Fit {
     pub report: Report,
 }
 
-/// Fits a surface through the readings. In its progress, `rmse` is the largest departure from the kriged grid.
+/// Fits a surface through the readings. Its progress tells the departure from the kriged grid.
 ///
 /// # Errors
 /// If an option makes no sense, the border crosses itself or holds no station, or the model would be too large.
@@ -55,22 +55,22 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
     let layout = if options.method == Method::Full { &unmerged } else { &merged };
     let others = mesh.vertices[mesh.outline.start..].iter().map(|&at| area.ground.outward(at));
     let positions: Vec<DVec2> = readings.stations.iter().copied().chain(others).collect();
-    let chart = Chart::new(positions, layout.parameters.clone(), mesh.triangles).ok_or_else(no_chart)?;
+    let chart =
+        Chart::new(positions, layout.parameters.clone(), mesh.triangles.clone()).ok_or_else(no_chart)?;
     clock.lap("parameters");
 
     let (stations, epochs, sites) = (readings.stations.len(), readings.epochs.len(), sites(&area.stations));
     let table =
         Mat::from_fn(stations, epochs, |station, epoch| readings.values[epoch * stations + station] - base);
-    let (table, kriging) = completed(table, &readings.epochs, |table| {
-        Kriging::new(estimate(&area.stations, table.as_ref()), &sites)
-    });
+    let Completion { table, sample, kriging } =
+        Completion::new(table, &readings.epochs, &sites, &mesh.probes());
     clock.lap("kriging");
 
     let course = Course::new(table.as_ref(), &readings.epochs, options.time_degree)?;
-    let (layers, telling) = (course.layers.ncols(), telling_epochs(table.as_ref()));
-    let sample = Mat::from_fn(stations, telling.len(), |station, place| table[(station, telling[place])]);
-    let field = kriging.field(sample.as_ref());
+    let (layers, field) = (course.layers.ncols(), kriging.field(sample.as_ref()));
+    let mut gauge = Gauge::new(&field);
     let full = unmerged.full_size().iter().product::<usize>() * (layers - course.inserted);
+    let goal = goal(options, &sample, full, layers);
     let refined = if options.method == Method::Full && !options.compare {
         None
     } else {
@@ -82,7 +82,7 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
                 rmse,
             })
         };
-        Some(refine(&merged, aspect, &field, &goal(options, &sample, full, layers), show)?)
+        Some(refine(&merged, aspect, &mut gauge, &goal, show)?)
     };
     let Refined { breaks, inserted, stop_reason } = match &refined {
         Some(refined) if options.method != Method::Full => refined.clone(),
@@ -91,7 +91,8 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
     let lattice = Lattice::new(layout, &breaks);
     let solver = Solver { readings, kriging: &kriging, course: &course, base };
     check_size(solver.size(&lattice), options)?;
-    let max_departure = lattice.departure(&field, options.method)?.largest;
+    let mut gauge = if options.method == Method::Full { Gauge::new(&field) } else { gauge };
+    let max_departure = gauge.measure(&lattice, options.method)?.largest;
     clock.lap("knots");
 
     let (volume, header) = (solver.volume(&lattice, options.method)?, Header::new(readings, options));
@@ -134,6 +135,7 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
         knots_inserted: [inserted[0], inserted[1], course.inserted],
         max_departure,
         tolerance: options.tolerance,
+        swings: max_departure > goal.swing,
         stop_reason,
         comparison,
         backend: "cpu",
@@ -169,14 +171,14 @@ fn goal(options: &Options, sample: &Mat<f64>, full: usize, layers: usize) -> Goa
     let contrast = sample.col_iter().map(|epoch| range(epoch.iter().copied())).fold(0.0, f64::max);
     let limit =
         (options.max_coefficients.unwrap_or(usize::MAX).min(MOST_COEFFICIENTS) / layers).min(MOST_PER_LAYER);
+    // Epochs without any contrast still depart by rounding.
+    let [usual, swing] = [TOLERANCE, SWING].map(|share| (share * contrast).max(1e-9 * sample.norm_max()));
     if let Some(tolerance) = options.tolerance {
-        return Goal { tolerance, budget: limit, swing: tolerance, limit, ceiling: limit };
+        return Goal { tolerance, budget: limit, swing, limit, ceiling: limit };
     }
     let budget =
         ((BUDGET * full as f64) as usize / layers).min(MOST_PER_STATION * sample.nrows()).max(LEAST_BUDGET);
-    // Epochs without any contrast still depart by rounding.
-    let tolerance = (TOLERANCE * contrast).max(1e-9 * sample.norm_max());
-    Goal { tolerance, budget, swing: SWING * contrast, limit, ceiling: SWING_BUDGETS * budget }
+    Goal { tolerance: usual, budget, swing, limit, ceiling: SWING_BUDGETS * budget }
 }
 
 fn check_size([across, up, layers]: [usize; 3], options: &Options) -> Result<()> {

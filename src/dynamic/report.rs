@@ -50,6 +50,8 @@ pub struct Report {
     pub max_departure: f64,
     /// The departure that was asked for, if any.
     pub tolerance: Option<f64>,
+    /// Whether the departure is still over a fifth of the range of an epoch's readings.
+    pub swings: bool,
     /// Why no more knots were added.
     pub stop_reason: StopReason,
     /// All methods at the readings, if that was asked for.

@@ -84,12 +84,12 @@ fn a_curve_reproduces_a_cubic_and_meets_its_key_points() {
 
 #[test]
 fn any_network_is_met_exactly_and_does_not_swing() {
-    for seed in 0..24 {
+    for seed in 0..60 {
         let mut random = Random::new(seed);
         let mut stations: Vec<[f64; 2]> =
             (0..3 + random.below(40)).map(|_| [random.uniform(), random.uniform()]).collect();
         match seed % 6 {
-            0 => stations = lattice(3 + seed as u32 / 6),
+            0 => stations = lattice(3 + seed as u32 / 12),
             1 => stations.iter_mut().for_each(|at| at[1] = 0.5 * at[0]),
             2 => stations.iter_mut().skip(2).for_each(|at| *at = at.map(|value| 0.3 + 0.02 * value)),
             3 => stations.extend([[0.3, 0.3], [0.3 + 1e-7, 0.3], [0.3, 0.3 + 1e-5]]),
@@ -102,7 +102,7 @@ fn any_network_is_met_exactly_and_does_not_swing() {
         let Fit { model, report } =
             fitted(rows.clone(), &Options { border: (seed % 4 == 2).then(comb), ..Options::default() });
         assert!(
-            worst_miss(&model, &rows) < 1e-11 && report.accuracy.points == rows.len(),
+            worst_miss(&model, &rows) < 1e-11 && report.accuracy.points == rows.len() && !report.swings,
             "{seed}: {report}"
         );
 
@@ -114,7 +114,7 @@ fn any_network_is_met_exactly_and_does_not_swing() {
         let [least, most] = extremes(values(&model, anywhere.chain(near)));
         assert!(
             (low - least).max(most - high) < 0.4 * (high - low),
-            "{seed}: {least} to {most} for {low} to {high}"
+            "{seed}: {least} to {most} for {low} to {high}\n{report}"
         );
     }
 }
@@ -186,8 +186,11 @@ fn bays_are_cut_out_and_remote_islands_and_outer_stations_are_told() {
     let told = report.border.unwrap();
     assert_eq!((told.polygons, told.polygons_left_out, told.stations_outside), (2, 1, vec![[-0.2, 0.5]]));
     assert!(worst_miss(&model, &rows) < 1e-11);
-    let found = values(&model, [[0.5, 0.95, 0.0], [9.01, 9.01, 0.0], [1.22, 0.12, 0.0]]);
-    assert!(found[0].is_nan() && found[1].is_nan() && found[2].is_finite());
+    let found = values(&model, [[0.5, 0.95, 0.0], [9.01, 9.01, 0.0], [1.22, 0.12, 0.0], [-0.3, 0.5, 0.0]]);
+    assert!(
+        found[0].is_nan() && found[1].is_nan() && found[2].is_finite() && found[3].is_finite(),
+        "{found:?}"
+    );
 }
 
 #[test]
@@ -201,6 +204,13 @@ fn a_long_silence_does_not_swing() {
         let course = values(&model, (0..=5100).map(|step| [first[0], first[1], f64::from(step) / 100.0]));
         assert!(range(course) < 1.7 * range(own));
     }
+}
+
+#[test]
+fn even_epochs_need_no_further_knots() {
+    let (mut rows, mut random) = (network(11, 30, &hours(60)), Random::new(11));
+    rows.iter_mut().for_each(|row| row[3] += (3.0 * random.normal()).round());
+    assert_eq!(plain(&rows).report.control_points[2], 60 + 2);
 }
 
 #[test]
@@ -252,10 +262,12 @@ fn order_threads_offsets_and_units_do_not_matter() {
         [x, y, time, 101_000.0 + 10.0 * value]
     };
     let far: Vec<[f64; 4]> = rows.iter().map(far).collect();
-    let (other, queries) = (plain(&far).model, [[0.5, 0.5, 1.5], [0.3, 0.6, 3.1]]);
+    let (Fit { model: other, report, .. }, queries) = (plain(&far), [[0.5, 0.5, 1.5], [0.3, 0.6, 3.1]]);
     assert!(worst_miss(&other, &far) < 1e-9);
     let pairs = values(&model, queries).into_iter().zip(values(&other, queries.map(moved)));
-    pairs.for_each(|(near, far)| assert!((101_000.0 + 10.0 * near - far).abs() < 1e-2, "{near} {far}"));
+    pairs.for_each(|(near, far)| {
+        assert!((101_000.0 + 10.0 * near - far).abs() < report.max_departure, "{near} {far} {report}")
+    });
 }
 
 #[test]

@@ -28,7 +28,7 @@ pub(super) fn outline(shores: &[Ring], stations: &[DVec2], margin: f64, most_ver
         (0..8).map(move |turn| at + margin * DVec2::from_angle(f64::from(turn) * std::f64::consts::FRAC_PI_4))
     };
     let is_offshore = |&at: &DVec2| index.nearest(at, 1).all(|(_, squared)| squared.sqrt() > 0.9 * margin);
-    let offshore = thinned(land.iter().flat_map(around).filter(is_offshore), margin / 2.0);
+    let offshore = thinned(land.iter().flat_map(around).filter(is_offshore), margin);
 
     let mut ring = hull::padded(&land, margin);
     let carver = Carver { land, offshore, margin, smallest: SMALLEST_BAY * signed_area(&ring) };
@@ -39,10 +39,10 @@ pub(super) fn outline(shores: &[Ring], stations: &[DVec2], margin: f64, most_ver
         let Some(edge) = open.max_by(|a, b| length(a).total_cmp(&length(b))) else { break };
         ring.rotate_left(edge);
         is_open.rotate_left(edge);
-        match carver.deepest(&ring) {
-            Some(head) => {
-                ring.insert(1, head);
-                is_open.insert(1, true);
+        match carver.carved(&ring) {
+            Some(carved) => {
+                is_open.splice(0..0, vec![true; carved.len() - ring.len()]);
+                ring = carved;
             }
             None => is_open[0] = false,
         }
@@ -65,19 +65,47 @@ struct Carver {
 }
 
 impl Carver {
-    /// The head of the largest bay behind the ring's first edge.
-    fn deepest(&self, ring: &[DVec2]) -> Option<DVec2> {
-        let (before, start, end, after) = (ring[ring.len() - 1], ring[0], ring[1], ring[2]);
-        let area = |head: DVec2| signed_area(&[start, end, head]);
-        let is_blunt = |corner: &[DVec2]| {
-            (corner[0] - corner[1]).normalize().dot((corner[2] - corner[1]).normalize()) < SHARPEST
-        };
-        let is_fit = |&head: &DVec2| {
-            area(head) > self.smallest && [before, start, head, end, after].windows(3).all(is_blunt)
-        };
-        let mut heads: Vec<DVec2> = self.offshore.iter().copied().filter(is_fit).collect();
-        heads.sort_by(|&a, &b| area(b).total_cmp(&area(a)));
-        heads.into_iter().find(|&head| self.is_water(ring, head))
+    /// The ring without the largest bay behind its first edge.
+    fn carved(&self, ring: &[DVec2]) -> Option<Ring> {
+        let bays = self.offshore.iter().filter_map(|&head| self.bay([ring[0], ring[1]], head));
+        let mut bays: Vec<[DVec2; 3]> = bays.filter(|bay| signed_area(bay) > self.smallest).collect();
+        bays.sort_by(|a, b| signed_area(b).total_cmp(&signed_area(a)));
+        let first = ring[0];
+        bays.into_iter().find_map(|[start, end, head]| {
+            // The bay's mouth becomes the first edge.
+            let mut ring: Ring = [start, end].iter().chain(&ring[1..]).chain(&ring[..1]).copied().collect();
+            ring.dedup();
+            ring.pop_if(|last| *last == start);
+            let is_blunt = |corner: &[DVec2]| {
+                (corner[0] - corner[1]).normalize().dot((corner[2] - corner[1]).normalize()) < SHARPEST
+            };
+            let is_sound = [ring[ring.len() - 1], start, head, end, ring[2]].windows(3).all(is_blunt)
+                && self.is_water(&ring, head);
+            ring.insert(1, head);
+            ring.rotate_right(usize::from(start != first));
+            is_sound.then_some(ring)
+        })
+    }
+
+    /// The ends of the widest stretch of an edge that can be seen from the head, and the head.
+    fn bay(&self, [start, end]: [DVec2; 2], head: DVec2) -> Option<[DVec2; 3]> {
+        let (along, length, room) = ((end - start).normalize(), start.distance(end), 2.0 * self.margin);
+        let (foot, depth) = (along.dot(head - start), along.perp_dot(head - start));
+        if depth < self.margin || !(room..length - room).contains(&foot) {
+            return None;
+        }
+        // To either side of the straight way out to sea.
+        let mut angles = [foot, length - foot].map(|reach| reach.atan2(depth));
+        let whole = angles;
+        for offset in self.land.iter().map(|at| at - head).filter(|offset| along.perp_dot(*offset) < 0.0) {
+            let (aside, seawards) = (along.dot(offset), -along.perp_dot(offset));
+            let angle = &mut angles[usize::from(aside > 0.0)];
+            *angle = angle.min(aside.abs().atan2(seawards) - (0.6 * self.margin / offset.length()).asin());
+        }
+        let [from, to] = [0, 1].map(|side| depth * angles[side].tan());
+        let from = if angles[0] == whole[0] { start } else { start + along * (foot - from).max(room) };
+        let to = if angles[1] == whole[1] { end } else { start + along * (foot + to).min(length - room) };
+        (angles[0].min(angles[1]) > 0.0).then_some([from, to, head])
     }
 
     fn is_water(&self, ring: &[DVec2], head: DVec2) -> bool {

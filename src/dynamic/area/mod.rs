@@ -15,7 +15,7 @@ const MARGIN: f64 = 0.025;
 /// Without a border it keeps at least this share, and at most the second.
 const PADDING: [f64; 2] = [0.05, 10.0];
 /// A polygon is left out when it is further from the stations than this share of their extent.
-const REMOTE: f64 = 0.5;
+const REMOTE: f64 = 1.0;
 /// The outline has this many vertices for each root of the number of stations.
 const VERTICES: f64 = 5.0;
 
@@ -58,8 +58,9 @@ pub(super) struct Area {
 
 impl Area {
     pub fn new(readings: &Readings, options: &Options) -> Result<Self> {
-        let near =
-            |border: &Border| near_part(border, readings).map_err(|e| e.in_file(border.source.as_deref()));
+        let near = |border: &Border| {
+            near_part(border, readings).map_err(|error| error.in_file(border.source.as_deref()))
+        };
         let (border, report) = options.border.as_ref().map(near).transpose()?.unzip();
         let shores = || border.iter().flat_map(|border| &border.polygons).map(|rings| &rings[0]);
         let ground =
@@ -68,7 +69,16 @@ impl Area {
         let stations = on_ground(&readings.stations);
         let vertices = (VERTICES * (stations.len() as f64).sqrt()) as usize;
         let features = if border.is_some() {
-            bays::outline(&shores().map(on_ground).collect::<Vec<_>>(), &stations, MARGIN, vertices)
+            // A station outside the border gets as much room as it would have without one.
+            let room = padding(&stations, None, ground.unit)? - MARGIN;
+            let outside = report.iter().flat_map(|report| &report.stations_outside);
+            let yards = outside.map(|&at| hull::padded(&[ground.inward(at.into())], room));
+            bays::outline(
+                &shores().map(on_ground).chain(yards).collect::<Vec<_>>(),
+                &stations,
+                MARGIN,
+                vertices,
+            )
         } else {
             hull::padded(&stations, padding(&stations, options.padding, ground.unit)?)
         };

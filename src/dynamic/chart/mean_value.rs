@@ -11,7 +11,7 @@ use crate::dynamic::sparse::{self, Entry};
 
 /// An edge pulls no harder than one of this share of the usual length. Stations that stand side by side
 /// then move apart in the square, and the spline needs no crowd of knots to tell them apart.
-const SHORTEST: f64 = 0.25;
+const SHORTEST: f64 = 0.5;
 /// The same for the tangent of half an angle, which grows without bound in a flat triangle.
 const FLATTEST: f64 = 10.0;
 const SQUARE: [DVec2; 4] = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y];

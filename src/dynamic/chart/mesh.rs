@@ -37,6 +37,13 @@ impl Mesh {
         mesh.triangulate().map(|()| mesh)
     }
 
+    /// The places that are furthest from the stations: the outline, and the middles of the triangles.
+    pub fn probes(&self) -> Vec<DVec2> {
+        let middle =
+            |triangle: &[u32; 3]| triangle.iter().map(|&at| self.vertices[at as usize]).sum::<DVec2>() / 3.0;
+        self.triangles.iter().map(middle).chain(self.vertices[self.outline.clone()].iter().copied()).collect()
+    }
+
     /// The next vertex of the outline.
     pub(super) fn following(&self, vertex: usize) -> usize {
         if vertex + 1 == self.outline.end { self.outline.start } else { vertex + 1 }

@@ -17,19 +17,12 @@ const ROUNDS: usize = 2;
 /// A station is on its own beat while its readings are no more than this many usual intervals apart.
 const BEAT: f64 = 1.5;
 
-/// The table with an estimate for each NaN. `kriging` gets the table as it is, but for the stations that
-/// merely read at other times than the rest.
-pub(in crate::dynamic) fn completed<'a>(
-    mut table: Mat<f64>,
-    epochs: &[f64],
-    kriging: impl FnOnce(&Mat<f64>) -> Kriging<'a>,
-) -> (Mat<f64>, Kriging<'a>) {
-    bridge_beats(&mut table, epochs);
-    let kriging = kriging(&table);
+/// The table with an estimate for each NaN.
+pub(super) fn filled(table: &Mat<f64>, epochs: &[f64], kriging: &Kriging) -> Mat<f64> {
     if table.is_all_finite() {
-        return (table, kriging);
+        return table.clone();
     }
-    let gaps = Gaps { table: &table, epochs, precision: kriging.precision() };
+    let gaps = Gaps { table, epochs, precision: kriging.precision() };
     let mut filled = gaps.sweep(0..epochs.len(), &Habits { usual: vec![0.0; table.nrows()], memory: 0.0 });
     for _ in 0..ROUNDS {
         let habits = gaps.habits(&filled);
@@ -38,14 +31,14 @@ pub(in crate::dynamic) fn completed<'a>(
             || gaps.sweep((0..epochs.len()).rev(), &habits),
         );
         for station in 0..table.nrows() {
-            for (epoch, bracket) in brackets(&table, station) {
+            for (epoch, bracket) in brackets(table, station) {
                 let later = share_of_later(epochs, epoch, bracket);
                 filled[(station, epoch)] =
                     (1.0 - later) * forwards[(station, epoch)] + later * backwards[(station, epoch)];
             }
         }
     }
-    (filled, kriging)
+    filled
 }
 
 /// For each epoch that a station lacks, those of its readings before and after.
@@ -68,7 +61,7 @@ fn share_of_later(epochs: &[f64], epoch: usize, bracket: [Option<usize>; 2]) -> 
 
 /// Where most stations are merely between two of their regular readings, those tell more than the few
 /// stations that read at that moment. They are joined by a straight line.
-fn bridge_beats(table: &mut Mat<f64>, epochs: &[f64]) {
+pub(super) fn bridge_beats(table: &mut Mat<f64>, epochs: &[f64]) {
     let on_beat = |table: &Mat<f64>, station: usize| {
         let times: Vec<f64> = (0..epochs.len())
             .filter(|&epoch| !table[(station, epoch)].is_nan())

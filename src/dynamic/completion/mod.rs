@@ -9,15 +9,47 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use glam::DVec2;
 
-pub(super) use self::gaps::completed;
-pub(super) use self::variogram::{estimate, telling_epochs};
-use super::median;
+use self::variogram::{estimate, telling_epochs};
+use super::{extremes, median};
 use crate::Kernel;
 use crate::cloud::Neighbours;
 use crate::radial::{Covariance, Site, System, terms};
 
 /// What is a station's own fades out over this many usual distances to the second neighbour.
 const OWN_REACH: f64 = 0.8;
+
+/// Kriging may leave the range of the readings by this share of it.
+const OVERSHOOT: f64 = 0.25;
+
+/// The readings without gaps, and the kriging that goes with them.
+pub(super) struct Completion<'a> {
+    pub table: Mat<f64>,
+    /// Some epochs of high contrast, by which to judge a surface.
+    pub sample: Mat<f64>,
+    pub kriging: Kriging<'a>,
+}
+
+impl<'a> Completion<'a> {
+    /// `table` has NaN for missing readings. A Gaussian variogram can suit close stations and swing in the empty
+    /// land between them, which the `probes` stand for. An exponential one then takes its place.
+    pub fn new(mut table: Mat<f64>, epochs: &[f64], sites: &'a [Site], probes: &[DVec2]) -> Self {
+        gaps::bridge_beats(&mut table, epochs);
+        let with = |kernel: Option<Kernel>| {
+            let kriging = Kriging::new(estimate(sites, table.as_ref(), kernel), sites);
+            let table = gaps::filled(&table, epochs, &kriging);
+            let telling = telling_epochs(table.as_ref());
+            let sample =
+                Mat::from_fn(sites.len(), telling.len(), |station, place| table[(station, telling[place])]);
+            Self { table, sample, kriging }
+        };
+        let likeliest = with(None);
+        let is_gaussian = likeliest.kriging.covariance().kernel == Kernel::Gaussian;
+        if is_gaussian && likeliest.kriging.field(likeliest.sample.as_ref()).swings(probes) {
+            return with(Some(Kernel::Exponential));
+        }
+        likeliest
+    }
+}
 
 /// Ordinary kriging of all stations, factorised once for all epochs.
 ///
@@ -27,6 +59,7 @@ pub(super) struct Kriging<'a> {
     sites: &'a [Site],
     covariances: [Covariance; 2],
     systems: [System<'a>; 2],
+    index: Neighbours,
 }
 
 /// Some columns of a table, kriged.
@@ -42,14 +75,14 @@ pub(super) fn sites(stations: &[DVec2]) -> Vec<Site> {
 }
 
 impl<'a> Kriging<'a> {
-    pub fn new(covariance: Covariance, sites: &'a [Site]) -> Self {
+    fn new(covariance: Covariance, sites: &'a [Site]) -> Self {
         let index = Neighbours::new(sites.iter().map(|site| site.at));
         let spacing = median(
             sites.iter().filter_map(|site| index.nearest(site.at, 3).last()).map(|near| near.1.sqrt()),
         );
         let own = Covariance { kernel: Kernel::Spherical, scale: OWN_REACH * spacing, nugget: 0.0 };
         let (broad, near) = rayon::join(|| System::new(covariance, sites), || System::new(own, sites));
-        Self { sites, covariances: [covariance, own], systems: [broad, near] }
+        Self { sites, covariances: [covariance, own], systems: [broad, near], index }
     }
 
     pub fn covariance(&self) -> Covariance {
@@ -82,15 +115,32 @@ impl<'a> Kriging<'a> {
 impl Field<'_> {
     /// A row for each position on the ground.
     pub fn at(&self, positions: &[DVec2]) -> Mat<f64> {
+        let (Kriging { sites, covariances: [broad, own], index, .. }, [factors, own_factors]) =
+            (self.kriging, &self.factors);
         let mut values = Mat::zeros(positions.len(), self.values.ncols());
-        for (&covariance, factors) in self.kriging.covariances.iter().zip(&self.factors) {
-            let mut all = Mat::zeros(factors.nrows(), positions.len());
-            for (column, &at) in positions.iter().enumerate() {
-                let terms = terms(covariance, self.kriging.sites, at);
-                all.col_as_slice_mut(column).iter_mut().zip(terms).for_each(|(entry, term)| *entry = term);
+        let mut all = Mat::zeros(factors.nrows(), positions.len());
+        for (node, &at) in positions.iter().enumerate() {
+            all.col_as_slice_mut(node)
+                .iter_mut()
+                .zip(terms(*broad, sites, at))
+                .for_each(|(entry, term)| *entry = term);
+            let near = index
+                .within(at, own.scale * own.scale)
+                .map(|site| (site, own.at(sites[site].at.distance(at))));
+            for (term, share) in near.chain([(sites.len(), 1.0)]) {
+                (0..values.ncols())
+                    .for_each(|layer| values[(node, layer)] += share * own_factors[(term, layer)]);
             }
-            matmul(values.as_mut(), Accum::Add, all.transpose(), factors.as_ref(), 1.0, Par::Seq);
         }
+        matmul(values.as_mut(), Accum::Add, all.transpose(), factors.as_ref(), 1.0, Par::Seq);
         values
+    }
+
+    /// Whether it leaves the range of an epoch's values by much, at any of the positions.
+    fn swings(&self, positions: &[DVec2]) -> bool {
+        self.at(positions).col_iter().zip(self.values.col_iter()).any(|(kriged, given)| {
+            let [[least, most], [low, high]] = [kriged, given].map(|column| extremes(column.iter().copied()));
+            (low - least).max(most - high) > OVERSHOOT * (high - low) && low < high
+        })
     }
 }

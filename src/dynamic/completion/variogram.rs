@@ -1,7 +1,6 @@
 //! One variogram for all epochs, from some of them.
 
 use faer::MatRef;
-use glam::DVec2;
 
 use crate::Kernel;
 use crate::dynamic::range;
@@ -17,7 +16,7 @@ const FEWEST_SITES: usize = 5;
 const LEAST_NUGGET: f64 = 1e-7;
 
 /// From each of some equal parts of the period, the epoch with the most readings times their range.
-pub(in crate::dynamic) fn telling_epochs(table: MatRef<f64>) -> Vec<usize> {
+pub(super) fn telling_epochs(table: MatRef<f64>) -> Vec<usize> {
     let contrast = |epoch: usize| {
         let present = || table.col(epoch).iter().copied().filter(|value| !value.is_nan());
         range(present()) * present().count() as f64
@@ -32,16 +31,13 @@ pub(in crate::dynamic) fn telling_epochs(table: MatRef<f64>) -> Vec<usize> {
 }
 
 /// The likeliest variogram. Each epoch is scaled to the same range, so that none outweighs the others.
-pub(in crate::dynamic) fn estimate(stations: &[DVec2], table: MatRef<f64>) -> Covariance {
+pub(super) fn estimate(stations: &[Site], table: MatRef<f64>, kernel: Option<Kernel>) -> Covariance {
     let epochs = telling_epochs(table);
     let group = |(number, &epoch): (usize, &usize)| {
-        let all = stations.iter().zip(table.col(epoch).iter()).map(|(&at, &height)| Site {
-            at,
-            height,
-            weight: 1.0,
-        });
+        let all =
+            stations.iter().zip(table.col(epoch).iter()).map(|(&site, &height)| Site { height, ..site });
         let mut sites: Vec<Site> = all.filter(|site| !site.height.is_nan()).collect();
-        let centre = stations[(2 * number + 1) * stations.len() / (2 * epochs.len())];
+        let centre = stations[(2 * number + 1) * stations.len() / (2 * epochs.len())].at;
         sites.sort_by(|a, b| a.at.distance_squared(centre).total_cmp(&b.at.distance_squared(centre)));
         sites.truncate(MOST_SITES);
         let range = range(sites.iter().map(|site| site.height));
@@ -52,6 +48,6 @@ pub(in crate::dynamic) fn estimate(stations: &[DVec2], table: MatRef<f64>) -> Co
     if groups.is_empty() {
         return Covariance { kernel: Kernel::Linear, scale: 1.0, nugget: LEAST_NUGGET };
     }
-    let (covariance, _) = variogram(&Clusters::given(groups), None, None);
+    let (covariance, _) = variogram(&Clusters::given(groups), kernel, None);
     Covariance { nugget: covariance.nugget.max(LEAST_NUGGET), ..covariance }
 }

@@ -1,18 +1,19 @@
 //! The knots along u and v: enough to meet the key points, and more where the spline swings.
 
 use super::curve::{insert, middle};
-use super::lattice::{DEGREE, Departure, Lattice, Layout};
+use super::departure::{Departure, Gauge};
+use super::lattice::{DEGREE, Lattice, Layout};
 use crate::dynamic::Method;
-use crate::dynamic::completion::Field;
+use crate::spline::TensorAxis;
 use crate::{Result, StopReason};
 
 /// The first knots make this many spans for each root of the number of stations.
-const FIRST_SPANS: f64 = 1.5;
+const FIRST_SPANS: f64 = 1.0;
 /// A round adds this share of the spans.
 const GROWTH: f64 = 0.12;
-/// A run of spans takes this many more key points than it has spans. Schoenberg and Whitney allow three, but
-/// a curve with nothing to spare swings.
-const SPARE_KEYS: usize = 2;
+/// Each key point needs a B-spline of its own, which has there this share of the largest one's value.
+/// Schoenberg and Whitney ask only that it is not zero, but along a run of such keys a swing grows exponentially.
+const OWN_SHARE: f64 = 0.5;
 /// No narrower span is split.
 const NARROWEST: f64 = 1e-7;
 
@@ -37,11 +38,11 @@ pub(in crate::dynamic) struct Refined {
 }
 
 /// The result is over the limit only if the key points need that. `aspect` is the length along u over that
-/// along v, and `show` gets each round's size and departure.
+/// along v, and `show` gets each round's size and RMS departure.
 pub(in crate::dynamic) fn refine(
     layout: &Layout,
     aspect: f64,
-    field: &Field,
+    gauge: &mut Gauge,
     goal: &Goal,
     mut show: impl FnMut(usize, f64),
 ) -> Result<Refined> {
@@ -54,19 +55,23 @@ pub(in crate::dynamic) fn refine(
         if size(&breaks) > goal.limit {
             break StopReason::MaxCoefficients;
         }
-        let departure = Lattice::new(layout, &breaks).departure(field, Method::Kpi)?;
-        show(size(&breaks), departure.largest);
+        let departure = gauge.measure(&Lattice::new(layout, &breaks), Method::Kpi)?;
+        show(size(&breaks), departure.rms);
         if departure.largest <= goal.tolerance {
             break StopReason::Tolerance;
         }
-        let most = if departure.largest > goal.swing { goal.ceiling } else { goal.budget }.min(goal.limit);
         let knots = wanted_knots(layout, &breaks, &departure);
         let with_first = |count: usize| {
             let mut finer = breaks.clone();
             knots[..count].iter().for_each(|&(axis, knot)| insert(&mut finer[axis], [knot]));
             admitting(layout, finer)
         };
-        match (1..=knots.len()).rev().map(with_first).find(|finer| size(finer) <= most) {
+        let within = |most: usize, count: usize| {
+            (1..=count).rev().map(with_first).find(|finer| size(finer) <= most.min(goal.limit))
+        };
+        let calming =
+            || within(goal.ceiling, knots.len().div_ceil(2)).filter(|_| departure.largest > goal.swing);
+        match within(goal.budget, knots.len()).or_else(calming) {
             Some(finer) => breaks = finer,
             None => break StopReason::MaxCoefficients,
         }
@@ -105,24 +110,26 @@ fn admitting(layout: &Layout, [mut in_u, mut in_v]: [Vec<f64>; 2]) -> [Vec<f64>;
 }
 
 fn admit(breaks: &mut Vec<f64>, curves: &[Vec<f64>]) {
+    let mut axis = TensorAxis::new(DEGREE, breaks.clone());
     for keys in curves {
-        while let Some(knot) = crowded(breaks, keys) {
+        while let Some(knot) = crowded(&axis, keys) {
             insert(breaks, [knot]);
+            axis = TensorAxis::new(DEGREE, breaks.clone());
         }
     }
 }
 
-/// Gives each key point a B-spline of its own. If they run out, it returns a key point that is no knot yet.
-fn crowded(breaks: &[f64], keys: &[f64]) -> Option<f64> {
+/// Hands out the B-splines to the key points. If they run out, it returns the last key point that is no knot.
+fn crowded(axis: &TensorAxis, keys: &[f64]) -> Option<f64> {
+    let knot_at = |key: &f64| axis.breaks.binary_search_by(|knot| knot.total_cmp(key)).ok();
     let mut free = 0;
-    for (number, &key) in keys.iter().enumerate() {
-        let span = breaks.partition_point(|&start| start <= key) - 1;
-        if free > span + SPARE_KEYS {
-            let shares_span =
-                |pair: &&[f64]| breaks[breaks.partition_point(|&start| start <= pair[0])] > pair[1];
-            return keys[..=number].windows(2).rfind(shares_span).map(|pair| pair[1]);
-        }
-        free = free.max(span) + 1;
-    }
-    None
+    let lacking = keys.iter().position(|key| {
+        let (span, values) = axis.values(*key);
+        // Interpolation at the knots is always sound.
+        let is_centred = |spline: usize| knot_at(key).is_some_and(|knot| knot + 1 == spline);
+        let suits =
+            |&spline: &usize| is_centred(spline) || values[spline - span] >= OWN_SHARE * values.max_element();
+        (free.max(span)..=span + DEGREE).find(suits).map(|spline| free = spline + 1).is_none()
+    })?;
+    keys[..=lacking].iter().rfind(|key| knot_at(key).is_none()).copied()
 }

@@ -50,13 +50,6 @@ pub(in crate::dynamic) struct Lattice<'a> {
 /// For each control point along u, those along v by layers.
 pub(in crate::dynamic) struct Sheets(pub Vec<Mat<f64>>);
 
-/// How far a spline is from the kriged grid.
-pub(in crate::dynamic) struct Departure {
-    pub largest: f64,
-    /// For each span of u and of v, the sum of the fourth powers, in which a swing stands out.
-    pub by_span: [Vec<f64>; 2],
-}
-
 impl<'a> Lattice<'a> {
     pub fn new(layout: &'a Layout, breaks: &[Vec<f64>; 2]) -> Self {
         let curves = [0, 1].map(|axis| Curves::new(DEGREE, &breaks[axis], &layout.lines[axis]));
@@ -78,39 +71,8 @@ impl<'a> Lattice<'a> {
     }
 
     pub fn solve(&self, field: &Field, method: Method) -> Result<Sheets> {
-        self.passes(method, |row| self.kriged(field, row))
-    }
-
-    pub fn departure(&self, field: &Field, method: Method) -> Result<Departure> {
-        let [along_u, along_v] = &self.curves;
-        let grid: Vec<Mat<f64>> =
-            (0..along_v.sites.len()).into_par_iter().map(|row| self.kriged(field, row)).collect();
-        let sheets = self.passes(method, |row| grid[row].clone())?;
-        let of_row = |(row, kriged): (usize, &Mat<f64>)| {
-            let mut worst = vec![0f64; kriged.nrows()];
-            for layer in 0..kriged.ncols() {
-                let points: Vec<f64> =
-                    sheets.0.iter().map(|sheet| along_v.value(row, |point| sheet[(point, layer)])).collect();
-                for (column, worst) in worst.iter_mut().enumerate() {
-                    *worst = worst
-                        .max((along_u.value(column, |point| points[point]) - kriged[(column, layer)]).abs());
-                }
-            }
-            worst
-        };
-        let worst: Vec<Vec<f64>> = grid.par_iter().enumerate().map(of_row).collect();
-        let mut departure = Departure {
-            largest: 0.0,
-            by_span: self.curves.each_ref().map(|curves| vec![0.0; curves.axis.span_count()]),
-        };
-        for (worst, (in_v, _)) in worst.iter().zip(&along_v.bases) {
-            for (worst, (in_u, _)) in worst.iter().zip(&along_u.bases) {
-                departure.largest = departure.largest.max(*worst);
-                departure.by_span[0][*in_u] += worst.powi(4);
-                departure.by_span[1][*in_v] += worst.powi(4);
-            }
-        }
-        Ok(departure)
+        let columns: Vec<usize> = (0..self.curves[0].sites.len()).collect();
+        self.passes(method, |row| self.kriged(field, row, &columns))
     }
 
     /// The spline at a station.
@@ -120,19 +82,21 @@ impl<'a> Lattice<'a> {
         along_u.value(along_u.site(at.x), |across| along_v.value(row, |up| sheets.0[across][(up, layer)]))
     }
 
-    /// A row of the grid, by layers.
-    fn kriged(&self, field: &Field, row: usize) -> Mat<f64> {
-        let v = self.curves[1].sites[row];
-        let on_ground = |&u: &f64| self.layout.to_ground.image(DVec2::new(u, v)).unwrap_or(DVec2::NAN);
-        let mut values = field.at(&self.curves[0].sites.iter().map(on_ground).collect::<Vec<_>>());
-        for &(station, column) in &self.stations[row] {
-            values.row_mut(column).copy_from(field.values.row(station));
+    /// Some rising columns of a row of the grid, by layers.
+    pub(super) fn kriged(&self, field: &Field, row: usize, columns: &[usize]) -> Mat<f64> {
+        let node = |&column: &usize| DVec2::new(self.curves[0].sites[column], self.curves[1].sites[row]);
+        let on_ground = |at: DVec2| self.layout.to_ground.image(at).unwrap_or(DVec2::NAN);
+        let mut values = field.at(&columns.iter().map(node).map(on_ground).collect::<Vec<_>>());
+        for (station, column) in &self.stations[row] {
+            if let Ok(place) = columns.binary_search(column) {
+                values.row_mut(place).copy_from(field.values.row(*station));
+            }
         }
         values
     }
 
     /// A control point of the first pass is a key point of the second where a station lies in its support.
-    fn passes(&self, method: Method, row_of: impl Fn(usize) -> Mat<f64> + Sync) -> Result<Sheets> {
+    pub(super) fn passes(&self, method: Method, row_of: impl Fn(usize) -> Mat<f64> + Sync) -> Result<Sheets> {
         let [along_u, along_v] = &self.curves;
         let keys = |axis: usize, of_stations: Vec<usize>| match method {
             Method::Kpi => of_stations,

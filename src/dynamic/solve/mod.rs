@@ -1,11 +1,13 @@
 //! The control points, curve by curve along u, v and time, and the knots that they need.
 
 mod curve;
+mod departure;
 mod knots;
 mod lattice;
 mod layers;
 mod time;
 
+pub(super) use departure::Gauge;
 pub(super) use knots::{Goal, Refined, refine};
 pub(super) use lattice::{Lattice, Layout};
 pub(super) use layers::Solver;

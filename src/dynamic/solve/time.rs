@@ -3,7 +3,7 @@
 //! The epochs are its key points, and between them it approximates straight lines. All three passes are
 //! linear, so this one can come first, on the stations' own series, where a swing is plain to see.
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, RowRef};
 
 use super::curve::{Curves, insert};
 use crate::Result;
@@ -13,8 +13,12 @@ use crate::spline::TensorAxis;
 /// Between two epochs a curve may leave the range of their values by this share of the largest step nearby.
 /// Between even epochs a cubic stays within that, so a peak between two readings keeps its shape.
 const OVERSHOOT: f64 = 0.25;
-/// And by this share of the range of all values.
-const RIPPLE: f64 = 0.005;
+/// A step counts this much less for each further epoch in between, as a cubic's ringing fades.
+const RINGING: f64 = 0.3;
+/// It may also leave it by this share of the range of all values.
+const RIPPLE: f64 = 0.01;
+/// Where a span is checked. Its middle alone would miss a swing that goes first up and then down.
+const PROBES: [f64; 3] = [0.22, 0.5, 0.78];
 /// Each round halves the spans that swing. This many reach the least distance between epochs.
 const MOST_ROUNDS: usize = 40;
 
@@ -47,21 +51,20 @@ impl Course {
             });
             let points = curves
                 .fit(straight.as_ref(), &times.iter().map(|&time| curves.site(time)).collect::<Vec<_>>())?;
-            let swings = |site: usize, station: usize| {
-                let (start, series) = (intervals[site], table.row(station));
-                let value = curves.value(site, |point| points[(point, station)]);
-                let beyond = (value - series[start].max(series[start + 1]))
-                    .max(series[start].min(series[start + 1]) - value);
-                let steps = (start.saturating_sub(1)..(start + 2).min(times.len() - 1))
-                    .map(|at| (series[at + 1] - series[at]).abs());
-                beyond > ripple && beyond > ripple + OVERSHOOT * steps.fold(0.0, f64::max)
+            let swings = |&[from, to]: &[f64; 2]| {
+                let start = times.partition_point(|&time| time <= from) - 1;
+                PROBES.iter().map(|share| curves.axis.values(from + share * (to - from))).any(
+                    |(span, shares)| {
+                        let value = |station: usize| {
+                            (0..=degree).map(|at| shares[at] * points[(span + at, station)]).sum()
+                        };
+                        (0..table.nrows())
+                            .any(|station| excess(table.row(station), start, value(station)) > ripple)
+                    },
+                )
             };
-            // Every other site is the middle of a span.
-            let is_swinging = |&span: &usize| {
-                (0..table.nrows()).any(|station| (1..=2).any(|place| swings(2 * span + place, station)))
-            };
-            let spans = (0..intervals.len() / 2).filter(is_swinging);
-            let knots: Vec<f64> = spans.map(|span| curves.sites[2 * span + 1]).collect();
+            let spans = breaks.windows(2).map(|span| [span[0], span[1]]);
+            let knots: Vec<f64> = spans.filter(swings).map(|[from, to]| from.midpoint(to)).collect();
             if knots.is_empty() || rounds.next().is_none() {
                 let inserted = breaks.len() - times.len();
                 return Ok(Self { axis: Some(curves.axis), layers: points.transpose().to_owned(), inserted });
@@ -69,4 +72,13 @@ impl Course {
             insert(&mut breaks, knots);
         }
     }
+}
+
+/// By how much a value between the epoch `start` and the next overshoots more than it may.
+fn excess(series: RowRef<f64>, start: usize, value: f64) -> f64 {
+    let (first, second) = (series[start], series[start + 1]);
+    let step =
+        |at: usize| (series[at + 1] - series[at]).abs() * RINGING.powi(at.abs_diff(start).max(1) as i32 - 1);
+    let steps = (start.saturating_sub(3)..(start + 4).min(series.ncols() - 1)).map(step);
+    (value - first.max(second)).max(first.min(second) - value) - OVERSHOOT * steps.fold(0.0, f64::max)
 }

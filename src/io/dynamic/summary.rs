@@ -33,6 +33,13 @@ impl Report {
             let departure = rounded(self.max_departure);
             warnings.push(format!("the spline departs from kriging by {departure}, and not {tolerance}, since it may grow no larger"));
         }
+        if self.swings {
+            let cure = "raise --max-coefficients, or give a smaller --tolerance";
+            warnings.push(format!(
+                "the spline swings by up to {} between the stations; {cure}",
+                rounded(self.max_departure)
+            ));
+        }
         warnings
     }
 }
@@ -82,16 +89,16 @@ impl Display for Report {
         );
         facts.add("epochs", period(self.epochs, &self.period));
         let note = |count: usize, what: &str| (count > 0).then(|| format!("{} {what}", counted(count)));
-        facts.add_some("missing", note(self.readings_filled, "readings, estimated from the others"));
-        facts.add_some("repeated", note(self.points_merged, "rows, each used once"));
+        facts.add_some("missing", note(self.readings_filled, "estimated from the other readings"));
+        facts.add_some("repeated", note(self.points_merged, "left out, as they repeat other rows"));
         let around = match &self.border {
             None => "the stations, as a padded hull".to_owned(),
             Some(BorderReport { polygons: 1, vertices, .. }) => {
-                format!("the border's {}", counted(*vertices))
+                format!("a border of {}", counted(*vertices))
             }
             Some(BorderReport { polygons, vertices, .. }) => {
                 format!(
-                    "the border's {}; it spans the water between all {polygons} polygons, which grids mask",
+                    "a border of {}; it joins all {polygons} polygons, and grids mask the water",
                     counted(*vertices)
                 )
             }
