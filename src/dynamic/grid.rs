@@ -34,8 +34,16 @@ impl Model {
         let mut grid = Grid { spacing, size, corner, reference, values: Vec::new(), bands: Vec::new() };
 
         let own_border = self.border.as_ref().filter(|_| !options.unmasked && options.max_distance.is_none());
-        let inside =
-            options.border.as_ref().or(own_border).map(|border| cells_inside(&grid, border)).transpose()?;
+        let off_border = |_| {
+            Error::option(
+                "no cell of the grid is inside the model's border",
+                "give a smaller --spacing, or --no-mask",
+            )
+        };
+        let inside = match &options.border {
+            Some(border) => Some(cells_inside(&grid, border)?),
+            None => own_border.map(|border| cells_inside(&grid, border).map_err(off_border)).transpose()?,
+        };
         let metric = grid.reference.metric(self.domain());
         let stations = Neighbours::new(self.stations().iter().map(|&at| at * metric));
         let parameters = |cell: usize| {

@@ -6,24 +6,10 @@ use glam::DVec2;
 use super::area::Area;
 use super::chart::{Chart, Mesh, merged};
 use super::completion::{Completion, sites};
-use super::solve::{Course, Gauge, Goal, Lattice, Layout, Refined, Solver, refine};
-use super::{Header, Method, Model, Options, Readings, Report, Variogram, extremes, range};
+use super::solve::{Course, Gauge, Goal, Lattice, Layout, Refined, Solver, check_size, refine};
+use super::{Header, Method, Model, Options, Readings, Report, Variogram, extremes};
 use crate::fit::Stopwatch;
-use crate::render::counted;
 use crate::{Accuracy, Backend, Error, Progress, Result, StopReason};
-
-/// They take 800 MB.
-const MOST_COEFFICIENTS: usize = 100_000_000;
-/// Without a tolerance, the departure to reach, and the one that is a swing, as shares of an epoch's range.
-const TOLERANCE: f64 = 0.02;
-const SWING: f64 = 0.2;
-/// The budget is this share of full interpolation, within these control points a station and a layer.
-const BUDGET: f64 = 0.2;
-const MOST_PER_STATION: usize = 36;
-const LEAST_BUDGET: usize = 256;
-/// A swing may take this many budgets, and a tolerance this many control points a layer.
-const SWING_BUDGETS: usize = 8;
-const MOST_PER_LAYER: usize = 500_000;
 
 /// A model, and the figures of its making.
 #[derive(Clone, Debug)]
@@ -70,7 +56,7 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
     let (layers, field) = (course.layers.ncols(), kriging.field(sample.as_ref()));
     let mut gauge = Gauge::new(&field);
     let full = unmerged.full_size().iter().product::<usize>() * (layers - course.inserted);
-    let goal = goal(options, &sample, full, layers);
+    let goal = Goal::new(options, &sample, full, layers);
     let refined = if options.method == Method::Full && !options.compare {
         None
     } else {
@@ -165,35 +151,6 @@ fn level(readings: &Readings, options: &Options) -> Result<f64> {
         ));
     }
     Ok(low.midpoint(high))
-}
-
-fn goal(options: &Options, sample: &Mat<f64>, full: usize, layers: usize) -> Goal {
-    let contrast = sample.col_iter().map(|epoch| range(epoch.iter().copied())).fold(0.0, f64::max);
-    let limit =
-        (options.max_coefficients.unwrap_or(usize::MAX).min(MOST_COEFFICIENTS) / layers).min(MOST_PER_LAYER);
-    // Epochs without any contrast still depart by rounding.
-    let [usual, swing] = [TOLERANCE, SWING].map(|share| (share * contrast).max(1e-9 * sample.norm_max()));
-    if let Some(tolerance) = options.tolerance {
-        return Goal { tolerance, budget: limit, swing, limit, ceiling: limit };
-    }
-    let budget =
-        ((BUDGET * full as f64) as usize / layers).min(MOST_PER_STATION * sample.nrows()).max(LEAST_BUDGET);
-    Goal { tolerance: usual, budget, swing, limit, ceiling: SWING_BUDGETS * budget }
-}
-
-fn check_size([across, up, layers]: [usize; 3], options: &Options) -> Result<()> {
-    let (most, cure) = match options.max_coefficients.filter(|&most| most < MOST_COEFFICIENTS) {
-        Some(most) => (most, "raise --max-coefficients"),
-        None => (MOST_COEFFICIENTS, "split the period, or round the times so that the stations share them"),
-    };
-    if across * up * layers <= most {
-        return Ok(());
-    }
-    let (needed, most) = (counted(across * up * layers), counted(most));
-    let cause = format!(
-        "meeting the readings takes {across} by {up} by {layers} = {needed} coefficients, and at most {most} are allowed"
-    );
-    Err(Error::option(cause, cure))
 }
 
 /// Asks the model as a user would.

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 
 use super::{Clock, extremes};
 use crate::cloud::{Neighbours, Reference, position};
-use crate::render::counted;
 use crate::{Cloud, Crs, Error, Result};
 
 /// All stations are kriged in one dense system.
@@ -137,10 +136,9 @@ fn check_row(row: [f64; 4], reference: &Reference, origin: impl Fn() -> String) 
 }
 
 fn check_counts(stations: usize, epochs: usize, rows: usize) -> Result<()> {
-    let [all_stations, all_epochs] = [stations, epochs].map(counted);
     Err(match stations {
         0 => Error::points(
-            format!("none of the {} rows has a position, a time and a value", counted(rows)),
+            format!("none of the {rows} rows has a position, a time and a value"),
             "choose other columns with --columns",
         ),
         1 | 2 => Error::points(
@@ -148,11 +146,11 @@ fn check_counts(stations: usize, epochs: usize, rows: usize) -> Result<()> {
             "add stations, or check --columns",
         ),
         _ if stations > MOST_STATIONS => Error::points(
-            format!("there are {all_stations} stations, and the limit is {}", counted(MOST_STATIONS)),
+            format!("there are {stations} stations, and the limit is {MOST_STATIONS}"),
             "give each station one position, split the area, or use seafit fit on each epoch",
         ),
         _ if stations.saturating_mul(epochs) > MOST_ENTRIES => Error::points(
-            format!("{all_stations} stations by {all_epochs} epochs are more than {}", counted(MOST_ENTRIES)),
+            format!("{stations} stations by {epochs} epochs are more than {MOST_ENTRIES}"),
             "split the period, or round the times so that the stations share them",
         ),
         _ => return Ok(()),

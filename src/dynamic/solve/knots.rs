@@ -2,6 +2,7 @@
 
 use super::curve::{insert, middle};
 use super::departure::{Departure, Gauge};
+use super::goal::Goal;
 use super::lattice::{DEGREE, Lattice, Layout};
 use crate::dynamic::Method;
 use crate::spline::TensorAxis;
@@ -16,19 +17,6 @@ const GROWTH: f64 = 0.12;
 const OWN_SHARE: f64 = 0.5;
 /// No narrower span is split.
 const NARROWEST: f64 = 1e-7;
-
-/// When to stop adding knots. Sizes are the control points of one layer.
-pub(in crate::dynamic) struct Goal {
-    pub tolerance: f64,
-    /// The size to stay within, unless the spline swings.
-    pub budget: usize,
-    /// A larger departure is a swing.
-    pub swing: f64,
-    /// The size to stay within even then, unless the key points need more.
-    pub ceiling: usize,
-    /// The size beyond which there is no model.
-    pub limit: usize,
-}
 
 #[derive(Clone)]
 pub(in crate::dynamic) struct Refined {

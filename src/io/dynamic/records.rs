@@ -123,6 +123,7 @@ impl Table {
             // Blanks part a date from its time of day, which must not pass for a column to ignore.
             None => row.unnamed_after(TIME).filter(|next| {
                 next.contains(':')
+                    && !row.text(TIME).contains(':')
                     && next.get(..2).and_then(|hour| seconds_of(hour.trim_end_matches(':'))).is_some()
             }),
         };

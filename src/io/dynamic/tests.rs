@@ -89,6 +89,13 @@ fn records_read_alike_in_any_layout() {
 }
 
 #[test]
+fn a_named_column_is_no_time_of_day() {
+    let readings =
+        read(table("x y date warmest temp\n", "X Y @ 14:30 7.5", &["2014-01-31"]), "x,y,date,temp").unwrap();
+    assert_eq!(readings.clock, Clock::Dates);
+}
+
+#[test]
 fn gaps_and_repeats_are_counted() {
     let text = table("x,y,t,value\n", "X,Y,@,1", &["0.5", "2"])
         + "3,48,2,1\n3,48,4,\n3,48,5,-9999\n3,48,6,mq\n3,48,,1\n3,48,7,2\n";

@@ -57,7 +57,10 @@ impl Row<'_> {
     /// The next field, if it is not wanted itself, and no header tells what it is.
     pub fn unnamed_after(&self, place: usize) -> Option<std::borrow::Cow<'_, str>> {
         let (layout, next) = (self.layout, self.layout.chosen[place].column + 1);
-        let is_unnamed = self.name(place).is_none() || layout.separator == Separator::Blanks;
+        // Between blanks, the name of a time may stand over both its date and its hour.
+        let is_split =
+            |name: &str| layout.separator == Separator::Blanks && name.to_lowercase().contains("time");
+        let is_unnamed = self.name(place).is_none_or(is_split);
         let is_free = is_unnamed && layout.chosen.iter().all(|chosen| chosen.column != next);
         self.fields.get(next).filter(|_| is_free).map(|field| decode(field))
     }

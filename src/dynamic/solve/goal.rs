@@ -1,0 +1,65 @@
+//! How large a spline may grow, and how close to kriging it is to come.
+
+use faer::Mat;
+
+use crate::dynamic::{Options, range};
+use crate::{Error, Result};
+
+/// They take 800 MB.
+const MOST_COEFFICIENTS: usize = 100_000_000;
+/// Without a tolerance, the departure to reach, and the one that is a swing, as shares of an epoch's range.
+const TOLERANCE: f64 = 0.02;
+const SWING: f64 = 0.2;
+/// The budget is this share of full interpolation, within these control points a station and a layer.
+const BUDGET: f64 = 0.2;
+const MOST_PER_STATION: usize = 36;
+const LEAST_BUDGET: usize = 256;
+/// A swing may take this many budgets, and a tolerance this many control points a layer.
+const SWING_BUDGETS: usize = 8;
+const MOST_PER_LAYER: usize = 500_000;
+
+/// When to stop adding knots. Sizes are the control points of one layer.
+pub(in crate::dynamic) struct Goal {
+    pub tolerance: f64,
+    /// The size to stay within, unless the spline swings.
+    pub budget: usize,
+    /// A larger departure is a swing.
+    pub swing: f64,
+    /// The size to stay within even then, unless the key points need more.
+    pub ceiling: usize,
+    /// The size beyond which there is no model.
+    pub limit: usize,
+}
+
+impl Goal {
+    /// `sample` has the epochs that are measured, and `full` counts the control points of full interpolation.
+    pub fn new(options: &Options, sample: &Mat<f64>, full: usize, layers: usize) -> Self {
+        let contrast = sample.col_iter().map(|epoch| range(epoch.iter().copied())).fold(0.0, f64::max);
+        let limit = (options.max_coefficients.unwrap_or(usize::MAX).min(MOST_COEFFICIENTS) / layers)
+            .min(MOST_PER_LAYER);
+        // Epochs without any contrast still depart by rounding.
+        let [usual, swing] = [TOLERANCE, SWING].map(|share| (share * contrast).max(1e-9 * sample.norm_max()));
+        if let Some(tolerance) = options.tolerance {
+            return Self { tolerance, budget: limit, swing, limit, ceiling: limit };
+        }
+        let budget = ((BUDGET * full as f64) as usize / layers)
+            .min(MOST_PER_STATION * sample.nrows())
+            .max(LEAST_BUDGET);
+        Self { tolerance: usual, budget, swing, limit, ceiling: SWING_BUDGETS * budget }
+    }
+}
+
+pub(in crate::dynamic) fn check_size([across, up, layers]: [usize; 3], options: &Options) -> Result<()> {
+    let (most, cure) = match options.max_coefficients.filter(|&most| most < MOST_COEFFICIENTS) {
+        Some(most) => (most, "raise --max-coefficients"),
+        None => (MOST_COEFFICIENTS, "split the period, or round the times so that the stations share them"),
+    };
+    if across * up * layers <= most {
+        return Ok(());
+    }
+    let needed = across * up * layers;
+    let cause = format!(
+        "meeting the readings takes {across} by {up} by {layers} = {needed} coefficients, and at most {most} are allowed"
+    );
+    Err(Error::option(cause, cure))
+}
