@@ -121,7 +121,7 @@ fn timed_queries(model: &Model, epochs: u32) -> Outcome {
         errors().fold(0.0, f64::max),
     );
     println!(
-        "queries      {pace:.1} million a second, off the true field by {rmse:.2} RMS and {worst:.2} at most; the readings by 0.41 and 1"
+        "queries      {pace:.1} million a second, off the true field by {rmse:.2} RMS and {worst:.2} at most"
     );
     Ok(())
 }
