@@ -5,6 +5,7 @@ use glam::DVec3;
 use super::least_squares::{Fairing, LeastSquares, Targets};
 use super::mesh::Mesh;
 use super::projection::{Projector, cell_centres, root_mean_square};
+use super::quality;
 use crate::compute::nets::{DEGREE, Net, ORDER, Site};
 use crate::implicit::median;
 use crate::random::Random;
@@ -19,10 +20,17 @@ const POINTS_TO_JUDGE: usize = 500;
 const TOO_FAR: f64 = 0.6;
 const MOST_APPROACHES: usize = 12;
 const POINTS_PER_FACE_TO_APPROACH: usize = 64;
-/// As a share of a face's side, an RMS distance from which the closest site is a sound guess.
+/// The share of the points that an approach minds. The rest may be outliers.
+const MINDED: f64 = 0.99;
+/// As a share of a face's side, a distance from which the closest site is a sound guess.
 const NEAR: f64 = 0.02;
-/// An approach bends the surface over this many times the distance that is left.
+/// An approach bends the surface over this many times the distance that is left, and over no less than this
+/// share of a face.
 const BENDING_LENGTH: f64 = 3.0;
+const SHORTEST_BEND: f64 = 0.25;
+/// An approach that folds a patch is tried again, with that patch this many times stiffer.
+const STIFFENING: f64 = 100.0;
+const MOST_TRIES: usize = 3;
 /// An approach that leaves more than this share of the distance has reached the noise or the detail.
 const STALLED: f64 = 0.9;
 
@@ -67,25 +75,36 @@ pub(super) fn approach(mut nets: Vec<Net>, points: &[DVec3], solver: &mut LeastS
     let mut before = f64::INFINITY;
     for _ in 0..MOST_APPROACHES {
         let (sites, distances) = Projector::new(solver.topology, &nets).locate(points);
-        let distance = root_mean_square(&distances);
-        let in_faces = distance / mean_side(&nets, &sites);
-        if !(in_faces > NEAR && in_faces.is_finite()) || distance > STALLED * before {
+        let (distance, lag) = (root_mean_square(&distances), lag(&nets, &sites, &distances));
+        if !(lag > NEAR && lag.is_finite()) || distance > STALLED * before {
             break;
         }
-        let stiffness = &vec![(BENDING_LENGTH * in_faces).powi(4); nets.len()];
-        let fairing = Fairing { smoothing: 0.0, rest: &nets, stiffness };
-        (nets, before) = (solver.solve(Targets { points, weights: None }, &sites, fairing)?.nets, distance);
+        let mut stiffness = vec![(BENDING_LENGTH * lag).max(SHORTEST_BEND).powi(4); nets.len()];
+        let mut drawn = Vec::new();
+        for _ in 0..MOST_TRIES {
+            let fairing = Fairing { smoothing: 0.0, rest: &nets, stiffness: &stiffness };
+            drawn = solver.solve(Targets { points, weights: None }, &sites, fairing)?.nets;
+            let folded = quality::folded(&drawn);
+            if folded.is_empty() {
+                break;
+            }
+            folded.into_iter().for_each(|face| stiffness[face] *= STIFFENING);
+        }
+        (nets, before) = (drawn, distance);
     }
     Ok(nets)
 }
 
-/// Of the faces that the sites are on.
-fn mean_side(nets: &[Net], sites: &[Site]) -> f64 {
-    let side = |site: &Site| {
-        let points = nets[site.face as usize].points();
-        let diagonals =
-            points[0].distance(points[ORDER * ORDER - 1]) + points[DEGREE].distance(points[ORDER * DEGREE]);
-        diagonals / 8f64.sqrt()
+/// How far all but the furthest few points are, in sides of their faces.
+fn lag(nets: &[Net], sites: &[Site], distances: &[f64]) -> f64 {
+    let side = |net: &Net| {
+        let points = net.points();
+        (points[0].distance(points[ORDER * ORDER - 1]) + points[DEGREE].distance(points[ORDER * DEGREE]))
+            / 8f64.sqrt()
     };
-    sites.iter().map(side).sum::<f64>() / sites.len() as f64
+    let sides: Vec<f64> = nets.iter().map(side).collect();
+    let mut lags: Vec<f64> =
+        sites.iter().zip(distances).map(|(site, distance)| distance / sides[site.face as usize]).collect();
+    let place = (MINDED * (lags.len() - 1) as f64) as usize;
+    *lags.select_nth_unstable_by(place, f64::total_cmp).1
 }

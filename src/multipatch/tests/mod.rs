@@ -1,5 +1,6 @@
 //! Tests against mathematics, and the shapes that they share.
 
+mod automatic;
 mod figures;
 mod scans;
 mod space;
@@ -11,6 +12,7 @@ use glam::{DVec2, DVec3};
 use super::mesh::Lattice;
 use super::projection::cell_centres;
 use super::{Fit, Mesh, Options, Scan, Site, Surface, fit};
+use crate::random::Random;
 use crate::{Backend, Cloud};
 
 /// Quads around a vertex at the origin, which is on the border unless they close up.
@@ -86,6 +88,20 @@ fn fitted(scan: &Scan, mesh: Option<&Mesh>, options: &Options) -> Fit {
 fn furthest(surface: &Surface, miss: impl Fn(DVec3) -> f64) -> f64 {
     let points = surface.evaluate(&cell_centres(surface.patches(), 9), &Backend::cpu()).unwrap();
     points.into_iter().map(|point| miss(point.position.into()).abs()).fold(0.0, f64::max)
+}
+
+fn refusal(scan: &Scan, mesh: Option<&Mesh>, options: &Options) -> String {
+    fit(scan, mesh, options, &Backend::cpu(), |_| ()).unwrap_err().to_string()
+}
+
+fn ring(along: f64, round: f64) -> DVec3 {
+    let tube = 0.35 * DVec2::from_angle(TAU * round);
+    (DVec2::from_angle(TAU * along) * (1.0 + tube.x)).extend(tube.y)
+}
+
+fn scattered(count: usize, map: impl Fn(f64, f64) -> DVec3) -> Scan {
+    let mut random = Random::new(7);
+    cloud((0..count).map(|_| map(random.uniform(), random.uniform()))).into()
 }
 
 /// Three patches of a saddle.

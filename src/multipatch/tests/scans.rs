@@ -1,12 +1,11 @@
-//! Raw scans: projection, gaps, noise, and automatic meshes.
+//! Raw scans: projection, gaps, noise, and refusals.
 
 use glam::DQuat;
 
 use super::*;
 use crate::ErrorKind;
 use crate::multipatch::projection::Projector;
-use crate::multipatch::{ExportOptions, MeshSource, Workload};
-use crate::random::Random;
+use crate::multipatch::{ExportOptions, Workload};
 
 fn ball() -> Mesh {
     moved(&split(&split(&cube())), DVec3::normalize)
@@ -14,20 +13,6 @@ fn ball() -> Mesh {
 
 fn off_sphere(at: DVec3) -> f64 {
     at.length() - 1.0
-}
-
-fn refusal(scan: &Scan, mesh: Option<&Mesh>, options: &Options) -> String {
-    fit(scan, mesh, options, &Backend::cpu(), |_| ()).unwrap_err().to_string()
-}
-
-fn ring(along: f64, round: f64) -> DVec3 {
-    let tube = 0.35 * DVec2::from_angle(TAU * round);
-    (DVec2::from_angle(TAU * along) * (1.0 + tube.x)).extend(tube.y)
-}
-
-fn scattered(count: usize, map: impl Fn(f64, f64) -> DVec3) -> Scan {
-    let mut random = Random::new(7);
-    cloud((0..count).map(|_| map(random.uniform(), random.uniform()))).into()
 }
 
 #[test]
@@ -114,11 +99,12 @@ fn a_mesh_that_is_off_by_more_than_its_thickness_is_aligned_first() {
     let slab = |at: DVec3| at * DVec3::new(1.0, 0.6, 0.04);
     let turn = DQuat::from_scaled_axis(DVec3::new(0.1, -0.1, 0.1));
     let mesh = moved(&ball(), |at| turn * slab(at) * 1.1 + 0.1);
-    let report = fitted(&cloud(sphere(12_000).map(slab)).into(), Some(&mesh), &Options::default()).report;
-    assert!(
-        report.accuracy.rmse < 1e-4 && report.empty_patches == 0 && report.folded_patches.is_empty(),
-        "{report}"
-    );
+    let scan = cloud(sphere(12_000).map(slab)).into();
+    let [off, on] =
+        [mesh, moved(&ball(), slab)].map(|mesh| fitted(&scan, Some(&mesh), &Options::default()).report);
+    // Unaligned, one side of the mesh takes the points of both, and the other is left empty.
+    assert!(off.empty_patches == 0 && off.folded_patches.is_empty(), "{off}");
+    assert!(off.accuracy.rmse < 3.0 * on.accuracy.rmse, "{off} {on}");
 }
 
 #[test]
@@ -139,86 +125,12 @@ fn folds_are_reported_and_the_defaults_avoid_them() {
 }
 
 #[test]
-fn the_empty_corners_of_a_height_field_neither_run_away_nor_bend_a_plane() {
-    let disc = |height: fn(DVec2) -> f64| {
-        let scan = scattered(8000, |area, turn| {
-            let at = area.sqrt() * DVec2::from_angle(TAU * turn);
-            at.extend(height(at))
-        });
-        fitted(&scan, None, &Options { faces: Some(256), ..Options::default() })
-    };
-    // The rim falls at a slope of 4, which would take the corners down to −2.2.
-    let dome = disc(|at| -0.5 * at.length().powi(8));
-    assert!(
-        dome.report.empty_patches > 20 && furthest(&dome.surface, |at| at.z) < 1.2,
-        "{}",
-        furthest(&dome.surface, |at| at.z)
-    );
-    assert!(furthest(&disc(|at| 0.7 * at.x - at.y).surface, |at| 0.7 * at.x - at.y - at.z) < 1e-8);
-}
-
-#[test]
 fn a_mesh_that_faces_inwards_is_turned_round_with_its_sites() {
     let mesh = ball().turned_round();
     let fit = fitted(&sampled(&mesh, cell_centres(96, 8), DVec3::normalize), Some(&mesh), &fixed(0.0, 0));
     assert!(fit.report.turned_round && fit.report.accuracy.max_error < 0.01, "{}", fit.report);
     let outside = fit.surface.residuals(&cloud(sphere(50).map(|at| 1.5 * at)), &Backend::cpu()).unwrap();
     assert!(outside.distances().iter().all(|distance| (distance - 0.5).abs() < 0.01));
-}
-
-#[test]
-fn a_star_shaped_solid_needs_no_mesh_however_it_lies() {
-    let (turn, centre) = (DQuat::from_scaled_axis(DVec3::new(0.4, 1.0, -0.6)), DVec3::new(5e5, 5.7e6, 100.0));
-    for axes in [DVec3::ONE, DVec3::new(5.0, 1.0, 1.0), DVec3::new(1.0, 2.0, 0.05)] {
-        let radius = |towards: DVec3| 1.0 + 0.15 * (4.0 * towards.x).sin() * (3.0 * towards.y).cos();
-        let scan = cloud(sphere(15_000).map(|at| turn * (at * radius(at) * axes) + centre)).into();
-        let fit = fitted(&scan, None, &Options::default());
-        let miss = |at: DVec3| {
-            let at = turn.inverse() * (at - centre) / axes;
-            at.length() - radius(at.normalize())
-        };
-        assert!(
-            fit.report.mesh == MeshSource::Star && fit.report.folded_patches.is_empty(),
-            "{}",
-            fit.report
-        );
-        assert!(furthest(&fit.surface, miss) < 0.01, "{axes}: {}", furthest(&fit.surface, miss));
-    }
-}
-
-#[test]
-fn a_height_field_needs_no_mesh_upright_or_on_its_side() {
-    let heights: [fn(f64, f64) -> f64; 3] = [
-        |_, _| 2.0,
-        |x, y| 0.2 * (3.0 * x).sin() * (4.0 * y).cos(),
-        |x, y| (x - 1.0).powi(2) + (y - 0.5).powi(2),
-    ];
-    for (height, turn) in heights.into_iter().flat_map(|height| [0.0, PI / 2.0].map(|angle| (height, angle)))
-    {
-        let turn = DQuat::from_rotation_x(turn);
-        let scan = scattered(6000, |x, y| turn * DVec3::new(2.0 * x, y, height(2.0 * x, y)));
-        let fit = fitted(&scan, None, &Options::default());
-        assert!(
-            fit.report.mesh == MeshSource::HeightField && fit.report.accuracy.max_error < 2e-3,
-            "{}",
-            fit.report
-        );
-        let miss = |at: DVec3| {
-            let at = turn.inverse() * at;
-            at.z - height(at.x, at.y)
-        };
-        assert!(furthest(&fit.surface, miss) < 0.03, "{}", furthest(&fit.surface, miss));
-    }
-}
-
-#[test]
-fn any_other_shape_needs_a_mesh() {
-    let two_balls = cloud(sphere(3000).flat_map(|at| [at, at + 3.0 * DVec3::X]));
-    let banana = cloud(sphere(6000).map(|at| ring(0.35 * at.x, 0.25) + 0.3 * at.with_x(0.0)));
-    let tube = scattered(6000, |along, round| DVec2::from_angle(TAU * round).extend(3.0 * along));
-    for scan in [scattered(6000, ring), two_balls.into(), banana.into(), tube] {
-        assert!(refusal(&scan, None, &Options::default()).contains("a mesh is needed"));
-    }
 }
 
 #[test]

@@ -8,7 +8,6 @@ use super::*;
 use crate::compute::nets::{DEGREE, Net};
 use crate::multipatch::basis::{Basis, dimension};
 use crate::multipatch::{Mending, Topology, quality};
-use crate::random::Random;
 use crate::solve::Lu;
 
 /// Inner and border vertices of many valences, polygons, a handle, and random holes.
