@@ -48,7 +48,7 @@ impl<T: Copy + Send + Sync> Ragged<T> {
 impl Ragged<u32> {
     /// For each number below `count`, the lists that hold it, in rising order.
     pub fn transposed(&self, count: usize) -> Self {
-        let mut lengths = vec![0; count];
+        let mut lengths: Vec<usize> = written_zeros(count);
         for &item in &self.items {
             lengths[item as usize] += 1;
         }
@@ -72,6 +72,12 @@ impl<T> Index<usize> for Ragged<T> {
     fn index(&self, index: usize) -> &[T] {
         &self.items[self.starts[index]..self.starts[index + 1]]
     }
+}
+
+/// Zeros that have been written. Those of `vec!` are one shared page until then, and to read such a page
+/// before writing it stops every thread.
+pub(crate) fn written_zeros<T: bytemuck::Zeroable + Send>(count: usize) -> Vec<T> {
+    (0..count).into_par_iter().with_min_len(1 << 16).map(|_| T::zeroed()).collect()
 }
 
 /// Zero, then the sum of the lengths so far.

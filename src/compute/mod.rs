@@ -16,7 +16,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 pub use backend::Backend;
-pub(crate) use cpu::{Cpu, Lanes, for_each_lanes, vectorised};
+pub(crate) use cpu::{Cpu, for_each_lanes, vectorised, whole_lanes};
 pub use gpu::{Adapter, GpuTraffic};
 pub(crate) use residuals::{CellResiduals, Probe, Tolerance};
 pub(crate) use uniform::{Tally, UniformCells};
@@ -24,6 +24,7 @@ pub(crate) use windows::{Indexed, Window};
 
 use crate::Result;
 use crate::cloud::{Grouping, Sample, Samples, Tile};
+use crate::ragged::written_zeros;
 use crate::spline::{Basis, Patch, Patchwork, TensorSurface};
 
 /// Positions made on demand, so that a grid or a cloud need not be copied to be evaluated.
@@ -80,7 +81,7 @@ pub(crate) struct MbaTotals(Vec<[f64; 2]>);
 
 impl MbaTotals {
     fn new(dimension: usize) -> Self {
-        Self(vec![[0.0; 2]; dimension])
+        Self(written_zeros(dimension))
     }
 
     #[inline]

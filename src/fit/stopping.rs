@@ -10,7 +10,13 @@ use crate::{StopReason, Validation};
 /// No fit runs longer, whatever it is asked.
 const MOST_LEVELS: usize = 200;
 /// A level has stalled if the expected error falls by less than this share for each doubling of the model.
-const PROMISING_FALL: f64 = 0.07;
+const PROMISING_FALL: f64 = 0.076;
+/// Falls shrink about as the root of the size, and a model is aimed at the size where they would be this.
+/// Whole levels alone would end anywhere within a factor of two of it.
+const FINAL_FALL: f64 = 0.069;
+/// Once the next fall is foreseen to be below the first, a level grows by the second at most.
+const SLOWING_FALL: f64 = 0.1;
+const SLOW_GROWTH: f64 = 1.6;
 /// Near the noise the falls shrink fast. A level has also stalled if its fall is below twice the promising one,
 /// and the next would be below this, were it to shrink as this one did.
 const WORTH_TRYING: f64 = 0.04;
@@ -22,6 +28,8 @@ const POINTS_WORTH_A_COEFFICIENT: f64 = 0.5;
 const POINTS_WORTH_A_GRANTED_COEFFICIENT: f64 = 0.05;
 /// Up to this many points, a model that stores each of them is still small.
 const FEW_POINTS: u32 = 2000;
+/// Below this many coefficients, a stall may be chance and another level costs little.
+const SMALL_MODEL: usize = 5000;
 /// Residuals below this share of the range of the heights are not worth refining for.
 const NEGLIGIBLE: f64 = 1e-5 * Frame::HEIGHT_RANGE;
 
@@ -31,6 +39,8 @@ pub(super) struct Verdict {
     pub keep: bool,
     /// Whether it gained too little. If the fit goes on, only cells with plain shape are worth refining.
     pub stalled: bool,
+    /// The most coefficients that the next level is worth.
+    pub aim: usize,
     pub stop: Option<StopReason>,
 }
 
@@ -42,6 +52,8 @@ pub(super) struct Referee {
     fewest_outside: u32,
     stalls: usize,
     last_fall: f64,
+    /// Whether the level to come is aimed at the final size.
+    is_arriving: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -64,6 +76,7 @@ impl Referee {
                 / (coefficients as f64 / before.coefficients as f64).log2().max(0.5)
         };
 
+        let mut growth = None;
         let (keep, stalled) = match self.previous.replace(Standing { coefficients, shape_remains }) {
             None => {
                 (self.lowest_errors, self.fewest_outside) = (errors, outside);
@@ -90,12 +103,11 @@ impl Referee {
                 let falls = falls(before);
                 // A rock hardly shows in the error of a whole survey, so refining one need only do no harm.
                 let least_fall = if before.shape_remains { -WORTHWHILE_FALL } else { WORTHWHILE_FALL };
-                let fall = falls.max_element();
-                let is_fading = fall * fall < WORTH_TRYING * std::mem::replace(&mut self.last_fall, fall);
-                (
-                    falls.element_sum() / 2.0 > least_fall,
-                    fall < PROMISING_FALL * if is_fading { 2.0 } else { 1.0 },
-                )
+                let (stalled, worthwhile_growth) =
+                    self.outlook(falls.max_element() + chance_in_a_fall(measurement));
+                growth = worthwhile_growth.filter(|_| !shape_remains && coefficients >= SMALL_MODEL);
+                self.is_arriving = growth.is_some_and(|growth| growth < SLOW_GROWTH);
+                (falls.element_sum() / 2.0 > least_fall, stalled)
             }
         };
         if keep {
@@ -120,8 +132,26 @@ impl Referee {
         } else {
             None
         };
-        Verdict { keep, stalled, stop }
+        Verdict {
+            keep,
+            stalled,
+            aim: growth.map_or(usize::MAX, |growth| (growth * coefficients as f64) as usize),
+            stop,
+        }
     }
+
+    /// Whether a level with this fall has stalled, and else the growth that the next is worth, if it has a limit.
+    fn outlook(&mut self, fall: f64) -> (bool, Option<f64>) {
+        let foreseen = fall * fall / std::mem::replace(&mut self.last_fall, fall).max(fall);
+        let has_faded = foreseen < WORTH_TRYING && fall < 2.0 * PROMISING_FALL;
+        let stalled = self.is_arriving || fall < PROMISING_FALL || has_faded;
+        (stalled, (!stalled && foreseen < SLOWING_FALL).then(|| (fall / FINAL_FALL).powi(2).min(SLOW_GROWTH)))
+    }
+}
+
+/// About the standard error of a fall. A level gets the benefit of that doubt.
+fn chance_in_a_fall(measurement: &Measurement) -> f64 {
+    (1.5 / f64::from(measurement.held_out.unwrap_or(measurement.training).count).sqrt()).min(0.02)
 }
 
 /// How many stalls in a row are forgiven. Small counts are noisy, and small models cost little.
@@ -130,7 +160,7 @@ fn patience(to_tolerance: bool, coefficients: usize, all: &CellResiduals) -> usi
         true if all.count <= FEW_POINTS => 20,
         true if is_endgame(coefficients, all.outside) => 6,
         true => 1,
-        false => usize::from(coefficients < 5000),
+        false => usize::from(coefficients < SMALL_MODEL),
     }
 }
 

@@ -8,6 +8,8 @@ use glam::DVec4;
 use nalgebra_sparse::CsrMatrix;
 use rayon::prelude::*;
 
+use crate::ragged::written_zeros;
+
 const ROWS_PER_BLOCK: usize = 2048;
 const RECENT_STEPS: usize = 4;
 const ROUNDING: f64 = 1e-26;
@@ -81,7 +83,7 @@ fn iterate(
     let size = solution.len();
     let mut residual: Vec<f64> =
         (0..size).into_par_iter().map(|row| right[row] - row_times(matrix, row, solution)).collect();
-    let (mut direction, mut image) = (vec![0.0; size], vec![0.0; size]);
+    let [mut direction, mut image] = [size; 2].map(written_zeros::<f64>);
     // Past this, steps would follow rounding error into the null space.
     let rounding =
         ROUNDING * right.iter().zip(preconditioner).map(|(right, scale)| right * right * scale).sum::<f64>();
@@ -107,9 +109,9 @@ fn iterate(
         }
 
         let inertia = norm / previous_norm;
-        for ((direction, residual), scale) in direction.iter_mut().zip(&residual).zip(preconditioner) {
-            *direction = residual * scale + inertia * *direction;
-        }
+        let steps =
+            direction.par_iter_mut().zip(&residual).zip(preconditioner).with_min_len(8 * ROWS_PER_BLOCK);
+        steps.for_each(|((direction, residual), scale)| *direction = residual * scale + inertia * *direction);
         let curvature =
             sum_in_order(image.par_chunks_mut(ROWS_PER_BLOCK).enumerate().map(|(block, image)| {
                 let products = (block * ROWS_PER_BLOCK..).zip(image).map(|(row, image)| {

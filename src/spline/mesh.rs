@@ -4,6 +4,8 @@
 //! therefore the leaves of a binary tree, which doubles as the spatial index. Lines are not stored:
 //! they are the cells' edges, and so collinear segments merge by themselves.
 
+use rayon::prelude::*;
+
 use crate::cloud::{Parents, Tile};
 
 /// A piece of mesh line, on which coordinate `axis` equals `at`.
@@ -108,7 +110,7 @@ impl Mesh {
     }
 
     /// The same mesh with every coordinate replaced, by a rising function of the axis and the old value.
-    pub fn relabelled(&self, label: impl Fn(usize, u32) -> u32) -> Self {
+    pub fn relabelled(&self, label: impl Fn(usize, u32) -> u32 + Sync) -> Self {
         let corner = |corner: [u32; 2]| [label(0, corner[0]), label(1, corner[1])];
         let tile = |tile: &Tile| Tile { min: corner(tile.min), max: corner(tile.max) };
         let node = |node: &Node| match *node {
@@ -117,8 +119,8 @@ impl Mesh {
         };
         Self {
             domain: tile(&self.domain),
-            nodes: self.nodes.iter().map(node).collect(),
-            cells: self.cells.iter().map(tile).collect(),
+            nodes: self.nodes.par_iter().map(node).collect(),
+            cells: self.cells.par_iter().map(tile).collect(),
         }
     }
 

@@ -49,8 +49,11 @@ impl Refinement {
 
     /// The refined surface, and for each of its cells the cell of `coarse` that it lies in.
     pub fn finish(self, coarse: &LrSpace) -> (LrSurface, Parents) {
-        let (splines, coefficients) =
-            self.terms.iter().map(|term| (term.spline, term.scaled_coefficient / term.spline.weight)).unzip();
+        let (splines, coefficients) = self
+            .terms
+            .par_iter()
+            .map(|term| (term.spline, term.scaled_coefficient / term.spline.weight))
+            .unzip();
         let space = LrSpace::new(coarse.degrees, coarse.rulers.clone(), self.mesh, splines);
         (LrSurface { space, coefficients }, self.parents)
     }

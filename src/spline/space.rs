@@ -1,5 +1,7 @@
 //! A space of LR B-splines (Dokken, Lyche and Pettersen), and a surface in it.
 
+use rayon::prelude::*;
+
 use super::{BSpline, Basis, Knots, Mesh, Piece, Ruler};
 use crate::cloud::Tile;
 use crate::ragged::Ragged;
@@ -46,7 +48,7 @@ impl LrSpace {
         let lines = [0, 1].map(|axis| {
             let mut lines: Vec<u32> = self.cells().iter().map(|cell| cell.min[axis]).collect();
             lines.push(self.mesh.domain().max[axis]);
-            lines.sort_unstable();
+            lines.par_sort_unstable();
             lines.dedup();
             lines
         });
@@ -59,7 +61,7 @@ impl LrSpace {
             rulers: [0, 1]
                 .map(|axis| Ruler::Table(lines[axis].iter().map(|&line| position(axis, line)).collect())),
             mesh: self.mesh.relabelled(number),
-            splines: self.splines.iter().map(renumbered).collect(),
+            splines: self.splines.par_iter().map(renumbered).collect(),
             ..self
         }
     }

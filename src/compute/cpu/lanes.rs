@@ -14,6 +14,13 @@ pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Call this on sums before their lanes are added up. Otherwise the compiler may shape the loop that made
+/// them after the pairs of results, and use half of each register.
+#[inline(always)]
+pub(crate) fn whole_lanes<T>(sums: &T) -> &T {
+    std::hint::black_box(sums)
+}
+
 /// Up to four consecutive samples of one cell. A spare lane has no weight.
 pub(crate) struct Lanes {
     pub u: DVec4,

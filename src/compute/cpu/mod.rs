@@ -11,7 +11,7 @@ mod uniform;
 mod volume;
 mod windows;
 
-pub(crate) use lanes::{Lanes, for_each_lanes, vectorised};
+pub(crate) use lanes::{for_each_lanes, vectorised, whole_lanes};
 
 use super::{
     Adapter, CellResiduals, Cells, GpuTraffic, Indexed, MbaTotals, Probe, Queries, Resident, Stages, Tally,

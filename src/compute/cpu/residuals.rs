@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec4};
 use rayon::prelude::*;
 
-use super::{for_each_lanes, vectorised};
+use super::{for_each_lanes, vectorised, whole_lanes};
 use crate::cloud::{Run, Samples, Tile};
 use crate::compute::{CellResiduals, Cells, Probe, Tolerance};
 use crate::spline::Patch;
@@ -75,6 +75,13 @@ pub(super) fn of_runs(
             }
         },
     );
+    let &[outside, worst, absolute, squares, weighted_squares, shared] =
+        whole_lanes(&[outside, worst, absolute, squares, weighted_squares, shared]);
+    let [detail, tilted_detail, probe_squares] = if probe.is_some() {
+        *whole_lanes(&[detail, tilted_detail, probe_squares])
+    } else {
+        Default::default()
+    };
     let per_axis = |[x, y]: [DVec4; 2]| DVec2::new(x.element_sum(), y.element_sum());
     CellResiduals {
         count: runs.iter().map(Run::len).sum(),

@@ -4,7 +4,10 @@ use glam::DVec4;
 use rayon::prelude::*;
 
 use crate::cloud::{Grouping, Kinship, Parents, Run, Sample, Samples, Tile};
-use crate::compute::{Lanes, for_each_lanes, vectorised};
+use crate::compute::{for_each_lanes, vectorised, whole_lanes};
+
+/// How many sets of lanes are summed together.
+const BLOCK: usize = 16;
 
 /// For each cell, Σ w·uⁱvʲ for i and j up to twice the degree, then Σ w·z·uⁱvʲ for i and j up to the
 /// degree. Within each, i runs fastest.
@@ -60,7 +63,11 @@ impl Moments {
 
     fn filled(degree: usize, cells: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Self {
         let mut moments = Self { degree, sums: vec![0.0; cells * stride(degree)] };
-        moments.update(fill);
+        // As with `written_zeros`, but a cell at a time, which keeps it in the cache.
+        moments.update(|cell, sums| {
+            sums.fill(0.0);
+            fill(cell, sums);
+        });
         moments
     }
 
@@ -97,30 +104,43 @@ fn accumulate<const ORDER: usize, const POWERS: usize>(
 ) {
     let mut of_weight = [[DVec4::ZERO; POWERS]; POWERS];
     let mut of_height = [[DVec4::ZERO; ORDER]; ORDER];
+    let (mut block, mut count) = ([[DVec4::ZERO; 4]; BLOCK], 0);
     for_each_lanes(
         samples,
         runs,
         tile,
         #[inline(always)]
         |lanes| {
-            add_monomials(&mut of_weight, lanes.weight, lanes);
-            add_monomials(&mut of_height, lanes.weight * lanes.height, lanes);
+            block[count % BLOCK] = [lanes.u, lanes.v, lanes.weight, lanes.weight * lanes.height];
+            count += 1;
+            if count % BLOCK == 0 {
+                add_monomials(&mut of_weight, &mut block, 2);
+                add_monomials(&mut of_height, &mut block, 3);
+            }
         },
     );
+    add_monomials(&mut of_weight, &mut block[..count % BLOCK], 2);
+    add_monomials(&mut of_height, &mut block[..count % BLOCK], 3);
+    let (of_weight, of_height) = (whole_lanes(&of_weight), whole_lanes(&of_height));
     for (sum, lanes) in sums.iter_mut().zip(of_weight.as_flattened().iter().chain(of_height.as_flattened())) {
         *sum += lanes.element_sum();
     }
 }
 
+/// Each entry of `block` begins with u and v, and its `factor` is used up. One row of sums at a time
+/// stays in the registers.
 #[inline(always)]
-fn add_monomials<const N: usize>(sums: &mut [[DVec4; N]; N], factor: DVec4, lanes: &Lanes) {
-    let mut in_v = factor;
+fn add_monomials<const N: usize>(sums: &mut [[DVec4; N]; N], block: &mut [[DVec4; 4]], factor: usize) {
     for row in sums {
-        let mut term = in_v;
-        for sum in row {
-            *sum += term;
-            term *= lanes.u;
+        let mut totals = *row;
+        for entry in &mut *block {
+            let mut term = entry[factor];
+            entry[factor] = term * entry[1];
+            for total in &mut totals {
+                *total += term;
+                term *= entry[0];
+            }
         }
-        in_v *= lanes.v;
+        *row = totals;
     }
 }

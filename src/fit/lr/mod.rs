@@ -16,7 +16,7 @@ use self::state::State;
 use super::job::{Job, Measurement};
 use super::least_squares::Smoothing;
 use super::outcome::Outcome;
-use super::stopping::{Referee, is_endgame};
+use super::stopping::{Referee, Verdict, is_endgame};
 use crate::model::Surface;
 use crate::spline::{Basis, LrSpace, LrSurface, Refinement, Segment};
 use crate::{Method, Result, Solver, StopReason};
@@ -24,7 +24,7 @@ use crate::{Method, Result, Solver, StopReason};
 /// Where the search for the strength of the smoothing starts.
 const USUAL_STRENGTH: f64 = 0.025;
 /// A tolerance asks for a surface that is close to the points rather than calm between them.
-const STRENGTH_TO_A_TOLERANCE: f64 = 0.015;
+const STRENGTH_TO_A_TOLERANCE: f64 = 0.02;
 /// Where that still holds the surface back, it is weakened by this factor, a few times at most.
 const RELAXATION: f64 = 0.1;
 const MOST_RELAXATIONS: usize = 5;
@@ -107,9 +107,7 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
             Some(StopReason::Tolerance) => Err(StopReason::Tolerance),
             _ if budget_spent => Err(StopReason::MaxCoefficients),
             Some(reason) => Err(reason),
-            None => {
-                refinement(job, &state, &measurement, verdict.stalled, &mut course.pace, &mut budget_spent)
-            }
+            None => refinement(job, &state, &measurement, &verdict, &mut course.pace, &mut budget_spent),
         };
         let next = match refinement {
             // New pulls and weaker smoothing are worth another solve, even on the same mesh.
@@ -152,7 +150,7 @@ fn refinement(
     job: &mut Job,
     state: &State,
     measurement: &Measurement,
-    stalled: bool,
+    verdict: &Verdict,
     pace: &mut Pace,
     budget_spent: &mut bool,
 ) -> std::result::Result<Refinement, StopReason> {
@@ -168,8 +166,9 @@ fn refinement(
             if size as f64 > SPENT * budget as f64 && (outside == 0 || !is_endgame(size, outside)) {
                 return Err(StopReason::MaxCoefficients);
             }
-            let promises = promise::of_cells(job, space, measurement, stalled);
-            let how_many = |promises: &[f64]| pace.splits(job, promises, [size, budget], outside);
+            let promises = promise::of_cells(job, space, measurement, verdict.stalled);
+            let how_many =
+                |promises: &[f64]| pace.splits(job, promises, [size, budget.min(verdict.aim)], outside);
             (strategy::lines(job, space, &promises, &measurement.cells, how_many), budget)
         }
     };

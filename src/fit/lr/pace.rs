@@ -10,7 +10,7 @@ const FEWEST: f64 = 0.3;
 const MOST: f64 = 0.5;
 /// With this many points for each coefficient, a pass over them costs far more than a wasted coefficient.
 const CROWDED: f64 = 500.0;
-const SHARE_IF_CROWDED: f64 = 0.98;
+const SHARE_IF_CROWDED: f64 = 0.9;
 const MOST_IF_CROWDED: f64 = 2.0;
 /// A budget is far off while it is this many times the model.
 const FAR: f64 = 16.0;
