@@ -3,6 +3,8 @@
 //!
 //! `cargo bench --bench dynamic -- READINGS X,Y,TIME,VALUE [BORDER]` holds your own files to the same limits.
 
+mod support;
+
 use std::error::Error;
 use std::f64::consts::TAU;
 use std::fs;
@@ -12,6 +14,8 @@ use std::time::Instant;
 use glam::DVec2;
 use seafit::dynamic::{Model, Options, Readings, TimeFormat, fit};
 use seafit::{Backend, Border, Column, ReadOptions};
+
+use self::support::peak_megabytes;
 
 const MOST_SECONDS: f64 = 10.0;
 const MOST_MEGABYTES: f64 = 1000.0;
@@ -72,13 +76,6 @@ impl Network {
         let polygons: Vec<_> = islands.chain([ring(DVec2::ZERO, 1.0, 8000)]).collect();
         serde_json::json!({ "type": "MultiPolygon", "coordinates": polygons }).to_string()
     }
-}
-
-/// Of this process so far, where the system tells.
-fn peak_megabytes() -> Option<f64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let peak = status.lines().find(|line| line.starts_with("VmHWM:"))?.split_whitespace().nth(1)?;
-    peak.parse::<f64>().ok().map(|kibibytes| kibibytes * 1.024e-3)
 }
 
 fn timed_fit(readings: &Path, columns: Option<[Column; 4]>, border: Option<&Path>) -> Outcome<Model> {

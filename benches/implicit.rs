@@ -1,9 +1,11 @@
 //! A million points, from a text file to a mesh file, at resolution 256 on the CPU. It fails if that takes
 //! more than 20 s or 2 GB. The input stays in `target/tmp`, for other programs to try.
 
+mod support;
+
 use std::error::Error;
 use std::f64::consts::{PI, TAU};
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::time::Instant;
@@ -11,6 +13,8 @@ use std::time::Instant;
 use glam::{DVec2, DVec3};
 use seafit::implicit::{DrawOptions, Options, Points, Shape, reconstruct};
 use seafit::{Backend, Column};
+
+use self::support::peak_megabytes;
 
 const POINTS: u32 = 1_000_000;
 const MOST_SECONDS: f64 = 20.0;
@@ -48,13 +52,6 @@ fn write_scan(path: &Path) -> io::Result<()> {
         writeln!(out, "{:.6} {:.6} {:.6} {:.4} {:.4} {:.4}", at.x, at.y, at.z, normal.x, normal.y, normal.z)?;
     }
     out.flush()
-}
-
-/// Of this process so far, where the system tells.
-fn peak_megabytes() -> Option<f64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"))?;
-    Some(kibibytes.trim().parse::<f64>().ok()? * 1024.0 / 1e6)
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

@@ -4,14 +4,17 @@
 //! The scan is of a knobbed ball. Given the path of an OBJ file, it is of that mesh's subdivided surface.
 //! The inputs and a picture stay in `target/tmp`.
 
+mod support;
+
 use std::error::Error;
-use std::fs;
 use std::path::Path;
 use std::time::Instant;
 
 use glam::DVec3;
 use seafit::multipatch::{ExportOptions, Mesh, Options, fit};
 use seafit::{Backend, Cloud, ReadOptions};
+
+use self::support::peak_megabytes;
 
 const POINTS: usize = 600_000;
 const MOST_SECONDS: f64 = 20.0;
@@ -77,13 +80,6 @@ fn subdivided(path: &str) -> seafit::Result<(Mesh, Vec<[f64; 3]>)> {
         a.lerp(b, u).lerp(d.lerp(c, u), v).to_array()
     };
     Ok((mesh, (0..POINTS).map(point).collect()))
-}
-
-/// Of this process so far, where the system tells.
-fn peak_megabytes() -> Option<f64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"))?;
-    Some(kibibytes.trim().parse::<f64>().ok()? * 1024.0 / 1e6)
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

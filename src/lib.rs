@@ -30,9 +30,10 @@ mod render;
 mod compare;
 
 pub mod dynamic;
+pub mod multipatch;
+
 mod fit;
 pub mod implicit;
-pub mod multipatch;
 
 mod model;
 
@@ -50,9 +51,11 @@ mod spline;
 mod cloud;
 
 mod error;
+mod numbers;
 mod progress;
 mod ragged;
 mod random;
+mod statistics;
 
 pub use assess::{Accuracy, Validation};
 pub use cloud::{Cloud, Crs, Positive, Region, Synthetic};
@@ -64,9 +67,11 @@ pub use error::{Error, ErrorKind, Result};
 pub use fit::{
     Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, StopReason, Strategy, Weight, fit,
 };
-pub use io::*;
-pub use model::*;
+pub use io::{Batch, Column, Decimal, ModelKind, ReadOptions, check_outputs};
+pub use model::{
+    Band, Border, Contour, ContourOptions, Contours, Grid, GridOptions, GridReport, Model, QueryReport,
+};
 pub use progress::Progress;
 pub use radial::Kernel;
 pub use render::{Picture, PlotOptions};
-pub use solid::*;
+pub use solid::TriangleMesh;

@@ -31,7 +31,8 @@ impl Model {
         let (south_west, size) = options.place(self.domain(), spacing)?;
         let (corner, reference) =
             (south_west + DVec2::Y * size[1] as f64 * spacing, self.header.reference.clone());
-        let mut grid = Grid { spacing, size, corner, reference, values: Vec::new(), bands: Vec::new() };
+        let mut grid =
+            Grid { spacing, size, corner, reference, name: "value", values: Vec::new(), bands: Vec::new() };
 
         let own_border = self.border.as_ref().filter(|_| !options.unmasked && options.max_distance.is_none());
         let off_border = |_| {
@@ -69,7 +70,7 @@ impl Model {
     }
 
     pub(crate) fn check_time(&self, time: f64) -> Result<()> {
-        if self.period().contains(&time) {
+        if self.epochs.len() == 1 || self.period().contains(&time) {
             return Ok(());
         }
         let [time, first, last] =

@@ -7,8 +7,9 @@ use super::area::Area;
 use super::chart::{Chart, Mesh, merged};
 use super::completion::{Completion, sites};
 use super::solve::{Course, Gauge, Goal, Lattice, Layout, Refined, Solver, check_size, refine};
-use super::{Header, Method, Model, Options, Readings, Report, Variogram, extremes};
+use super::{Header, Method, Model, Options, Readings, Report, Variogram};
 use crate::fit::Stopwatch;
+use crate::statistics::extremes;
 use crate::{Accuracy, Backend, Error, Progress, Result, StopReason};
 
 /// A model, and the figures of its making.
@@ -126,6 +127,7 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
         comparison,
         backend: "cpu",
         adapter: None,
+        gpu: None,
         seconds: clock.seconds,
     };
     Ok(Fit { model, report })

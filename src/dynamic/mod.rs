@@ -35,6 +35,7 @@ mod sparse;
 pub(crate) mod tests;
 mod workload;
 
+use crate::statistics::extremes;
 pub(crate) use chart::Chart;
 pub(crate) use clock::Clock;
 pub use job::{Fit, fit};
@@ -44,19 +45,6 @@ pub use options::{FrameOptions, Method, Options, TimeFormat};
 pub use readings::Readings;
 pub use report::{BorderReport, MethodScore, Report, Variogram};
 pub(crate) use workload::Workload;
-
-/// The middle value, of which there must be one.
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
-}
-
-/// The least and the greatest value. NaN is ignored.
-pub(crate) fn extremes(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
-    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
-}
 
 fn range(values: impl IntoIterator<Item = f64>) -> f64 {
     let [low, high] = extremes(values);

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::{Clock, extremes};
+use super::Clock;
 use crate::cloud::{Neighbours, Reference, position};
+use crate::statistics::extremes;
 use crate::{Cloud, Crs, Error, Result};
 
 /// All stations are kriged in one dense system.

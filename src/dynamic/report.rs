@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::Method;
-use crate::{Accuracy, Kernel, StopReason};
+use crate::{Accuracy, GpuTraffic, Kernel, StopReason};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -60,6 +60,8 @@ pub struct Report {
     pub backend: &'static str,
     /// Always none.
     pub adapter: Option<String>,
+    /// Always none.
+    pub gpu: Option<GpuTraffic>,
     /// Wall time by stage.
     pub seconds: BTreeMap<&'static str, f64>,
 }

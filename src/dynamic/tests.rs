@@ -8,6 +8,7 @@ use super::solve::Curves;
 use super::*;
 use crate::model::{cross, edges_of};
 use crate::random::Random;
+use crate::statistics::extremes;
 use crate::{Backend, Border, StopReason};
 
 fn weather([x, y, time]: [f64; 3]) -> f64 {

@@ -33,7 +33,16 @@ pub fn reconstruct(points: &Points, options: &Options, backend: &Backend) -> Res
         ErrorKind::Points => error.in_file(points.file.as_deref()),
         _ => error,
     };
-    run(points, options, backend).map_err(blame)
+    let first = run(points, options, backend).map_err(blame)?;
+    let is_ours_to_choose =
+        options.scheme == Scheme::Auto && options.normals.is_none() && options.offset.is_none();
+    if is_ours_to_choose && first.report.method == Scheme::TurkObrien && first.report.in_order == Some(false)
+    {
+        // Cubed distances do not close round a few corners, where moving least squares often does.
+        let second = run(points, &Options { scheme: Scheme::MlsLinear, ..options.clone() }, backend);
+        return Ok(second.ok().filter(|second| second.report.in_order == Some(true)).unwrap_or(first));
+    }
+    Ok(first)
 }
 
 fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstruction> {

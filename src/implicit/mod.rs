@@ -32,7 +32,7 @@ mod topology;
 mod workloads;
 
 pub use input::Points;
-pub(crate) use input::{Spread, median};
+pub(crate) use input::Spread;
 pub use job::reconstruct;
 pub use options::{DrawOptions, Layer, Normals, Options, Scheme, Shift};
 pub use report::{Angles, Component, NormalSource, Report};

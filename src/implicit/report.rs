@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::input::median;
 use super::{Normals, Scheme};
+use crate::statistics::median;
 use crate::{Accuracy, GpuTraffic};
 
 /// The outcome of a reconstruction. The fields are the keys of the JSON report, and describe the shape
@@ -145,7 +145,7 @@ impl Angles {
         Some(Self {
             max: angles.iter().copied().reduce(f64::max)?,
             mean: angles.iter().sum::<f64>() / angles.len() as f64,
-            median: median(angles.to_vec()),
+            median: median(angles.iter().copied()),
             opposed: angles.iter().filter(|&&angle| angle > 90.0).count(),
         })
     }

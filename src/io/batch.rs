@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::report::save_json;
-use crate::render::{counted, rounded};
+use crate::numbers::{counted, rounded};
 use crate::{Report, Result};
 
 const HEADINGS: [&str; 8] = ["input", "points", "coefficients", "RMSE", "largest", "outside", "seconds", ""];

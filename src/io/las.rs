@@ -12,7 +12,7 @@ use las::{Header, PointData, PointDataBuilder, Reader, ReaderOptions, raw};
 use super::geotiff::GeoKeys;
 use super::input::{Description, MOST_POINTS, Sink};
 use super::source::Source;
-use crate::render::counted;
+use crate::numbers::counted;
 use crate::{Error, Positive, Progress, Result};
 
 /// Enough for many compressed chunks, which are unpacked in parallel.

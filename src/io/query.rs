@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
 use crate::io::report::save_json;
-use crate::render::counted;
+use crate::numbers::counted;
 use crate::{GridReport, QueryReport, Result};
 
 impl Display for GridReport {

@@ -36,6 +36,8 @@ pub struct Contour {
 #[derive(Clone, Debug)]
 pub struct Contours {
     pub(crate) reference: Reference,
+    /// What the levels are called.
+    pub(crate) name: &'static str,
     lines: Vec<Contour>,
 }
 
@@ -121,7 +123,7 @@ impl Grid {
                 crossings.iter().map(|crossing| crossing.1 as usize),
             )
         });
-        Ok(Contours { reference: self.reference.clone(), lines: lines.collect() })
+        Ok(Contours { reference: self.reference.clone(), name: self.name, lines: lines.collect() })
     }
 
     /// Counter-clockwise from the north-west, which is the cell that a square goes by.

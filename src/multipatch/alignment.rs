@@ -10,8 +10,8 @@ use super::mesh::Topology;
 use super::projection::Projector;
 use super::start::thinned;
 use crate::compute::nets::{Net, Site};
-use crate::implicit::median;
 use crate::solve::Lu;
+use crate::statistics::median;
 
 const POINTS: usize = 3000;
 const MOST_STEPS: usize = 30;

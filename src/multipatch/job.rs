@@ -95,6 +95,7 @@ fn run(
         method: METHOD,
         coefficients: surface.coefficients(),
         accuracy,
+        tolerance: options.tolerance,
         min_error: residuals
             .distances
             .iter()

@@ -18,7 +18,9 @@ pub struct Report {
     /// In JSON its keys are at the top level.
     #[serde(flatten)]
     pub accuracy: Accuracy,
-    /// The least of those distances.
+    /// The tolerance that was asked for.
+    pub tolerance: Option<f64>,
+    /// The least distance.
     pub min_error: f64,
     /// Rows that were left out because they have no finite value.
     pub rows_skipped: usize,

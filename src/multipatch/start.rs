@@ -7,9 +7,9 @@ use super::mesh::Mesh;
 use super::projection::{Projector, cell_centres, root_mean_square};
 use super::quality;
 use crate::compute::nets::{DEGREE, Net, ORDER, Site};
-use crate::implicit::median;
+use crate::numbers::rounded;
 use crate::random::Random;
-use crate::render::rounded;
+use crate::statistics::median;
 use crate::{Error, Result};
 
 const SAMPLES_PER_SIDE: usize = 8;
@@ -55,7 +55,7 @@ pub(super) fn rounded_mesh(mesh: &Mesh, solver: &mut LeastSquares) -> Result<Vec
 pub(super) fn check_near(mesh: &Mesh, nets: &[Net], points: &[DVec3]) -> Result<()> {
     let points = thinned(points, POINTS_TO_JUDGE);
     let centre = points.iter().sum::<DVec3>() / points.len() as f64;
-    let radius = median(points.iter().map(|point| point.distance(centre)).collect());
+    let radius = median(points.iter().map(|point| point.distance(centre)));
     let distance = median(Projector::new(&mesh.topology, nets).locate(&points).1);
     if distance <= TOO_FAR * radius {
         return Ok(());

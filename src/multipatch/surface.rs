@@ -12,7 +12,7 @@ use super::scan::check_space;
 use super::{ExportOptions, Options, Site, SurfacePoint, basis, quality};
 use crate::cloud::Reference;
 use crate::compute::nets::{Net, ORDER};
-use crate::render::counted;
+use crate::numbers::counted;
 use crate::{Accuracy, Backend, Cloud, Error, QueryReport, Result, TriangleMesh};
 
 pub(super) const METHOD: &str = "multipatch";

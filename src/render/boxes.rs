@@ -5,9 +5,9 @@ use glam::IVec2;
 use super::Picture;
 use super::canvas::{Canvas, Colour, INK};
 use super::chart::{Panel, TEXT, label};
-use super::figure::quantile;
-use super::numbers::counted;
 use crate::Comparison;
+use crate::numbers::counted;
+use crate::statistics::quantile;
 
 const ROW: i32 = 56;
 const BOX: Colour = [146, 190, 228];

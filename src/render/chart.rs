@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use super::canvas::{Canvas, Colour, INK, Label};
-use super::numbers::ticks;
+use super::ticks::ticks;
 
 pub(super) const TEXT: f32 = 19.0;
 pub(super) const RULE: Colour = [224, 226, 230];

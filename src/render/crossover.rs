@@ -5,7 +5,7 @@ use glam::{DVec2, IVec2};
 use super::Picture;
 use super::canvas::{Canvas, Colour};
 use super::chart::{Panel, RULE, TEXT, label};
-use super::numbers::counted;
+use crate::numbers::counted;
 use crate::{StageTiming, Sweep};
 
 const PANEL: IVec2 = IVec2::new(340, 290);

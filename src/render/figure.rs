@@ -4,7 +4,7 @@ use glam::{DVec2, IVec2};
 
 use super::Picture;
 use super::canvas::{Canvas, Colour, INK, Label};
-use super::numbers::ticks;
+use super::ticks::ticks;
 use crate::Region;
 use crate::cloud::Reference;
 
@@ -136,11 +136,4 @@ impl Figure {
     fn scaled(&self, pixels: f32) -> i32 {
         (pixels * self.scale).round() as i32
     }
-}
-
-/// The value that `share` of the numbers lie below. NaN is ignored, and no number at all gives zero.
-pub(super) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.filter(|value| !value.is_nan()).collect();
-    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
-    *values.select_nth_unstable_by((last as f64 * share).round() as usize, f64::total_cmp).1
 }

@@ -3,11 +3,12 @@
 use glam::IVec2;
 
 use super::canvas::{Colour, pixels_between};
-use super::figure::{Figure, quantile};
-use super::numbers::{counted, percentage, rounded};
+use super::figure::Figure;
 use super::{Picture, PlotOptions};
 use crate::cloud::position;
 use crate::compute::Tolerance;
+use crate::numbers::{counted, percentage, rounded};
+use crate::statistics::quantile;
 use crate::{Accuracy, Backend, Cloud, Error, Model, Positive, Result};
 
 /// From below the surface to above it. The middle is grey, so that a perfect fit differs from no data.

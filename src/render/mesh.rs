@@ -4,8 +4,8 @@ use glam::IVec2;
 
 use super::canvas::{Colour, INK, pixels_between};
 use super::figure::Figure;
-use super::numbers::counted;
 use super::{Picture, PlotOptions};
+use crate::numbers::counted;
 use crate::{Model, Result};
 
 const FOOTPRINT: Colour = [206, 228, 244];

@@ -9,14 +9,13 @@ mod figure;
 mod heatmap;
 mod mesh;
 mod multipatch;
-mod numbers;
 mod relief;
 mod solid;
 #[cfg(test)]
 mod tests;
+mod ticks;
 
 pub(crate) use self::dynamic::Film;
-pub(crate) use self::numbers::{counted, percentage, rounded};
 use crate::{Error, Region, Result};
 
 /// An image, as [`Model::heatmap`](crate::Model::heatmap) and its siblings draw it.

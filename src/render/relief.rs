@@ -3,10 +3,11 @@
 use glam::{DVec2, DVec3, IVec2};
 
 use super::canvas::{Colour, pixels_between};
-use super::figure::{Figure, quantile};
-use super::numbers::{counted, rounded};
+use super::figure::Figure;
 use super::{Picture, PlotOptions};
 use crate::cloud::Reference;
+use crate::numbers::{counted, rounded};
+use crate::statistics::quantile;
 use crate::{Backend, Model, Positive, Region, Result};
 
 /// From the north-west, 45° above the horizon.

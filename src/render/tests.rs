@@ -1,6 +1,7 @@
 use super::heatmap::colour;
-use super::numbers::{percentage, rounded, ticks};
+use super::ticks::ticks;
 use super::*;
+use crate::numbers::{percentage, rounded};
 use crate::{Backend, Cloud, FitOptions, Model, Positive, fit};
 
 /// Points on the western half of a square, and one in the far corner.

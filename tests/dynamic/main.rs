@@ -176,3 +176,32 @@ fn a_model_of_the_first_release_still_answers() {
     desk.write("q.txt", "-3 48 2024-02-29T12:00\n");
     assert_meets(&desk.run("eval m.sfit q.txt"), &["17.847083509998978".to_owned()], 1e-11);
 }
+
+#[test]
+fn no_part_of_a_time_is_passed_over() {
+    let desk = desk_with(&records());
+    desk.run("dynamic in.csv -o m.sfit");
+    let answer = |name: &str, query: &str, flags: &str| {
+        desk.write(name, query);
+        last_numbers(desk.run(&format!("eval m.sfit {name} {flags}")).lines())
+    };
+    let evening = answer("a.txt", "-3 48 2024-02-28T18:00\n", "");
+    assert_ne!(evening, answer("b.txt", "-3 48 2024-02-28 6:00\n", ""));
+    assert_eq!(evening, answer("c.txt", "-3 48 2024-02-28 6:00 PM\n", ""));
+    assert_eq!(
+        evening,
+        answer("d.csv", "lon,lat,date,hour\n-3,48,2024-02-28,1800\n", "--columns lon,lat,date+hour")
+    );
+    assert_mentions(&desk.refusal("eval m.sfit d.csv"), &["date+hour"]);
+    desk.write("e.txt", "-3 48 2024-02-28T18:00 +05:00\n");
+    assert_mentions(&desk.refusal("eval m.sfit e.txt"), &["zone"]);
+}
+
+#[test]
+fn a_marker_that_was_not_declared_is_pointed_out() {
+    let mut records = records();
+    records[5] = format!("{},-9999", records[5].rsplit_once(',').unwrap().0);
+    let output = desk_with(&records).command("dynamic in.csv --compare --quiet").output().unwrap();
+    assert_mentions(&String::from_utf8_lossy(&output.stderr), &["--no-data -9999"]);
+    assert_mentions(&String::from_utf8_lossy(&output.stdout), &["kpi", "full"]);
+}

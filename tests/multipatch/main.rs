@@ -161,3 +161,14 @@ fn a_model_of_the_first_release_opens_and_gives_its_answers() {
         assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-13));
     }
 }
+
+#[test]
+fn a_header_orders_the_columns_of_a_site() {
+    let desk = desk();
+    desk.run("multipatch egg.xyz --mesh cube.obj --corrections 0 -o a.sfit");
+    desk.write("plain.txt", "7 0.25 0.5\n");
+    desk.write("named.csv", "v,u,face\n0.5,0.25,7\n");
+    desk.write("wide.csv", "n,face,u,v\n1,7,0.25,0.5\n");
+    assert_eq!(desk.run("eval a.sfit named.csv"), desk.run("eval a.sfit plain.txt"));
+    support::assert_mentions(&desk.refusal("eval a.sfit wide.csv"), &["--columns face,u,v"]);
+}

@@ -16,7 +16,7 @@ use crate::flags::{BackendFlag, TextFlags, only_for_dynamic};
 pub struct Args {
     /// A .sfit or .g2 file
     pub model: PathBuf,
-    /// A file with x and y for each point, and a time for a dynamic surface; further columns are ignored, and - is standard input
+    /// A file with x and y for each point, and a time for a dynamic surface, or face, u and v for a multipatch one; further columns are ignored, and - is standard input
     pub queries: PathBuf,
     /// The columns to read, by header name or by number from 1
     #[arg(long, value_name = "X,Y[,TIME]", value_delimiter = ',')]

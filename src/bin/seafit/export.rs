@@ -137,7 +137,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
 
 /// Also warns if the file's positions were moved.
 pub fn describe(mesh: &TriangleMesh, path: &Path) -> String {
-    let is_stl = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("stl"));
+    let is_stl = crate::ends_in(path, "stl");
     if let Some([x, y, z]) = Some(mesh.stl_origin()).filter(|&origin| is_stl && origin != [0.0; 3]) {
         complain(
             "warning",

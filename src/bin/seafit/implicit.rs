@@ -117,8 +117,7 @@ impl Args {
     }
 
     fn warn_of_moved_stl(&self, shape: &Shape) {
-        let is_stl =
-            |path: &PathBuf| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("stl"));
+        let is_stl = |path: &PathBuf| crate::ends_in(path, "stl");
         if let Shape::Mesh(mesh) = shape
             && self.output.iter().any(is_stl)
             && mesh.stl_origin() != [0.0; 3]

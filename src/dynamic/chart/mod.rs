@@ -13,6 +13,7 @@ pub(super) use self::merge::merged;
 pub(super) use self::mesh::Mesh;
 use super::area::{region_of, signed_area};
 use crate::Region;
+use crate::statistics::median;
 
 #[derive(Clone)]
 pub(crate) struct Chart {
@@ -59,5 +60,5 @@ pub(super) fn lines(parameters: &[DVec2], axis: usize) -> Vec<f64> {
 
 fn median_edge(vertices: &[DVec2], triangles: &[[u32; 3]]) -> f64 {
     let edges = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-    super::median(edges.map(|[a, b]| vertices[a as usize].distance(vertices[b as usize])))
+    median(edges.map(|[a, b]| vertices[a as usize].distance(vertices[b as usize])))
 }

@@ -9,8 +9,8 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 
 use super::Kriging;
-use crate::dynamic::median;
 use crate::solve::Lu;
+use crate::statistics::median;
 
 /// Each round learns more of the usual value of a station that is often silent.
 const ROUNDS: usize = 2;

@@ -10,10 +10,10 @@ use faer::{Accum, Mat, MatRef, Par};
 use glam::DVec2;
 
 use self::variogram::{estimate, telling_epochs};
-use super::{extremes, median};
 use crate::Kernel;
 use crate::cloud::Neighbours;
 use crate::radial::{Covariance, Site, System, terms};
+use crate::statistics::{extremes, median};
 
 /// What is a station's own fades out over this many usual distances to the second neighbour.
 const OWN_REACH: f64 = 0.8;

@@ -8,7 +8,7 @@ use crate::cloud::{Frame, Sample, Tile};
 /// How the weight of curvature grows with a cell's area.
 const STIFFENING: f64 = 0.875;
 /// The tension everywhere, which damps the overshoot beside a step.
-const LEAST_TENSION: f64 = 0.1;
+const LEAST_TENSION: f64 = 0.4;
 /// The further tension in an empty cell. It fades out in those smaller than this many squared point spacings.
 const GAP_TENSION: f64 = 0.3;
 const SMALL_GAP: f64 = 2.0;

@@ -95,20 +95,20 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
         let pulled = may_pull
             && is_endgame(size, measurement.training.outside)
             && course.pulls.add_near_misses(job, &state, &patches, &measurement);
-        let is_held_back = may_pull
-            && verdict.stalled
-            && course.relaxations < MOST_RELAXATIONS
-            && is_too_stiff(job, &state.surface.space, &measurement, course.relaxations);
-        let relaxed = course.smoothing.scaled(RELAXATION).filter(|_| is_held_back);
-        if let Some(weaker) = relaxed {
-            (course.smoothing, course.relaxations) = (weaker, course.relaxations + 1);
-        }
         let refinement = match verdict.stop {
             Some(StopReason::Tolerance) => Err(StopReason::Tolerance),
             _ if budget_spent => Err(StopReason::MaxCoefficients),
             Some(reason) => Err(reason),
             None => refinement(job, &state, &measurement, &verdict, &mut course.pace, &mut budget_spent),
         };
+        let is_held_back = may_pull
+            && (verdict.stalled || matches!(refinement, Err(StopReason::NoImprovement)))
+            && course.relaxations < MOST_RELAXATIONS
+            && is_too_stiff(job, &state.surface.space, &measurement, course.relaxations);
+        let relaxed = course.smoothing.scaled(RELAXATION).filter(|_| is_held_back);
+        if let Some(weaker) = relaxed {
+            (course.smoothing, course.relaxations) = (weaker, course.relaxations + 1);
+        }
         let next = match refinement {
             // New pulls and weaker smoothing are worth another solve, even on the same mesh.
             Err(_) if (pulled || relaxed.is_some()) && verdict.stop.is_none() => {

@@ -10,8 +10,9 @@ use rayon::prelude::*;
 
 use super::quadric::{self, Witness};
 use crate::compute::field::{Blend, LocalFit};
-use crate::implicit::input::{Neighbourhoods, median};
+use crate::implicit::input::Neighbourhoods;
 use crate::solid::Neighbour;
+use crate::statistics::median;
 
 /// The least radius, in cells.
 const SMALLEST_BALL: f64 = 2.5;

@@ -159,9 +159,3 @@ fn mean_normal(normals: &[DVec3], rows: &[u32]) -> DVec3 {
     let sum: DVec3 = rows.iter().map(unit).sum();
     if sum.length() > 0.1 { sum.normalize() } else { unit(&rows[0]) }
 }
-
-/// The median, or zero of no numbers.
-pub(crate) fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
-}

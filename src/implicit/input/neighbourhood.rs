@@ -3,9 +3,9 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::median;
 use super::spread::Spread;
 use crate::solid::{Neighbour, NeighboursInSpace};
+use crate::statistics::median;
 
 /// Enough for clean points, on a curve and on a surface.
 const FEWEST: [usize; 2] = [6, 16];
@@ -97,6 +97,6 @@ impl<'a> Neighbourhoods<'a> {
     /// The median of a measure, over points from all parts.
     pub fn typical(&self, measure: impl Fn(DVec3) -> f64 + Sync) -> f64 {
         let step = self.positions.len().div_ceil(PROBES);
-        median(self.positions.par_iter().step_by(step).map(|&at| measure(at)).collect())
+        median(self.positions.par_iter().step_by(step).map(|&at| measure(at)).collect::<Vec<_>>())
     }
 }

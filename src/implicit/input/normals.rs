@@ -3,10 +3,11 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::{Data, Neighbourhoods, median};
+use super::{Data, Neighbourhoods};
 use crate::implicit::NormalSource;
 use crate::implicit::sets::Sets;
 use crate::solid::NeighboursInSpace;
+use crate::statistics::median;
 use crate::{Error, Result};
 
 const FEWEST_TO_ESTIMATE: usize = 16;

@@ -8,6 +8,7 @@ use crate::dynamic::{Clock, Model, Readings, TimeFormat};
 use crate::io::input::Description;
 use crate::io::text::{Quantity, Row, Wanted};
 use crate::io::visit_rows;
+use crate::statistics::extremes;
 use crate::{Column, Crs, Error, ReadOptions, Result};
 
 /// The places of the time and the value among the wanted columns.
@@ -51,6 +52,7 @@ impl Readings {
             all.warnings
                 .extend(description.warnings.iter().map(|text| format!("{}: {text}", path.display())));
         }
+        all.warnings.extend(unflagged_marker(&records.rows));
         if format != TimeFormat::Number {
             all.warnings.extend(records.read_digits_as_dates());
         }
@@ -117,23 +119,63 @@ impl Table {
     /// Its time is NaN if the row has none.
     fn stamp(&self, row: &Row) -> Result<Stamp> {
         let is_missing = |place| row.number(place).is_ok_and(f64::is_nan);
-        let hour = match self.hour {
+        let text = match self.hour {
             Some(place) if is_missing(TIME) || is_missing(place) => return Ok(Stamp::number(f64::NAN)),
-            Some(place) => Some(row.text(place)),
-            // Blanks part a date from its time of day, which must not pass for a column to ignore.
-            None => row.unnamed_after(TIME).filter(|next| {
-                next.contains(':')
-                    && !row.text(TIME).contains(':')
-                    && next.get(..2).and_then(|hour| seconds_of(hour.trim_end_matches(':'))).is_some()
-            }),
+            Some(place) => format!("{} {}", row.text(TIME), row.text(place)),
+            None => whole_time(row)?,
         };
-        let text = hour.map_or(row.text(TIME), |hour| format!("{} {hour}", row.text(TIME)).into());
         match Stamp::date(&text, self.format).filter(|_| self.format != TimeFormat::Number) {
             Some(stamp) => stamp,
             None if self.hour.is_some() => Err(not_a_time(&text)),
             None => row.number(TIME).map(Stamp::number).map_err(|_| not_a_time(&text)),
         }
     }
+}
+
+/// Blanks part a date from its time of day, and that from its half of the day and its zone. None of
+/// these may pass for a column to ignore.
+fn whole_time(row: &Row) -> Result<String> {
+    let mut text = row.text(TIME).into_owned();
+    for next in row.unnamed_after(TIME) {
+        let is_clock = |text: &str| {
+            text.contains(':')
+                && text.get(..2).and_then(|hour| seconds_of(hour.trim_end_matches(':'))).is_some()
+        };
+        let is_word = ["AM", "PM", "Z", "UTC", "GMT"].iter().any(|word| next.eq_ignore_ascii_case(word));
+        let is_offset =
+            next.trim_start_matches(char::is_alphabetic).strip_prefix(['+', '-']).is_some_and(is_clock);
+        if !if text.contains(':') { is_word || is_offset } else { is_clock(&next) } {
+            break;
+        }
+        text = format!("{text} {next}");
+    }
+    let is_hour = |name: &&str| {
+        ["hour", "hr", "heure", "stunde", "hora"].iter().any(|word| name.eq_ignore_ascii_case(word))
+    };
+    match row
+        .name(TIME)
+        .filter(|name| name.eq_ignore_ascii_case("date") && !text.contains(':'))
+        .zip(row.other_names().find(is_hour))
+    {
+        Some((date, hour)) => Err(Error::format(
+            format!("the column {hour:?} would be passed over"),
+            format!("name the time {date}+{hour} in --columns"),
+        )),
+        None => Ok(text),
+    }
+}
+
+/// A warning if the least or the greatest value is all nines, and further from the others than they span.
+fn unflagged_marker(rows: &[[f64; 4]]) -> Option<String> {
+    let values = || rows.iter().map(|row| row[VALUE]);
+    let is_marker = |&marker: &f64| {
+        let [low, high] = extremes(values().filter(|&value| value != marker));
+        marker.abs() >= 99.0
+            && marker.abs().to_string().chars().all(|digit| "9.".contains(digit))
+            && (low - marker).max(marker - high) > high - low
+    };
+    let marker = extremes(values()).into_iter().find(is_marker)?;
+    Some(format!("{marker} is fitted as a reading; if it marks a missing one, add --no-data {marker}"))
 }
 
 struct Records<'a> {

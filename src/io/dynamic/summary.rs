@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::dynamic::{BorderReport, Method, MethodScore, Model, Report};
 use crate::io::report::save_json;
 use crate::io::summary::Facts;
-use crate::render::{counted, rounded};
+use crate::numbers::{counted, rounded};
 use crate::{Result, StopReason};
 
 const STATIONS_NAMED: usize = 5;

@@ -5,7 +5,7 @@ use jiff::tz::Offset;
 
 use crate::dynamic::{Clock, Model, TimeFormat};
 use crate::io::text::excerpt;
-use crate::render::counted;
+use crate::numbers::counted;
 use crate::{Error, Result};
 
 const DAY: f64 = 86_400.0;
@@ -118,11 +118,12 @@ fn midnight([year, month, day]: [&str; 3]) -> Option<f64> {
     Some(Offset::UTC.to_timestamp(date.at(0, 0, 0, 0)).ok()?.as_second() as f64)
 }
 
-/// Of the likes of 18, 1830, 6:30 or 18:30:05.25. The end of a day may be 24:00.
+/// Of the likes of 18, 630, 1830, 6:30 or 18:30:05.25. The end of a day may be 24:00.
 pub(super) fn seconds_of(text: &str) -> Option<f64> {
     let (whole, fraction) =
         text.split_once(['.', ',']).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
     let parts: Vec<&str> = match whole.len() {
+        3 if is_digits(whole) => vec![&whole[..1], &whole[1..]],
         4 | 6 if is_digits(whole) => (0..whole.len()).step_by(2).map(|at| &whole[at..at + 2]).collect(),
         _ => whole.split(':').collect(),
     };

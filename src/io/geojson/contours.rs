@@ -36,7 +36,7 @@ impl Contours {
         }
         write!(out, r#""features":["#)?;
         for (index, line) in self.lines().iter().enumerate() {
-            let properties = json!({self.reference.height_name(): line.level});
+            let properties = json!({self.name: line.level});
             writeln!(out, "{}", if index > 0 { "," } else { "" })?;
             write!(out, r#"{{"type":"Feature","properties":{properties},"#)?;
             write!(out, r#""geometry":{{"type":"LineString","coordinates":"#)?;

@@ -75,7 +75,7 @@ fn mapping(crs: &Crs) -> Variable<'_> {
 fn layer<'a>(grid: &'a Grid, band: Option<Band>, values: &'a [f32]) -> Variable<'a> {
     let range = [f32::min, f32::max].map(|pick| values.iter().copied().fold(f32::NAN, pick).into());
     let mut attributes = vec![
-        text("long_name", band.map_or(grid.reference.height_name(), Band::name)),
+        text("long_name", band.map_or(grid.name, Band::name)),
         ("_FillValue", Values::Floats(&[f32::NAN], 1)),
         ("actual_range", Values::Doubles(range.to_vec())),
     ];

@@ -54,7 +54,7 @@ pub(super) fn write_gdal_notes(grid: &Grid, out: &mut impl Write) -> io::Result<
         writeln!(out, "  <SRS>{escaped}</SRS>")?;
     }
     writeln!(out, "  <Metadata><MDI key=\"POSITIVE\">{}</MDI></Metadata>", grid.reference.positive)?;
-    let name = grid.reference.height_name();
+    let name = grid.name;
     writeln!(
         out,
         "  <PAMRasterBand band=\"1\"><Description>{name}</Description></PAMRasterBand>\n</PAMDataset>"

@@ -8,7 +8,7 @@ use crate::io::ply::Ply;
 use crate::io::source::{Format, Source};
 use crate::io::text::{Quantity, TextTable, Wanted};
 use crate::io::{geotiff, las};
-use crate::render::counted;
+use crate::numbers::counted;
 use crate::{Cloud, Crs, Error, Positive, Progress, Result};
 
 /// A file that has been read.

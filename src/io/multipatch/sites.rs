@@ -18,11 +18,14 @@ impl Site {
         columns: Option<[Column; 3]>,
         options: &ReadOptions,
     ) -> Result<Vec<Self>> {
+        let goes_by_header = columns.is_none();
         let [face, u, v] = columns.unwrap_or([1, 2, 3].map(Column::Number)).map(Some);
         let wanted = [(Quantity::X, face), (Quantity::Y, u), (Quantity::Other, v)];
         let mut sites = Vec::new();
         visit_rows(path.as_ref(), &wanted, options, |row| {
-            site(numbers(row, 0)?).map(|site| sites.push(site))
+            let (numbers, order) =
+                (numbers(row, 0)?, if goes_by_header { order_by_header(row)? } else { [0, 1, 2] });
+            site(order.map(|place| numbers[place])).map(|site| sites.push(site))
         })?;
         Ok(sites)
     }
@@ -82,6 +85,27 @@ impl Scan {
     pub fn cloud(&self) -> &Cloud {
         &self.cloud
     }
+}
+
+/// The places of the face, u and v among the first three columns.
+fn order_by_header(row: &Row) -> Result<[usize; 3]> {
+    const NAMES: [&str; 3] = ["face", "u", "v"];
+    if let Some(name) =
+        row.other_names().find(|other| NAMES.iter().any(|name| other.eq_ignore_ascii_case(name)))
+    {
+        return Err(Error::format(
+            format!("the column {name:?} is not among the first three"),
+            "give --columns face,u,v",
+        ));
+    }
+    let place = |name: &str| {
+        (0..3).find(|&place| row.name(place).is_some_and(|given| given.trim().eq_ignore_ascii_case(name)))
+    };
+    Ok(match NAMES.map(place) {
+        [Some(face), Some(u), Some(v)] => [face, u, v],
+        [None, Some(u), Some(v)] => [3 - u - v, u, v],
+        _ => [0, 1, 2],
+    })
 }
 
 fn numbers(row: &Row, first: usize) -> Result<[f64; 3]> {

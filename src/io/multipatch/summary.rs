@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::io::summary::Facts;
 use crate::multipatch::{Mending, MeshSource, Report, Surface};
-use crate::render::{counted, rounded};
+use crate::numbers::{counted, rounded};
 use crate::solid::bounds;
 
 /// A warning names no more patches than this.

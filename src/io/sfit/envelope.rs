@@ -68,9 +68,11 @@ pub(super) fn load<T>(
     parse: impl FnOnce(&mut Reader) -> std::result::Result<T, Damage>,
 ) -> Result<T> {
     if !is_sfit(path)? {
-        return Err(
-            Error::format("it is not a seafit model", "give a .sfit file from seafit fit -o").in_file(path)
-        );
+        return Err(Error::format(
+            "it is not a seafit model",
+            format!("give a .sfit file from seafit {} -o", kind.name_and_maker().1),
+        )
+        .in_file(path));
     }
     let file = std::fs::read(path).map_err(|error| Error::reading(path, &error))?;
     let parse_whole = |payload: Vec<u8>| {

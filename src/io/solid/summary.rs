@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::implicit::{Angles, NormalSource, Normals, Report};
 use crate::io::summary::Facts;
-use crate::render::{counted, rounded};
+use crate::numbers::{counted, rounded};
 
 /// More of a mesh than this, far from every point, is more than a few holes.
 const MUCH_UNSUPPORTED: f64 = 0.1;

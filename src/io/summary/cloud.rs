@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::Facts;
 use crate::cloud::Reference;
-use crate::render::counted;
+use crate::numbers::counted;
 use crate::{Cloud, Positive};
 
 impl Display for Cloud {

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::render::{counted, rounded};
+use crate::numbers::{counted, rounded};
 use crate::{Benchmark, Comparison, Sweep};
 
 impl Display for Benchmark {

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use super::Facts;
 use crate::compute::Tolerance;
 use crate::fit::Doubt;
-use crate::render::{counted, percentage, rounded};
+use crate::numbers::{counted, percentage, rounded};
 use crate::{Accuracy, HeldOut, Progress, Report, Validation};
 
 impl Display for Accuracy {

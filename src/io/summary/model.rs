@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use super::Facts;
 use super::cloud::add_reference;
 use crate::Model;
-use crate::render::{counted, rounded};
+use crate::numbers::{counted, rounded};
 
 impl Display for Model {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {

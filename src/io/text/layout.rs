@@ -20,6 +20,8 @@ pub(super) struct Layout {
     pub separator: Separator,
     pub notation: Notation,
     pub chosen: Vec<Chosen>,
+    /// Empty if there is none.
+    pub header: Vec<String>,
     /// For each field of a usual row, its place among the chosen.
     pub places: Vec<Option<usize>>,
     /// Where the run of numeric columns that holds the last chosen one ends. Remarks may follow.
@@ -61,6 +63,7 @@ impl Layout {
             separator: sample.separator,
             notation: notation(sample, &columns, options.decimal)?,
             chosen: chosen.collect(),
+            header: sample.header.clone().unwrap_or_default(),
             places: (0..sample.width.max(needed)).map(|at| columns.iter().position(|&c| c == at)).collect(),
             numbers_end,
             fewest_fields: if keeps_places { needed } else { numbers_end },

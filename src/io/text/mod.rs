@@ -32,7 +32,7 @@ use self::sample::Sample;
 pub(crate) use self::write::write_lines;
 use super::input::{Description, Sink};
 use super::source::Source;
-use crate::render::counted;
+use crate::numbers::counted;
 use crate::{Error, Progress, ReadOptions, Result};
 
 /// One thread parses this much at a time.

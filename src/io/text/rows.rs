@@ -54,15 +54,26 @@ impl Row<'_> {
         self.layout.chosen[place].name.as_deref().filter(|name| !name.is_empty())
     }
 
-    /// The next field, if it is not wanted itself, and no header tells what it is.
-    pub fn unnamed_after(&self, place: usize) -> Option<std::borrow::Cow<'_, str>> {
-        let (layout, next) = (self.layout, self.layout.chosen[place].column + 1);
+    /// The names of the columns that are not wanted.
+    pub fn other_names(&self) -> impl Iterator<Item = &str> {
+        let others = self.layout.header.iter().enumerate().filter(|&(column, _)| self.is_free(column));
+        others.map(|(_, name)| name.trim())
+    }
+
+    /// The fields that follow, as long as they are not wanted themselves, if no header tells what they are.
+    pub fn unnamed_after(&self, place: usize) -> impl Iterator<Item = std::borrow::Cow<'_, str>> {
         // Between blanks, the name of a time may stand over both its date and its hour.
         let is_split =
-            |name: &str| layout.separator == Separator::Blanks && name.to_lowercase().contains("time");
+            |name: &str| self.layout.separator == Separator::Blanks && name.to_lowercase().contains("time");
         let is_unnamed = self.name(place).is_none_or(is_split);
-        let is_free = is_unnamed && layout.chosen.iter().all(|chosen| chosen.column != next);
-        self.fields.get(next).filter(|_| is_free).map(|field| decode(field))
+        let columns = self.layout.chosen[place].column + 1..self.fields.len();
+        columns
+            .take_while(move |&column| is_unnamed && self.is_free(column))
+            .map(|column| decode(self.fields[column]))
+    }
+
+    fn is_free(&self, column: usize) -> bool {
+        self.layout.chosen.iter().all(|chosen| chosen.column != column)
     }
 
     /// In the file's notation. It is NaN for a missing value.

@@ -97,6 +97,8 @@ pub struct Grid {
     /// The north-west corner of the first cell.
     pub(crate) corner: DVec2,
     pub(crate) reference: Reference,
+    /// What outputs call the values. It is a plain word.
+    pub(crate) name: &'static str,
     pub(crate) bands: Vec<(Band, Vec<f32>)>,
     pub(crate) spacing: f64,
     pub(crate) size: [usize; 2],
@@ -137,7 +139,7 @@ impl Grid {
     /// The heights and then the bands, each with its name.
     pub(crate) fn layers(&self) -> Vec<(&'static str, &[f32])> {
         let bands = self.bands.iter().map(|(band, values)| (band.name(), &values[..]));
-        std::iter::once((self.reference.height_name(), &self.values[..])).chain(bands).collect()
+        std::iter::once((self.name, &self.values[..])).chain(bands).collect()
     }
 
     /// The outer edges: west, east, south and north.
@@ -218,7 +220,15 @@ impl Model {
         let (south_west, size) = options.place(self.domain(), spacing)?;
         let corner = south_west + DVec2::Y * size[1] as f64 * spacing;
         let reference = self.header.reference.clone();
-        Ok(Grid { corner, reference, bands: Vec::new(), spacing, size, values: Vec::new() })
+        Ok(Grid {
+            corner,
+            name: reference.height_name(),
+            reference,
+            bands: Vec::new(),
+            spacing,
+            size,
+            values: Vec::new(),
+        })
     }
 
     /// About twice the distance between points, but from 100 cells along the longer side to 10⁸ in all.

@@ -7,9 +7,9 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Template, is_one_layer};
 use crate::Result;
-use crate::implicit::median;
 use crate::multipatch::{Mesh, MeshSource};
 use crate::solid::{NeighboursInSpace, bounds};
+use crate::statistics::median;
 
 /// Fewer points do not tell a solid from a rough sheet.
 const FEWEST_POINTS: usize = 100;
@@ -59,7 +59,7 @@ impl View {
             (points[tree.nearest(direction, 2)[1].index].length() / point.length()).ln().abs()
         };
         round_box([12; 3]).0.into_iter().all(|probe| tree.closest(probe.into()).distance <= WIDEST_HOLE)
-            && median(points.iter().zip(&directions).map(roughness).collect()) <= ROUGHEST
+            && median(points.iter().zip(&directions).map(roughness)) <= ROUGHEST
             && is_one_layer(&points, &directions)
     }
 

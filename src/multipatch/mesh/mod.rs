@@ -12,7 +12,7 @@ use glam::DVec3;
 pub(crate) use self::lattice::Lattice;
 pub(super) use self::lattice::{from_frame, to_frame};
 pub(crate) use self::topology::Topology;
-use crate::render::counted;
+use crate::numbers::counted;
 use crate::{Error, Result};
 
 /// About 800,000 basis functions.

@@ -4,11 +4,13 @@ use glam::{DVec2, IVec2};
 use rayon::prelude::*;
 
 use super::palette::Palette;
-use crate::dynamic::{Clock, FrameOptions, Model, extremes};
+use crate::dynamic::{Clock, FrameOptions, Model};
+use crate::numbers::counted;
+use crate::render::Picture;
 use crate::render::canvas::pixels_between;
 use crate::render::figure::Figure;
 use crate::render::relief::{lit, slopes, telling_stretch};
-use crate::render::{Picture, counted};
+use crate::statistics::extremes;
 use crate::{Backend, Error, Region, Result};
 
 /// The colour scale is found from about this many pixels of each frame, and its stations.

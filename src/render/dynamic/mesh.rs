@@ -4,9 +4,10 @@ use super::dots;
 use crate::Result;
 use crate::dynamic::Model;
 use crate::model::edges_of;
+use crate::numbers::counted;
 use crate::render::canvas::{Colour, INK};
 use crate::render::figure::Figure;
-use crate::render::{Picture, PlotOptions, counted};
+use crate::render::{Picture, PlotOptions};
 
 const SHORE: Colour = [30, 120, 210];
 

@@ -4,11 +4,12 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::canvas::Colour;
-use super::figure::quantile;
 use super::solid::shaded::Tint;
-use super::{Picture, counted, heatmap, percentage, rounded};
+use super::{Picture, heatmap};
 use crate::multipatch::{ExportOptions, Lattice, Residuals, Surface};
+use crate::numbers::{counted, percentage, rounded};
 use crate::solid::NeighboursInSpace;
+use crate::statistics::quantile;
 use crate::{Accuracy, Backend, Result, TriangleMesh};
 
 const NO_POINTS: Colour = [128, 150, 122];

@@ -7,10 +7,11 @@ mod svg;
 
 use self::shaded::Tint;
 use self::sketch::{Sketch, Stroke};
+use super::Picture;
 use super::canvas::Colour;
-use super::{Picture, counted, rounded};
 use crate::Result;
 use crate::implicit::{Curve, DrawOptions, Reconstruction, Report, Shape};
+use crate::numbers::{counted, rounded};
 
 /// From where the points are, to where the surface is a guess.
 const NEAR: Colour = [196, 206, 218];

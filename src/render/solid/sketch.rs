@@ -6,8 +6,8 @@ use image::{Rgb, RgbImage};
 use super::{captions, mixed};
 use crate::implicit::{Curve, DrawOptions, Layer, PlacedPoint, Reconstruction};
 use crate::render::canvas::{Colour, INK, PAPER};
-use crate::render::figure::quantile;
 use crate::solid::bounds;
+use crate::statistics::quantile;
 use crate::{Region, Result};
 
 const INSIDE: Colour = [150, 190, 232];

@@ -5,7 +5,7 @@ use image::RgbImage;
 use image::codecs::png::PngEncoder;
 
 use super::{Sketch, Stroke};
-use crate::render::rounded;
+use crate::numbers::rounded;
 
 const NAMESPACES: &str = r#"xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink""#;
 const PEN: &str = r#"fill="none" stroke-linecap="round" stroke-linejoin="round""#;

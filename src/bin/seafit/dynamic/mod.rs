@@ -141,7 +141,8 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     args.report.iter().try_for_each(|path| fit.report.save(path))?;
     drop(status);
     fit.report.warnings().iter().for_each(|warning| complain("warning", warning));
-    Ok(console.summary(&fit.report)?)
+    // The table is a result that was asked for, so --quiet leaves it.
+    Ok(if options.compare { Console::new(false).summary(&fit.report) } else { console.summary(&fit.report) }?)
 }
 
 pub fn info(args: &crate::info::Args, _: &Console) -> Outcome {

@@ -145,7 +145,7 @@ pub fn export(args: &crate::export::Args, console: &Console) -> Outcome {
 }
 
 pub fn plot(args: &crate::plot::Args, console: &Console) -> Outcome {
-    let is_gif = args.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gif"));
+    let is_gif = crate::ends_in(&args.output, "gif");
     if matches!(args.kind, Some(Kind::Errors)) || args.tolerance.is_some() {
         return Err(
             "a dynamic surface has no picture of errors; leave out --kind errors and --tolerance".into()

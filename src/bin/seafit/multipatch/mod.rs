@@ -37,7 +37,7 @@ pub struct Args {
     fit: PatchFitFlags,
     #[command(flatten)]
     patches: PatchFlags,
-    /// The most pixels across a picture [default: 1400]
+    /// The most pixels across the views, without their labels [default: 1400]
     #[arg(long, value_name = "N")]
     width: Option<u32>,
     #[command(flatten)]

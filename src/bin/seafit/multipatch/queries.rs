@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use seafit::Picture;
 use seafit::multipatch::{ExportOptions, Format, Site, Surface};
-use seafit::{Picture, ReadOptions};
 
 use super::outputs;
 use crate::Outcome;
@@ -67,21 +67,7 @@ pub fn export(args: &crate::export::Args, console: &Console) -> Outcome {
 
 /// Flags that tell how to read points mean nothing without any.
 pub fn refuse_read_flags(flags: &ReadFlags) -> Outcome {
-    let ReadOptions {
-        columns,
-        sigma,
-        decimal,
-        no_data,
-        classes,
-        crs,
-        ignore_file_crs,
-        geographic,
-        positive,
-        ..
-    } = flags.options();
-    let for_text = columns.is_some() || sigma.is_some() || decimal.is_some() || !no_data.is_empty();
-    let for_reference = crs.is_some() || ignore_file_crs || geographic.is_some() || positive.is_some();
-    if for_text || for_reference || !classes.is_empty() {
+    if flags.any() {
         return Err(
             "the flags for input are for points, and do not change a multipatch model; leave them out".into(),
         );
