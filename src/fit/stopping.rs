@@ -27,7 +27,7 @@ const POINTS_WORTH_A_COEFFICIENT: f64 = 0.5;
 /// The same within a budget that the caller gave, which is there to be spent.
 const POINTS_WORTH_A_GRANTED_COEFFICIENT: f64 = 0.05;
 /// Up to this many points, a model that stores each of them is still small.
-const FEW_POINTS: u32 = 2000;
+pub(super) const FEW_POINTS: u32 = 2000;
 /// Below this many coefficients, a stall may be chance and another level costs little.
 const SMALL_MODEL: usize = 5000;
 /// Residuals below this share of the range of the heights are not worth refining for.

@@ -10,15 +10,18 @@ mod state;
 mod strategy;
 mod tuning;
 
+use glam::DVec2;
+
 use self::pace::Pace;
 use self::pulls::Pulls;
 use self::state::State;
 use super::job::{Job, Measurement};
 use super::least_squares::Smoothing;
 use super::outcome::Outcome;
-use super::stopping::{Referee, Verdict, is_endgame};
+use super::stopping::{FEW_POINTS, Referee, Verdict, is_endgame};
+use crate::cloud::Sample;
 use crate::model::Surface;
-use crate::spline::{Basis, LrSpace, LrSurface, Refinement, Segment};
+use crate::spline::{Basis, LrSurface, Refinement, Segment};
 use crate::{Method, Result, Solver, StopReason};
 
 /// Where the search for the strength of the smoothing starts.
@@ -30,8 +33,9 @@ const RELAXATION: f64 = 0.1;
 const MOST_RELAXATIONS: usize = 5;
 /// Beyond this share of a budget, the rest is not worth a level, unless few points are out of tolerance.
 const SPENT: f64 = 0.96;
-/// In squared point spacings. A point needs a smaller cell than this where a close neighbour contradicts it.
-const ROOMY_CELL: f64 = 1.0 / 16.0;
+/// Points are evenly spaced if less than the first share lie within the second of a spacing of the next.
+const MOST_CROWDED: f64 = 0.02;
+const CLOSE: f64 = 0.25;
 
 /// What outlasts a level.
 struct Course {
@@ -103,8 +107,8 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
         };
         let is_held_back = may_pull
             && (verdict.stalled || matches!(refinement, Err(StopReason::NoImprovement)))
-            && course.relaxations < MOST_RELAXATIONS
-            && is_too_stiff(job, &state.surface.space, &measurement, course.relaxations);
+            && is_too_stiff(&measurement)
+            && may_relax(job, course.relaxations);
         let relaxed = course.smoothing.scaled(RELAXATION).filter(|_| is_held_back);
         if let Some(weaker) = relaxed {
             (course.smoothing, course.relaxations) = (weaker, course.relaxations + 1);
@@ -127,22 +131,23 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
 }
 
 /// Whether most points out of tolerance have a cell to themselves, so that finer cells cannot help them.
-/// Where many contradict their neighbours, as on crossing ship tracks, a second relaxation would swing wildly.
-fn is_too_stiff(job: &Job, space: &LrSpace, measurement: &Measurement, relaxations: usize) -> bool {
-    let lone_within = |area: f64| -> u32 {
-        let cells = space.cells().iter().zip(&measurement.cells);
-        cells
-            .filter(|(tile, sums)| {
-                sums.count == 1 && (tile.size() * job.frame.step()).element_product() < area
-            })
-            .map(|(_, sums)| sums.outside)
-            .sum()
+fn is_too_stiff(measurement: &Measurement) -> bool {
+    let lone = measurement.cells.iter().filter(|sums| sums.count == 1).map(|sums| sums.outside);
+    2 * lone.sum::<u32>() > measurement.training.outside
+}
+
+/// Among many close points some contradict each other, as on crossing ship tracks, and a second relaxation
+/// would swing wildly between them.
+fn may_relax(job: &Job, relaxations: usize) -> bool {
+    let samples = job.samples.all();
+    let is_close = |pair: &&[Sample]| {
+        let [a, b] = [pair[0].at, pair[1].at].map(|at| DVec2::from(at.map(f64::from)) * job.frame.step());
+        a != b && a.distance(b) < CLOSE * job.spacing
     };
-    let outside = measurement.training.outside;
-    let is_safe = relaxations == 0
-        || is_endgame(0, outside)
-        || 20 * lone_within(ROOMY_CELL * job.spacing * job.spacing) < outside;
-    is_safe && 2 * lone_within(f64::INFINITY) > outside
+    let is_even =
+        || (samples.windows(2).filter(is_close).count() as f64) < MOST_CROWDED * samples.len() as f64;
+    relaxations == 0
+        || (relaxations < MOST_RELAXATIONS && (samples.len() <= FEW_POINTS as usize || is_even()))
 }
 
 /// The next mesh, or why there is none.
