@@ -13,13 +13,17 @@ use crate::{Result, Solver, StopReason};
 
 /// Unless levels are asked for. Most of a tensor mesh often lies where there are no points.
 const MOST_COEFFICIENTS_PER_POINT: usize = 64;
+/// The levels before one with this many points for each coefficient are not run again with the held-out
+/// points. They would hardly change, and the finer levels make up for it.
+const SETTLED: usize = 100;
 /// A cell of 2⁴ lattice steps is not halved again.
 const LEAST_DEPTH: u32 = 4;
 
 pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
     let budget = job.options.tensor_budget(MOST_COEFFICIENTS_PER_POINT * job.samples.all().len());
-    let (mut referee, mut best, training) = (Referee::default(), None, [job.samples.training()]);
-    let mut level = Level::first(job, &training)?;
+    let (mut referee, mut best, training) =
+        (Referee::default(), None::<(Level, _, _)>, [job.samples.training()]);
+    let (mut level, mut settled) = (Level::first(job, &training)?, None);
     let stop_reason = loop {
         let (size, measurement) = (level.surface.coefficients.len(), level.measure(job)?);
         job.record(size, (Solver::Mba, 1), &measurement);
@@ -34,6 +38,9 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
             None => Ok(level.next(job, &training)?),
         };
         if verdict.keep {
+            if SETTLED * size <= job.samples.all().len() {
+                settled = best.take().map(|(coarser, ..)| coarser);
+            }
             best = Some((level, measurement.training, measurement.held_out));
         }
         match next {
@@ -44,7 +51,7 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
     let (mut level, mut all, held_out) = best.expect("the first level is kept");
     if held_out.is_some() {
         let (depth, both) = (level.depth, [job.samples.training(), job.samples.held_out()]);
-        level = Level::first(job, &both)?;
+        level = settled.map_or_else(|| Level::first(job, &both), Ok)?;
         while level.depth > depth {
             level = level.next(job, &both)?;
         }

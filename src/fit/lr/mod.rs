@@ -106,7 +106,7 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
             None => refinement(job, &state, &measurement, &verdict, &mut course.pace, &mut budget_spent),
         };
         let is_held_back = may_pull
-            && (verdict.stalled || matches!(refinement, Err(StopReason::NoImprovement)))
+            && (verdict.stalled || refinement.is_err())
             && is_too_stiff(&measurement)
             && may_relax(job, course.relaxations);
         let relaxed = course.smoothing.scaled(RELAXATION).filter(|_| is_held_back);
@@ -130,10 +130,10 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
     }
 }
 
-/// Whether most points out of tolerance have a cell to themselves, so that finer cells cannot help them.
+/// Whether a third of the points out of tolerance have a cell to themselves, so that finer cells cannot help them.
 fn is_too_stiff(measurement: &Measurement) -> bool {
     let lone = measurement.cells.iter().filter(|sums| sums.count == 1).map(|sums| sums.outside);
-    2 * lone.sum::<u32>() > measurement.training.outside
+    3 * lone.sum::<u32>() > measurement.training.outside
 }
 
 /// Among many close points some contradict each other, as on crossing ship tracks, and a second relaxation
