@@ -96,9 +96,6 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
         let may_pull = job.options.tolerance.is_some()
             && job.options.method != Method::Ls
             && course.solver == Solver::LeastSquares;
-        let pulled = may_pull
-            && is_endgame(size, measurement.training.outside)
-            && course.pulls.add_near_misses(job, &state, &patches, &measurement);
         let refinement = match verdict.stop {
             Some(StopReason::Tolerance) => Err(StopReason::Tolerance),
             _ if budget_spent => Err(StopReason::MaxCoefficients),
@@ -113,6 +110,10 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
         if let Some(weaker) = relaxed {
             (course.smoothing, course.relaxations) = (weaker, course.relaxations + 1);
         }
+        let pulled = may_pull
+            && relaxed.is_none()
+            && is_endgame(size, measurement.training.outside)
+            && course.pulls.add_near_misses(job, &state, &patches, &measurement);
         let next = match refinement {
             // New pulls and weaker smoothing are worth another solve, even on the same mesh.
             Err(_) if (pulled || relaxed.is_some()) && verdict.stop.is_none() => {

@@ -6,6 +6,7 @@ use super::Course;
 use crate::compute::Cells;
 use crate::fit::job::{Groups, Job, Measurement};
 use crate::fit::least_squares::{Moments, NormalEquations};
+use crate::fit::stopping::FEW_POINTS;
 use crate::solve::{Convergence, Effort, conjugate_gradients, conjugate_gradients_within};
 use crate::spline::{Basis, LrSpace, LrSurface, Patch, Refinement};
 use crate::{Method, Result, Solver};
@@ -80,7 +81,7 @@ impl State {
         let equations = NormalEquations::assemble(space, &moments, &course.smoothing);
         job.clock.lap("assembly");
         let convergence = solve_equations(job, &equations, coefficients);
-        if !convergence.converged && job.options.method != Method::Ls && space.dimension() > SMALL_SYSTEM {
+        if !convergence.converged && job.options.method != Method::Ls && !is_small(job, space.dimension()) {
             course.solver = Solver::MbaForConvergence;
         }
         self.equations = self.groups.held_out.is_some().then_some(equations);
@@ -97,6 +98,12 @@ impl State {
 /// Up to this size a system is solved to the end, which takes a few milliseconds.
 const SMALL_SYSTEM: usize = 1000;
 
+/// A few points that are to be met closely count as small too, whatever the mesh.
+fn is_small(job: &Job, coefficients: usize) -> bool {
+    coefficients <= SMALL_SYSTEM
+        || (job.options.tolerance.is_some() && job.samples.all().len() <= FEW_POINTS as usize)
+}
+
 /// A large system starts from the level before, and stops early: what would still change are shapes
 /// that the points hardly see, and held-out points are met better without them.
 pub(super) fn solve_equations(
@@ -105,10 +112,10 @@ pub(super) fn solve_equations(
     coefficients: &mut [f64],
 ) -> Convergence {
     let is_exact = job.options.method == Method::Ls && job.options.smoothing.is_some();
-    let effort = match coefficients.len() {
-        _ if is_exact => Effort { settled: 1e-16, most_iterations: 5000 },
-        ..=SMALL_SYSTEM => Effort { settled: 1e-20, most_iterations: 300 },
-        _ => Effort { settled: 0.005, most_iterations: job.options.mba_after_iterations },
+    let effort = match () {
+        () if is_exact => Effort { settled: 1e-16, most_iterations: 5000 },
+        () if is_small(job, coefficients.len()) => Effort { settled: 1e-20, most_iterations: 300 },
+        () => Effort { settled: 0.005, most_iterations: job.options.mba_after_iterations },
     };
     let NormalEquations { matrix, right } = equations;
     let convergence = match job.bounds() {
