@@ -40,15 +40,16 @@ fn contenders([west, east, south, north]: [f64; 4], spacing: f64) -> Vec<Contend
     let gmt = format!(
         "gmt blockmedian train.xyz {lattice} -bo3d | gmt surface -bi3d {lattice} -T0.25 -C0.005 -Ggmt.nc"
     );
+    let reach = 4.0 * spacing;
     let gdal = format!(
-        "gdal_grid -q -a linear -txe {west} {east} -tye {south} {north} -tr {spacing} {spacing} -ot Float32 train.vrt gdal.tif"
+        "gdal_grid -q -a invdistnn:radius={reach}:max_points=8:nodata=nan -txe {west} {east} -tye {south} {north} -tr {spacing} {spacing} -ot Float32 train.vrt gdal.tif"
     );
     vec![
         ours("seafit", ""),
         ours("seafit --method mba", "--method mba"),
         ours("seafit --method wqisa", "--method wqisa"),
         Contender { name: "gmt surface", command: gmt, grid: "gmt.nc", model: "gmt.nc" },
-        Contender { name: "gdal_grid linear", command: gdal, grid: "gdal.tif", model: "gdal.tif" },
+        Contender { name: "gdal_grid invdistnn", command: gdal, grid: "gdal.tif", model: "gdal.tif" },
     ]
 }
 

@@ -8,6 +8,9 @@ use rayon::prelude::*;
 use super::Cloud;
 use crate::random::Random;
 
+/// Without this, a split with the same seed would draw the numbers that placed the points, and hold out a strip.
+const OWN_STREAMS: u64 = 0x5eab_ed00_0000_0000;
+
 /// A cloud that can be made at any size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
@@ -29,7 +32,7 @@ impl Synthetic {
             Self::B => on_grid(count, three_peaks),
             Self::Seabed => {
                 let seabed = Seabed::new(seed);
-                let sounding = |index| seabed.sounding(Random::stream(seed, index as u64));
+                let sounding = |index| seabed.sounding(Random::stream(seed ^ OWN_STREAMS, index as u64));
                 (0..count).into_par_iter().map(sounding).collect()
             }
         })

@@ -30,6 +30,8 @@ const POINTS_WORTH_A_GRANTED_COEFFICIENT: f64 = 0.05;
 pub(super) const FEW_POINTS: u32 = 2000;
 /// Below this many coefficients, a stall may be chance and another level costs little.
 const SMALL_MODEL: usize = 5000;
+/// Shape that only gets worse for this many levels is none: passes of a survey that disagree, for one.
+const MOST_REJECTIONS: usize = 3;
 /// Residuals below this share of the range of the heights are not worth refining for.
 const NEGLIGIBLE: f64 = 1e-5 * Frame::HEIGHT_RANGE;
 
@@ -51,6 +53,8 @@ pub(super) struct Referee {
     lowest_errors: DVec2,
     fewest_outside: u32,
     stalls: usize,
+    /// The levels since the one that is kept.
+    rejections: usize,
     last_fall: f64,
     /// Whether the level to come is aimed at the final size.
     is_arriving: bool,
@@ -113,6 +117,8 @@ impl Referee {
         if keep {
             (self.lowest_errors, self.fewest_outside) = (errors, outside);
         }
+        self.rejections = if keep { 0 } else { self.rejections + 1 };
+        let is_in_vain = !to_tolerance && coefficients >= SMALL_MODEL && self.rejections >= MOST_REJECTIONS;
         self.stalls = if stalled { self.stalls + 1 } else { 0 };
 
         let rms = (measurement.training.squares / f64::from(measurement.training.count)).sqrt();
@@ -122,7 +128,8 @@ impl Referee {
             Some(StopReason::MaxLevels)
         } else if !to_tolerance && !runs_all_levels && rms < NEGLIGIBLE {
             Some(StopReason::NoImprovement)
-        } else if self.stalls > patience(to_tolerance, coefficients, &measurement.training) && !shape_remains
+        } else if self.stalls > patience(to_tolerance, coefficients, &measurement.training)
+            && (!shape_remains || is_in_vain)
         {
             Some(if measurement.held_out.is_some() {
                 StopReason::HeldOutError

@@ -265,6 +265,12 @@ fn a_doubtful_fit_says_so_and_a_plain_one_does_not() {
 }
 
 #[test]
+fn a_synthetic_survey_is_split_at_random_under_its_own_seed() {
+    let report = run(&Synthetic::Seabed.generate(60_000, 0), &with(|_| ())).report;
+    assert!(report.validation.unwrap().accuracy.mae < 0.06, "{report}");
+}
+
+#[test]
 fn a_budget_is_spent_and_never_exceeded() {
     let cloud = Synthetic::Seabed.generate(50_000, 3);
     for budget in [9, 50, 333, 2000] {
