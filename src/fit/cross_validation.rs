@@ -42,11 +42,11 @@ pub(super) fn checked_fold_count(validation: Validation, points: usize) -> Resul
 
 impl<'a> Folds<'a> {
     pub fn new(survey: &'a Survey, validation: Validation, seed: u64) -> Result<Self> {
-        let (rows, first_twins) = (survey.used_rows(), survey.cloud.first_twins());
+        let (rows, first_twins) = (survey.used_rows(), survey.first_twins());
         if let Some(count) = checked_fold_count(validation, rows.len())? {
             return Ok(Self {
                 survey,
-                held_out: deal_into_folds(&rows, &first_twins, count, seed),
+                held_out: deal_into_folds(&rows, first_twins, count, seed),
                 rows,
                 split: validation,
             });

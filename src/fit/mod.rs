@@ -34,7 +34,7 @@ use crate::model::Header;
 use crate::{Backend, Cloud, Model, Progress, Result, Validation};
 
 /// A tenth of so few points is too little to tell the error on new ones.
-const FEW_POINTS: usize = 300;
+const MOST_FOR_FOLDS: usize = 300;
 
 /// A model, and how it came about.
 #[derive(Clone, Debug)]
@@ -87,7 +87,7 @@ fn fit_reporting(
     if let Some(folds) = folds {
         outcome.held_out = Some(folds.held_out_error(options, backend)?);
         clock.lap("validation");
-    } else if options.holds_out_a_tenth_by_default() && survey.extent.count <= FEW_POINTS {
+    } else if options.holds_out_a_tenth_by_default() && survey.extent.count <= MOST_FOR_FOLDS {
         // Where some fold cannot be fitted, there is no figure worth giving.
         let folds = Folds::new(&survey, Validation::KFold(survey.used_rows().len().min(10)), options.seed);
         outcome.held_out = folds.and_then(|folds| folds.held_out_error(options, &cpu)).ok();

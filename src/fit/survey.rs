@@ -1,11 +1,14 @@
 //! What is learnt of the points before any method runs.
 
+use std::sync::OnceLock;
+
 use glam::{DVec2, DVec3};
 
 use super::report::Stopwatch;
 use super::{key_points, spikes};
 use crate::assess::Split;
 use crate::cloud::{Extent, Footprint, Frame, Role, Samples, position};
+use crate::statistics::median;
 use crate::{Cloud, FitOptions, Region, Result, Validation};
 
 /// Cells along the longer side of the first mesh.
@@ -30,6 +33,7 @@ pub(crate) struct Survey<'a> {
     trust: Option<Vec<f32>>,
     /// The sigma that has weight 1.
     median_sigma: f64,
+    first_twins: OnceLock<Vec<u32>>,
 }
 
 impl<'a> Survey<'a> {
@@ -42,18 +46,34 @@ impl<'a> Survey<'a> {
         let footprint = Footprint::of(cloud, region, &extent);
         let metric = cloud.reference.metric(region);
         let spacing = (footprint.area() * metric.element_product() / extent.count as f64).sqrt();
-        let mut sigmas: Vec<f64> =
-            cloud.sigmas.iter().flatten().copied().step_by(cloud.points.len().div_ceil(1 << 16)).collect();
-        sigmas.sort_by(f64::total_cmp);
-        let median_sigma = sigmas.get(sigmas.len() / 2).copied().unwrap_or(1.0);
+        let median_sigma = cloud
+            .sigmas
+            .as_ref()
+            .map_or(1.0, |sigmas| median(sigmas.iter().copied().step_by(sigmas.len().div_ceil(1 << 16))));
         clock.lap("footprint");
         let trust =
             options.robust.then(|| spikes::trust(cloud, region, metric)).inspect(|_| clock.lap("spikes"));
-        Ok(Self { cloud, region, extent, footprint, metric, spacing, key_points, trust, median_sigma })
+        Ok(Self {
+            cloud,
+            region,
+            extent,
+            footprint,
+            metric,
+            spacing,
+            key_points,
+            trust,
+            median_sigma,
+            first_twins: OnceLock::new(),
+        })
     }
 
     pub fn ground_size(&self) -> DVec2 {
         self.region.size() * self.metric
+    }
+
+    /// As [`Cloud::first_twins`]. It takes a sort, which repeated splits share.
+    pub fn first_twins(&self) -> &[u32] {
+        self.first_twins.get_or_init(|| self.cloud.first_twins())
     }
 
     pub fn spike_rows(&self) -> Vec<usize> {

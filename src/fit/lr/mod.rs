@@ -5,21 +5,20 @@
 mod pace;
 mod promise;
 mod pulls;
+mod relaxation;
 mod room;
 mod state;
 mod strategy;
 mod tuning;
 
-use glam::DVec2;
-
 use self::pace::Pace;
 use self::pulls::Pulls;
+use self::relaxation::Relaxations;
 use self::state::State;
 use super::job::{Job, Measurement};
 use super::least_squares::Smoothing;
 use super::outcome::Outcome;
-use super::stopping::{FEW_POINTS, Referee, Verdict, is_endgame};
-use crate::cloud::Sample;
+use super::stopping::{Referee, Verdict, is_endgame};
 use crate::model::Surface;
 use crate::spline::{Basis, LrSurface, Refinement, Segment};
 use crate::{Method, Result, Solver, StopReason};
@@ -28,20 +27,14 @@ use crate::{Method, Result, Solver, StopReason};
 const USUAL_STRENGTH: f64 = 0.025;
 /// A tolerance asks for a surface that is close to the points rather than calm between them.
 const STRENGTH_TO_A_TOLERANCE: f64 = 0.02;
-/// Where that still holds the surface back, it is weakened by this factor, a few times at most.
-const RELAXATION: f64 = 0.1;
-const MOST_RELAXATIONS: usize = 5;
 /// Beyond this share of a budget, the rest is not worth a level, unless few points are out of tolerance.
 const SPENT: f64 = 0.96;
-/// Points are evenly spaced if less than the first share lie within the second of a spacing of the next.
-const MOST_CROWDED: f64 = 0.02;
-const CLOSE: f64 = 0.25;
 
 /// What outlasts a level.
 struct Course {
     solver: Solver,
     smoothing: Smoothing,
-    relaxations: usize,
+    relaxations: Relaxations,
     pulls: Pulls,
     pace: Pace,
 }
@@ -55,7 +48,7 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
     let mut course = Course {
         solver: Solver::LeastSquares,
         smoothing,
-        relaxations: 0,
+        relaxations: Relaxations::default(),
         pulls: Pulls::default(),
         pace: Pace::default(),
     };
@@ -102,21 +95,16 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
             Some(reason) => Err(reason),
             None => refinement(job, &state, &measurement, &verdict, &mut course.pace, &mut budget_spent),
         };
-        let is_held_back = may_pull
+        let relaxed = may_pull
             && (verdict.stalled || refinement.is_err())
-            && is_too_stiff(&measurement)
-            && may_relax(job, course.relaxations);
-        let relaxed = course.smoothing.scaled(RELAXATION).filter(|_| is_held_back);
-        if let Some(weaker) = relaxed {
-            (course.smoothing, course.relaxations) = (weaker, course.relaxations + 1);
-        }
+            && course.relaxations.weaken(&mut course.smoothing, job, &measurement);
         let pulled = may_pull
-            && relaxed.is_none()
+            && !relaxed
             && is_endgame(size, measurement.training.outside)
             && course.pulls.add_near_misses(job, &state, &patches, &measurement);
         let next = match refinement {
             // New pulls and weaker smoothing are worth another solve, even on the same mesh.
-            Err(_) if (pulled || relaxed.is_some()) && verdict.stop.is_none() => {
+            Err(_) if (pulled || relaxed) && verdict.stop.is_none() => {
                 Ok(state.refined(job, state.surface.refine(&[])))
             }
             refinement => refinement.map(|refinement| state.refined(job, refinement)),
@@ -129,26 +117,6 @@ fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, Stop
             Err(reason) => return Ok((best.expect("the first level is kept"), reason)),
         }
     }
-}
-
-/// Whether a third of the points out of tolerance have a cell to themselves, so that finer cells cannot help them.
-fn is_too_stiff(measurement: &Measurement) -> bool {
-    let lone = measurement.cells.iter().filter(|sums| sums.count == 1).map(|sums| sums.outside);
-    3 * lone.sum::<u32>() > measurement.training.outside
-}
-
-/// Among many close points some contradict each other, as on crossing ship tracks, and a second relaxation
-/// would swing wildly between them.
-fn may_relax(job: &Job, relaxations: usize) -> bool {
-    let samples = job.samples.all();
-    let is_close = |pair: &&[Sample]| {
-        let [a, b] = [pair[0].at, pair[1].at].map(|at| DVec2::from(at.map(f64::from)) * job.frame.step());
-        a != b && a.distance(b) < CLOSE * job.spacing
-    };
-    let is_even =
-        || (samples.windows(2).filter(is_close).count() as f64) < MOST_CROWDED * samples.len() as f64;
-    relaxations == 0
-        || (relaxations < MOST_RELAXATIONS && (samples.len() <= FEW_POINTS as usize || is_even()))
 }
 
 /// The next mesh, or why there is none.

@@ -8,6 +8,7 @@ use crate::Kernel;
 use crate::cloud::Neighbours;
 use crate::radial::{Covariance, Site, System};
 use crate::random::Random;
+use crate::statistics::median;
 
 const MOST_IN_ONE_CLUSTER: usize = 160;
 const CLUSTER_SIZE: usize = 64;
@@ -66,10 +67,8 @@ impl Clusters {
             (6.0 * sites.iter().map(|site| site.at.distance_squared(centre)).sum::<f64>()).sqrt()
                 / sites.len() as f64
         };
-        let mut spacings: Vec<f64> = groups.iter().map(spacing).collect();
-        spacings.sort_by(f64::total_cmp);
         Self {
-            spacing: spacings[spacings.len() / 2].max(1e-100),
+            spacing: median(groups.iter().map(spacing)).max(1e-100),
             evidence: groups.iter().map(Vec::len).sum(),
             groups,
         }

@@ -51,7 +51,7 @@ impl Division {
             [rows.iter().copied().filter(|row| held.binary_search(row).is_err()).collect(), held]
         };
         Ok(Self {
-            folds: deal_into_folds(rows, &lattice.survey.cloud.first_twins(), count, options.seed)
+            folds: deal_into_folds(rows, lattice.survey.first_twins(), count, options.seed)
                 .into_iter()
                 .map(with_training)
                 .collect(),
@@ -65,7 +65,7 @@ impl Division {
             [seed, !seed].map(|seed| lattice.survey.split(validation, seed));
         let scored_share = 10.0 * MOST_HELD_OUT as f64 / rows.len() as f64;
         let (mut training, mut held_out) = (Vec::with_capacity(rows.len()), [Vec::new(), Vec::new()]);
-        let first_twins = lattice.survey.cloud.first_twins();
+        let first_twins = lattice.survey.first_twins();
         for &row in rows {
             let (at, twin) = (position(&lattice.survey.cloud.points[row]), first_twins[row] as usize);
             match [for_test, for_validation].iter().position(|split| split.holds_out(twin, at)) {
