@@ -23,34 +23,32 @@
 #![warn(missing_docs)]
 
 // A module imports only from those below it.
-mod io;
-
-mod render;
-
 mod compare;
 
 pub mod dynamic;
+mod heights;
+pub mod implicit;
 pub mod multipatch;
 
-mod fit;
-pub mod implicit;
-
-mod model;
+mod report;
 
 mod assess;
 
 mod compute;
 
+mod formats;
+
+mod draw;
+
 mod radial;
+mod spline;
 
 mod solve;
 
-mod solid;
-mod spline;
-
-mod cloud;
+mod geo;
 
 mod error;
+mod facts;
 mod numbers;
 mod progress;
 mod ragged;
@@ -58,20 +56,19 @@ mod random;
 mod statistics;
 
 pub use assess::{Accuracy, Validation};
-pub use cloud::{Cloud, Crs, Positive, Region, Synthetic};
 pub use compare::{
     Benchmark, CompareOptions, Comparison, MethodScore, StageTiming, Sweep, Timing, bench, compare, sweep,
 };
 pub use compute::{Adapter, Backend, GpuTraffic};
+pub use draw::{Picture, PlotOptions};
 pub use error::{Error, ErrorKind, Result};
-pub use fit::{
-    Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, StopReason, Strategy, Weight, fit,
+pub use formats::{Column, Decimal, ModelKind, ReadOptions, check_outputs};
+pub use geo::{
+    Border, Cloud, Contour, ContourOptions, Contours, Crs, Positive, Region, Synthetic, TriangleMesh,
 };
-pub use io::{Batch, Column, Decimal, ModelKind, ReadOptions, check_outputs};
-pub use model::{
-    Band, Border, Contour, ContourOptions, Contours, Grid, GridOptions, GridReport, Model, QueryReport,
+pub use heights::{
+    Band, Batch, Directions, Fit, FitOptions, Grid, GridOptions, GridReport, HeldOut, Level, Method, Model,
+    QueryReport, Report, Solver, StopReason, Strategy, Weight, fit,
 };
 pub use progress::Progress;
 pub use radial::Kernel;
-pub use render::{Picture, PlotOptions};
-pub use solid::TriangleMesh;

@@ -4,6 +4,6 @@ mod accuracy;
 mod split;
 mod validation;
 
-pub use accuracy::Accuracy;
-pub(crate) use split::{Split, deal_into_folds};
-pub use validation::Validation;
+pub use self::accuracy::Accuracy;
+pub(crate) use self::split::{Split, deal_into_folds};
+pub use self::validation::Validation;

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::cloud::{Extent, Frame, Grouping, Role, Sample, Samples};
 use crate::compute::{CellResiduals, Cells, Cpu, Indexed, Probe, Resident, Stages, Tolerance, Window};
+use crate::geo::{Extent, Frame, Grouping, Role, Sample, Samples};
 use crate::spline::{Basis, LrSpace};
 use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, dynamic, fit, implicit, multipatch};
 

@@ -7,8 +7,8 @@ use glam::{DVec2, DVec3};
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use rayon::prelude::*;
 
-use crate::cloud::position;
-use crate::fit::Survey;
+use crate::geo::position;
+use crate::heights::fit::Survey;
 use crate::{Backend, Cloud, Model, Result};
 
 /// About how many samples stand for the surface: so many a point, within these limits.
@@ -124,7 +124,7 @@ impl Hausdorff {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fit::Stopwatch;
+    use crate::heights::fit::Stopwatch;
     use crate::{FitOptions, fit};
 
     #[test]

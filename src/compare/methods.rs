@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::hausdorff::Hausdorff;
-use crate::fit::{Folds, Stopwatch, Survey};
+use crate::heights::fit::{Folds, Stopwatch, Survey};
 use crate::{Backend, Cloud, Error, ErrorKind, FitOptions, Method, Progress, Result, Validation};
 
 const EVERY_METHOD: [Method; 6] =

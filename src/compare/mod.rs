@@ -1,10 +1,12 @@
 //! Things side by side.
 
 mod backends;
+mod charts;
 mod hausdorff;
 mod methods;
-mod sweep;
+mod summary;
+pub(crate) mod sweep;
 
-pub use backends::{Benchmark, StageTiming, Timing, bench};
-pub use methods::{CompareOptions, Comparison, MethodScore, compare};
-pub use sweep::{Sweep, sweep};
+pub use self::backends::{Benchmark, StageTiming, Timing, bench};
+pub use self::methods::{CompareOptions, Comparison, MethodScore, compare};
+pub use self::sweep::{Sweep, sweep};

@@ -15,15 +15,14 @@ mod windows;
 use glam::DVec2;
 use rayon::prelude::*;
 
-pub use backend::Backend;
-pub(crate) use cpu::{Cpu, for_each_lanes, vectorised, whole_lanes};
-pub use gpu::{Adapter, GpuTraffic};
-pub(crate) use residuals::{CellResiduals, Probe, Tolerance};
-pub(crate) use uniform::{Tally, UniformCells};
-pub(crate) use windows::{Indexed, Window};
-
+pub use self::backend::Backend;
+pub(crate) use self::cpu::{Cpu, for_each_lanes, vectorised, whole_lanes};
+pub use self::gpu::{Adapter, GpuTraffic};
+pub(crate) use self::residuals::{CellResiduals, Probe, Tolerance};
+pub(crate) use self::uniform::{Tally, UniformCells};
+pub(crate) use self::windows::{Indexed, Window};
 use crate::Result;
-use crate::cloud::{Grouping, Sample, Samples, Tile};
+use crate::geo::{Grouping, Sample, Samples, Tile};
 use crate::ragged::written_zeros;
 use crate::spline::{Basis, Patch, Patchwork, TensorSurface};
 

@@ -4,7 +4,7 @@ use std::ops::AddAssign;
 
 use glam::{DVec2, DVec3};
 
-use crate::cloud::Frame;
+use crate::geo::Frame;
 
 /// How far a point at height z may lie from the surface: √(fixed² + (per_depth · (z − sea_level))²).
 #[derive(Clone, Copy, Debug, PartialEq)]

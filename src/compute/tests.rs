@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::gpu::Gpu;
 use super::*;
-use crate::cloud::{Extent, Frame, Role};
+use crate::geo::{Extent, Frame, Role};
 use crate::random::Random;
 use crate::spline::{LrSpace, LrSurface, Segment, TensorAxis};
 use crate::{Cloud, ErrorKind, FitOptions, Method, Synthetic, fit};

@@ -1,7 +1,7 @@
 //! Samples under a uniform mesh. Each of its cells is one run of the Z-order, so it needs no tables.
 
 use super::CellResiduals;
-use crate::cloud::{Run, Samples, Tile};
+use crate::geo::{Run, Samples, Tile};
 use crate::spline::TensorSurface;
 
 /// A tensor-product surface whose cells are 2^`depth` lattice steps a side, and samples to hold it against.

@@ -8,7 +8,7 @@ use super::chart::{Chart, Mesh, merged};
 use super::completion::{Completion, sites};
 use super::solve::{Course, Gauge, Goal, Lattice, Layout, Refined, Solver, check_size, refine};
 use super::{Header, Method, Model, Options, Readings, Report, Variogram};
-use crate::fit::Stopwatch;
+use crate::heights::fit::Stopwatch;
 use crate::statistics::extremes;
 use crate::{Accuracy, Backend, Error, Progress, Result, StopReason};
 

@@ -23,28 +23,31 @@ mod area;
 mod chart;
 mod clock;
 mod completion;
+mod files;
 mod grid;
 mod job;
 mod model;
 mod options;
+mod pictures;
 mod readings;
 mod report;
 mod solve;
-mod sparse;
+mod summary;
 #[cfg(test)]
 pub(crate) mod tests;
 mod workload;
 
+pub(crate) use self::chart::Chart;
+pub(crate) use self::clock::Clock;
+pub use self::job::{Fit, fit};
+pub(crate) use self::model::Header;
+pub use self::model::Model;
+pub use self::options::{FrameOptions, Method, Options, TimeFormat};
+pub(crate) use self::pictures::Film;
+pub use self::readings::Readings;
+pub use self::report::{BorderReport, MethodScore, Report, Variogram};
+pub(crate) use self::workload::Workload;
 use crate::statistics::extremes;
-pub(crate) use chart::Chart;
-pub(crate) use clock::Clock;
-pub use job::{Fit, fit};
-pub(crate) use model::Header;
-pub use model::Model;
-pub use options::{FrameOptions, Method, Options, TimeFormat};
-pub use readings::Readings;
-pub use report::{BorderReport, MethodScore, Report, Variogram};
-pub(crate) use workload::Workload;
 
 fn range(values: impl IntoIterator<Item = f64>) -> f64 {
     let [low, high] = extremes(values);

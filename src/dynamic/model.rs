@@ -4,8 +4,8 @@ use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::{Chart, Clock, Method, Options, Readings};
-use crate::cloud::Reference;
 use crate::compute::volume::{Volume, VolumeQueries};
+use crate::geo::Reference;
 use crate::{Backend, Border, Crs, QueryReport, Region, Result};
 
 /// A value at each place within an outline, and each time from the first epoch to the last.

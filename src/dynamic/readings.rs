@@ -6,7 +6,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::Clock;
-use crate::cloud::{Neighbours, Reference, position};
+use crate::geo::{Neighbours, Reference, position};
 use crate::statistics::extremes;
 use crate::{Cloud, Crs, Error, Result};
 

@@ -6,7 +6,7 @@ use glam::DVec2;
 use super::area::{Area, signed_area};
 use super::solve::Curves;
 use super::*;
-use crate::model::{cross, edges_of};
+use crate::geo::{cross, edges_of};
 use crate::random::Random;
 use crate::statistics::extremes;
 use crate::{Backend, Border, StopReason};

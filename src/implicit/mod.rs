@@ -18,23 +18,25 @@
 
 mod contour;
 mod fields;
+mod files;
 mod input;
 mod job;
 mod options;
+mod pictures;
 mod plan;
 mod report;
 mod result;
 mod sampling;
 mod sets;
+mod summary;
 #[cfg(test)]
 mod tests;
 mod topology;
-mod workloads;
+mod workload;
 
-pub use input::Points;
-pub(crate) use input::Spread;
-pub use job::reconstruct;
-pub use options::{DrawOptions, Layer, Normals, Options, Scheme, Shift};
-pub use report::{Angles, Component, NormalSource, Report};
-pub use result::{Curve, PlacedPoint, Reconstruction, Shape};
-pub(crate) use workloads::Workload;
+pub use self::input::Points;
+pub use self::job::reconstruct;
+pub use self::options::{DrawOptions, Layer, Normals, Options, Scheme, Shift};
+pub use self::report::{Angles, Component, NormalSource, Report};
+pub use self::result::{Curve, PlacedPoint, Reconstruction, Shape};
+pub(crate) use self::workload::Workload;

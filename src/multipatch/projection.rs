@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::mesh::{Topology, from_frame, to_frame};
 use crate::compute::nets::{Jet, Net, Site};
 use crate::compute::vectorised;
-use crate::solid::NeighboursInSpace;
+use crate::geo::NeighboursInSpace;
 
 const MOST_STEPS: usize = 20;
 const MOST_HALVINGS: usize = 6;

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::mesh::FURTHEST;
 use super::{Mesh, Site};
-use crate::solid::bounds;
+use crate::geo::bounds;
 use crate::{Cloud, Error, Result};
 
 /// Points on a surface, with or without their places on the mesh.

@@ -10,8 +10,8 @@ use super::mesh::{FURTHEST, Lattice, Topology};
 use super::projection::{Projector, cell_centres};
 use super::scan::check_space;
 use super::{ExportOptions, Options, Site, SurfacePoint, basis, quality};
-use crate::cloud::Reference;
 use crate::compute::nets::{Net, ORDER};
+use crate::geo::Reference;
 use crate::numbers::counted;
 use crate::{Accuracy, Backend, Cloud, Error, QueryReport, Result, TriangleMesh};
 

@@ -5,7 +5,7 @@ mod covariance;
 mod surface;
 mod system;
 
-pub(crate) use covariance::Covariance;
-pub use covariance::Kernel;
-pub(crate) use surface::RadialSurface;
-pub(crate) use system::{Site, System, terms};
+pub(crate) use self::covariance::Covariance;
+pub use self::covariance::Kernel;
+pub(crate) use self::surface::RadialSurface;
+pub(crate) use self::system::{Site, System, terms};

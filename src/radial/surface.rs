@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::system::terms;
 use super::{Covariance, Site, System};
-use crate::cloud::Neighbours;
+use crate::geo::Neighbours;
 
 /// Up to this many sites are solved together.
 const MOST_TOGETHER: usize = 2000;

@@ -1,7 +1,7 @@
 //! One LR B-spline.
 
 use super::Knots;
-use crate::cloud::{Tile, z_order};
+use crate::geo::{Tile, z_order};
 
 /// The function weight · B(x) · B(y). The weights make the B-splines of a space sum to one.
 #[derive(Clone, Copy, Debug, PartialEq)]

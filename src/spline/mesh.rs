@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use crate::cloud::{Parents, Tile};
+use crate::geo::{Parents, Tile};
 
 /// A piece of mesh line, on which coordinate `axis` equals `at`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

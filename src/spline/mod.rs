@@ -11,11 +11,11 @@ mod tensor;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use bspline::BSpline;
-pub(crate) use knots::{Knots, MAX_DEGREE, Ruler};
-pub(crate) use mesh::{Mesh, Node, Segment};
-pub(crate) use patch::{Basis, Patch, Piece, powers};
-pub(crate) use patchwork::Patchwork;
-pub(crate) use refine::Refinement;
-pub(crate) use space::{LrSpace, LrSurface};
-pub(crate) use tensor::{TensorAxis, TensorCells, TensorSurface};
+pub(crate) use self::bspline::BSpline;
+pub(crate) use self::knots::{Knots, MAX_DEGREE, Ruler};
+pub(crate) use self::mesh::{Mesh, Node, Segment};
+pub(crate) use self::patch::{Basis, Patch, Piece, powers};
+pub(crate) use self::patchwork::Patchwork;
+pub(crate) use self::refine::Refinement;
+pub(crate) use self::space::{LrSpace, LrSurface};
+pub(crate) use self::tensor::{TensorAxis, TensorCells, TensorSurface};

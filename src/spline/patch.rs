@@ -4,7 +4,7 @@
 use glam::{DMat4, DVec2, DVec4};
 use rayon::prelude::*;
 
-use crate::cloud::Tile;
+use crate::geo::Tile;
 
 /// 1, t, t² and t³.
 #[inline(always)]

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::mesh::descend;
 use super::{Basis, LrSurface, Mesh, Node, Patch, Ruler};
-use crate::cloud::Tile;
+use crate::geo::Tile;
 
 /// Positions are offsets from the south-west corner of the domain.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::{BSpline, Basis, LrSpace, LrSurface, Mesh, Segment};
-use crate::cloud::Parents;
+use crate::geo::Parents;
 use crate::ragged::running_total;
 
 /// Large B-splines have many descendants in common, which are best merged before they split further.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{BSpline, Basis, Knots, Mesh, Piece, Ruler};
-use crate::cloud::Tile;
+use crate::geo::Tile;
 use crate::ragged::Ragged;
 
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use glam::{DMat4, DVec2, DVec4};
 use rayon::prelude::*;
 
 use super::{Basis, Knots, Mesh, Patch, Patchwork, Piece, Ruler, powers};
-use crate::cloud::Tile;
+use crate::geo::Tile;
 
 /// The B-splines along one axis. Those numbered `span..=span + degree` are not zero on a span.
 #[derive(Clone, Debug)]

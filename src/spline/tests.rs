@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::*;
-use crate::cloud::Tile;
+use crate::geo::Tile;
 use crate::random::Random;
 
 const DEPTH: u32 = 20;

@@ -4,7 +4,7 @@
 
 use glam::{DVec2, DVec4};
 
-use crate::cloud::{Run, Sample, Samples, Tile};
+use crate::geo::{Run, Sample, Samples, Tile};
 use crate::spline::Patch;
 
 /// Runs `work` with the widest instruction set that this CPU has. Only what is inlined into the

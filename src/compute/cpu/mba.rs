@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::lanes::cubic;
 use super::{for_each_lanes, vectorised};
-use crate::cloud::Samples;
 use crate::compute::{Cells, MbaTotals};
+use crate::geo::Samples;
 use crate::spline::{Basis, Piece};
 
 pub(super) fn totals(samples: &Samples, cells: Cells, basis: &dyn Basis) -> MbaTotals {

@@ -11,14 +11,13 @@ mod uniform;
 mod volume;
 mod windows;
 
-pub(crate) use lanes::{for_each_lanes, vectorised, whole_lanes};
-
+pub(crate) use self::lanes::{for_each_lanes, vectorised, whole_lanes};
 use super::{
     Adapter, CellResiduals, Cells, GpuTraffic, Indexed, MbaTotals, Probe, Queries, Resident, Stages, Tally,
     Tolerance, UniformCells,
 };
 use crate::Result;
-use crate::cloud::{Sample, Samples};
+use crate::geo::{Sample, Samples};
 use crate::spline::{Basis, Patchwork, TensorSurface};
 
 pub(crate) struct Cpu;

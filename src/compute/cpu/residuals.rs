@@ -4,8 +4,8 @@ use glam::{DVec2, DVec4};
 use rayon::prelude::*;
 
 use super::{for_each_lanes, vectorised, whole_lanes};
-use crate::cloud::{Run, Samples, Tile};
 use crate::compute::{CellResiduals, Cells, Probe, Tolerance};
+use crate::geo::{Run, Samples, Tile};
 use crate::spline::Patch;
 
 pub(super) fn residuals(

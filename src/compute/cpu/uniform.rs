@@ -5,9 +5,9 @@ use rayon::prelude::*;
 
 use super::residuals::of_runs;
 use super::{for_each_lanes, vectorised};
-use crate::cloud::{Run, Samples, Tile};
 use crate::compute::uniform::squares;
 use crate::compute::{MbaTotals, Tally, Tolerance, UniformCells};
+use crate::geo::{Run, Samples, Tile};
 
 const SAMPLES_PER_JOB: u32 = 1 << 15;
 /// A job sums a block of 2⁴ by 2⁴ cells at a time, in a table that stays in the cache.

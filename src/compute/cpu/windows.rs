@@ -4,8 +4,8 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::cloud::{Neighbours, Sample};
 use crate::compute::windows::{Indexed, Window, beyond_quartile, fences};
+use crate::geo::{Neighbours, Sample};
 
 pub(super) struct Tree {
     samples: Vec<Sample>,

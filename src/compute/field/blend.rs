@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use crate::solid::bounds;
+use crate::geo::bounds;
 
 const FITS_PER_LEAF: usize = 4;
 

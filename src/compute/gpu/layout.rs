@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::cloud::Run;
+use crate::geo::Run;
 use crate::spline::Patch;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -81,7 +81,7 @@ pub(super) fn polynomial_above(patch: &Patch, base: f64) -> [f32; 16] {
 mod tests {
     use super::super::kernels::{assert_layouts, kernel};
     use super::*;
-    use crate::cloud::Sample;
+    use crate::geo::Sample;
 
     #[test]
     fn every_struct_is_laid_out_alike_in_rust_and_wgsl() {

@@ -12,12 +12,11 @@ mod tree;
 mod volume;
 mod windows;
 
-pub(crate) use device::Gpu;
-pub use device::{Adapter, GpuTraffic};
-
+pub(crate) use self::device::Gpu;
+pub use self::device::{Adapter, GpuTraffic};
 use super::{Indexed, Queries, Resident, Stages};
 use crate::Result;
-use crate::cloud::{Sample, Samples};
+use crate::geo::{Sample, Samples};
 use crate::spline::Patchwork;
 
 impl Stages for Gpu {

@@ -8,7 +8,7 @@ use super::device::{Dispatch, Gpu, Slot};
 use super::kernels::kernel;
 use crate::Result;
 use crate::compute::nets::{Net, NetStage, ORDER, Site, SurfacePoint};
-use crate::solid::bounds;
+use crate::geo::bounds;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

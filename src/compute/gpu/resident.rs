@@ -11,9 +11,9 @@ use super::kernels::{TEAM, kernel};
 use super::layout::{ResidualSettings, TaskResiduals};
 use super::tasks::{Chunk, for_each_batch};
 use crate::Result;
-use crate::cloud::{Grouping, Run, Sample, Samples, Tile};
 use crate::compute::uniform::squares;
 use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tally, Tolerance, UniformCells};
+use crate::geo::{Grouping, Run, Sample, Samples, Tile};
 use crate::spline::{Basis, TensorCells};
 
 pub(super) struct OnDevice<'a> {

@@ -7,8 +7,8 @@ use std::cmp::Reverse;
 use super::device::Gpu;
 use super::kernels::TEAM;
 use super::layout::{Piece, Task, polynomial_above};
-use crate::cloud::Run;
 use crate::compute::Cells;
+use crate::geo::Run;
 use crate::spline::Basis;
 
 const MOST_SAMPLES: u32 = 1024;

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::device::{Binding, Gpu, Slot};
-use crate::cloud::{Sample, Tile};
+use crate::geo::{Sample, Tile};
 
 const LARGEST_LEAF: usize = 16;
 /// Further from any place than any sample is.

@@ -8,8 +8,8 @@ use super::device::{Binding, Dispatch, Gpu, Slot, failed};
 use super::kernels::{Kernel, kernel};
 use super::tree::{Tree, upload_trees};
 use crate::Result;
-use crate::cloud::Sample;
 use crate::compute::windows::{Indexed, Window, beyond_quartile, fences};
+use crate::geo::Sample;
 
 const NEAREST: Kernel = kernel!("tree", "nearest");
 const WINDOW_SUMS: Kernel = kernel!("tree", "window_sums");
@@ -227,6 +227,6 @@ mod tests {
             WindowSums { weight, weighted_height, base_height, count, too_low, too_high }
         }
         assert_eq!(layout_in(NEAREST, "Search").0, size_of::<Search>());
-        assert_eq!(layout_in(NEAREST, "Bounds").0, size_of::<crate::cloud::Tile>());
+        assert_eq!(layout_in(NEAREST, "Bounds").0, size_of::<crate::geo::Tile>());
     }
 }

@@ -8,8 +8,7 @@ use std::collections::HashSet;
 use glam::DVec2;
 
 use super::{along, hull, signed_area};
-use crate::cloud::Neighbours;
-use crate::model::{Ring, cross, edges_of};
+use crate::geo::{Neighbours, Ring, cross, edges_of};
 
 /// A bay smaller than this share of the hull is no feature.
 const SMALLEST_BAY: f64 = 0.01;

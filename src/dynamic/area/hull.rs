@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::{DMat2, DVec2};
 
 use super::signed_area;
-use crate::model::Ring;
+use crate::geo::Ring;
 
 const DIRECTIONS: usize = 72;
 /// A side goes if the polygon grows by less than this share without it.

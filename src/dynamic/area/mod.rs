@@ -6,8 +6,7 @@ mod hull;
 use glam::DVec2;
 
 use super::{BorderReport, Options, Readings};
-use crate::cloud::Reference;
-use crate::model::{Ring, bounds_of, edges_of};
+use crate::geo::{Reference, Ring, bounds_of, edges_of};
 use crate::{Border, Error, Region, Result};
 
 /// An outline keeps this share of its diagonal between itself and a border.

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::model::bounds_of;
+use crate::geo::bounds_of;
 
 /// A position is in a triangle if no barycentric coordinate is further below zero than this.
 const SLACK: f64 = 1e-9;

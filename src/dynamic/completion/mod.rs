@@ -11,7 +11,7 @@ use glam::DVec2;
 
 use self::variogram::{estimate, telling_epochs};
 use crate::Kernel;
-use crate::cloud::Neighbours;
+use crate::geo::Neighbours;
 use crate::radial::{Covariance, Site, System, terms};
 use crate::statistics::{extremes, median};
 

@@ -4,7 +4,7 @@ use faer::MatRef;
 
 use crate::Kernel;
 use crate::dynamic::range;
-use crate::fit::{Clusters, variogram};
+use crate::heights::fit::{Clusters, variogram};
 use crate::radial::{Covariance, Site};
 
 const TELLING_EPOCHS: usize = 16;

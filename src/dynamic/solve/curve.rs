@@ -4,7 +4,8 @@ use faer::{Mat, MatRef};
 use glam::DVec4;
 
 use crate::Result;
-use crate::dynamic::sparse::{self, Entry};
+use crate::solve::sparse_lu;
+use crate::solve::sparse_lu::Entry;
 use crate::spline::TensorAxis;
 
 /// Curves that share their knots, and the sites at which they are sampled.
@@ -71,7 +72,7 @@ impl Curves {
             }
             multipliers.iter_mut().zip(keys).for_each(|(entry, &key)| *entry = samples[key]);
         }
-        sparse::solve(&entries, solution.as_mut())?;
+        sparse_lu::solve(&entries, solution.as_mut())?;
         solution.truncate(dimension, samples.ncols());
         Ok(solution)
     }

@@ -8,12 +8,12 @@ mod lattice;
 mod layers;
 mod time;
 
-pub(super) use departure::Gauge;
-pub(super) use goal::{Goal, check_size};
-pub(super) use knots::{Refined, refine};
-pub(super) use lattice::{Lattice, Layout};
-pub(super) use layers::Solver;
-pub(super) use time::Course;
+pub(super) use self::departure::Gauge;
+pub(super) use self::goal::{Goal, check_size};
+pub(super) use self::knots::{Refined, refine};
+pub(super) use self::lattice::{Lattice, Layout};
+pub(super) use self::layers::Solver;
+pub(super) use self::time::Course;
 
 #[cfg(test)]
 pub(super) use curve::Curves;

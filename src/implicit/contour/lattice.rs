@@ -5,7 +5,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 
 use glam::{DVec3, IVec3};
 
-use crate::solid::bounds;
+use crate::geo::bounds;
 
 const BITS: usize = 20;
 /// The lattice is set off by these parts of a cell, so that no node meets a point of a regular input,

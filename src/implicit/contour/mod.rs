@@ -9,10 +9,10 @@ mod tracking;
 
 use glam::DVec3;
 
-use cubes::{BOTTOM, Crossing};
-pub(super) use lattice::Lattice;
-use lattice::{Map, Node};
-pub(super) use tracking::Band;
+use self::cubes::{BOTTOM, Crossing};
+pub(super) use self::lattice::Lattice;
+use self::lattice::{Map, Node};
+pub(super) use self::tracking::Band;
 
 /// A vertex keeps this share of a cell away from the nodes, so that no two vertices coincide.
 const CLEARANCE: f64 = 1.0 / 512.0;

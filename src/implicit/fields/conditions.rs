@@ -4,10 +4,10 @@ use faer::Mat;
 use glam::{DVec3, DVec4};
 
 use crate::compute::field::Source;
+use crate::geo::NeighboursInSpace;
 use crate::implicit::Normals;
 use crate::implicit::input::{Data, Neighbourhoods};
 use crate::implicit::plan::Plan;
-use crate::solid::NeighboursInSpace;
 use crate::{Error, Result};
 
 /// Conditions this close in the unit box are one and the same.

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::quadric::{self, Witness};
 use crate::compute::field::{Blend, LocalFit};
+use crate::geo::Neighbour;
 use crate::implicit::input::Neighbourhoods;
-use crate::solid::Neighbour;
 use crate::statistics::median;
 
 /// The least radius, in cells.

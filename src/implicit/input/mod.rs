@@ -3,18 +3,15 @@
 mod neighbourhood;
 mod normals;
 mod points;
-mod spread;
 
 use glam::DVec3;
 use rayon::prelude::*;
 
-pub(super) use neighbourhood::Neighbourhoods;
-pub(super) use normals::oriented;
-pub use points::Points;
-pub(crate) use spread::Spread;
-
+pub(super) use self::neighbourhood::Neighbourhoods;
+pub(super) use self::normals::oriented;
+pub use self::points::Points;
 use crate::compute::field::Source;
-use crate::solid::bounds;
+use crate::geo::{Spread, bounds};
 use crate::{Error, Result};
 
 /// Points that are thinner than this share of their length are flat.

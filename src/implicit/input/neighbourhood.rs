@@ -3,8 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::spread::Spread;
-use crate::solid::{Neighbour, NeighboursInSpace};
+use crate::geo::{Neighbour, NeighboursInSpace, Spread};
 use crate::statistics::median;
 
 /// Enough for clean points, on a curve and on a surface.

@@ -4,9 +4,9 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{Data, Neighbourhoods};
+use crate::geo::NeighboursInSpace;
 use crate::implicit::NormalSource;
 use crate::implicit::sets::Sets;
-use crate::solid::NeighboursInSpace;
 use crate::statistics::median;
 use crate::{Error, Result};
 

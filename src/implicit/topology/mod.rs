@@ -7,10 +7,9 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 use rayon::prelude::*;
 
-pub(super) use components::Components;
-
+pub(super) use self::components::Components;
 use super::contour::Contour;
-use crate::solid::NeighboursInSpace;
+use crate::geo::NeighboursInSpace;
 
 /// The place on a contour that is nearest to a point.
 #[derive(Clone, Copy)]

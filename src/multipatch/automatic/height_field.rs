@@ -4,8 +4,8 @@ use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3};
 
 use super::{THIN, Template, is_one_layer};
 use crate::Result;
+use crate::geo::bounds;
 use crate::multipatch::{Mesh, MeshSource};
-use crate::solid::bounds;
 
 /// The rectangle is turned from the axes only if that leaves less than this share of its area.
 const WORTH_TURNING: f64 = 0.8;

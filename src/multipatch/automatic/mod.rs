@@ -11,8 +11,7 @@ use rayon::prelude::*;
 
 use super::start::thinned;
 use super::{Mesh, MeshSource};
-use crate::implicit::Spread;
-use crate::solid::NeighboursInSpace;
+use crate::geo::{NeighboursInSpace, Spread};
 use crate::{Error, Result};
 
 const POINTS_PER_FACE: usize = 150;

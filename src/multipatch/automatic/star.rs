@@ -7,8 +7,8 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Template, is_one_layer};
 use crate::Result;
+use crate::geo::{NeighboursInSpace, bounds};
 use crate::multipatch::{Mesh, MeshSource};
-use crate::solid::{NeighboursInSpace, bounds};
 use crate::statistics::median;
 
 /// Fewer points do not tell a solid from a rough sheet.

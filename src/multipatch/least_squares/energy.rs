@@ -3,8 +3,9 @@
 use std::array::from_fn;
 use std::sync::LazyLock;
 
-use crate::compute::nets::{DEGREE, Net, ORDER};
 use glam::DVec3;
+
+use crate::compute::nets::{DEGREE, Net, ORDER};
 
 pub(super) const POINTS: usize = ORDER * ORDER;
 /// Along each side of a face. A face has about one basis function for each cell.

@@ -5,14 +5,12 @@
 //! shape. A hole in the scan so keeps the form that the mesh gives it, where it would otherwise go flat
 //! or, without smoothing, be left undetermined.
 
-mod cholesky;
 mod energy;
 mod moments;
 
 use glam::DVec3;
 use rayon::prelude::*;
 
-use self::cholesky::SparseSystem;
 pub(super) use self::energy::BENDING;
 use self::energy::{CELL_BENDING, Form, MASS, POINTS, STRETCHING};
 use self::moments::Moments;
@@ -21,6 +19,7 @@ use super::mesh::{Lattice, Topology};
 use crate::compute::nets::{Net, Site};
 use crate::compute::vectorised;
 use crate::ragged::Ragged;
+use crate::solve::SparseSystem;
 use crate::{Error, Result};
 
 /// A cell with fewer points is a gap.

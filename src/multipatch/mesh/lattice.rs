@@ -4,9 +4,10 @@
 
 use std::ops::Sub;
 
+use glam::DVec3;
+
 use super::Topology;
 use crate::compute::nets::{DEGREE, Net, Site};
-use glam::DVec3;
 
 /// From a quad's u and v to the frame at a corner. Both run from zero to `end`.
 #[inline]

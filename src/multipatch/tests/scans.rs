@@ -4,8 +4,9 @@ use glam::DQuat;
 
 use super::*;
 use crate::ErrorKind;
+use crate::multipatch::ExportOptions;
 use crate::multipatch::projection::Projector;
-use crate::multipatch::{ExportOptions, Workload};
+use crate::multipatch::workload::Workload;
 
 fn ball() -> Mesh {
     moved(&split(&split(&cube())), DVec3::normalize)

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::layout::Anchored;
 use super::single;
 use crate::compute::field::{CubicSum, Source};
-use crate::solid::bounds;
+use crate::geo::bounds;
 
 /// A tangent plane costs the CPU a few samples, which a whole group shares. The kernel's error grows
 /// with the square of the group's width.

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::cloud::Run;
+use crate::geo::Run;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

@@ -1,0 +1,4 @@
+//! Comparisons as charts.
+
+mod boxes;
+mod crossover;

@@ -1,0 +1,124 @@
+//! Sampling an implicit field. Positions are in a box of about unit size, and z is zero in the plane.
+//!
+//! Single precision is not enough: Turk and O'Brien's sum cancels so badly that its noise breaks one
+//! curve into thousands. So a stage returns each value with a bound on its rounding error, and what the
+//! bound leaves in doubt is done again in f64. Every sign is then the same on all back ends.
+
+mod blend;
+#[cfg(test)]
+mod tests;
+
+use glam::{DMat4, DVec3};
+
+pub(crate) use self::blend::{Blend, LocalFit, Quadric};
+use super::{Cpu, Stages};
+use crate::Result;
+
+/// A value is kept if its bound is below this share of it. A crossing between two such values is off by
+/// a sixteenth of a cell at the very worst, and real errors are far below their bounds.
+const TRUSTED_ERROR: f64 = 0.125;
+
+/// A linear function, anchored at a point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Source {
+    pub at: DVec3,
+    pub value: f64,
+    pub slope: DVec3,
+}
+
+impl Source {
+    pub fn plain(at: DVec3, value: f64) -> Self {
+        Self { at, value, slope: DVec3::ZERO }
+    }
+}
+
+/// Each source's function times its cubed distance, plus a polynomial trend.
+pub(crate) struct CubicSum {
+    pub sources: Vec<Source>,
+    /// A quadratic form in x, y, z and 1.
+    pub trend: DMat4,
+}
+
+impl CubicSum {
+    #[inline]
+    pub fn trend_at(&self, position: DVec3) -> f64 {
+        (self.trend * position.extend(1.0)).dot(position.extend(1.0))
+    }
+}
+
+/// At each position, the constant or linear least-squares fit to the values that the sources' functions
+/// have there, with the weight 1 / (r² + ε²).
+#[derive(Clone)]
+pub(crate) struct MovingFit {
+    pub sources: Vec<Source>,
+    pub epsilon: f64,
+    pub squares_weights: bool,
+    pub is_linear: bool,
+}
+
+pub(crate) enum Field {
+    Cubic(CubicSum),
+    Moving(MovingFit),
+    Blend(Blend),
+}
+
+/// A value, and how far it may be from the one in f64.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Estimate {
+    pub value: f64,
+    pub bound: f64,
+}
+
+impl Estimate {
+    fn is_trusted(self) -> bool {
+        self.value.is_finite() && self.bound <= TRUSTED_ERROR * self.value.abs()
+    }
+}
+
+pub(crate) struct Sampled {
+    pub values: Vec<f64>,
+    /// How many were in doubt, and done again in f64.
+    pub redone: usize,
+}
+
+/// Estimates one field at any positions.
+pub(crate) type Estimator<'a> = Box<dyn Fn(&[DVec3]) -> Result<Vec<Estimate>> + 'a>;
+
+/// Gives values of one field that have the signs of the exact ones, and nearly their size.
+pub(crate) type Sampler<'a> = Box<dyn Fn(&[DVec3]) -> Result<Sampled> + 'a>;
+
+pub(crate) trait FieldStage {
+    /// Puts the field where the stage can reach it, once for all its samples.
+    fn load_field<'a>(&'a self, field: &'a Field) -> Result<Estimator<'a>>;
+}
+
+impl Field {
+    /// The values in f64, on the CPU.
+    pub fn exact(&self, positions: &[DVec3]) -> Vec<f64> {
+        Cpu.sample_field(self, positions)
+    }
+
+    pub fn sampler<'a>(&'a self, stages: &'a dyn Stages) -> Result<Sampler<'a>> {
+        let estimate = stages.load_field(self)?;
+        Ok(Box::new(move |positions| Ok(self.settled(positions, estimate(positions)?))))
+    }
+
+    fn settled(&self, positions: &[DVec3], estimates: Vec<Estimate>) -> Sampled {
+        let doubtful: Vec<usize> =
+            (0..positions.len()).filter(|&index| !estimates[index].is_trusted()).collect();
+        let redone = self.exact(&doubtful.iter().map(|&index| positions[index]).collect::<Vec<_>>());
+        let mut values: Vec<f64> = estimates.into_iter().map(|estimate| estimate.value).collect();
+        doubtful.iter().zip(redone).for_each(|(&index, value)| values[index] = value);
+        Sampled { values, redone: doubtful.len() }
+    }
+
+    /// About how many points of a fit are as much work as this many samples.
+    pub fn work(&self, samples: usize) -> usize {
+        match self {
+            Self::Cubic(CubicSum { sources, .. }) | Self::Moving(MovingFit { sources, .. }) => {
+                samples.saturating_mul(sources.len()) / 100
+            }
+            Self::Blend(_) => samples,
+        }
+    }
+}

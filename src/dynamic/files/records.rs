@@ -1,0 +1,260 @@
+//! Tables with one row for each reading, or for each query.
+
+use std::path::Path;
+
+use super::time::{Stamp, not_a_time, seconds_of};
+use crate::dynamic::{Clock, Model, Readings, TimeFormat};
+use crate::formats::input::Description;
+use crate::formats::text::{Quantity, Row, Wanted};
+use crate::formats::visit_rows;
+use crate::geo::Reference;
+use crate::statistics::extremes;
+use crate::{Column, Crs, Error, ReadOptions, Result};
+
+/// The places of the time and the value among the wanted columns.
+const TIME: usize = 2;
+const VALUE: usize = 3;
+
+impl Readings {
+    /// Reads text files with x, y, a time and a value in each row, plain or gzipped, as one network.
+    ///
+    /// Without `columns`, the header's usual names pick them, or else their order. A name such as `date+hour`
+    /// joins two columns into the time. The options' own `columns`, `sigma` and `classes` are not used.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), and if a file cannot be read or a time could be read in more than one way.
+    pub fn read(
+        paths: &[impl AsRef<Path>],
+        columns: Option<[Column; 4]>,
+        format: TimeFormat,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let only = paths.first().filter(|_| paths.len() == 1).map(AsRef::as_ref);
+        let mut records = Records::new(paths.iter().map(AsRef::as_ref).collect());
+        let table = Table::new(
+            &[Quantity::X, Quantity::Y, Quantity::Time, Quantity::Z],
+            columns.as_ref().map(|all| &all[..]),
+            format,
+        );
+        let markers: Vec<f64> = options.no_data.iter().filter_map(|word| word.parse().ok()).collect();
+        let (mut quantity, mut all) = (None, Description::default());
+        for (file, path) in paths.iter().map(AsRef::as_ref).enumerate() {
+            let description = visit_rows(path, &table.wanted, options, |row| {
+                if records.rows.is_empty() {
+                    quantity = row.name(VALUE).map(str::to_owned);
+                }
+                let value =
+                    Some(row.number(VALUE)?).filter(|value| !markers.contains(value)).unwrap_or(f64::NAN);
+                records.push([row.number(0)?, row.number(1)?, value], table.stamp(row)?, (file, row.line))
+            })?;
+            all.geographic |= description.geographic;
+            all.positive = all.positive.or(description.positive);
+            all.warnings
+                .extend(description.warnings.iter().map(|text| format!("{}: {text}", path.display())));
+        }
+        all.warnings.extend(unflagged_marker(&records.rows));
+        if format != TimeFormat::Number {
+            all.warnings.extend(records.read_digits_as_dates());
+        }
+        let (rows, clock) =
+            (std::mem::take(&mut records.rows), records.clock.map_or(Clock::Numbers, |clock| clock.0));
+        let readings = reference(&all, options)
+            .and_then(|reference| Self::of(rows, reference, clock, &|row| records.origin(row)));
+        let readings = readings.map_err(|error| error.in_file(only))?;
+        Ok(Self { quantity, warnings: all.warnings, source: only.map(Path::to_owned), ..readings })
+    }
+}
+
+impl Model {
+    /// Reads the x, y and time of each row of a text file, in order. Other columns are ignored, and a missing
+    /// value is NaN. The arguments are as in [`Readings::read`].
+    ///
+    /// # Errors
+    /// If the file cannot be read, or a time is not of the readings' kind.
+    pub fn read_queries(
+        &self,
+        path: impl AsRef<Path>,
+        columns: Option<[Column; 3]>,
+        format: TimeFormat,
+        options: &ReadOptions,
+    ) -> Result<Vec<[f64; 3]>> {
+        let table = Table::new(
+            &[Quantity::X, Quantity::Y, Quantity::Time],
+            columns.as_ref().map(|all| &all[..]),
+            format,
+        );
+        let mut queries = Vec::new();
+        visit_rows(path.as_ref(), &table.wanted, options, |row| {
+            let stamp = table.stamp(row)?;
+            let time = if stamp.time.is_nan() { f64::NAN } else { self.time_of(stamp)? };
+            queries.push([row.number(0)?, row.number(1)?, time]);
+            Ok(())
+        })?;
+        Ok(queries)
+    }
+}
+
+/// The columns to read, and how the time is written in them.
+struct Table {
+    wanted: Vec<Wanted>,
+    /// The place of a column with the time of day.
+    hour: Option<usize>,
+    format: TimeFormat,
+}
+
+impl Table {
+    fn new(quantities: &[Quantity], columns: Option<&[Column]>, format: TimeFormat) -> Self {
+        let column = |place: usize| columns.map(|columns| columns[place].clone());
+        let mut wanted: Vec<Wanted> =
+            quantities.iter().enumerate().map(|(place, &quantity)| (quantity, column(place))).collect();
+        if let Some(Column::Name(name)) = column(TIME)
+            && let Some((date, hour)) = name.split_once('+').filter(|(date, _)| !date.contains(['(', '[']))
+        {
+            wanted[TIME].1 = date.parse().ok();
+            wanted.push((Quantity::Other, hour.parse().ok()));
+        }
+        Self { hour: (wanted.len() > quantities.len()).then_some(quantities.len()), wanted, format }
+    }
+
+    /// Its time is NaN if the row has none.
+    fn stamp(&self, row: &Row) -> Result<Stamp> {
+        let is_missing = |place| row.number(place).is_ok_and(f64::is_nan);
+        let text = match self.hour {
+            Some(place) if is_missing(TIME) || is_missing(place) => return Ok(Stamp::number(f64::NAN)),
+            Some(place) => format!("{} {}", row.text(TIME), row.text(place)),
+            None => whole_time(row)?,
+        };
+        match Stamp::date(&text, self.format).filter(|_| self.format != TimeFormat::Number) {
+            Some(stamp) => stamp,
+            None if self.hour.is_some() => Err(not_a_time(&text)),
+            None => row.number(TIME).map(Stamp::number).map_err(|_| not_a_time(&text)),
+        }
+    }
+}
+
+/// Blanks part a date from its time of day, and that from its half of the day and its zone. None of
+/// these may pass for a column to ignore.
+fn whole_time(row: &Row) -> Result<String> {
+    let mut text = row.text(TIME).into_owned();
+    for next in row.unnamed_after(TIME) {
+        let is_clock = |text: &str| {
+            text.contains(':')
+                && text.get(..2).and_then(|hour| seconds_of(hour.trim_end_matches(':'))).is_some()
+        };
+        let is_word = ["AM", "PM", "Z", "UTC", "GMT"].iter().any(|word| next.eq_ignore_ascii_case(word));
+        let is_offset =
+            next.trim_start_matches(char::is_alphabetic).strip_prefix(['+', '-']).is_some_and(is_clock);
+        if !if text.contains(':') { is_word || is_offset } else { is_clock(&next) } {
+            break;
+        }
+        text = format!("{text} {next}");
+    }
+    let is_hour = |name: &&str| {
+        ["hour", "hr", "heure", "stunde", "hora"].iter().any(|word| name.eq_ignore_ascii_case(word))
+    };
+    match row
+        .name(TIME)
+        .filter(|name| name.eq_ignore_ascii_case("date") && !text.contains(':'))
+        .zip(row.other_names().find(is_hour))
+    {
+        Some((date, hour)) => Err(Error::format(
+            format!("the column {hour:?} would be passed over"),
+            format!("name the time {date}+{hour} in --columns"),
+        )),
+        None => Ok(text),
+    }
+}
+
+/// A warning if the least or the greatest value is all nines, and further from the others than they span.
+fn unflagged_marker(rows: &[[f64; 4]]) -> Option<String> {
+    let values = || rows.iter().map(|row| row[VALUE]);
+    let is_marker = |&marker: &f64| {
+        let [low, high] = extremes(values().filter(|&value| value != marker));
+        marker.abs() >= 99.0
+            && marker.abs().to_string().chars().all(|digit| "9.".contains(digit))
+            && (low - marker).max(marker - high) > high - low
+    };
+    let marker = extremes(values()).into_iter().find(is_marker)?;
+    Some(format!("{marker} is fitted as a reading; if it marks a missing one, add --no-data {marker}"))
+}
+
+struct Records<'a> {
+    paths: Vec<&'a Path>,
+    rows: Vec<[f64; 4]>,
+    /// The file and the line of each.
+    origins: Vec<(usize, u64)>,
+    /// With the row that first showed it.
+    clock: Option<(Clock, usize)>,
+}
+
+impl<'a> Records<'a> {
+    fn new(paths: Vec<&'a Path>) -> Self {
+        Self { paths, rows: Vec::new(), origins: Vec::new(), clock: None }
+    }
+
+    fn origin(&self, row: usize) -> String {
+        match self.origins[row] {
+            (_, line) if self.paths.len() == 1 => format!("line {line}"),
+            (file, line) => format!("line {line} of {}", self.paths[file].display()),
+        }
+    }
+
+    fn push(&mut self, [x, y, value]: [f64; 3], stamp: Stamp, origin: (usize, u64)) -> Result<()> {
+        let kind = |clock| match clock {
+            Clock::Numbers => "a number",
+            Clock::Dates | Clock::Local => "a date without a zone",
+            Clock::Utc => "a date with a zone",
+        };
+        match self.clock {
+            _ if stamp.time.is_nan() => {}
+            Some((clock, row)) if kind(clock) != kind(stamp.clock) => {
+                let cause = format!(
+                    "the time is {}, and that in {} is {}",
+                    kind(stamp.clock),
+                    self.origin(row),
+                    kind(clock)
+                );
+                return Err(Error::format(cause, "write all times alike"));
+            }
+            None | Some((Clock::Dates, _)) => {
+                self.clock = Some((stamp.clock, self.clock.map_or(self.rows.len(), |first| first.1)))
+            }
+            Some(_) => {}
+        }
+        self.rows.push([x, y, stamp.time, value]);
+        self.origins.push(origin);
+        Ok(())
+    }
+
+    /// As a number, 20140131 would be 70 days before 20140201. Returns a warning if all times are such digits.
+    fn read_digits_as_dates(&mut self) -> Option<String> {
+        let (_, row) = self.clock.filter(|clock| clock.0 == Clock::Numbers)?;
+        let (number, first) = (self.rows[row][TIME], Stamp::compact(self.rows[row][TIME])?);
+        let date = |row: &[f64; 4]| match row[TIME] {
+            time if time.is_nan() => Some(time),
+            time => {
+                Stamp::compact(time).filter(|_| (0.5..2.0).contains(&(time / number))).map(|stamp| stamp.time)
+            }
+        };
+        let times: Vec<f64> = self.rows.iter().map(date).collect::<Option<_>>()?;
+        self.rows.iter_mut().zip(times).for_each(|(row, time)| row[TIME] = time);
+        self.clock = Some((first.clock, row));
+        let date = first.clock.label(first.time);
+        Some(format!(
+            "times such as {number} are read as dates, here {date}; if they are not, give --time-format number"
+        ))
+    }
+}
+
+fn reference(files: &Description, options: &ReadOptions) -> Result<Reference> {
+    let crs = options.crs.clone();
+    let geographic =
+        options.geographic.unwrap_or(files.geographic || crs.as_ref().is_some_and(Crs::is_geographic));
+    if let Some(crs) =
+        crs.as_ref().filter(|crs| if geographic { crs.is_planar() } else { crs.is_geographic() })
+    {
+        let cause = format!("the CRS {crs} and the positions disagree on whether they are degrees");
+        return Err(Error::option(cause, "give another --crs, or settle it with --geographic or --planar"));
+    }
+    Ok(Reference { crs, geographic, positive: options.positive.or(files.positive).unwrap_or_default() })
+}

@@ -1,0 +1,62 @@
+//! Grids as text: ESRI ASCII and XYZ.
+
+use std::io::{self, Write};
+
+use crate::Grid;
+use crate::formats::output::write_in_parallel;
+
+pub(super) fn write_esri(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
+    let ([columns, rows], [west, _, south, _], values) = (grid.size(), grid.edges(), grid.values());
+    // The usual -9999 is a depth that trenches have.
+    let lowest = values.iter().copied().fold(0.0, f32::min);
+    let no_data =
+        [-9999.0, -99_999.0, -9_999_999.0].into_iter().find(|&mark| mark < lowest - 1.0).unwrap_or(f32::MIN);
+    writeln!(out, "ncols {columns}\nnrows {rows}\nxllcorner {west}\nyllcorner {south}")?;
+    writeln!(out, "cellsize {}\nNODATA_value {no_data:?}", grid.spacing())?;
+    write_in_parallel(out, values.len(), |text, cell| {
+        let value = if values[cell].is_nan() { no_data } else { values[cell] };
+        // Readers take a file without a decimal point for one of integers.
+        write!(text, "{value:?}{}", if (cell + 1) % columns == 0 { '\n' } else { ' ' })
+    })
+}
+
+/// The cells with data, row by row from the north-west. Only bands get a header, since GDAL refuses a comment,
+/// and GMT anything else.
+pub(super) fn write_xyz(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
+    let (layers, reference) = (grid.layers(), &grid.reference);
+    if layers.len() > 1 {
+        let names: Vec<&str> =
+            reference.position_names().into_iter().chain(layers.iter().map(|layer| layer.0)).collect();
+        writeln!(out, "# {}", names.join(" "))?;
+    }
+    write_in_parallel(out, grid.values().len(), |text, cell| {
+        if layers.iter().all(|(_, values)| values[cell].is_nan()) {
+            return Ok(());
+        }
+        let [x, y] = grid.centre_of(cell).to_array().map(|at| shortened(at, 1e-6 * grid.spacing()));
+        write!(text, "{x} {y}")?;
+        layers.iter().try_for_each(|(_, values)| write!(text, " {}", values[cell]))?;
+        writeln!(text)
+    })
+}
+
+/// Without the last digits, which are rounding, if that moves the value no further than `slack`.
+fn shortened(value: f64, slack: f64) -> f64 {
+    let scale = 10f64.powi(13 - value.abs().max(1.0).log10().floor() as i32);
+    Some((value * scale).round() / scale).filter(|rounded| (rounded - value).abs() <= slack).unwrap_or(value)
+}
+
+/// What GDAL and QGIS read beside a file that cannot hold it: the CRS, and what the values are.
+pub(super) fn write_gdal_notes(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
+    writeln!(out, "<PAMDataset>")?;
+    if let Some(crs) = &grid.reference.crs {
+        let escaped = crs.definition().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        writeln!(out, "  <SRS>{escaped}</SRS>")?;
+    }
+    writeln!(out, "  <Metadata><MDI key=\"POSITIVE\">{}</MDI></Metadata>", grid.reference.positive)?;
+    let name = grid.name;
+    writeln!(
+        out,
+        "  <PAMRasterBand band=\"1\"><Description>{name}</Description></PAMRasterBand>\n</PAMDataset>"
+    )
+}

@@ -1,0 +1,242 @@
+//! Gathers the points of files into one cloud, and settles what their coordinates mean.
+
+use std::path::{Path, PathBuf};
+
+use super::{Description, ReadOptions};
+use crate::formats::ply::Ply;
+use crate::formats::source::{Format, Source};
+use crate::formats::text::{Quantity, TextTable, Wanted};
+use crate::formats::{geotiff, las};
+use crate::geo::Reference;
+use crate::numbers::counted;
+use crate::{Cloud, Crs, Error, Positive, Progress, Result};
+
+/// A file that has been read.
+struct Part {
+    name: PathBuf,
+    format: Format,
+    description: Description,
+    /// Its rows of the cloud.
+    rows: std::ops::Range<usize>,
+}
+
+pub(super) struct Survey<'a> {
+    options: &'a ReadOptions,
+    no_data: Vec<f64>,
+    cloud: Cloud,
+    parts: Vec<Part>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(options: &'a ReadOptions) -> Self {
+        let given = options.no_data.iter().filter_map(|word| word.parse::<f64>().ok());
+        // Binary files may hold the marker in single precision.
+        let no_data = given.flat_map(|value| [value, f64::from(value as f32)]).collect();
+        let mut cloud = Cloud::default();
+        cloud.sigmas = options.sigma.as_ref().map(|_| Vec::new());
+        Self { options, no_data, cloud, parts: Vec::new() }
+    }
+
+    pub fn add_file(&mut self, path: &Path, progress: &mut dyn FnMut(Progress)) -> Result<()> {
+        self.add(Source::open(path)?, progress)
+    }
+
+    pub fn add(&mut self, source: Source, progress: &mut dyn FnMut(Progress)) -> Result<()> {
+        let (name, format, gzipped) = (source.name.clone(), source.format()?, source.gzipped);
+        let first = self.cloud.points.len();
+        let mut description = self.read(source, format, progress).map_err(|error| error.in_file(&*name))?;
+        if let Some((_, format)) = description.facts.first_mut().filter(|_| gzipped) {
+            format.push_str(", gzipped");
+        }
+        description.crs.take_if(|_| self.options.ignore_file_crs);
+        if description.crs.take_if(|crs| crs.is_geocentric()).is_some() {
+            description
+                .warnings
+                .push("its CRS is geocentric, and cannot label a map; it is left off".to_owned());
+        }
+        let mut part = Part { name, format, description, rows: first..self.cloud.points.len() };
+        self.check_sigmas(&part)?;
+        self.doubt_negative_depths(&mut part);
+        self.parts.push(part);
+        // A clash is told before the remaining files are read.
+        self.crs().and(self.positive()).map(drop)
+    }
+
+    fn read(
+        &mut self,
+        source: Source,
+        format: Format,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Description> {
+        let (options, wanted) = (self.options, wanted(self.options));
+        let sink = &mut |values: &[f64]| self.take(values);
+        match format {
+            Format::Text => TextTable::open(source, Some(&wanted), options)?.read_numbers(sink, progress),
+            Format::Ply => Ply::open(source, Some(&wanted))?.read_numbers(sink, progress),
+            _ if options.sigma.is_some() => {
+                Err(Error::option("it has no column for a sigma", "leave out --sigma"))
+            }
+            Format::Las => las::read(source, &options.classes, sink, progress),
+            Format::Tiff => geotiff::read(source, sink, progress),
+        }
+    }
+
+    fn take(&mut self, values: &[f64]) {
+        let Cloud { points, sigmas, skipped, .. } = &mut self.cloud;
+        let is_datum = |value: &f64| !self.no_data.contains(value);
+        let is_whole =
+            |row: &[f64]| row.iter().all(|value| value.is_finite()) && row[2..].iter().all(is_datum);
+        let (before, width) = (points.len(), 3 + usize::from(sigmas.is_some()));
+        let is_clean =
+            self.no_data.is_empty() && values.iter().fold(true, |all, value| all & value.is_finite());
+        match sigmas {
+            None if is_clean => points.extend_from_slice(values.as_chunks().0),
+            None => points.extend(values.as_chunks::<3>().0.iter().filter(|row| is_whole(*row))),
+            Some(sigmas) => {
+                for &[x, y, z, sigma] in values.as_chunks().0.iter().filter(|row| is_whole(*row)) {
+                    points.push([x, y, z]);
+                    sigmas.push(sigma);
+                }
+            }
+        }
+        *skipped += values.len() / width - (points.len() - before);
+    }
+
+    fn check_sigmas(&self, part: &Part) -> Result<()> {
+        match self.cloud.sigmas.iter().flat_map(|all| &all[part.rows.clone()]).find(|&&sigma| sigma <= 0.0) {
+            Some(sigma) => {
+                let cure = "a sigma must be above zero; skip such points with --no-data";
+                Err(Error::points(format!("a point has a sigma of {sigma}"), cure).in_file(&*part.name))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Many files call negative heights "depth".
+    fn doubt_negative_depths(&self, Part { description, rows, format, .. }: &mut Part) {
+        let negative = || self.cloud.points[rows.clone()].iter().filter(|point| point[2] < 0.0).count();
+        if *format == Format::Text
+            && description.positive == Some(Positive::Down)
+            && 2 * negative() > rows.len()
+        {
+            description.positive = Some(Positive::Up);
+            description.add("depths", "mostly negative, so they are read as heights");
+        }
+    }
+
+    fn crs(&self) -> Result<Option<Crs>> {
+        let mut known: Option<(&Crs, String)> =
+            self.options.crs.as_ref().map(|crs| (crs, "--crs".to_owned()));
+        for part in &self.parts {
+            let Some(crs) = &part.description.crs else { continue };
+            match &known {
+                Some((other, origin)) if !crs.agrees_with(other) => {
+                    let cause = format!("its CRS, {crs}, is not the {other} of {origin}");
+                    let cure =
+                        "seafit does not reproject; if the file's label is wrong, add --ignore-file-crs";
+                    return Err(Error::points(cause, cure).in_file(&*part.name));
+                }
+                Some((other, _)) if other.vertical_epsg().is_some() || crs.vertical_epsg().is_none() => {}
+                _ => known = Some((crs, part.name.display().to_string())),
+            }
+        }
+        Ok(known.map(|(crs, _)| crs.clone()))
+    }
+
+    fn positive(&self) -> Result<Positive> {
+        let says = |positive| self.parts.iter().find(|part| part.description.positive == Some(positive));
+        match (self.options.positive, says(Positive::Down), says(Positive::Up)) {
+            (Some(given), ..) => Ok(given),
+            (None, Some(depths), Some(heights)) => Err(Error::points(
+                format!("it holds depths, and {} holds heights", heights.name.display()),
+                "change the sign in one of them, or give --positive if they do agree",
+            )
+            .in_file(&*depths.name)),
+            (None, depths, _) => Ok(if depths.is_some() { Positive::Down } else { Positive::Up }),
+        }
+    }
+
+    fn reference(&self) -> Result<Reference> {
+        let (crs, given) = (self.crs()?, self.options.geographic);
+        let is_declared = self.parts.iter().any(|part| part.description.geographic);
+        let geographic = given.unwrap_or(is_declared || crs.as_ref().is_some_and(Crs::is_geographic));
+        match &crs {
+            Some(crs) if crs.is_geographic() && !geographic => {
+                Err(Error::option(format!("the CRS {crs} is in degrees"), "leave out --planar"))
+            }
+            Some(crs) if crs.is_planar() && geographic => Err(Error::points(
+                format!("the positions are said to be degrees, and the CRS {crs} is not in degrees"),
+                "give a geographic CRS such as EPSG:4326, or --planar if they are not degrees",
+            )),
+            _ => Ok(Reference { crs, geographic, positive: self.positive()? }),
+        }
+    }
+
+    /// An option that no file has a use for would be passed over in silence.
+    fn check_options(&self) -> Result<()> {
+        let has = |formats: &[Format]| self.parts.iter().any(|part| formats.contains(&part.format));
+        if !self.options.classes.is_empty() && !has(&[Format::Las]) {
+            Err(Error::option("only LAS and LAZ files have classes", "leave out --class"))
+        } else if self.options.columns.is_some() && !has(&[Format::Text, Format::Ply]) {
+            Err(Error::option("only text and PLY files have columns to choose", "leave out --columns"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn check_count(&self) -> Result<()> {
+        let filtered: usize = self.parts.iter().map(|part| part.description.filtered).sum();
+        let classes =
+            self.parts.iter().flat_map(|part| &part.description.facts).find(|fact| fact.0 == "classes");
+        Err(match (self.cloud.skipped, classes) {
+            _ if !self.cloud.points.is_empty() => return Ok(()),
+            (0, Some((_, classes))) if filtered > 0 => Error::points(
+                format!("none of its {} points is in the classes asked for", counted(filtered)),
+                format!("give --class one of {classes}"),
+            ),
+            (0, _) => Error::format("it holds no points", "give a file with x, y and z for each point"),
+            (skipped, _) => Error::format(
+                format!("each of its {} rows lacks a value", counted(skipped)),
+                "choose other columns with --columns",
+            ),
+        })
+    }
+
+    fn check_degrees(&self, part: &Part) -> Result<()> {
+        let is_wild = |point: &&[f64; 3]| point[0].abs() > 540.0 || point[1].abs() > 90.0;
+        self.cloud.points[part.rows.clone()].iter().find(is_wild).map_or(Ok(()), |[x, y, _]| {
+            let cure = "give --columns with the longitude first, or --planar if these are not degrees";
+            Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure)
+                .in_file(&*part.name))
+        })
+    }
+
+    pub fn finish(self) -> Result<Cloud> {
+        let only = self.parts.first().filter(|_| self.parts.len() == 1).map(|part| part.name.clone());
+        let checked = self.check_options().and(self.check_count()).and_then(|()| self.reference());
+        let reference = checked.map_err(|error| error.in_file(only.as_deref()))?;
+        if reference.geographic {
+            self.parts.iter().try_for_each(|part| self.check_degrees(part))?;
+        }
+        let Self { mut cloud, parts, .. } = self;
+        cloud.points.shrink_to_fit();
+        cloud.reference = reference;
+        cloud.unwrap_longitudes();
+        for Part { name, description, rows, .. } in parts {
+            if only.is_none() {
+                cloud.facts.push(("file", format!("{}, {} points", name.display(), counted(rows.len()))));
+            }
+            cloud.facts.extend(description.facts);
+            cloud
+                .warnings
+                .extend(description.warnings.iter().map(|text| format!("{}: {text}", name.display())));
+        }
+        Ok(only.iter().fold(cloud, |cloud, name| cloud.named(name)))
+    }
+}
+
+fn wanted(options: &ReadOptions) -> Vec<Wanted> {
+    let columns = options.columns.clone().map_or([None, None, None], |columns| columns.map(Some));
+    let sigma = options.sigma.clone().map(|column| (Quantity::Sigma, Some(column)));
+    [Quantity::X, Quantity::Y, Quantity::Z].into_iter().zip(columns).chain(sigma).collect()
+}

@@ -1,0 +1,83 @@
+//! Rows that are not the points of a height field: queries, scans with normals, and station records.
+
+use std::path::Path;
+
+use super::{Description, ReadOptions, Sink};
+use crate::formats::ply::Ply;
+use crate::formats::source::{Format, Source};
+use crate::formats::text::{Quantity, Row, TextTable, Wanted};
+use crate::formats::{geotiff, las};
+use crate::{Column, Error, Result};
+
+/// Rows of finite numbers.
+pub(crate) struct Table {
+    pub width: usize,
+    /// Row after row.
+    pub values: Vec<f64>,
+    /// How many rows were left out for want of a value.
+    pub skipped: usize,
+}
+
+/// Reads all the numeric columns of text; x, y, z and any normal of PLY; or x, y and z of another format.
+pub(crate) fn read_table(path: &Path) -> Result<Table> {
+    let mut all = Vec::new();
+    let width = read_numbers(Source::open(path)?, None, &ReadOptions::default(), &mut all)?;
+    let whole = all.chunks_exact(width).filter(|row| row.iter().all(|value| value.is_finite()));
+    let values: Vec<f64> = whole.flatten().copied().collect();
+    Ok(Table { width, skipped: (all.len() - values.len()) / width, values })
+}
+
+impl ReadOptions {
+    /// Reads the x and y of each row of a file of points, in order, and ignores the other columns. A missing
+    /// value is NaN.
+    ///
+    /// # Errors
+    /// As [`Cloud::read`](crate::Cloud::read).
+    pub fn positions(&self, path: impl AsRef<Path>, columns: Option<[Column; 2]>) -> Result<Vec<[f64; 2]>> {
+        let [x, y] = columns.map_or([None, None], |columns| columns.map(Some));
+        let (wanted, mut values) = ([(Quantity::X, x), (Quantity::Y, y)], Vec::new());
+        let width = read_numbers(Source::open(path.as_ref())?, Some(&wanted), self, &mut values)?;
+        Ok(values.chunks_exact(width).map(|row| [row[0], row[1]]).collect())
+    }
+}
+
+/// Shows the wanted fields of each row of a text file to `visit`, whose errors get the file and the line.
+pub(crate) fn visit_rows(
+    path: &Path,
+    wanted: &[Wanted],
+    options: &ReadOptions,
+    visit: impl FnMut(&Row) -> Result<()>,
+) -> Result<Description> {
+    let source = Source::open(path)?;
+    let name = source.name.clone();
+    let outcome = match source.format()? {
+        Format::Text => TextTable::open(source, Some(wanted), options).and_then(|table| table.visit(visit)),
+        _ => Err(Error::format("it is not text", "give a table with one record a line")),
+    };
+    outcome.map_err(|error| error.in_file(&*name))
+}
+
+/// Fills `values`, and returns how many make a row.
+fn read_numbers(
+    source: Source,
+    wanted: Option<&[Wanted]>,
+    options: &ReadOptions,
+    values: &mut Vec<f64>,
+) -> Result<usize> {
+    let (name, format) = (source.name.clone(), source.format()?);
+    let sink: Sink = &mut |rows| values.extend_from_slice(rows);
+    let progress = &mut |_| ();
+    let width = match format {
+        Format::Text => TextTable::open(source, wanted, options).and_then(|table| {
+            let width = table.width();
+            table.read_numbers(sink, progress).map(|_| width)
+        }),
+        Format::Ply => Ply::open(source, wanted).and_then(|ply| {
+            let width = ply.width();
+            ply.read_numbers(sink, progress).map(|_| width)
+        }),
+        Format::Las => las::read(source, &options.classes, sink, progress).map(|_| 3),
+        Format::Tiff => geotiff::read(source, sink, progress).map(|_| 3),
+    };
+    width.map_err(|error| error.in_file(&*name))
+}

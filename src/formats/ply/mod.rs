@@ -1,0 +1,217 @@
+//! The vertices of a PLY file, text or binary.
+
+mod header;
+#[cfg(test)]
+mod tests;
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use self::header::{Element, Encoding, Header, Scalar};
+use super::input::{Description, ROWS_PER_BATCH, Sink};
+use super::source::Source;
+use super::text::{Wanted, excerpt};
+use crate::{Column, Error, Progress, Result};
+
+const MOST_LINE_BYTES: u64 = 1 << 21;
+
+type Outcome<T> = std::result::Result<T, Failure>;
+
+/// Failures to read are worded last, by the source that knows what they mean.
+enum Failure {
+    Reading(io::Error),
+    Content(Error),
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Reading(error)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Content(error)
+    }
+}
+
+impl Failure {
+    fn explained(self, source: &Source) -> Error {
+        match self {
+            Self::Reading(error) => source.failure(&error),
+            Self::Content(error) => error,
+        }
+    }
+}
+
+/// A PLY file whose header is read.
+pub(crate) struct Ply {
+    records: Records,
+    /// Up to the vertices, which come last.
+    elements: Vec<Element>,
+    /// The properties to read.
+    chosen: Vec<usize>,
+}
+
+impl Ply {
+    /// Without `wanted`, it reads x, y and z, and the normal if there is one.
+    pub fn open(source: Source, wanted: Option<&[Wanted]>) -> Result<Self> {
+        let mut input = BufReader::with_capacity(1 << 16, source);
+        let Header { encoding, mut elements, lines } =
+            Header::read(&mut input).map_err(|failure| failure.explained(input.get_ref()))?;
+        for element in &elements {
+            let fewest = element.count.saturating_mul(element.fewest_bytes(encoding));
+            if let Some(length) = input.get_ref().length().filter(|&length| length < fewest) {
+                let Element { count, name, .. } = element;
+                let cause = format!("its header claims {count} of {name:?}, and the file has {length} bytes");
+                return Err(Error::format(cause, "copy the file again"));
+            }
+        }
+        let Some(vertices) = elements.iter().position(|element| element.name == "vertex") else {
+            return Err(Error::format("it has no vertices", "give a PLY file with a vertex element"));
+        };
+        elements.truncate(vertices + 1);
+        let chosen = choose(&elements[vertices], wanted)?;
+        Ok(Self { records: Records { input, encoding, line: lines, text: Vec::new() }, elements, chosen })
+    }
+
+    /// How many numbers each vertex gives.
+    pub fn width(&self) -> usize {
+        self.chosen.len()
+    }
+
+    pub fn read_numbers(mut self, sink: Sink, progress: &mut dyn FnMut(Progress)) -> Result<Description> {
+        self.read_vertices(sink, progress)
+            .map_err(|failure| failure.explained(self.records.input.get_ref()))?;
+        let properties = &self.elements[self.elements.len() - 1].properties;
+        let names: Vec<&str> = self.chosen.iter().map(|&property| &*properties[property].name).collect();
+        let mut description = Description::default();
+        description
+            .add("format", if self.records.encoding == Encoding::Text { "text PLY" } else { "binary PLY" });
+        description.add("columns", names.join(", "));
+        Ok(description)
+    }
+
+    fn read_vertices(&mut self, sink: Sink, progress: &mut dyn FnMut(Progress)) -> Outcome<()> {
+        let (mut record, mut batch) = (Vec::new(), Vec::new());
+        for element in self.elements.iter().filter(|element| !element.properties.is_empty()) {
+            for index in 0..element.count {
+                if !self.records.read(element, &mut record)? {
+                    let Element { count, name, .. } = element;
+                    let cause = format!("its header claims {count} of {name:?}, and it ends after {index}");
+                    return Err(Error::format(cause, "copy the file again").into());
+                }
+                if element.name == "vertex" {
+                    batch.extend(self.chosen.iter().map(|&property| record[property]));
+                }
+                if batch.len() >= ROWS_PER_BATCH * self.chosen.len() {
+                    sink(&std::mem::take(&mut batch));
+                    progress(self.records.input.get_ref().progress());
+                }
+            }
+        }
+        sink(&batch);
+        if self.records.input.get_ref().gzipped {
+            // The checksum comes last.
+            io::copy(&mut self.records.input, &mut io::sink())?;
+        }
+        Ok(())
+    }
+}
+
+fn choose(vertices: &Element, wanted: Option<&[Wanted]>) -> Result<Vec<usize>> {
+    let names: Vec<String> = vertices.properties.iter().map(|property| property.name.clone()).collect();
+    let find = |column: &Column| match column.find(&names)? {
+        list if vertices.properties[list].length.is_some() => {
+            Err(Error::format(format!("the property {column} is a list"), "choose others with --columns"))
+        }
+        property => Ok(property),
+    };
+    let named = |name: &str| find(&Column::Name(name.to_owned()));
+    if let Some(wanted) = wanted {
+        let chosen =
+            |(quantity, column): &Wanted| column.as_ref().map_or_else(|| named(&quantity.to_string()), find);
+        return wanted.iter().map(chosen).collect();
+    }
+    let all = |names: [&str; 3]| names.into_iter().map(named).collect::<Result<Vec<_>>>();
+    let normal = all(["nx", "ny", "nz"]).or_else(|_| all(["normal_x", "normal_y", "normal_z"]));
+    Ok([all(["x", "y", "z"])?, normal.unwrap_or_default()].concat())
+}
+
+/// The body of the file.
+struct Records {
+    input: BufReader<Source>,
+    encoding: Encoding,
+    /// The number and the text of the last line read.
+    line: u64,
+    text: Vec<u8>,
+}
+
+impl Records {
+    /// Replaces `record` by a value for each property; a list gives its length. It is false at the file's end.
+    fn read(&mut self, element: &Element, record: &mut Vec<f64>) -> Outcome<bool> {
+        record.clear();
+        if self.encoding == Encoding::Text {
+            self.read_text(element, record)
+        } else {
+            self.read_binary(element, record)
+        }
+    }
+
+    fn read_text(&mut self, element: &Element, record: &mut Vec<f64>) -> Outcome<bool> {
+        self.text.clear();
+        while self.text.trim_ascii().is_empty() {
+            self.text.clear();
+            self.line += 1;
+            if (&mut self.input).take(MOST_LINE_BYTES).read_until(b'\n', &mut self.text)? == 0 {
+                return Ok(false);
+            }
+        }
+        let refusal = |cause: String| {
+            Error::format(cause, "mend the line, or export the file again").on_line(self.line)
+        };
+        if self.text.len() as u64 == MOST_LINE_BYTES {
+            return Err(refusal(format!("the line is longer than {} MiB", MOST_LINE_BYTES >> 20)).into());
+        }
+        let mismatch = || refusal(format!("its values do not match the properties of {:?}", element.name));
+        let mut words = self.text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+        for property in &element.properties {
+            let word = words.next().ok_or_else(mismatch)?;
+            let value: f64 = fast_float2::parse(word)
+                .map_err(|_| refusal(format!("{} is not a number", excerpt(word))))?;
+            if property.length.is_some() && words.by_ref().take(value as usize).count() as f64 != value {
+                return Err(mismatch().into());
+            }
+            record.push(value);
+        }
+        if words.next().is_some() { Err(mismatch().into()) } else { Ok(true) }
+    }
+
+    fn read_binary(&mut self, element: &Element, record: &mut Vec<f64>) -> Outcome<bool> {
+        for property in &element.properties {
+            let Some(value) = self.scalar(property.length.unwrap_or(property.scalar))? else {
+                return Ok(false);
+            };
+            if property.length.is_some() {
+                let bytes = (value as u64).saturating_mul(property.scalar.bytes() as u64);
+                if io::copy(&mut (&mut self.input).take(bytes), &mut io::sink())? < bytes {
+                    return Ok(false);
+                }
+            }
+            record.push(value);
+        }
+        Ok(true)
+    }
+
+    fn scalar(&mut self, scalar: Scalar) -> io::Result<Option<f64>> {
+        let mut word = [0; 8];
+        let bytes = &mut word[..scalar.bytes()];
+        match self.input.read_exact(bytes) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(None),
+            outcome => outcome?,
+        }
+        if self.encoding == Encoding::BigEndian {
+            bytes.reverse();
+        }
+        Ok(Some(scalar.value(u64::from_le_bytes(word))))
+    }
+}

@@ -1,0 +1,132 @@
+//! What every `.sfit` file has around its payload: a signature, a version, a kind and a checksum.
+
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::bufread::DeflateDecoder;
+use flate2::write::DeflateEncoder;
+
+use super::bytes::{Damage, Reader, Writer, ensure};
+use crate::formats::output::write_whole;
+use crate::{Error, Result};
+
+const MAGIC: &[u8; 8] = b"\x89SFIT\r\n\x1a";
+const VERSION: u16 = 1;
+
+/// What a model file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ModelKind {
+    /// A height field, for [`Model`](crate::Model).
+    Heights = 1,
+    /// Patches over a quad mesh, for the [`multipatch`](crate::multipatch) module.
+    Multipatch = 2,
+    /// A surface that changes with time, for the [`dynamic`](crate::dynamic) module.
+    Dynamic = 3,
+}
+
+impl ModelKind {
+    /// What the start of a `.sfit` file says that it holds, and nothing for any other file.
+    pub fn of(path: impl AsRef<Path>) -> Option<Self> {
+        let mut start = [0; MAGIC.len() + 4];
+        // Looking into a pipe would use up its start.
+        let path = Some(path.as_ref()).filter(|path| path.is_file())?;
+        std::fs::File::open(path).ok()?.read_exact(&mut start).ok()?;
+        let &[_, _, low, high] = start.strip_prefix(MAGIC)? else { return None };
+        Self::numbered(u16::from_le_bytes([low, high]))
+    }
+
+    fn numbered(number: u16) -> Option<Self> {
+        [Self::Heights, Self::Multipatch, Self::Dynamic].into_iter().find(|&kind| kind as u16 == number)
+    }
+
+    fn name_and_maker(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Heights => ("a height field", "fit"),
+            Self::Multipatch => ("a multipatch surface", "multipatch"),
+            Self::Dynamic => ("a dynamic surface", "dynamic"),
+        }
+    }
+}
+
+pub(crate) fn save(
+    path: &Path,
+    kind: ModelKind,
+    write: impl FnOnce(&mut Writer) -> io::Result<()>,
+) -> Result<()> {
+    write_whole(path, |out| {
+        let mut payload = Writer::default();
+        write(&mut payload)?;
+        out.write_all(&seal(kind, &payload.0)?)
+    })
+}
+
+pub(crate) fn load<T>(
+    path: &Path,
+    kind: ModelKind,
+    parse: impl FnOnce(&mut Reader) -> std::result::Result<T, Damage>,
+) -> Result<T> {
+    if !is_sfit(path)? {
+        return Err(Error::format(
+            "it is not a seafit model",
+            format!("give a .sfit file from seafit {} -o", kind.name_and_maker().1),
+        )
+        .in_file(path));
+    }
+    let file = std::fs::read(path).map_err(|error| Error::reading(path, &error))?;
+    let parse_whole = |payload: Vec<u8>| {
+        let input = &mut Reader(&payload);
+        let model = parse(input).map_err(damaged)?;
+        ensure(input.0.is_empty(), "it goes on after the surface").map(|()| model).map_err(damaged)
+    };
+    unseal(&file, kind).and_then(parse_whole).map_err(|error| error.in_file(path))
+}
+
+fn is_sfit(path: &Path) -> Result<bool> {
+    let mut start = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MAGIC.len() as u64).read_to_end(&mut start));
+    read.map(|_| start == MAGIC).map_err(|error| Error::reading(path, &error))
+}
+
+pub(crate) fn seal(kind: ModelKind, payload: &[u8]) -> io::Result<Vec<u8>> {
+    let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(kind as u16).to_le_bytes()].concat();
+    let mut deflate = DeflateEncoder::new(start, Compression::new(2));
+    deflate.write_all(payload)?;
+    let mut file = deflate.finish()?;
+    file.extend(crc32fast::hash(&file).to_le_bytes());
+    Ok(file)
+}
+
+pub(crate) fn unseal(file: &[u8], wanted: ModelKind) -> Result<Vec<u8>> {
+    let too_short = || damaged(Damage("it is cut short"));
+    let (sealed, checksum) = file.split_last_chunk().ok_or_else(too_short)?;
+    ensure(crc32fast::hash(sealed) == u32::from_le_bytes(*checksum), "its checksum is wrong")
+        .map_err(damaged)?;
+    let (&[v0, v1, k0, k1], deflated) =
+        sealed.get(MAGIC.len()..).and_then(<[u8]>::split_first_chunk).ok_or_else(too_short)?;
+    let version = u16::from_le_bytes([v0, v1]);
+    if version != VERSION {
+        let cause =
+            format!("the model has format version {version}, and this seafit reads version {VERSION}");
+        return Err(Error::format(cause, "upgrade seafit"));
+    }
+    let unknown =
+        || Error::format("it holds a kind of model that this seafit does not know", "upgrade seafit");
+    let found = ModelKind::numbered(u16::from_le_bytes([k0, k1])).ok_or_else(unknown)?;
+    if found != wanted {
+        let ((found, _), (wanted, maker)) = (found.name_and_maker(), wanted.name_and_maker());
+        let cure = format!("give a model from seafit {maker}");
+        return Err(Error::format(format!("it holds {found}, and {wanted} is needed"), cure));
+    }
+    let mut payload = Vec::new();
+    DeflateDecoder::new(deflated)
+        .read_to_end(&mut payload)
+        .map_err(|_| damaged(Damage("it does not inflate")))?;
+    Ok(payload)
+}
+
+fn damaged(Damage(what): Damage) -> Error {
+    Error::format(format!("the model is damaged: {what}"), "copy it again, or fit it anew")
+}

@@ -1,0 +1,6 @@
+//! The `.sfit` model file. `docs/model-format.md` specifies it.
+
+pub(crate) mod bytes;
+pub(crate) mod envelope;
+
+pub use self::envelope::ModelKind;

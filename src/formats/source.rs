@@ -1,0 +1,180 @@
+//! The bytes of a file or of standard input, inflated if need be, and the format that they begin like.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use flate2::bufread::MultiGzDecoder;
+
+use crate::{Error, Progress, Result};
+
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+/// Enough to tell any format.
+const START_BYTES: u64 = 512;
+
+/// Files that are easily mistaken for points: how each begins, what it is, and what to do with it.
+const FOREIGN: [(&[u8], &str, &str); 12] = [
+    (b"\x89SFIT", "a seafit model", "give a file of points"),
+    (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "a workbook", "save the sheet as CSV"),
+    (b"BZh", "compressed with bzip2", "unpack it"),
+    (b"\xfd7zXZ", "compressed with xz", "unpack it"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it"),
+    (b"\x89HDF", "an HDF5, BAG or netCDF file", "convert it to GeoTIFF with gdal_translate"),
+    (b"CDF\x01", "a netCDF file", "convert it to GeoTIFF with gdal_translate"),
+    (b"CDF\x02", "a netCDF file", "convert it to GeoTIFF with gdal_translate"),
+    (b"ncols ", "an ESRI ASCII grid", "convert it to GeoTIFF with gdal_translate"),
+    (b"DSAA", "a Surfer grid", "convert it to GeoTIFF with gdal_translate"),
+    (b"ASTM-E57", "an E57 scan", "convert it to LAS or PLY"),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Text,
+    Ply,
+    Las,
+    Tiff,
+}
+
+type Bytes = Box<dyn Read + Send>;
+
+pub(crate) struct Source {
+    /// What messages call it.
+    pub name: PathBuf,
+    pub gzipped: bool,
+    start: Vec<u8>,
+    bytes: Bytes,
+    bytes_read: Arc<AtomicU64>,
+    /// `None` for a pipe.
+    file_bytes: Option<u64>,
+}
+
+impl Source {
+    /// The path `-` stands for standard input.
+    pub fn open(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
+            return Self::new(Path::new("standard input"), Box::new(io::stdin()), None);
+        }
+        let failed = |error| Error::reading(path, &error);
+        let file = File::open(path).map_err(failed)?;
+        let metadata = file.metadata().map_err(failed)?;
+        Self::new(path, Box::new(file), metadata.is_file().then_some(metadata.len()))
+    }
+
+    #[cfg(test)]
+    pub fn of(name: &str, bytes: impl Into<Vec<u8>>) -> Result<Self> {
+        Self::new(Path::new(name), Box::new(Cursor::new(bytes.into())), None)
+    }
+
+    fn new(name: &Path, bytes: Bytes, file_bytes: Option<u64>) -> Result<Self> {
+        let bytes_read = Arc::new(AtomicU64::new(0));
+        let bytes = Box::new(Counted { bytes, bytes_read: bytes_read.clone() });
+        let name = name.to_owned();
+        let source =
+            Self { name, gzipped: false, start: Vec::new(), bytes, bytes_read, file_bytes }.peeked()?;
+        if !source.start.starts_with(GZIP_MAGIC) {
+            return Ok(source);
+        }
+        let bytes = Box::new(MultiGzDecoder::new(BufReader::with_capacity(1 << 16, source.bytes)));
+        Self { gzipped: true, bytes, ..source }.peeked()
+    }
+
+    /// Looks at the first bytes, and puts them back.
+    fn peeked(mut self) -> Result<Self> {
+        let mut start = Vec::new();
+        (&mut self.bytes).take(START_BYTES).read_to_end(&mut start).map_err(|error| self.failure(&error))?;
+        Ok(Self { bytes: Box::new(Cursor::new(start.clone()).chain(self.bytes)), start, ..self })
+    }
+
+    pub fn start(&self) -> &[u8] {
+        &self.start
+    }
+
+    /// Goes by the content, so a file's name does not matter.
+    pub fn format(&self) -> Result<Format> {
+        let begins =
+            |magic: &[u8]| self.start.get(..magic.len()).is_some_and(|s| s.eq_ignore_ascii_case(magic));
+        match self.start[..] {
+            [b'L', b'A', b'S', b'F', ..] => Ok(Format::Las),
+            [b'p', b'l', b'y', b'\n' | b'\r', ..] => Ok(Format::Ply),
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Ok(Format::Tiff),
+            _ => FOREIGN
+                .iter()
+                .find(|(magic, ..)| begins(magic))
+                .map_or(Ok(Format::Text), |(_, what, cure)| {
+                    Err(Error::format(format!("it is {what}"), *cure).in_file(&*self.name))
+                }),
+        }
+    }
+
+    /// The length of the content, where that is known beforehand.
+    pub fn length(&self) -> Option<u64> {
+        self.file_bytes.filter(|_| !self.gzipped)
+    }
+
+    pub fn progress(&self) -> Progress {
+        Progress::Reading { bytes: self.bytes_read.load(Relaxed), total: self.file_bytes.unwrap_or(0) }
+    }
+
+    /// The content as a file to seek in, and its length. A pipe or gzip goes through a temporary file.
+    pub fn into_file(mut self) -> Result<(File, u64)> {
+        if let Some(length) = self.length() {
+            return Ok((File::open(&self.name).map_err(|error| self.failure(&error))?, length));
+        }
+        let mut spool = || {
+            let mut file = tempfile::tempfile()?;
+            let length = io::copy(&mut self.bytes, &mut file)?;
+            file.rewind().map(|()| (file, length))
+        };
+        spool().map_err(|error| self.failure(&error))
+    }
+
+    /// The whole content, without a byte-order mark, if it is no longer than `most_bytes`.
+    pub fn into_text(mut self, most_bytes: u64) -> Result<Vec<u8>> {
+        let mut text = Vec::new();
+        if self.length().is_none_or(|length| length <= most_bytes) {
+            (&mut self.bytes)
+                .take(most_bytes + 1)
+                .read_to_end(&mut text)
+                .map_err(|error| self.failure(&error))?;
+        }
+        if self.length().unwrap_or(text.len() as u64) > most_bytes {
+            let cause =
+                format!("it is larger than the {} MiB that are read of such a file", most_bytes >> 20);
+            return Err(Error::format(cause, "give a simpler one").in_file(&*self.name));
+        }
+        Ok(text.strip_prefix("\u{feff}".as_bytes()).map(<[u8]>::to_vec).unwrap_or(text))
+    }
+
+    /// What a failure to read means.
+    pub fn failure(&self, error: &io::Error) -> Error {
+        if self.gzipped && error.raw_os_error().is_none() {
+            Error::format(format!("the gzip data is cut short or damaged ({error})"), "copy the file again")
+                .in_file(&*self.name)
+        } else {
+            Error::reading(&self.name, error)
+        }
+    }
+}
+
+impl Read for Source {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.bytes.read(buffer)
+    }
+}
+
+struct Counted {
+    bytes: Bytes,
+    bytes_read: Arc<AtomicU64>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.bytes.read(buffer).inspect(|&bytes| {
+            self.bytes_read.fetch_add(bytes as u64, Relaxed);
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! Text as blocks of whole lines.
+//!
+//! UTF-16 is turned into UTF-8. Any other encoding is left as it is, since digits and separators are
+//! the same in all of them, and only a field that needs it is decoded.
+
+use std::io::{self, Read};
+
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::formats::source::Source;
+use crate::{Error, Result};
+
+/// No longer line is read.
+pub(super) const BLOCK_BYTES: usize = 1 << 21;
+
+pub(super) struct Blocks {
+    pub source: Source,
+    pub encoding: &'static Encoding,
+    utf16: Option<Decoder>,
+    /// The start of a line that the last block cut off.
+    carried: Vec<u8>,
+    ended: bool,
+}
+
+impl Blocks {
+    pub fn new(mut source: Source) -> Result<Self> {
+        let (encoding, mark_bytes) = encoding_of(source.start())?;
+        source.read_exact(&mut [0; 3][..mark_bytes]).map_err(|error| source.failure(&error))?;
+        let utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+        Ok(Self { source, encoding, utf16, carried: Vec::new(), ended: false })
+    }
+
+    /// Replaces `block` by the next lines. It is left empty at the end of the file. An error's line is
+    /// counted from the start of the block.
+    pub fn read(&mut self, block: &mut Vec<u8>) -> Result<()> {
+        block.clear();
+        block.append(&mut self.carried);
+        while !self.ended && block.len() < BLOCK_BYTES {
+            self.append_to(block).map_err(|error| self.source.failure(&error))?;
+        }
+        if !self.ended {
+            // A CR at the very end may be the first half of a CRLF.
+            let searched = block.strip_suffix(b"\r").unwrap_or(block);
+            let Some(end) = memchr::memrchr2(b'\n', b'\r', searched) else {
+                let cause = format!("the line is longer than {} MiB", BLOCK_BYTES >> 20);
+                return Err(Error::format(cause, "give a text file with one point a line").on_line(1));
+            };
+            self.carried.extend(block.drain(end + 1..));
+        }
+        Ok(())
+    }
+
+    fn append_to(&mut self, block: &mut Vec<u8>) -> io::Result<()> {
+        let (start, wanted) = (block.len(), BLOCK_BYTES - block.len());
+        block.reserve(wanted);
+        self.ended = (&mut self.source).take(wanted as u64).read_to_end(block)? < wanted;
+        if let Some(decoder) = &mut self.utf16 {
+            let raw = block.split_off(start);
+            block.resize(start + 2 * raw.len() + 16, 0);
+            let (_, _, written, _) = decoder.decode_to_utf8(&raw, &mut block[start..], self.ended);
+            block.truncate(start + written);
+        }
+        Ok(())
+    }
+}
+
+/// The encoding, and the length of its byte-order mark. UTF-8 stands for all that agree with ASCII.
+fn encoding_of(start: &[u8]) -> Result<(&'static Encoding, usize)> {
+    if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") {
+        return Err(Error::format("it is UTF-32 text", "save it as UTF-8"));
+    }
+    let is_text = |byte: u8| byte >= b' ' || byte.is_ascii_whitespace();
+    let pairs = start.as_chunks::<2>().0;
+    let is_utf16 = |low: usize| {
+        2 * pairs.iter().filter(|pair| is_text(pair[low]) && pair[1 - low] == 0).count() > pairs.len()
+    };
+    let controls = start.iter().filter(|&&byte| !is_text(byte) && byte != 0x1b).count();
+    match Encoding::for_bom(start) {
+        Some(marked) => Ok(marked),
+        None if is_utf16(0) => Ok((UTF_16LE, 0)),
+        None if is_utf16(1) => Ok((UTF_16BE, 0)),
+        None if controls <= 1 + start.len() / 16 => Ok((UTF_8, 0)),
+        None => Err(Error::format(
+            "it is not text, nor any other format that seafit reads",
+            "give text, LAS, LAZ, PLY or GeoTIFF",
+        )),
+    }
+}

@@ -1,0 +1,257 @@
+//! Which columns of a table to read.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::names::{self, Name};
+use super::number::Value;
+use super::sample::{Sample, names_of};
+use crate::{Error, Result};
+
+/// A column of a file. It parses from a number, or else a name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Column {
+    /// Counted from 1.
+    Number(usize),
+    /// As the header has it, in any case. A unit in brackets may be left off.
+    Name(String),
+}
+
+impl Column {
+    pub(super) fn among(&self, header: &[String]) -> Option<usize> {
+        match self {
+            Self::Number(number) => number.checked_sub(1).filter(|&column| column < header.len()),
+            Self::Name(wanted) => {
+                let is_wanted = |name: &str| name.trim().to_lowercase() == wanted.to_lowercase();
+                let without_unit = |name: &String| name.split(['(', '[']).next().is_some_and(is_wanted);
+                header
+                    .iter()
+                    .position(|name| is_wanted(name))
+                    .or_else(|| header.iter().position(without_unit))
+            }
+        }
+    }
+
+    /// Its place from 0, given a name for each column. The names may be empty.
+    pub(crate) fn find(&self, header: &[String]) -> Result<usize> {
+        self.among(header).ok_or_else(|| {
+            let names: Vec<&String> = header.iter().filter(|name| !name.is_empty()).take(40).collect();
+            let names = if names.is_empty() { String::new() } else { format!(", or one of {names:?}") };
+            Error::format(
+                format!("there is no column {self}"),
+                format!("give a number from 1 to {}{names}", header.len()),
+            )
+        })
+    }
+}
+
+impl FromStr for Column {
+    type Err = std::convert::Infallible;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        Ok(text.trim().parse().map_or_else(|_| Self::Name(text.trim().to_owned()), Self::Number))
+    }
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => write!(out, "{number}"),
+            Self::Name(name) => write!(out, "{name:?}"),
+        }
+    }
+}
+
+/// What a column is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    X,
+    Y,
+    Z,
+    Sigma,
+    Time,
+    /// Any other number.
+    Other,
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// A quantity, and its column if the caller knows it. A list of these starts with x and y.
+pub(crate) type Wanted = (Quantity, Option<Column>);
+
+/// The column of each quantity, from 0.
+pub(super) fn choose(sample: &Sample, wanted: &[Wanted]) -> Result<Vec<usize>> {
+    let header = sample.header.clone().unwrap_or_else(|| vec![String::new(); sample.width]);
+    let given =
+        wanted.iter().map(|(_, column)| column.as_ref().map(|column| column.find(&header)).transpose());
+    let mut chosen: Vec<Option<usize>> = given.collect::<Result<_>>()?;
+    if chosen.contains(&None) {
+        check_hemisphere_columns(sample)?;
+        match &sample.header {
+            Some(header) => by_name(sample, header, wanted, &mut chosen)?,
+            None => by_order(sample, wanted, &mut chosen)?,
+        }
+    }
+    if let Some(place) = chosen.iter().position(Option::is_none) {
+        let cause = format!("it has {} columns, and none is left for {}", sample.width, wanted[place].0);
+        let fields = match wanted.iter().position(|wanted| wanted.0 == Quantity::Time) {
+            Some(time) if time + 1 < wanted.len() => "x, y, a time and a value",
+            Some(_) => "x, y and a time",
+            None => "x, y and z",
+        };
+        return Err(Error::format(
+            cause,
+            format!("give a file with {fields} on each line, or choose with --columns"),
+        ));
+    }
+    let chosen: Vec<usize> = chosen.into_iter().flatten().collect();
+    match (1..chosen.len()).find(|&place| chosen[..place].contains(&chosen[place])) {
+        Some(place) => Err(unsettled(format!("column {} would be read twice", chosen[place] + 1))),
+        None => Ok(chosen),
+    }
+}
+
+/// Every column of numbers but a leading label, with x, y and z first where the header names them.
+pub(super) fn all_numeric(sample: &Sample) -> Result<Vec<usize>> {
+    let names = sample.header.as_deref().map(names_of).unwrap_or_default();
+    let is_wanted = |&column: &usize| {
+        sample.is_numeric(column)
+            && !sample.is_empty(column)
+            && !names.get(column).is_some_and(Name::is_label)
+    };
+    let mut columns: Vec<usize> = (0..sample.width).filter(is_wanted).collect();
+    if let Some([x, y]) = names::position(&names) {
+        let first = [x.first(), y.first(), names::height(&names).first()].map(|column| column.copied());
+        columns.sort_by_key(|&column| first.iter().position(|&named| named == Some(column)).unwrap_or(3));
+    }
+    if columns.len() < 2 {
+        return Err(Error::format("it has fewer than two columns of numbers", "give x and y on each line"));
+    }
+    Ok(columns)
+}
+
+fn unsettled(cause: String) -> Error {
+    Error::format(cause, "choose with --columns")
+}
+
+fn by_name(
+    sample: &Sample,
+    header: &[String],
+    wanted: &[Wanted],
+    chosen: &mut [Option<usize>],
+) -> Result<()> {
+    let names = names_of(header);
+    let [x, y] = names::position(&names).unwrap_or_default();
+    for (place, (quantity, _)) in wanted.iter().enumerate() {
+        let candidates = match quantity {
+            _ if chosen[place].is_some() => continue,
+            Quantity::X => x.clone(),
+            Quantity::Y => y.clone(),
+            Quantity::Time => names::time(&names),
+            // What a station measures is seldom its own altitude.
+            _ if wanted.iter().any(|wanted| wanted.0 == Quantity::Time) => names::value(&names),
+            _ => names::height(&names),
+        };
+        if let [first, second, ..] = candidates[..] {
+            let (first, second) = (&header[first], &header[second]);
+            let cause = format!("{quantity} could be {first:?} or {second:?}");
+            return Err(match quantity {
+                Quantity::Time => {
+                    Error::format(cause, format!("choose with --columns, where {first}+{second} joins them"))
+                }
+                _ => unsettled(cause),
+            });
+        }
+        chosen[place] = candidates.first().copied();
+    }
+    // The rest go by their order, if that leaves no choice.
+    let open: Vec<usize> = (0..wanted.len()).filter(|&place| chosen[place].is_none()).collect();
+    let takes_text = open.iter().any(|&place| wanted[place].0 == Quantity::Time);
+    let is_free = |&column: &usize| {
+        let holds_values = (takes_text || sample.is_numeric(column)) && !sample.is_empty(column);
+        holds_values && !chosen.contains(&Some(column)) && !names.get(column).is_none_or(Name::is_label)
+    };
+    let free: Vec<usize> = (0..sample.width).filter(is_free).collect();
+    let is_crossed =
+        |(&place, &column): (&usize, &usize)| place < 2 && names::is_on_axis(&names[column], 1 - place);
+    let spare = usize::from(wanted.len() == 2);
+    if let Some(&place) = open.first()
+        && (free.len() > open.len() + spare || open.iter().zip(&free).any(is_crossed))
+    {
+        let shown: Vec<&String> = free.iter().take(40).map(|&column| &header[column]).collect();
+        return Err(unsettled(format!("the header does not tell which of {shown:?} is {}", wanted[place].0)));
+    }
+    open.iter().zip(free).for_each(|(&place, column)| chosen[place] = Some(column));
+    Ok(())
+}
+
+fn by_order(sample: &Sample, wanted: &[Wanted], chosen: &mut [Option<usize>]) -> Result<()> {
+    if let Some(stray) = sample.stray_header.as_ref().filter(|stray| !stray.harmless) {
+        return Err(unsettled(format!(
+            "the names in {} do not match its {} columns",
+            stray.text, sample.width
+        )));
+    }
+    let first = (0..sample.width).find(|&column| !sample.is_empty(column)).unwrap_or(0);
+    let is_followed =
+        sample.is_numeric(first + wanted.len()) && !chosen.contains(&Some(first + wanted.len()));
+    if is_followed && (!sample.is_numeric(first) || (wanted.len() > 2 && counts_rows(sample, first))) {
+        let listed = |order: [usize; 4]| {
+            order[..wanted.len().min(4)]
+                .iter()
+                .map(|at| (first + at).to_string())
+                .collect::<Vec<_>>()
+                .join(",")
+        };
+        return Err(Error::format(
+            format!("column {} looks like the points' labels, and no header names the others", first + 1),
+            format!(
+                "give --columns {}, or {} if northing comes first",
+                listed([2, 3, 4, 5]),
+                listed([3, 2, 4, 5])
+            ),
+        ));
+    }
+    for (place, column) in chosen.iter_mut().enumerate() {
+        *column = column.or(Some(first + place).filter(|&column| column < sample.width));
+    }
+    let is_latitude = |value| matches!(value, Value::Angle(angle) if angle.axis == Some(1));
+    if sample.column(first).any(is_latitude) {
+        chosen.swap(0, 1);
+    }
+    Ok(())
+}
+
+/// Whether the column has whole numbers that mostly rise by one, or that nearly always rise or fall, other
+/// than along a row of a grid.
+fn counts_rows(sample: &Sample, column: usize) -> bool {
+    let holds = |is_step: fn(f64) -> bool, share: f64| {
+        let steps = sample.rows.windows(2).filter(|pair| match (pair[0][column], pair[1][column]) {
+            (Value::Number(a, _), Value::Number(b, _)) => {
+                a.fract() == 0.0 && b.fract() == 0.0 && is_step(b - a)
+            }
+            _ => false,
+        });
+        let is_grid = steps.clone().all(|pair| pair[0][column + 1] == pair[1][column + 1]);
+        steps.count() as f64 > share * sample.rows.len() as f64 && !is_grid
+    };
+    holds(|step| step == 1.0, 0.5) || holds(|step| step > 0.0, 0.9) || holds(|step| step < 0.0, 0.9)
+}
+
+/// A sign in a column of its own would be lost.
+fn check_hemisphere_columns(sample: &Sample) -> Result<()> {
+    let column_of =
+        |axis| (0..sample.width).find(|&at| sample.column(at).all(|v| v == Value::Hemisphere(axis)));
+    match column_of(0).zip(column_of(1)) {
+        Some((east, north)) => Err(Error::format(
+            format!("columns {} and {} hold the hemispheres of positions", north + 1, east + 1),
+            "write each angle in one field, such as 48°51'18\"N, or choose with --columns if the numbers are signed",
+        )),
+        None => Ok(()),
+    }
+}

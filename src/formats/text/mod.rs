@@ -1,0 +1,163 @@
+//! Tables of text, as people and their programs save them.
+//!
+//! The first lines settle the [`Layout`]. The file is then read in blocks of whole lines: while one block
+//! is parsed on all threads, the next is read and inflated, so the text is never in memory as a whole.
+
+mod angle;
+mod blocks;
+mod columns;
+mod fields;
+mod layout;
+mod names;
+mod number;
+mod rows;
+mod sample;
+mod scan;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use rayon::prelude::*;
+
+use self::blocks::Blocks;
+pub use self::columns::Column;
+pub(crate) use self::columns::{Quantity, Wanted};
+pub(crate) use self::fields::excerpt;
+use self::fields::take_line;
+use self::layout::Layout;
+pub use self::number::Decimal;
+pub(crate) use self::rows::Row;
+use self::rows::{RowReader, Tally};
+use self::sample::Sample;
+pub(crate) use self::write::write_lines;
+use super::input::{Description, Sink};
+use super::source::Source;
+use crate::numbers::counted;
+use crate::{Error, Progress, ReadOptions, Result};
+
+/// One thread parses this much at a time.
+const PART_BYTES: usize = 1 << 16;
+
+/// A text file whose layout is known, and whose rows are yet to be read.
+pub(crate) struct TextTable {
+    blocks: Blocks,
+    layout: Layout,
+    /// The first block, from the first row on.
+    block: Vec<u8>,
+    tally: Tally,
+    lines_above: u64,
+}
+
+impl TextTable {
+    /// Without `wanted`, all the numeric columns are read.
+    pub fn open(source: Source, wanted: Option<&[Wanted]>, options: &ReadOptions) -> Result<Self> {
+        let given: Vec<&Column> =
+            wanted.into_iter().flatten().filter_map(|wanted| wanted.1.as_ref()).collect();
+        let (mut blocks, mut block, mut tally) = (Blocks::new(source)?, Vec::new(), Tally::default());
+        let sample = loop {
+            blocks.read(&mut block).map_err(|error| after(&tally, error))?;
+            if block.is_empty() {
+                return Err(Error::format(
+                    "it holds no points",
+                    "give a text file with x, y and z on each line",
+                ));
+            }
+            if let Some(sample) = Sample::of(&block, &given)? {
+                break sample;
+            }
+            let mut rest = &block[..];
+            tally.lines +=
+                std::iter::from_fn(|| (!rest.is_empty()).then(|| take_line(&mut rest))).count() as u64;
+        };
+        block.drain(..sample.start.0);
+        tally.lines += sample.start.1;
+        tally.promised = sample.count_line.unwrap_or(0);
+        let layout = Layout::new(&sample, wanted, options).map_err(|error| error.on_line(tally.lines + 1))?;
+        Ok(Self { blocks, layout, block, tally, lines_above: tally.lines })
+    }
+
+    /// How many numbers each row gives.
+    pub fn width(&self) -> usize {
+        self.layout.chosen.len()
+    }
+
+    pub fn read_numbers(mut self, sink: Sink, progress: &mut dyn FnMut(Progress)) -> Result<Description> {
+        // Three blocks are under way: one is read, one is parsed, and the numbers of one are handed on.
+        let (mut next, mut parsing, mut parsed) = (Vec::new(), Vec::new(), Vec::<Vec<f64>>::new());
+        while !self.block.is_empty() {
+            let parts = parts(&self.block);
+            parsing.resize_with(parts.len(), Vec::new);
+            let parse = |(part, values)| rows::parse(&self.layout, part, values);
+            let move_bytes = || {
+                parsed.iter().for_each(|values| sink(values));
+                self.blocks.read(&mut next)
+            };
+            let (outcome, tallies): (_, Vec<_>) =
+                rayon::join(move_bytes, || parts.into_par_iter().zip(&mut parsing).map(parse).collect());
+            for tally in tallies {
+                self.tally.append(tally.map_err(|error| after(&self.tally, error))?);
+            }
+            outcome.map_err(|error| after(&self.tally, error))?;
+            progress(self.blocks.source.progress());
+            std::mem::swap(&mut self.block, &mut next);
+            std::mem::swap(&mut parsing, &mut parsed);
+        }
+        parsed.iter().for_each(|values| sink(values));
+        self.finish()
+    }
+
+    /// Shows each row to `visit`, in order. An error of `visit` gets the row's line.
+    pub fn visit(mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<Description> {
+        while !self.block.is_empty() {
+            let (mut reader, mut rest) = (RowReader::new(&self.layout, self.tally), &self.block[..]);
+            while !rest.is_empty() {
+                if let Some(row) = reader.next_line(&mut rest)? {
+                    visit(&row).map_err(|error| error.on_line(row.line))?;
+                }
+            }
+            self.tally = reader.tally;
+            self.blocks.read(&mut self.block).map_err(|error| after(&self.tally, error))?;
+        }
+        self.finish()
+    }
+
+    fn finish(self) -> Result<Description> {
+        let (Tally { rows, remarks, first_remark, promised, .. }, source) = (self.tally, &self.blocks.source);
+        let name = source.name.to_string_lossy().to_lowercase();
+        if promised > rows && name.trim_end_matches(".gz").ends_with(".pts") {
+            let cause = format!("it claims {promised} points, and holds {rows}");
+            return Err(Error::format(cause, "copy the file again, or mend its count"));
+        }
+        let mut description = Description::default();
+        let is_utf16 = self.blocks.encoding != encoding_rs::UTF_8;
+        description.add("format", if is_utf16 { "UTF-16 text" } else { "text" });
+        description.add("first row", format!("line {}", self.lines_above + 1));
+        self.layout.describe(&mut description);
+        if let Some(line) = first_remark {
+            let remarks = counted(remarks as usize);
+            description
+                .warnings
+                .push(format!("lines of text among the rows are skipped: {remarks}, from line {line} on"));
+        }
+        Ok(description)
+    }
+}
+
+/// Moves an error's line, if it has one, past the lines already read.
+fn after(tally: &Tally, error: Error) -> Error {
+    match error.line() {
+        Some(line) => error.on_line(tally.lines + line),
+        None => error,
+    }
+}
+
+fn parts(mut text: &[u8]) -> Vec<&[u8]> {
+    let mut parts = Vec::new();
+    while !text.is_empty() {
+        let mut rest = &text[PART_BYTES.min(text.len() - 1)..];
+        take_line(&mut rest);
+        parts.push(&text[..text.len() - rest.len()]);
+        text = rest;
+    }
+    parts
+}

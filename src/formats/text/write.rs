@@ -1,0 +1,67 @@
+//! Writes points as text. A name that ends in `.gz` gets gzip.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::formats::output::{write_in_parallel, write_whole};
+use crate::geo::position;
+use crate::{Backend, Cloud, Model, Positive, Result};
+
+impl Cloud {
+    /// Writes `x y z` on each line, in digits that read back exactly. A name that ends in `.gz` gets gzip.
+    /// Degrees and depths are marked in a comment, by which they read back as such.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let ([x, y], z) = (self.reference.position_names(), self.reference.height_name());
+        let is_marked = self.reference.geographic || self.reference.positive == Positive::Down;
+        let header = if is_marked { format!("# {x} {y} {z}\n") } else { String::new() };
+        write_lines(path.as_ref(), &header, self.points.len(), |text, index| {
+            let [x, y, z] = self.points[index];
+            writeln!(text, "{x} {y} {z}")
+        })
+    }
+}
+
+impl Model {
+    /// Writes a line for each point, in order: x, y, z, the surface, and z minus the surface. The last two
+    /// are NaN outside the domain. A name with `.csv` gets commas, and one that ends in `.gz` gets gzip.
+    ///
+    /// # Errors
+    /// If the file cannot be written, or the GPU fails.
+    pub fn save_residuals(&self, cloud: &Cloud, path: impl AsRef<Path>, backend: &Backend) -> Result<()> {
+        let heights = self.heights(cloud.points.len(), |index| position(&cloud.points[index]), backend)?;
+        let is_csv = path.as_ref().to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(".csv");
+        let (comment, gap) = if is_csv { ("", ',') } else { ("# ", ' ') };
+        let ([x, y], z) = (self.header.reference.position_names(), self.header.reference.height_name());
+        let header = format!("{comment}{x}{gap}{y}{gap}{z}{gap}surface{gap}residual\n");
+        write_lines(path.as_ref(), &header, heights.len(), |text, index| {
+            let ([x, y, z], surface) = (cloud.points[index], heights[index]);
+            writeln!(text, "{x}{gap}{y}{gap}{z}{gap}{surface}{gap}{}", z - surface)
+        })
+    }
+}
+
+pub(crate) fn write_lines(
+    path: &Path,
+    header: &str,
+    count: usize,
+    line: impl Fn(&mut Vec<u8>, usize) -> io::Result<()> + Sync,
+) -> Result<()> {
+    let write = |mut out: &mut dyn Write| {
+        out.write_all(header.as_bytes())?;
+        write_in_parallel(&mut out, count, &line)
+    };
+    write_whole(path, |out| {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            let mut gzip = GzEncoder::new(out, Compression::fast());
+            write(&mut gzip).and_then(|()| gzip.try_finish())
+        } else {
+            write(out)
+        }
+    })
+}

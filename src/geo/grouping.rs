@@ -1,0 +1,153 @@
+//! Which samples lie in which cell, as runs of the Z-order.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Samples, Tile};
+use crate::ragged::Ragged;
+
+/// Below this length, testing each sample beats bisecting the run.
+const SHORT_RUN: u32 = 24;
+
+/// The samples `start..end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Run {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Run {
+    pub fn len(&self) -> u32 {
+        self.end - self.start
+    }
+}
+
+/// For each cell, its samples as runs that are as long as can be.
+#[derive(Clone)]
+pub(crate) struct Grouping(Ragged<Run>);
+
+impl Grouping {
+    /// Shares out the samples of `sorted`, each of which must be in Z-order, among the cells.
+    pub fn new(samples: &Samples, sorted: &[Run], cells: &[Tile]) -> Self {
+        Self(Ragged::build(cells.len(), |cell, runs| select_all(samples, sorted, &cells[cell], runs)))
+    }
+
+    /// The grouping for finer cells, where `parents` gives the cell that each was cut from.
+    /// Cells that stayed whole cost no search.
+    pub fn refined(&self, samples: &Samples, cells: &[Tile], parents: &Parents) -> Self {
+        Self(Ragged::build(cells.len(), |cell, runs| match parents.of(cell) {
+            (parent, Kinship::Same) => runs.extend_from_slice(self.runs(parent)),
+            (parent, Kinship::Part) => select_all(samples, self.runs(parent), &cells[cell], runs),
+        }))
+    }
+
+    /// The samples of both groupings.
+    pub fn joined(&self, other: &Self) -> Self {
+        Self(Ragged::build(self.0.len(), |cell, runs| {
+            runs.extend(self.runs(cell).iter().chain(other.runs(cell)));
+        }))
+    }
+
+    pub fn one_run_each(runs: &[Run]) -> Self {
+        Self(Ragged::build(runs.len(), |cell, own| own.push(runs[cell])))
+    }
+
+    #[inline]
+    pub fn runs(&self, cell: usize) -> &[Run] {
+        &self.0[cell]
+    }
+
+    pub fn count(&self, cell: usize) -> u32 {
+        self.runs(cell).iter().map(Run::len).sum()
+    }
+}
+
+/// For each cell of a refined mesh, the coarser cell that it lies in. Siblings are adjacent.
+pub(crate) struct Parents(pub Vec<u32>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kinship {
+    Same,
+    Part,
+}
+
+impl Parents {
+    pub fn of(&self, cell: usize) -> (usize, Kinship) {
+        let parent = self.0[cell];
+        let shared = |other: usize| self.0.get(other) == Some(&parent);
+        let was_cut = shared(cell + 1) || shared(cell.wrapping_sub(1));
+        (parent as usize, if was_cut { Kinship::Part } else { Kinship::Same })
+    }
+}
+
+fn select_all(samples: &Samples, from: &[Run], tile: &Tile, selected: &mut Vec<Run>) {
+    for &run in from {
+        // Runs from two sorted stretches must not merge: the result would not be sorted.
+        let earlier = selected.len();
+        select(samples, run, tile, &mut |run| match selected[earlier..].last_mut() {
+            Some(last) if last.end == run.start => last.end = run.end,
+            _ => selected.push(run),
+        });
+    }
+}
+
+/// Descends the quadtree that the Z-order implies, and passes on the stretches that lie in `tile`.
+fn select(samples: &Samples, run: Run, tile: &Tile, keep: &mut impl FnMut(Run)) {
+    let stretch = samples.run(run);
+    if run.len() <= SHORT_RUN {
+        for (index, _) in (run.start..).zip(stretch).filter(|(_, sample)| tile.contains(sample.at)) {
+            keep(Run { start: index, end: index + 1 });
+        }
+        return;
+    }
+    let (first, last) = (stretch[0].at, stretch[stretch.len() - 1].at);
+    let differing = [0, 1].map(|axis| u32::BITS - (first[axis] ^ last[axis]).leading_zeros());
+    // Of two equal bits, that of y is the more significant.
+    let axis = usize::from(differing[1] >= differing[0]);
+    let free_bits = [differing[axis], differing[axis].saturating_sub(1 - axis as u32)];
+    let min = [0, 1].map(|axis| first[axis] >> free_bits[axis] << free_bits[axis]);
+    let block = Tile { min, max: [0, 1].map(|axis| min[axis] + (1 << free_bits[axis])) };
+    if tile.encloses(&block) {
+        keep(run);
+    } else if tile.overlaps(&block) {
+        let half = min[axis] + block.width(axis) / 2;
+        let middle = run.start + stretch.partition_point(|sample| sample.at[axis] < half) as u32;
+        select(samples, Run { start: run.start, end: middle }, tile, keep);
+        select(samples, Run { start: middle, end: run.end }, tile, keep);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Synthetic;
+    use crate::geo::Extent;
+    use crate::geo::Frame;
+    use crate::geo::Role;
+    use crate::random::Random;
+
+    #[test]
+    fn the_runs_of_a_rectangle_hold_exactly_its_samples() {
+        let mut cloud = Synthetic::Seabed.generate(5000, 1);
+        cloud.points.extend([cloud.points[7]; 100]);
+        let extent = Extent::of(&cloud, None);
+        let frame = Frame::new(extent.region().unwrap(), [3, 2], &extent);
+        let role = |row| if row % 5 == 0 { Role::HeldOut } else { Role::Training };
+        let samples = Samples::new(&cloud, &frame, role, |_| 1.0);
+        let mut random = Random::new(2);
+        let mut tiles = vec![frame.domain()];
+        tiles.extend((0..200).map(|_| {
+            let [a, b] = [(); 2].map(|()| frame.domain().max.map(|max| random.below(max as usize) as u32));
+            Tile { min: [a[0].min(b[0]), a[1].min(b[1])], max: [a[0].max(b[0]), a[1].max(b[1])] }
+        }));
+
+        let grouping = Grouping::new(&samples, &[samples.training(), samples.held_out()], &tiles);
+
+        assert_eq!(grouping.count(0), 5100);
+        for (cell, tile) in tiles.iter().enumerate() {
+            let found: Vec<u32> = grouping.runs(cell).iter().flat_map(|run| run.start..run.end).collect();
+            let inside = (0..5100).filter(|&index| tile.contains(samples.all()[index as usize].at));
+            assert_eq!(found, inside.collect::<Vec<_>>());
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Points, their local frame, and the spatial order that the fit works in.
+
+mod border;
+mod contours;
+mod crs;
+mod extent;
+mod footprint;
+mod frame;
+mod grouping;
+mod neighbours;
+mod neighbours_in_space;
+mod points;
+mod rect;
+mod reference;
+mod region;
+mod samples;
+mod spread;
+mod summary;
+mod synthetic;
+mod triangle_mesh;
+
+pub use self::border::Border;
+pub(crate) use self::border::{Ring, bounds_of, cross, edges_of};
+pub use self::contours::{Contour, ContourOptions, Contours};
+pub use self::crs::Crs;
+pub(crate) use self::extent::Extent;
+pub(crate) use self::footprint::{Bitmap, Footprint};
+pub(crate) use self::frame::Frame;
+pub(crate) use self::grouping::{Grouping, Kinship, Parents, Run};
+pub(crate) use self::neighbours::Neighbours;
+pub(crate) use self::neighbours_in_space::{Neighbour, NeighboursInSpace};
+pub use self::points::Cloud;
+pub(crate) use self::points::position;
+pub(crate) use self::rect::Tile;
+pub use self::reference::Positive;
+pub(crate) use self::reference::Reference;
+pub use self::region::Region;
+pub(crate) use self::samples::{Role, Sample, Samples, z_order};
+pub(crate) use self::spread::Spread;
+pub(crate) use self::summary::add_reference;
+pub use self::synthetic::Synthetic;
+pub use self::triangle_mesh::TriangleMesh;
+pub(crate) use self::triangle_mesh::bounds;

@@ -1,0 +1,38 @@
+//! A cloud as text for people.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::Reference;
+use crate::facts::Facts;
+use crate::numbers::counted;
+use crate::{Cloud, Positive};
+
+impl Display for Cloud {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let mut facts = Facts::default();
+        self.facts.iter().for_each(|(name, value)| facts.add(name, value));
+        facts.add("points", counted(self.points.len()));
+        facts.add_some(
+            "skipped",
+            (self.skipped > 0).then(|| format!("{} rows without a value", counted(self.skipped))),
+        );
+        if let Some([min, max]) = self.bounds() {
+            for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+                facts.add(name, format_args!("{} to {}", tidied(min[axis]), tidied(max[axis])));
+            }
+        }
+        add_reference(&mut facts, &self.reference);
+        facts.write(out)
+    }
+}
+
+pub(crate) fn add_reference(facts: &mut Facts, reference: &Reference) {
+    facts.add_some("CRS", reference.crs.as_ref());
+    facts.add_some("positions", reference.geographic.then_some("degrees of longitude and latitude"));
+    facts.add("positive", if reference.positive == Positive::Down { "down: z is a depth" } else { "up" });
+}
+
+/// Without the last digits, which scaling a stored integer leaves.
+fn tidied(value: f64) -> f64 {
+    format!("{value:.13e}").parse().unwrap_or(value)
+}

@@ -1,0 +1,110 @@
+//! The `.g2` files of GoTools: LR and tensor-product splines of heights.
+
+mod lr;
+mod tensor;
+#[cfg(test)]
+mod tests;
+mod tokens;
+
+use std::path::Path;
+
+use self::tokens::Tokens;
+use crate::formats::output::write_whole;
+use crate::formats::source::Source;
+use crate::geo::{Bitmap, Footprint, Reference};
+use crate::heights::model::{Header, Surface};
+use crate::{Error, Model, Region, Result};
+
+const LR_SURFACE: usize = 293;
+const TENSOR_SURFACE: usize = 200;
+const TRIMMED_SURFACE: usize = 210;
+const MOST_BYTES: u64 = 1 << 31;
+
+impl Model {
+    /// Writes the surface as GoTools does. The format has no place for the CRS, the direction of z or the
+    /// footprint.
+    ///
+    /// # Errors
+    /// If the surface is no spline, or the file cannot be written.
+    pub fn save_g2(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, domain) = (path.as_ref(), self.domain());
+        if let Surface::Lr(surface, _) = &self.surface {
+            return write_whole(path, |out| lr::write(surface, domain, out));
+        }
+        if let Surface::Tensor(surface) = &self.surface {
+            return write_whole(path, |out| tensor::write(surface, domain, out));
+        }
+        let cause = format!("a model by {} is no spline, and .g2 holds only splines", self.header.method);
+        Err(Error::option(cause, "fit with --method lr, or export a grid").in_file(path))
+    }
+}
+
+pub(super) fn load(path: &Path) -> Result<Model> {
+    parse(&Source::open(path)?.into_text(MOST_BYTES)?).map_err(|error| error.in_file(path))
+}
+
+fn parse(text: &[u8]) -> Result<Model> {
+    let tokens = &mut Tokens::new(text);
+    let [class, _major, _minor] = [tokens.whole()?, tokens.whole()?, tokens.whole()?];
+    let colours = tokens.count()?;
+    tokens.reals(colours)?;
+    let (domain, surface) = match class {
+        LR_SURFACE => lr::read(tokens)?,
+        TENSOR_SURFACE => tensor::read(tokens)?,
+        TRIMMED_SURFACE => {
+            return Err(tokens.refusal("it is a trimmed surface", "give the surface without its trimming"));
+        }
+        _ => {
+            return Err(tokens
+                .refusal(format!("class {class} is not a spline surface"), "give one of class 293 or 200"));
+        }
+    };
+    if !tokens.rest().trim_ascii().is_empty() {
+        return Err(tokens.refusal("it goes on after its first surface", "give one surface a file"));
+    }
+    let header = Header {
+        domain,
+        reference: Reference::default(),
+        method: "g2".to_owned(),
+        tolerance: None,
+        tolerance_per_depth: 0.0,
+        points: 0,
+        rmse: 0.0,
+        held_out_rmse: None,
+        options: serde_json::Value::Null,
+    };
+    Ok(Model::new(header, whole_of(domain), surface))
+}
+
+/// A footprint that masks nothing.
+fn whole_of(domain: Region) -> Footprint {
+    let side = domain.size().max_element() / 63.5;
+    let [columns, rows] = (domain.size() / side).to_array().map(|count| count as usize + 1);
+    let words = vec![u64::MAX >> (64 - columns); rows];
+    Footprint { origin: domain.min(), side, squares: Bitmap { columns, rows, words } }
+}
+
+/// The domain that these distinct knots span. They become offsets from its corner.
+fn to_offsets(lines: &mut [Vec<f64>; 2], tokens: &Tokens) -> Result<Region> {
+    let [&[west, .., east], &[south, .., north]] = [&lines[0][..], &lines[1][..]] else {
+        return Err(tokens.damaged("its domain has no area"));
+    };
+    for (lines, origin) in lines.iter_mut().zip([west, south]) {
+        lines.iter_mut().for_each(|line| *line -= origin);
+        tokens.ensure(lines.is_sorted_by(|a, b| b - a > 1e-150), "its knots do not rise")?;
+    }
+    Region::new(west, east, south, north).map_err(|_| tokens.damaged("its domain has no area"))
+}
+
+/// The knots along an axis at these offsets, with the domain's far edge exact.
+fn from_offsets(offsets: impl Iterator<Item = f64>, domain: Region, axis: usize) -> Vec<f64> {
+    let mut knots: Vec<f64> = offsets.map(|offset| domain.min()[axis] + offset).collect();
+    knots.pop();
+    knots.push(domain.max()[axis]);
+    knots
+}
+
+/// The values with blanks between them. Numbers get the digits that read back exactly.
+fn spaced(values: impl IntoIterator<Item = impl ToString>) -> String {
+    values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,72 @@
+use std::path::{Path, PathBuf};
+
+use crate::formats::mutation::mutate;
+use crate::formats::sfit::envelope::{seal, unseal};
+use crate::{Backend, Cloud, ErrorKind, FitOptions, GridOptions, Method, Model, ModelKind, Synthetic, fit};
+
+const METHODS: [Method; 3] = [Method::Lr, Method::Mba, Method::Kriging];
+
+fn saved(method: Method, folder: &Path) -> (Cloud, Model, PathBuf) {
+    let cloud = Synthetic::Seabed.generate(150, 1).with_crs("EPSG:32631".parse().unwrap());
+    let options = FitOptions { method, max_levels: Some(3), tolerance: Some(0.5), ..Default::default() };
+    let (model, path) =
+        (fit(&cloud, &options, &Backend::cpu(), |_| ()).unwrap().model, folder.join("model.sfit"));
+    model.save(&path).unwrap();
+    (cloud, model, path)
+}
+
+#[test]
+fn a_model_reads_back_to_the_bit() {
+    let folder = tempfile::tempdir().unwrap();
+    for method in METHODS {
+        let (cloud, model, path) = saved(method, folder.path());
+        let again = Model::load(path).unwrap();
+        assert_eq!((&again.header, &again.footprint), (&model.header, &model.footprint));
+        assert_eq!(
+            again.residuals(&cloud, &Backend::cpu()).unwrap(),
+            model.residuals(&cloud, &Backend::cpu()).unwrap()
+        );
+    }
+}
+
+#[test]
+fn any_cut_and_any_flipped_bit_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let (_, _, path) = saved(Method::Lr, folder.path());
+    let whole = std::fs::read(&path).unwrap();
+    for place in 0..whole.len() {
+        let mut flipped = whole.clone();
+        flipped[place] ^= 1 << (place % 8);
+        for damaged in [&whole[..place], &flipped] {
+            std::fs::write(&path, damaged).unwrap();
+            let error = Model::load(&path).unwrap_err();
+            assert_eq!((error.kind(), error.path()), (ErrorKind::Format, Some(&*path)));
+        }
+    }
+}
+
+#[test]
+fn a_later_version_asks_for_an_upgrade() {
+    let mut file = seal(ModelKind::Heights, b"anything").unwrap();
+    file.truncate(file.len() - 4);
+    file[8] = 99;
+    file.extend(crc32fast::hash(&file).to_le_bytes());
+    assert!(unseal(&file, ModelKind::Heights).unwrap_err().to_string().ends_with("upgrade seafit"));
+}
+
+/// The checksum is mended after each change, so that the parser itself meets the damage.
+#[test]
+fn a_mutated_payload_is_refused_or_usable() {
+    let folder = tempfile::tempdir().unwrap();
+    let payload =
+        |method| unseal(&std::fs::read(saved(method, folder.path()).2).unwrap(), ModelKind::Heights).unwrap();
+    let (cloud, _, path) = saved(Method::Lr, folder.path());
+    mutate(&METHODS.map(payload), 4500, |payload| {
+        std::fs::write(&path, seal(ModelKind::Heights, payload).unwrap()).unwrap();
+        let Ok(model) = Model::load(&path) else { return false };
+        assert_eq!(model.residuals(&cloud, &Backend::cpu()).unwrap().len(), 150);
+        let coarse =
+            GridOptions { spacing: Some(model.domain().size().max_element() / 8.0), ..Default::default() };
+        model.grid(&coarse, &Backend::cpu()).is_ok() && !model.to_string().is_empty()
+    });
+}

@@ -1,0 +1,88 @@
+//! Refines round key points, so that meeting them disturbs neither the soundings nor each other.
+
+use glam::DVec3;
+
+use super::strategy::middle;
+use super::{Fitted, within_budget};
+use crate::geo::Neighbours;
+use crate::heights::fit::job::Job;
+use crate::spline::{Basis, Segment};
+
+/// What one key point usually takes of a budget.
+const COEFFICIENTS_PER_KEY_POINT: usize = 200;
+/// The B-spline that meets a key point may cover so many samples, whatever the miss.
+const FEWEST_SAMPLES: f64 = 4.0;
+/// It may cover more while their count times the squared miss is below this many mean squared residuals.
+const HARMLESS: f64 = 30.0;
+/// Its support spans at most this many distances to the nearest other key point.
+const REACH: f64 = 3.0;
+/// In lattice steps.
+const NARROWEST_TO_SPLIT: u32 = 4;
+
+/// The part of the budget that the levels must leave.
+pub(super) fn reserve(job: &Job) -> usize {
+    (COEFFICIENTS_PER_KEY_POINT * job.key_points.len()).min(job.options.budget() / 2)
+}
+
+pub(super) fn make(job: &mut Job, fitted: &mut Fitted) {
+    let Some(clearances) = clearances(job) else { return };
+    let all = fitted.measurement.training;
+    let harmless = HARMLESS * all.squares / f64::from(all.count);
+    fitted.state.moments = None;
+    for _ in job.levels.len()..=job.options.max_levels.unwrap_or(usize::MAX) {
+        let lines_for = |(&point, &clearance)| lines_round(job, fitted, point, clearance, harmless);
+        let lines: Vec<Segment> = job.key_points.iter().zip(&clearances).flat_map(lines_for).collect();
+        let Some((refinement, _)) = within_budget(&fitted.state.surface, &lines, job.options.budget(), false)
+        else {
+            return;
+        };
+        fitted.state = fitted.state.refined(job, refinement);
+    }
+}
+
+/// For each key point, the distance on the ground to the nearest other. `None` without key points.
+fn clearances(job: &Job) -> Option<Vec<f64>> {
+    let on_ground = job.key_points.iter().map(|point| job.frame.on_ground(point.truncate()));
+    let neighbours = (on_ground.len() > 0).then(|| Neighbours::new(on_ground.clone()))?;
+    Some(
+        on_ground
+            .map(|at| neighbours.nearest(at, 2).nth(1).map_or(f64::INFINITY, |(_, squared)| squared.sqrt()))
+            .collect(),
+    )
+}
+
+/// The lines that halve the B-spline that would do most to meet the key point, if that one is too large.
+fn lines_round(job: &Job, fitted: &Fitted, point: DVec3, clearance: f64, harmless: f64) -> Vec<Segment> {
+    let (surface, square, mut pieces) =
+        (&fitted.state.surface, job.frame.square(point.truncate()), Vec::new());
+    let (space, cell) = (&surface.space, surface.space.mesh.cell_at(square));
+    space.pieces(cell, &mut pieces);
+    let at = space.cells()[cell].local(square);
+    let values = pieces.iter().map(|piece| (piece.function as usize, piece.value(at)));
+    let miss = job.frame.height_to_steps(point.z)
+        - values.clone().map(|(function, value)| value * surface.coefficients[function]).sum::<f64>();
+    // On a bound, every B-spline over the key point must rise to it, so then the largest matters.
+    let merit = |(function, value): (usize, f64)| match job.bounds() {
+        Some(_) if value > 0.0 => space.splines[function].support().size().element_product(),
+        _ => value,
+    };
+    let (chosen, _) =
+        values.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).expect("the B-splines over a cell sum to one");
+
+    let covered: u32 =
+        space.supports[chosen].iter().map(|&cell| fitted.state.groups.training.count(cell as usize)).sum();
+    let (spline, size) = (&space.splines[chosen], space.splines[chosen].support().size() * job.frame.step());
+    let disturbs_samples =
+        f64::from(covered) > FEWEST_SAMPLES.max(harmless / (miss * miss)) && size.max_element() > job.spacing;
+    if !disturbs_samples && size.max_element() <= REACH * clearance {
+        return Vec::new();
+    }
+    let halving = |axis: usize| {
+        let widest = spline.knots[axis].intervals().map(|[start, end]| end - start).max().unwrap_or(0);
+        let wide = spline.knots[axis]
+            .intervals()
+            .filter(move |[start, end]| end - start >= NARROWEST_TO_SPLIT.max(widest / 2 + 1));
+        wide.map(move |interval| Segment::across(&spline.support(), axis, middle(interval)))
+    };
+    (0..2).filter(|&axis| 1.5 * size[axis] >= size.max_element()).flat_map(halving).collect()
+}

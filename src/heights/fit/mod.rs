@@ -1,0 +1,159 @@
+//! Fitting height fields.
+
+mod cross_validation;
+mod doubts;
+mod job;
+mod key_points;
+mod least_squares;
+mod lr;
+mod mba;
+mod options;
+mod outcome;
+mod radial;
+mod report;
+mod selection;
+mod spikes;
+mod stopping;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod wqisa;
+
+pub(crate) use self::cross_validation::Folds;
+pub(crate) use self::doubts::Doubt;
+use self::job::Job;
+pub use self::options::{Directions, FitOptions, Method, Strategy};
+use self::outcome::{Outcome, Setting};
+pub(crate) use self::radial::{Clusters, variogram};
+pub(crate) use self::report::Stopwatch;
+pub use self::report::{HeldOut, Level, Report, Solver, StopReason};
+pub(crate) use self::survey::Survey;
+pub use self::wqisa::Weight;
+use super::model::Header;
+use crate::compute::Stages;
+use crate::{Backend, Cloud, Model, Progress, Result, Validation};
+
+/// A tenth of so few points is too little to tell the error on new ones.
+const MOST_FOR_FOLDS: usize = 300;
+
+/// A model, and how it came about.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The surface.
+    pub model: Model,
+    /// Its accuracy, and the course of the fit.
+    pub report: Report,
+    /// The points that a robust fit took for spikes.
+    pub spikes: Cloud,
+}
+
+/// Fits a height field to the cloud. The same points and options give the same model on any number of threads.
+///
+/// # Errors
+/// If an option makes no sense, the points span no area, or the GPU fails.
+pub fn fit(
+    cloud: &Cloud,
+    options: &FitOptions,
+    backend: &Backend,
+    mut progress: impl FnMut(Progress),
+) -> Result<Fit> {
+    fit_reporting(cloud, options, backend, &mut progress)
+}
+
+fn fit_reporting(
+    cloud: &Cloud,
+    asked: &FitOptions,
+    backend: &Backend,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Fit> {
+    asked.check()?;
+    let mut clock = Stopwatch::start();
+    let survey = Survey::new(cloud, asked, &mut clock)?;
+    let (method, candidates) = selection::method(&survey, asked, &mut clock);
+    let options = &FitOptions { method, ..asked.clone() };
+    let folds = (!options.validates_itself())
+        .then(|| Folds::new(&survey, options.validation, options.seed))
+        .transpose()?;
+
+    let cpu = Backend::cpu();
+    let backend = if method.is_radial() { &cpu } else { backend };
+    let (mut outcome, gpu) = backend.run(survey.extent.count, |stages: &dyn Stages| {
+        let before = stages.gpu().map(|(_, traffic)| traffic).unwrap_or_default();
+        let outcome =
+            by_method(&mut Setting { survey: &survey, options, stages, clock: &mut clock, progress })?;
+        Ok((outcome, stages.gpu().map(|(adapter, traffic)| (adapter, traffic.since(before)))))
+    })?;
+    if let Some(folds) = folds {
+        outcome.held_out = Some(folds.held_out_error(options, backend)?);
+        clock.lap("validation");
+    } else if options.holds_out_a_tenth_by_default() && survey.extent.count <= MOST_FOR_FOLDS {
+        // Where some fold cannot be fitted, there is no figure worth giving.
+        let folds = Folds::new(&survey, Validation::KFold(survey.used_rows().len().min(10)), options.seed);
+        outcome.held_out = folds.and_then(|folds| folds.held_out_error(options, &cpu)).ok();
+        clock.lap("validation");
+    }
+
+    let spikes = cloud.subset(&survey.spike_rows());
+    let doubts = doubts::about(&survey, options, &outcome);
+    let report = Report {
+        doubts,
+        method,
+        candidates,
+        parameters: outcome.parameters,
+        backend: if gpu.is_some() { "gpu" } else { "cpu" },
+        adapter: gpu.as_ref().map(|(adapter, _)| adapter.to_string()),
+        coefficients: outcome.surface.coefficients(),
+        tolerance: options.tolerance,
+        tolerance_per_depth: options.tolerance_per_depth,
+        accuracy: outcome.accuracy,
+        points_outside_region: cloud.points.len() - survey.extent.count,
+        rows_skipped: cloud.skipped,
+        spikes: options.robust.then_some(spikes.points.len()),
+        key_points: survey.key_points.len(),
+        noise: outcome.noise,
+        validation: outcome.held_out,
+        stop_reason: outcome.stop_reason,
+        levels: outcome.levels,
+        seconds: clock.seconds,
+        gpu: gpu.map(|(_, traffic)| traffic),
+    };
+    let model = Model::new(header(&report, asked, &survey), survey.footprint, outcome.surface);
+    Ok(Fit { model, report, spikes })
+}
+
+fn by_method(setting: &mut Setting) -> Result<Outcome> {
+    let outcome = match setting.options.method {
+        Method::Auto | Method::Lr | Method::Ls => Job::run(setting, lr::fit),
+        Method::Mba => Job::run(setting, mba::fit),
+        Method::Wqisa => wqisa::fit(setting),
+        Method::Kriging | Method::Rbf => radial::fit(setting),
+    }?;
+    if setting.survey.key_points.is_empty() { Ok(outcome) } else { through_key_points(setting, outcome) }
+}
+
+fn through_key_points(setting: &mut Setting, outcome: Outcome) -> Result<Outcome> {
+    let (survey, options) = (setting.survey, setting.options);
+    let surface =
+        key_points::corrected(outcome.surface, &survey.key_points, survey.region.min(), options.bounds())
+            .map_err(|error| error.in_file(options.key_points.source()))?;
+    // The correction may have taken points out of tolerance, so that is judged again.
+    let reason = Some(outcome.stop_reason).filter(|&reason| reason != StopReason::Tolerance);
+    let Outcome { surface, accuracy, stop_reason, .. } =
+        setting.measured(surface, &survey.used_rows(), reason.unwrap_or(StopReason::NoImprovement))?;
+    Ok(Outcome { surface, accuracy, stop_reason, ..outcome })
+}
+
+fn header(report: &Report, options: &FitOptions, survey: &Survey) -> Header {
+    Header {
+        domain: survey.region,
+        reference: survey.cloud.reference.clone(),
+        method: report.method.to_string(),
+        tolerance: options.tolerance,
+        tolerance_per_depth: options.tolerance_per_depth,
+        points: report.accuracy.points as u64,
+        rmse: report.accuracy.rmse,
+        held_out_rmse: report.validation.map(|held_out| held_out.accuracy.rmse),
+        options: serde_json::to_value(options).unwrap_or_default(),
+    }
+}

@@ -1,0 +1,55 @@
+//! What every method is given, and what it hands back.
+
+use std::collections::BTreeMap;
+
+use super::report::Stopwatch;
+use super::survey::Survey;
+use crate::compute::{Queries, Stages};
+use crate::geo::position;
+use crate::heights::model::Surface;
+use crate::{Accuracy, FitOptions, HeldOut, Level, Progress, Result, StopReason};
+
+pub(super) struct Setting<'a> {
+    pub survey: &'a Survey<'a>,
+    pub options: &'a FitOptions,
+    pub stages: &'a dyn Stages,
+    pub clock: &'a mut Stopwatch,
+    pub progress: &'a mut dyn FnMut(Progress),
+}
+
+pub(super) struct Outcome {
+    pub surface: Surface,
+    /// On all the points used.
+    pub accuracy: Accuracy,
+    pub held_out: Option<HeldOut>,
+    pub noise: Option<f64>,
+    pub stop_reason: StopReason,
+    pub levels: Vec<Level>,
+    pub parameters: BTreeMap<&'static str, serde_json::Value>,
+}
+
+impl Setting<'_> {
+    /// The outcome that a surface is, with its accuracy on these rows.
+    pub fn measured(&mut self, surface: Surface, rows: &[usize], stop_reason: StopReason) -> Result<Outcome> {
+        let (points, corner) = (&self.survey.cloud.points, self.survey.region.min());
+        let queries =
+            Queries { count: rows.len(), position: &|index| position(&points[rows[index]]) - corner };
+        let heights = rows.iter().map(|&row| points[row][2]);
+        let residuals = heights
+            .zip(surface.evaluate(self.stages, queries)?)
+            .map(|(height, fitted)| (height - fitted, height));
+        let accuracy = Accuracy::at_heights(residuals, self.options.allowance());
+        self.clock.lap("residuals");
+        let is_met = accuracy.outside_tolerance == Some(0) && stop_reason == StopReason::NoImprovement;
+        let stop_reason = if is_met { StopReason::Tolerance } else { stop_reason };
+        Ok(Outcome {
+            surface,
+            accuracy,
+            held_out: None,
+            noise: None,
+            stop_reason,
+            levels: Vec::new(),
+            parameters: BTreeMap::new(),
+        })
+    }
+}

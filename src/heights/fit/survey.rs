@@ -1,0 +1,141 @@
+//! What is learnt of the points before any method runs.
+
+use std::sync::OnceLock;
+
+use glam::{DVec2, DVec3};
+
+use super::report::Stopwatch;
+use super::{key_points, spikes};
+use crate::assess::Split;
+use crate::geo::{Extent, Footprint, Frame, Role, Samples, position};
+use crate::statistics::median;
+use crate::{Cloud, FitOptions, Region, Result, Validation};
+
+/// Cells along the longer side of the first mesh.
+const FIRST_CELLS: f64 = 4.0;
+/// The side of a held-out block, in point spacings.
+const BLOCK_SIDE: f64 = 16.0;
+/// Keeps the squares of weights within f32.
+const WEIGHT_RANGE: f64 = 1e9;
+
+pub(crate) struct Survey<'a> {
+    pub cloud: &'a Cloud,
+    pub region: Region,
+    /// Of the points in the region.
+    pub extent: Extent,
+    pub footprint: Footprint,
+    /// The ground distance of one unit of x and of y.
+    pub metric: DVec2,
+    /// The usual distance between neighbouring points, on the ground.
+    pub spacing: f64,
+    pub key_points: Vec<DVec3>,
+    /// For a robust fit, each row's weight from 1 down to 0 for a spike.
+    trust: Option<Vec<f32>>,
+    /// The sigma that has weight 1.
+    median_sigma: f64,
+    first_twins: OnceLock<Vec<u32>>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(cloud: &'a Cloud, options: &FitOptions, clock: &mut Stopwatch) -> Result<Self> {
+        let extent = Extent::checked(cloud, options.region)?;
+        let region = options.region.map_or_else(|| extent.region(), Ok)?;
+        let key_points = key_points::checked(cloud, region, options)?;
+        let region =
+            key_points.iter().try_fold(region, |region, point| region.including(point.truncate()))?;
+        let footprint = Footprint::of(cloud, region, &extent);
+        let metric = cloud.reference.metric(region);
+        let spacing = (footprint.area() * metric.element_product() / extent.count as f64).sqrt();
+        let median_sigma = cloud
+            .sigmas
+            .as_ref()
+            .map_or(1.0, |sigmas| median(sigmas.iter().copied().step_by(sigmas.len().div_ceil(1 << 16))));
+        clock.lap("footprint");
+        let trust =
+            options.robust.then(|| spikes::trust(cloud, region, metric)).inspect(|_| clock.lap("spikes"));
+        Ok(Self {
+            cloud,
+            region,
+            extent,
+            footprint,
+            metric,
+            spacing,
+            key_points,
+            trust,
+            median_sigma,
+            first_twins: OnceLock::new(),
+        })
+    }
+
+    pub fn ground_size(&self) -> DVec2 {
+        self.region.size() * self.metric
+    }
+
+    /// As [`Cloud::first_twins`]. It takes a sort, which repeated splits share.
+    pub fn first_twins(&self) -> &[u32] {
+        self.first_twins.get_or_init(|| self.cloud.first_twins())
+    }
+
+    pub fn spike_rows(&self) -> Vec<usize> {
+        (0..self.trust.as_ref().map_or(0, Vec::len)).filter(|&row| self.is_spike(row)).collect()
+    }
+
+    fn is_spike(&self, row: usize) -> bool {
+        self.trust.as_ref().is_some_and(|trust| trust[row] == 0.0)
+    }
+
+    /// The rows in the region that are no spikes.
+    pub fn used_rows(&self) -> Vec<usize> {
+        let mut rows = self.cloud.rows_in(self.region);
+        rows.retain(|&row| !self.is_spike(row));
+        rows
+    }
+
+    pub fn weight(&self, row: usize) -> f32 {
+        let by_sigma =
+            self.cloud.sigmas.as_ref().map_or(1.0, |sigmas| (self.median_sigma / sigmas[row]).powi(2));
+        by_sigma.clamp(WEIGHT_RANGE.recip(), WEIGHT_RANGE) as f32
+            * self.trust.as_ref().map_or(1.0, |trust| trust[row])
+    }
+
+    /// The single split that a way of validating stands for, and that way with its defaults filled in.
+    pub fn split(&self, validation: Validation, seed: u64) -> (Split, Validation) {
+        match validation {
+            Validation::Blocks(side) => {
+                let side =
+                    side.unwrap_or(self.spacing * BLOCK_SIDE.min((self.extent.count as f64).sqrt() / 8.0));
+                (
+                    Split::Blocks { seed, origin: self.region.min(), size: side / self.metric },
+                    Validation::Blocks(Some(side)),
+                )
+            }
+            _ => (Split::Random { seed }, Validation::Holdout),
+        }
+    }
+
+    /// The lattice under the first mesh, whose cells are about square unless they are given.
+    pub fn frame(&self, options: &FitOptions) -> Frame {
+        let shape = self.ground_size() / self.ground_size().max_element();
+        let with_longer_side =
+            |count: f64| (shape * count).to_array().map(|cells| (cells.round() as u32).max(1));
+        let affordable = [FIRST_CELLS, 2.0]
+            .map(with_longer_side)
+            .into_iter()
+            .find(|&cells| options.tensor_dimension(cells) <= options.budget());
+        Frame::new(self.region, options.cells.or(affordable).unwrap_or([1, 1]), &self.extent)
+            .with_metric(self.metric)
+    }
+
+    /// If the split leaves too little to fit, nothing is held out.
+    pub fn samples(&self, frame: &Frame, split: Split) -> Samples {
+        let role = |row| match () {
+            () if self.is_spike(row) => Role::Unused,
+            () if split.holds_out(row, position(&self.cloud.points[row])) => Role::HeldOut,
+            () => Role::Training,
+        };
+        let samples = Samples::new(self.cloud, frame, role, |row| self.weight(row));
+        let is_usable =
+            matches!(split, Split::None) || samples.training().len() > samples.held_out().len().max(3);
+        if is_usable { samples } else { self.samples(frame, Split::None) }
+    }
+}

@@ -1,0 +1,49 @@
+//! Points as integers on a square lattice, where distances are exact.
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use crate::geo::{Frame, Sample, position};
+use crate::heights::fit::Survey;
+
+const MOST_STEPS: f64 = (1 << 30) as f64;
+
+pub(super) struct Lattice<'a> {
+    pub survey: &'a Survey<'a>,
+    /// Used for its heights.
+    pub frame: Frame,
+    /// The length of a step on the ground.
+    pub step: f64,
+}
+
+impl<'a> Lattice<'a> {
+    /// The step is a power of ten over a power of two. Decimal coordinates and their midpoints then
+    /// fall on the lattice, so points that are equally far away on paper are so here.
+    pub fn new(survey: &'a Survey, frame: Frame) -> Self {
+        let finest = survey.ground_size().max_element() / MOST_STEPS;
+        let decimal = 10f64.powf((1024.0 * finest).log10().floor());
+        Self { survey, frame, step: decimal / (decimal / finest).log2().floor().exp2() }
+    }
+
+    /// Of an offset from the region's south-west corner.
+    pub fn place(&self, offset: DVec2) -> [u32; 2] {
+        (offset * self.survey.metric / self.step + 0.5).to_array().map(|steps| steps as u32)
+    }
+
+    pub fn offset(&self, row: usize) -> DVec2 {
+        position(&self.survey.cloud.points[row]) - self.survey.region.min()
+    }
+
+    pub fn height(&self, row: usize) -> f64 {
+        self.survey.cloud.points[row][2]
+    }
+
+    pub fn samples(&self, rows: &[usize]) -> Vec<Sample> {
+        let sample = |&row: &usize| Sample {
+            at: self.place(self.offset(row)),
+            height: self.frame.height_to_steps(self.height(row)).round() as i32,
+            weight: self.survey.weight(row),
+        };
+        rows.par_iter().map(sample).collect()
+    }
+}

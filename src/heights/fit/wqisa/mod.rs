@@ -1,0 +1,240 @@
+//! Weighted quasi-interpolant spline approximation (Raffo and Biasotti): each coefficient is a weighted
+//! average of the heights around its knot average. Held-out points choose the weight and the mesh.
+
+mod coefficients;
+mod folds;
+mod lattice;
+mod refinement;
+#[cfg(test)]
+mod tests;
+mod trial;
+mod weight;
+
+use self::folds::Division;
+use self::lattice::Lattice;
+use self::refinement::{Refined, refined};
+use self::trial::{Fold, Score, Trial};
+use self::weight::Kind;
+pub use self::weight::Weight;
+use super::outcome::{Outcome, Setting};
+use crate::heights::model::Surface;
+use crate::spline::{TensorAxis, TensorSurface};
+use crate::{Accuracy, Error, HeldOut, Level, Progress, Result, Solver, StopReason, Validation};
+
+/// As in the paper, unless more are asked for.
+const USUAL_LEVELS: usize = 15;
+const MOST_COEFFICIENTS_PER_POINT: usize = 16;
+/// With no tolerance, a cell is split if its mean squared error is above this share of the whole's.
+const THRESHOLD: f64 = 0.25;
+/// The squared error must fall by these shares for a level to be kept, and for it to promise more.
+const WORTHWHILE_FALL: f64 = 0.01;
+const PROMISING_FALL: f64 = 0.15;
+/// With more scored points, weights that have a reach are only tried on the best mesh, and on this many.
+const MOST_FOR_ALL_KINDS: usize = 5000;
+
+pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
+    let (survey, options, stages) = (setting.survey, setting.options, setting.stages);
+    let (lattice, rows) = (Lattice::new(survey, survey.frame(options)), survey.used_rows());
+    let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
+    let is_settled = runs_all_levels && options.weight.is_some_and(|weight| weight.value.is_some());
+    let Division { folds, test, split } =
+        if is_settled { Division::none(&rows) } else { Division::new(&lattice, &rows, options)? };
+    let indexed = |[training, scored]: [Vec<usize>; 2]| {
+        check_neighbours(options.weight, training.len(), rows.len())?;
+        Ok(Fold { index: stages.index(lattice.samples(&training)), training_count: training.len(), scored })
+    };
+    let mut folds = folds.into_iter().map(indexed).collect::<Result<Vec<_>>>()?;
+    setting.clock.lap("index");
+
+    let mut search =
+        Search { setting, lattice: &lattice, folds: &folds, runs_all_levels, levels: Vec::new() };
+    let (axes, mut score, stop_reason) = search.run()?;
+    let Search { levels, .. } = search;
+    if !test.is_empty() {
+        folds[0].scored = test;
+        score = trial(setting, &lattice, &folds, &axes).score(score.weight, score.span)?;
+    }
+    let held_out = (options.validation != Validation::None)
+        .then(|| HeldOut { split, accuracy: accuracy(setting, &folds, &score) });
+    setting.clock.lap("validation");
+
+    let kept = folds.into_iter().next().filter(|_| is_settled);
+    let index = kept.map_or_else(|| stages.index(lattice.samples(&rows)), |fold| fold.index);
+    setting.clock.lap("index");
+    let window = score.weight.window(lattice.step);
+    let steps = coefficients::all(&lattice, &axes, &rows, &|places| {
+        index.averages(places, window.as_slice(), options.robust)
+    })?;
+    let surface = Surface::Tensor(TensorSurface {
+        axes,
+        coefficients: lattice.frame.heights(&steps, options.bounds()),
+    });
+    setting.clock.lap("averages");
+    let outcome = setting.measured(surface, &rows, stop_reason)?;
+    Ok(Outcome {
+        held_out,
+        levels,
+        parameters: [("weight", score.weight.to_string().into())].into(),
+        ..outcome
+    })
+}
+
+fn check_neighbours(weight: Option<Weight>, training: usize, all: usize) -> Result<()> {
+    match weight.filter(|weight| weight.kind.counts_neighbours() && weight.value > Some(training as f64)) {
+        Some(weight) if training == all => Err(Error::option(
+            format!("the weight {weight} needs more than the {all} points"),
+            format!("give at most {all} neighbours"),
+        )),
+        Some(weight) => Err(Error::option(
+            format!(
+                "the weight {weight} needs more than the {training} of the {all} points that are not held out"
+            ),
+            format!("give at most {training} neighbours"),
+        )),
+        None => Ok(()),
+    }
+}
+
+fn trial<'a>(
+    setting: &Setting,
+    lattice: &'a Lattice,
+    folds: &'a [Fold],
+    axes: &'a [TensorAxis; 2],
+) -> Trial<'a> {
+    Trial {
+        lattice,
+        folds,
+        axes,
+        filtered: setting.options.robust,
+        bounds: setting.options.bounds(),
+        stride: 1,
+    }
+}
+
+/// Each scored row with its residual.
+fn scored<'a>(folds: &'a [Fold], score: &'a Score) -> impl Iterator<Item = (usize, f64)> + 'a {
+    folds.iter().flat_map(|fold| &fold.scored).copied().zip(score.residuals.iter().copied())
+}
+
+fn accuracy(setting: &Setting, folds: &[Fold], score: &Score) -> Accuracy {
+    let points = &setting.survey.cloud.points;
+    Accuracy::at_heights(
+        scored(folds, score).map(|(row, residual)| (residual, points[row][2])),
+        setting.options.allowance(),
+    )
+}
+
+/// The paper's Algorithm 1.
+struct Search<'a, 'b> {
+    setting: &'a mut Setting<'b>,
+    lattice: &'a Lattice<'a>,
+    folds: &'a [Fold<'a>],
+    runs_all_levels: bool,
+    levels: Vec<Level>,
+}
+
+impl Search<'_, '_> {
+    /// The best mesh, with the best weight on it.
+    fn run(&mut self) -> Result<([TensorAxis; 2], Score, StopReason)> {
+        let (options, frame) = (self.setting.options, self.lattice.frame);
+        let mut axes = [0, 1].map(|axis| {
+            TensorAxis::uniform(options.degree, frame.cells[axis] as usize, frame.region.size()[axis])
+        });
+        let mut score = self.level(&axes, 8.0)?;
+        let (mut best, mut stalls, mut spent) = ((axes.clone(), score.clone()), 0, false);
+        let stop_reason = loop {
+            let patience = if dimension(&axes) < self.folds[0].training_count / 4 {
+                2
+            } else {
+                usize::from(dimension(&axes) < 10_000)
+            };
+            if self.levels.len() > options.max_levels.unwrap_or(USUAL_LEVELS) {
+                break StopReason::MaxLevels;
+            } else if spent {
+                break StopReason::MaxCoefficients;
+            } else if stalls > patience && !self.runs_all_levels {
+                break StopReason::HeldOutError;
+            }
+            (axes, spent) = match self.refined(&axes, &score) {
+                Refined::Axes { axes, spends_budget } => (axes, spends_budget),
+                Refined::NothingToSplit => break StopReason::NoImprovement,
+                Refined::NoRoom => break StopReason::MaxCoefficients,
+            };
+            score = self.level(&axes, score.span)?;
+            let fall = 1.0 - score.mean_square() / best.1.mean_square();
+            stalls = if fall > PROMISING_FALL { 0 } else { stalls + 1 };
+            if fall > WORTHWHILE_FALL || self.runs_all_levels {
+                best = (axes.clone(), score.clone());
+            }
+        };
+        let (axes, score) = best;
+        Ok((axes.clone(), self.among_all_kinds(&axes, score)?, stop_reason))
+    }
+
+    fn stride_for_all_kinds(&self) -> usize {
+        self.folds.iter().map(|fold| fold.scored.len()).sum::<usize>().div_ceil(MOST_FOR_ALL_KINDS)
+    }
+
+    /// Tunes the weight on a mesh. `span` is the best of the mesh before.
+    fn level(&mut self, axes: &[TensorAxis; 2], span: f64) -> Result<Score> {
+        let trial = trial(self.setting, self.lattice, self.folds, axes);
+        // A level halves the cells, and so about quarters the points to average.
+        let widest = (span / 2.0).max(12.0);
+        let score = match self.setting.options.weight {
+            Some(weight) if weight.value.is_some() => trial.score(weight, span),
+            Some(weight) => trial.best(&[weight.kind], widest),
+            None if self.stride_for_all_kinds() == 1 => trial.best(&Kind::ALL, widest),
+            None => trial.best(&[Kind::Knn, Kind::Idw], widest),
+        }?;
+        let (level, coefficients, accuracy) =
+            (self.levels.len(), dimension(axes), accuracy(self.setting, self.folds, &score));
+        (self.setting.progress)(Progress::Fitted { level, coefficients, rmse: accuracy.rmse });
+        let held_out_rmse = (self.setting.options.validation != Validation::None).then_some(accuracy.rmse);
+        self.levels.push(Level {
+            level,
+            coefficients,
+            solver: Solver::Wqisa,
+            iterations: 1,
+            accuracy,
+            held_out_rmse,
+            weight: Some(score.weight),
+        });
+        Ok(score)
+    }
+
+    fn refined(&self, axes: &[TensorAxis; 2], score: &Score) -> Refined {
+        let options = self.setting.options;
+        let residuals = scored(self.folds, score).map(|(row, residual)| {
+            let allowed = options.allowance().map_or(1.0, |tolerance| tolerance.at(self.lattice.height(row)));
+            (self.lattice.offset(row), residual / allowed)
+        });
+        let rounding = (1e3 * self.lattice.frame.height_step).powi(2);
+        let threshold =
+            if options.tolerance.is_some() { 1.0 } else { (THRESHOLD * score.mean_square()).max(rounding) };
+        refined(
+            axes,
+            residuals,
+            threshold,
+            options.tensor_budget(MOST_COEFFICIENTS_PER_POINT * self.setting.survey.extent.count),
+        )
+    }
+
+    fn among_all_kinds(&self, axes: &[TensorAxis; 2], score: Score) -> Result<Score> {
+        let (trial, stride) =
+            (trial(self.setting, self.lattice, self.folds, axes), self.stride_for_all_kinds());
+        if self.setting.options.weight.is_some() || stride == 1 {
+            return Ok(score);
+        }
+        let rival = Trial { stride, ..trial }.best(&Kind::ALL[2..], score.span.max(2.0))?;
+        let rival = trial.score(rival.weight, rival.span)?;
+        Ok(if rival.mean_square() < (1.0 - 4.0 * WORTHWHILE_FALL) * score.mean_square() {
+            rival
+        } else {
+            score
+        })
+    }
+}
+
+fn dimension([x, y]: &[TensorAxis; 2]) -> usize {
+    x.dimension() * y.dimension()
+}

@@ -1,0 +1,16 @@
+//! Height fields: z as a function of x and y.
+
+mod batch;
+mod files;
+pub(crate) mod fit;
+pub(crate) mod model;
+pub(crate) mod pictures;
+mod summary;
+
+pub use self::batch::Batch;
+pub(crate) use self::files::read_axis;
+pub use self::fit::{
+    Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, StopReason, Strategy, Weight, fit,
+};
+pub use self::model::{Band, Grid, GridOptions, GridReport, Model, QueryReport};
+pub(crate) use self::pictures::{lit, slopes, telling_stretch};

@@ -1,0 +1,143 @@
+//! What a grid can hold besides its heights.
+
+use std::fmt;
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::{Grid, Mask};
+use crate::geo::position;
+use crate::{Backend, Cloud, Model, Positive, Result};
+
+/// The slope is measured over this share of a cell: short enough to be the slope at the centre, and long
+/// enough for a GPU's single precision.
+const SLOPE_BASE: f64 = 1.0 / 32.0;
+
+/// A value for each cell of a grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Band {
+    /// How many points lie in the cell
+    Count,
+    /// The standard deviation of their residuals, where there are two or more
+    Spread,
+    /// The z of the highest of them, which is the least depth
+    Shoalest,
+    /// The surface's slope at the cell's centre, in degrees
+    Slope,
+    /// The kriging variance at the cell's centre, for a model by kriging
+    Variance,
+}
+
+impl Band {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Spread => "spread",
+            Self::Shoalest => "shoalest",
+            Self::Slope => "slope",
+            Self::Variance => "variance",
+        }
+    }
+
+    pub(super) fn needs_points(self) -> bool {
+        matches!(self, Self::Count | Self::Spread | Self::Shoalest)
+    }
+}
+
+impl fmt::Display for Band {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}
+
+pub(super) fn make(
+    model: &Model,
+    grid: &Grid,
+    mask: &Mask,
+    cloud: &Cloud,
+    bands: &[Band],
+    backend: &Backend,
+) -> Result<Vec<(Band, Vec<f32>)>> {
+    let by_cell =
+        if bands.iter().any(|band| band.needs_points()) { by_cell(grid, mask, cloud) } else { Vec::new() };
+    let per_cell = |without_points: &dyn Fn(f32) -> f32,
+                    measure: &dyn Fn(&mut dyn Iterator<Item = usize>) -> f64| {
+        let mut layer = grid.empty_layer()?;
+        layer.extend(grid.values.iter().map(|&height| without_points(height)));
+        for run in by_cell.chunk_by(|a, b| a.0 == b.0) {
+            layer[run[0].0 as usize] = measure(&mut run.iter().map(|&(_, point)| point as usize)) as f32;
+        }
+        Ok(layer)
+    };
+    let shoaler = if model.positive() == Positive::Down { f64::min } else { f64::max };
+    let layer = |band| match band {
+        Band::Count => {
+            per_cell(&|height| if height.is_nan() { f32::NAN } else { 0.0 }, &|points| points.count() as f64)
+        }
+        Band::Spread => {
+            let residuals = model.residuals(cloud, backend)?;
+            per_cell(&|_| f32::NAN, &|points| standard_deviation(points.map(|point| residuals[point])))
+        }
+        Band::Shoalest => {
+            per_cell(&|_| f32::NAN, &|points| points.map(|at| cloud.points[at][2]).fold(f64::NAN, shoaler))
+        }
+        Band::Slope => grid.layer(|first, count| slopes(model, grid, first, count, backend)),
+        Band::Variance => grid.layer(|first, count| {
+            model.variance(
+                &(first..first + count).map(|cell| mask.centre(grid, cell).into()).collect::<Vec<_>>(),
+            )
+        }),
+    };
+    bands.iter().map(|&band| Ok((band, layer(band)?))).collect()
+}
+
+/// The cell and the number of each point on the grid, sorted. A cell has its west and south edges, and the
+/// grid has all four. Only a border hides points: a shoal must not vanish for lying at the survey's rim.
+fn by_cell(grid: &Grid, mask: &Mask, cloud: &Cloud) -> Vec<(u32, u32)> {
+    let ([west, east, south, north], [columns, rows]) = (grid.edges(), grid.size);
+    let Ok(region) = crate::Region::new(west, east, south, north) else { return Vec::new() };
+    let cell = |at: DVec2| {
+        let at = at.with_x(grid.reference.x_in(region, at.x));
+        let steps = (at - region.min()) / grid.spacing;
+        let is_on_grid = steps.min_element() > -super::SLACK
+            && (steps - DVec2::new(columns as f64, rows as f64)).max_element() < super::SLACK;
+        let cell =
+            (rows - 1 - (steps.y as usize).min(rows - 1)) * columns + (steps.x as usize).min(columns - 1);
+        (is_on_grid && mask.is_inside_border(cell)).then_some(cell as u32)
+    };
+    let numbered = cloud.points.par_iter().enumerate();
+    let mut pairs: Vec<_> =
+        numbered.filter_map(|(number, point)| Some((cell(position(point))?, number as u32))).collect();
+    pairs.par_sort_unstable();
+    pairs
+}
+
+/// Of the values that are not NaN, by Welford's updates. It is NaN for fewer than two.
+fn standard_deviation(values: impl Iterator<Item = f64>) -> f64 {
+    let (mut count, mut mean, mut squares) = (0.0, 0.0, 0.0);
+    for value in values.filter(|value| !value.is_nan()) {
+        let step = value - mean;
+        count += 1.0;
+        mean += step / count;
+        squares += step * (value - mean);
+    }
+    if count < 2.0 { f64::NAN } else { (squares / (count - 1.0)).sqrt() }
+}
+
+/// By central differences, which are cut short at the domain's edges.
+fn slopes(model: &Model, grid: &Grid, first: usize, count: usize, backend: &Backend) -> Result<Vec<f64>> {
+    let domain = model.domain();
+    let beside = |cell: usize, side: usize| {
+        let step = [DVec2::NEG_X, DVec2::X, DVec2::NEG_Y, DVec2::Y][side] * (grid.spacing * SLOPE_BASE / 2.0);
+        let at = (model.in_range(grid.centre_of(cell)) + step).clamp(domain.min(), domain.max());
+        if grid.values[cell].is_nan() { DVec2::NAN } else { at }
+    };
+    let heights = model.heights(4 * count, |index| beside(first + index / 4, index % 4), backend)?;
+    let slope = |(index, &[west, east, south, north]): (usize, &[f64; 4])| {
+        let [from_x, to_x, from_y, to_y] = [0, 1, 2, 3].map(|side| beside(first + index, side));
+        let run = DVec2::new(to_x.x - from_x.x, to_y.y - from_y.y) * grid.reference.metric_at(from_x.y);
+        (DVec2::new(east - west, north - south) / run).length().atan().to_degrees()
+    };
+    Ok(heights.as_chunks().0.par_iter().enumerate().map(slope).collect())
+}

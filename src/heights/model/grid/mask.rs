@@ -1,0 +1,88 @@
+//! Which cells of a grid get a height.
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::{Grid, GridOptions};
+use crate::geo::{Neighbours, position};
+use crate::{Border, Cloud, Error, Model, Result};
+
+pub(super) struct Mask<'a> {
+    model: &'a Model,
+    ignores_footprint: bool,
+    /// For each cell, whether it is inside the border.
+    inside: Option<Vec<bool>>,
+    reach: Option<Reach>,
+}
+
+impl<'a> Mask<'a> {
+    pub fn new(model: &'a Model, grid: &Grid, cloud: &Cloud, options: &GridOptions) -> Result<Self> {
+        let inside = options.border.as_ref().map(|border| cells_inside(grid, border)).transpose()?;
+        let reach = options.max_distance.map(|distance| Reach::new(model, cloud, distance));
+        Ok(Self {
+            model,
+            ignores_footprint: options.unmasked || inside.is_some() || reach.is_some(),
+            inside,
+            reach,
+        })
+    }
+
+    pub fn is_inside_border(&self, cell: usize) -> bool {
+        self.inside.as_ref().is_none_or(|inside| inside[cell])
+    }
+
+    /// The cell's centre, or NaN if the cell stays empty.
+    #[inline]
+    pub fn centre(&self, grid: &Grid, cell: usize) -> DVec2 {
+        let centre = self.model.masked(grid.centre_of(cell), self.ignores_footprint);
+        let is_kept =
+            self.is_inside_border(cell) && self.reach.as_ref().is_none_or(|reach| reach.covers(centre));
+        if is_kept { centre } else { DVec2::NAN }
+    }
+}
+
+/// The ground within some distance of the points.
+struct Reach {
+    points: Neighbours,
+    metric: DVec2,
+    distance: f64,
+}
+
+impl Reach {
+    fn new(model: &Model, cloud: &Cloud, distance: f64) -> Self {
+        let metric = model.header.reference.metric(model.domain());
+        let points =
+            Neighbours::new(cloud.points.iter().map(|point| model.in_range(position(point)) * metric));
+        Self { points, metric, distance }
+    }
+
+    fn covers(&self, at: DVec2) -> bool {
+        self.points.nearest(at * self.metric, 1).any(|(_, squared)| squared <= self.distance * self.distance)
+    }
+}
+
+pub(crate) fn cells_inside(grid: &Grid, border: &Border) -> Result<Vec<bool>> {
+    let turns: &[f64] = if grid.reference.geographic { &[-360.0, 0.0, 360.0] } else { &[0.0] };
+    let columns = grid.size[0];
+    let first_east_of = |x: f64| (((x - grid.corner.x) / grid.spacing - 0.5).ceil() as usize).min(columns);
+    let mut inside = vec![false; grid.cells()];
+    inside.par_chunks_mut(columns).enumerate().for_each(|(row, inside)| {
+        for [west, east] in border.stretches(grid.centre(0, row)[1]) {
+            for turn in turns {
+                let first = first_east_of(west + turn);
+                inside[first..first_east_of(east + turn).max(first)].fill(true);
+            }
+        }
+    });
+    if inside.contains(&true) {
+        return Ok(inside);
+    }
+    let ([min, max], [west, east, south, north]) = (border.bounds(), grid.edges());
+    Err(Error::option(
+        format!(
+            "the polygons, in {}/{}/{}/{}, hold no cell of the grid, in {west}/{east}/{south}/{north}",
+            min.x, max.x, min.y, max.y
+        ),
+        "give them in the model's coordinates; ogr2ogr -t_srs converts them",
+    ))
+}

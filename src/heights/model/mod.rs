@@ -1,0 +1,154 @@
+//! A fitted surface with all that is needed to use it, and the queries on it.
+
+mod grid;
+mod report;
+mod surface;
+mod triangles;
+
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+
+pub use self::grid::{Band, Grid, GridOptions};
+pub(crate) use self::grid::{cells_inside, round_spacing};
+pub use self::report::{GridReport, QueryReport};
+pub(crate) use self::surface::Surface;
+use crate::compute::{Queries, Tolerance};
+use crate::geo::{Footprint, Reference, position};
+use crate::{Backend, Cloud, Crs, Positive, Region, Result};
+
+/// A height field over a rectangle, from [`fit`](crate::fit) or from a `.sfit` file.
+#[derive(Clone)]
+pub struct Model {
+    pub(crate) header: Header,
+    pub(crate) footprint: Footprint,
+    pub(crate) surface: Surface,
+}
+
+/// What a model knows of its place and its making.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Header {
+    /// The surface's coordinates are offsets from this region's south-west corner.
+    pub domain: Region,
+    #[serde(flatten)]
+    pub reference: Reference,
+    pub method: String,
+    pub tolerance: Option<f64>,
+    pub tolerance_per_depth: f64,
+    pub points: u64,
+    pub rmse: f64,
+    pub held_out_rmse: Option<f64>,
+    /// Kept as written, so that a file stays readable whatever becomes of the options.
+    pub options: serde_json::Value,
+}
+
+impl Model {
+    pub(crate) fn new(header: Header, footprint: Footprint, surface: Surface) -> Self {
+        Self { header, footprint, surface }
+    }
+
+    /// The rectangle on which the surface has values, edges included.
+    pub fn domain(&self) -> Region {
+        self.header.domain
+    }
+
+    /// The coordinate reference system, if one was given.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.header.reference.crs.as_ref()
+    }
+
+    /// Whether the surface's values are heights or depths.
+    pub fn positive(&self) -> Positive {
+        self.header.reference.positive
+    }
+
+    /// The same region in the model's range of longitudes. It stays as it is if positions are not degrees.
+    pub fn align(&self, region: Region) -> Region {
+        let ([west, east, south, north], shift) =
+            (region.edges(), self.header.reference.shift(region, self.domain()));
+        Region::new(west + shift, east + shift, south, north).unwrap_or(region)
+    }
+
+    /// Prepares points for comparison with the model: they get its reference system and its range of longitudes.
+    ///
+    /// # Errors
+    /// If they are in another reference system, or are depths where the model has heights.
+    pub fn adopt(&self, mut cloud: Cloud) -> Result<Cloud> {
+        self.header
+            .reference
+            .admit(&cloud.reference, "the model")
+            .map_err(|clash| clash.in_file(cloud.source()))?;
+        cloud.reference = self.header.reference.clone();
+        cloud.align_longitudes(self.domain());
+        Ok(cloud)
+    }
+
+    /// How many basis functions the surface has.
+    pub fn coefficients(&self) -> usize {
+        self.surface.coefficients()
+    }
+
+    /// The height at each x and y, and NaN outside the domain. Longitudes may be in any range.
+    ///
+    /// # Errors
+    /// If the GPU fails.
+    pub fn evaluate(&self, positions: &[[f64; 2]], backend: &Backend) -> Result<Vec<f64>> {
+        self.heights(positions.len(), |index| positions[index].into(), backend)
+    }
+
+    /// Each point's z minus the surface, and NaN outside the domain.
+    ///
+    /// # Errors
+    /// If the GPU fails.
+    pub fn residuals(&self, cloud: &Cloud, backend: &Backend) -> Result<Vec<f64>> {
+        let mut values = self.heights(cloud.points.len(), |index| position(&cloud.points[index]), backend)?;
+        values.iter_mut().zip(&cloud.points).for_each(|(value, point)| *value = point[2] - *value);
+        Ok(values)
+    }
+
+    pub(crate) fn tolerance(&self) -> Option<Tolerance> {
+        self.header.tolerance.map(|fixed| Tolerance::new(fixed, self.header.tolerance_per_depth))
+    }
+
+    /// The usual distance between neighbouring points of the survey.
+    pub(crate) fn point_spacing(&self) -> f64 {
+        // A spline from another program does not tell its points, but had more than it has coefficients.
+        let points =
+            if self.header.points > 0 { self.header.points } else { 16 * self.coefficients() as u64 };
+        (self.footprint.area() / points as f64).sqrt()
+    }
+
+    /// The position, or NaN if the mask applies and it is off the footprint.
+    pub(crate) fn masked(&self, position: DVec2, unmasked: bool) -> DVec2 {
+        let position = self.in_range(position);
+        if unmasked || self.footprint.contains(position) { position } else { DVec2::NAN }
+    }
+
+    /// The same place in the model's range of longitudes.
+    #[inline]
+    fn in_range(&self, position: DVec2) -> DVec2 {
+        position.with_x(self.header.reference.x_in(self.domain(), position.x))
+    }
+
+    /// From the domain's south-west corner, and NaN outside it.
+    #[inline]
+    fn offset(&self, position: DVec2) -> DVec2 {
+        let (at, domain) = (self.in_range(position), self.domain());
+        if domain.contains(at) { at - domain.min() } else { DVec2::NAN }
+    }
+
+    pub(crate) fn heights(
+        &self,
+        count: usize,
+        position: impl Fn(usize) -> DVec2 + Sync,
+        backend: &Backend,
+    ) -> Result<Vec<f64>> {
+        let offset = |index| self.offset(position(index));
+        backend.run(count, |stages| self.surface.evaluate(stages, Queries { count, position: &offset }))
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Model").field("header", &self.header).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,154 @@
+//! The picture of where a fit misses.
+
+use glam::IVec2;
+
+use crate::compute::Tolerance;
+use crate::draw::canvas::{Colour, pixels_between};
+use crate::draw::figure::Figure;
+use crate::geo::position;
+use crate::numbers::{counted, percentage, rounded};
+use crate::statistics::quantile;
+use crate::{Accuracy, Backend, Cloud, Error, Model, Picture, PlotOptions, Positive, Result};
+
+/// From below the surface to above it. The middle is grey, so that a perfect fit differs from no data.
+const SCALE: [Colour; 7] = [
+    [12, 44, 122],
+    [44, 112, 196],
+    [146, 190, 228],
+    [228, 228, 224],
+    [244, 176, 128],
+    [216, 78, 48],
+    [122, 4, 24],
+];
+const MOST_RINGS: usize = 10;
+
+impl Model {
+    /// Draws the residuals of the cloud. A pixel shows the worst of its points, and never their mean,
+    /// so a single bad point stays visible. The worst few places are ringed.
+    ///
+    /// # Errors
+    /// If no point lies in the picture, an option makes no sense, or the GPU fails.
+    pub fn heatmap(&self, cloud: &Cloud, options: &PlotOptions, backend: &Backend) -> Result<Picture> {
+        let region = options.checked_region(self.domain())?;
+        let tolerance = options.tolerance.map(|fixed| Tolerance::new(fixed, 0.0)).or(self.tolerance());
+        let residuals = self.residuals(cloud, backend)?;
+        let shown = || {
+            let all = cloud.points.iter().zip(residuals.iter().copied());
+            all.filter(|&(point, residual)| !residual.is_nan() && region.contains(position(point)))
+        };
+        let accuracy = Accuracy::at_heights(shown().map(|(point, residual)| (residual, point[2])), tolerance);
+        if accuracy.points == 0 {
+            let cure = format!("give points within {}", self.domain());
+            return Err(Error::points("no point lies on the part of the model that is shown", cure)
+                .in_file(cloud.source()));
+        }
+
+        let mut figure = Figure::new(region, options.width, &self.header.reference);
+        let mut worst = WorstResiduals::new(figure.size);
+        // Dots about as wide as the gaps between points, so that dense data reads as a surface.
+        let spacing = self.point_spacing() / figure.pixel.element_product().sqrt();
+        let radius = if accuracy.points < 100_000 {
+            (0.7 * spacing).clamp(1.0, 7.0)
+        } else {
+            (0.7 * spacing).min(7.0)
+        };
+        let dot: Vec<IVec2> = pixels_between(IVec2::splat(-7), IVec2::splat(7))
+            .filter(|step| step.as_dvec2().length() <= radius + 0.3)
+            .collect();
+        for (point, residual) in shown() {
+            let centre = figure.pixel_at(position(point));
+            dot.iter().for_each(|&step| worst.add(centre + step, residual));
+        }
+
+        let mean_height = shown().map(|(point, _)| point[2]).sum::<f64>() / accuracy.points as f64;
+        let usual = || quantile(worst.values.iter().map(|residual| residual.abs()), 0.98);
+        let limit = tolerance
+            .map_or_else(usual, |tolerance| 2.0 * tolerance.at(mean_height))
+            .max(1e-3 * accuracy.max_error.min(accuracy.rmse))
+            .max(1e-12);
+        for (pixel, residual) in worst.pixels() {
+            figure.paint(pixel, colour(0.5 + residual / limit / 2.0), 1.0);
+        }
+        let remarkable = tolerance.unwrap_or(Tolerance::new(4.0 * accuracy.rmse, 0.0));
+        let far_out = shown().filter(|(point, residual)| residual.abs() > remarkable.at(point[2]));
+        let rings = worst_places(
+            far_out.map(|(point, residual)| (figure.pixel_at(position(point)), residual)).collect(),
+            4.0 * (radius + 7.0),
+        );
+        rings.iter().for_each(|&pixel| figure.ring(pixel, radius as f32 + 7.0));
+
+        let is_depth = self.header.reference.positive == Positive::Down;
+        let name =
+            if is_depth { "Residual: point deeper than surface" } else { "Residual: point minus surface" };
+        figure.colour_bar([-limit, limit], name, colour);
+        let note = if rings.is_empty() { "" } else { "; the worst places are ringed" };
+        let subtitle = format!(
+            "{} points, largest residual {}. Each pixel shows its worst point{note}.",
+            counted(accuracy.points),
+            rounded(accuracy.max_error)
+        );
+        Ok(figure.finish(&title(&accuracy, tolerance), &subtitle))
+    }
+}
+
+fn title(accuracy: &Accuracy, tolerance: Option<Tolerance>) -> String {
+    let rmse = rounded(accuracy.rmse);
+    match tolerance.zip(accuracy.outside_tolerance) {
+        Some((tolerance, outside)) => {
+            format!(
+                "Residuals: RMSE {rmse}, {} within {tolerance}",
+                percentage(accuracy.points - outside, accuracy.points)
+            )
+        }
+        None => format!("Residuals: RMSE {rmse}, mean absolute {}", rounded(accuracy.mae)),
+    }
+}
+
+pub(crate) fn colour(share: f64) -> Colour {
+    let place = share.clamp(0.0, 1.0) * (SCALE.len() - 1) as f64;
+    let below = (place as usize).min(SCALE.len() - 2);
+    let [from, to] = [SCALE[below], SCALE[below + 1]].map(|colour| colour.map(f64::from));
+    std::array::from_fn(|channel| {
+        (from[channel] + (to[channel] - from[channel]) * (place - below as f64)).round() as u8
+    })
+}
+
+/// The pixels of the largest residuals, no two within `apart`.
+fn worst_places(mut residuals: Vec<(IVec2, f64)>, apart: f64) -> Vec<IVec2> {
+    let mut places = Vec::new();
+    while places.len() < MOST_RINGS {
+        let Some(&(place, _)) = residuals.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else {
+            break;
+        };
+        residuals.retain(|(other, _)| (other - place).as_dvec2().length() >= apart);
+        places.push(place);
+    }
+    places
+}
+
+/// For each pixel, the residual of the largest size, or NaN.
+struct WorstResiduals {
+    size: IVec2,
+    values: Vec<f64>,
+}
+
+impl WorstResiduals {
+    fn new(size: IVec2) -> Self {
+        Self { size, values: vec![f64::NAN; size.element_product() as usize] }
+    }
+
+    fn add(&mut self, pixel: IVec2, residual: f64) {
+        if pixel.cmpge(IVec2::ZERO).all() && pixel.cmplt(self.size).all() {
+            let worst = &mut self.values[(pixel.y * self.size.x + pixel.x) as usize];
+            if worst.is_nan() || residual.abs() > worst.abs() {
+                *worst = residual;
+            }
+        }
+    }
+
+    fn pixels(&self) -> impl Iterator<Item = (IVec2, f64)> {
+        pixels_between(IVec2::ZERO, self.size - 1)
+            .zip(self.values.iter().copied())
+            .filter(|(_, residual)| !residual.is_nan())
+    }
+}

@@ -1,0 +1,45 @@
+//! The mesh of a spline, over the footprint of its points.
+
+use glam::IVec2;
+
+use crate::draw::canvas::{Colour, INK, pixels_between};
+use crate::draw::figure::Figure;
+use crate::numbers::counted;
+use crate::{Model, Picture, PlotOptions, Result};
+
+const FOOTPRINT: Colour = [206, 228, 244];
+
+impl Model {
+    /// Draws the mesh lines, which crowd where the surface has detail, or the sites of kriging and RBF.
+    ///
+    /// # Errors
+    /// If an option makes no sense.
+    pub fn mesh(&self, options: &PlotOptions) -> Result<Picture> {
+        let region = options.checked_region(self.domain())?;
+        let mut figure = Figure::new(region, options.width, &self.header.reference);
+        for pixel in pixels_between(IVec2::ZERO, figure.size - 1) {
+            if self.footprint.contains(figure.ground(pixel)) {
+                figure.paint(pixel, FOOTPRINT, 1.0);
+            }
+        }
+        for line in self.surface.mesh_lines() {
+            let [start, end] = line.map(|offset| self.domain().min() + offset);
+            if start.cmple(region.max()).all() && end.cmpge(region.min()).all() {
+                let [start, end] =
+                    [start.max(region.min()), end.min(region.max())].map(|at| figure.pixel_at(at));
+                if line[0] == line[1] {
+                    pixels_between(start - 1, start + 1).for_each(|pixel| figure.paint(pixel, INK, 1.0));
+                }
+                // The last pixel is the next line's first. Lines finer than a pixel add up to darkness.
+                let pixels = pixels_between(start, end).filter(|&pixel| pixel != end || start == end);
+                pixels.for_each(|pixel| figure.paint(pixel, INK, 0.45));
+            }
+        }
+        let subtitle = format!(
+            "{}; {} coefficients. The points lie in the blue area.",
+            self.surface.describe(),
+            counted(self.coefficients())
+        );
+        Ok(figure.finish("Mesh", &subtitle))
+    }
+}

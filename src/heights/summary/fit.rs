@@ -1,0 +1,146 @@
+//! The course and outcome of a fit as text for people.
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::compute::Tolerance;
+use crate::facts::Facts;
+use crate::heights::fit::Doubt;
+use crate::numbers::{counted, percentage, rounded};
+use crate::{Accuracy, HeldOut, Progress, Report, Validation};
+
+impl Display for Accuracy {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "RMSE {}, mean absolute {}, largest {}",
+            rounded(self.rmse),
+            rounded(self.mae),
+            rounded(self.max_error)
+        )
+    }
+}
+
+impl Display for HeldOut {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let Accuracy { rmse, mae, points, .. } = self.accuracy;
+        write!(
+            out,
+            "expect RMSE {}, mean absolute {}, from {} points held out ",
+            rounded(rmse),
+            rounded(mae),
+            counted(points)
+        )?;
+        match self.split {
+            Validation::Blocks(side) => {
+                write!(out, "in blocks of side {}", rounded(side.unwrap_or(f64::NAN)))
+            }
+            Validation::KFold(folds) => write!(out, "in {folds} folds"),
+            Validation::LeaveOneOut => write!(out, "one at a time"),
+            _ => write!(out, "at random"),
+        }?;
+        write!(out, ", before the final fit to all")
+    }
+}
+
+impl Display for Report {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let (points, mut facts) = (self.accuracy.points, Facts::default());
+        facts.add("points", counted(points));
+        facts.add_some(
+            "spikes",
+            self.spikes.map(|spikes| format!("{} more were given no weight", counted(spikes))),
+        );
+        facts.add_some(
+            "key points",
+            (self.key_points > 0).then(|| format!("{} met exactly", counted(self.key_points))),
+        );
+        facts.add(
+            "model",
+            format_args!(
+                "{} coefficients by {}; stopped since {}",
+                counted(self.coefficients),
+                self.method,
+                self.stop_reason
+            ),
+        );
+        let value = |value: &serde_json::Value| {
+            value.as_f64().map_or_else(|| value.as_str().unwrap_or_default().to_owned(), rounded)
+        };
+        facts.add_some(
+            "picked",
+            listed(self.candidates.iter().map(|(method, &rmse)| (method, rounded(rmse))))
+                .map(|all| format!("by cross-validated RMSE: {all}")),
+        );
+        facts
+            .add_some("parameters", listed(self.parameters.iter().map(|(name, given)| (name, value(given)))));
+        facts.add("residuals", self.accuracy);
+        if let Some((tolerance, outside)) = self.tolerance.zip(self.accuracy.outside_tolerance) {
+            let tolerance = Tolerance::new(tolerance, self.tolerance_per_depth);
+            facts.add(
+                "tolerance",
+                format_args!(
+                    "{} within {tolerance}, {} points outside",
+                    percentage(points - outside, points),
+                    counted(outside)
+                ),
+            );
+        }
+        facts.add_some("new points", self.validation);
+        let seconds = self.seconds.get("total").copied().unwrap_or_else(|| self.seconds.values().sum());
+        facts.add("time", format_args!("{seconds:.2} s on {}", self.adapter.as_deref().unwrap_or("the CPU")));
+        facts.write(out)
+    }
+}
+
+fn listed(pairs: impl Iterator<Item = (impl Display, String)>) -> Option<String> {
+    pairs.map(|(name, value)| format!("{name} {value}")).reduce(|all, next| format!("{all}, {next}"))
+}
+
+impl Report {
+    /// What the user should hear of, even if nothing else is shown.
+    pub fn warnings(&self) -> Vec<String> {
+        let left_out = [
+            (self.rows_skipped, "rows have a NaN"),
+            (self.points_outside_region, "points lie outside the region"),
+        ];
+        left_out
+            .into_iter()
+            .filter(|&(count, _)| count > 0)
+            .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
+            .chain(self.doubts.iter().map(|&doubt| self.voiced(doubt)))
+            .collect()
+    }
+
+    fn voiced(&self, doubt: Doubt) -> String {
+        match doubt {
+            Doubt::Unused(flag) => format!("{} has no use for {flag}", self.method),
+            Doubt::Spikes => format!(
+                "a few points, up to {} off, make most of the error and may have kept the fit coarse; if they are false, add --robust or --no-data",
+                rounded(self.accuracy.max_error)
+            ),
+            Doubt::Strays => "the points fill almost none of their bounding box; if some are strays, give a --region".into(),
+            Doubt::AboveWater => "the tolerance takes z for a depth in metres, and every z is above zero; if they are depths, add --positive down".into(),
+            Doubt::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or --validate kfold:5".into(),
+            Doubt::CostlyKeyPoints => "the key points pulled the surface off the others, after the error on new points was measured; allow more coefficients".into(),
+            Doubt::UnknownCode(code) => format!("EPSG:{code} is not in seafit's table, and is taken for a projected system; check it"),
+        }
+    }
+}
+
+impl Display for Progress {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Reading { bytes, total: 0 } => write!(out, "reading: {} MB", bytes / 1_000_000),
+            Self::Reading { bytes, total } => write!(out, "reading: {} %", 100 * bytes / total),
+            Self::Comparing { done, total } => write!(out, "comparing: method {} of {total}", done + 1),
+            Self::Fitted { level, coefficients, rmse } => {
+                write!(
+                    out,
+                    "fitting: level {level}, {} coefficients, RMSE {}",
+                    counted(coefficients),
+                    rounded(rmse)
+                )
+            }
+        }
+    }
+}

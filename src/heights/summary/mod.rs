@@ -1,0 +1,4 @@
+//! Fits and models as text for people.
+
+mod fit;
+mod model;

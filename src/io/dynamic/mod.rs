@@ -1,8 +1,0 @@
-//! Station records and queries in, and animations and summaries out.
-
-mod frames;
-mod records;
-mod summary;
-#[cfg(test)]
-mod tests;
-mod time;

@@ -1,6 +1,0 @@
-//! Outlines and scans from files, and curves and meshes to files.
-
-mod mesh;
-mod points;
-mod result;
-mod summary;

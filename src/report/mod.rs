@@ -1,0 +1,3 @@
+//! What the reports of all kinds of surface share.
+
+mod query;
