@@ -54,6 +54,7 @@ mod progress;
 mod ragged;
 mod random;
 mod statistics;
+mod stopwatch;
 
 pub use assess::{Accuracy, Validation};
 pub use compare::{
@@ -64,11 +65,12 @@ pub use draw::{Picture, PlotOptions};
 pub use error::{Error, ErrorKind, Result};
 pub use formats::{Column, Decimal, ModelKind, ReadOptions, check_outputs};
 pub use geo::{
-    Border, Cloud, Contour, ContourOptions, Contours, Crs, Positive, Region, Synthetic, TriangleMesh,
+    Band, Border, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport, Positive,
+    Region, Synthetic, TriangleMesh,
 };
 pub use heights::{
-    Band, Batch, Directions, Fit, FitOptions, Grid, GridOptions, GridReport, HeldOut, Level, Method, Model,
-    QueryReport, Report, Solver, StopReason, Strategy, Weight, fit,
+    Batch, Directions, Fit, FitOptions, HeldOut, Level, Method, Model, Report, Solver, Strategy, Weight, fit,
 };
 pub use progress::Progress;
 pub use radial::Kernel;
+pub use report::{QueryReport, StopReason};

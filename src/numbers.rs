@@ -21,3 +21,12 @@ pub(crate) fn counted(count: usize) -> String {
 pub(crate) fn percentage(part: usize, whole: usize) -> String {
     format!("{} %", (part as u128 * 10_000 / whole.max(1) as u128) as f64 / 100.0)
 }
+
+/// The largest of 1, 2 and 5 times a power of ten that is at most `limit`.
+pub(crate) fn round_spacing(limit: f64) -> f64 {
+    let exponent = limit.log10().floor();
+    let scaled = |digit: f64| {
+        if exponent < 0.0 { digit / 10f64.powf(-exponent) } else { digit * 10f64.powf(exponent) }
+    };
+    [5.0, 2.0].map(scaled).into_iter().find(|&spacing| spacing <= limit).unwrap_or(scaled(1.0))
+}

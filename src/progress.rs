@@ -1,5 +1,9 @@
 //! What long work tells its caller while it runs.
 
+use std::fmt::{self, Display, Formatter};
+
+use crate::numbers::{counted, rounded};
+
 /// A step of long work.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -30,4 +34,22 @@ pub enum Progress {
         /// How many there are.
         total: usize,
     },
+}
+
+impl Display for Progress {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Reading { bytes, total: 0 } => write!(out, "reading: {} MB", bytes / 1_000_000),
+            Self::Reading { bytes, total } => write!(out, "reading: {} %", 100 * bytes / total),
+            Self::Comparing { done, total } => write!(out, "comparing: method {} of {total}", done + 1),
+            Self::Fitted { level, coefficients, rmse } => {
+                write!(
+                    out,
+                    "fitting: level {level}, {} coefficients, RMSE {}",
+                    counted(coefficients),
+                    rounded(rmse)
+                )
+            }
+        }
+    }
 }

@@ -1,8 +1,11 @@
 //! How far a set of points lies from a surface.
 
+use std::fmt::{self, Display, Formatter};
+
 use serde::Serialize;
 
 use crate::compute::{CellResiduals, Tolerance};
+use crate::numbers::rounded;
 
 /// Measures of the residuals, in the unit of z. A residual is the point minus the surface.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -73,5 +76,17 @@ impl Accuracy {
                 .chain(other.outside_tolerance)
                 .reduce(|a, b| a + b),
         }
+    }
+}
+
+impl Display for Accuracy {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "RMSE {}, mean absolute {}, largest {}",
+            rounded(self.rmse),
+            rounded(self.mae),
+            rounded(self.max_error)
+        )
     }
 }

@@ -124,7 +124,7 @@ impl Hausdorff {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::heights::fit::Stopwatch;
+    use crate::stopwatch::Stopwatch;
     use crate::{FitOptions, fit};
 
     #[test]

@@ -5,7 +5,8 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::hausdorff::Hausdorff;
-use crate::heights::fit::{Folds, Stopwatch, Survey};
+use crate::heights::fit::{Folds, Survey};
+use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Error, ErrorKind, FitOptions, Method, Progress, Result, Validation};
 
 const EVERY_METHOD: [Method; 6] =

@@ -1,9 +1,11 @@
 //! Comparisons as tables for people.
 
 use std::fmt::{self, Display, Formatter};
+use std::path::Path;
 
+use crate::formats::json::save_json;
 use crate::numbers::{counted, rounded};
-use crate::{Benchmark, Comparison, Sweep};
+use crate::{Benchmark, Comparison, Result, Sweep};
 
 impl Display for Benchmark {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -67,5 +69,35 @@ impl Display for Comparison {
         self.unfit
             .iter()
             .try_for_each(|(method, reason)| write!(out, "\n{:<8} not run: {reason}", method.to_string()))
+    }
+}
+
+impl Comparison {
+    /// Writes the scores as JSON.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save_json(self, path.as_ref())
+    }
+}
+
+impl Benchmark {
+    /// Writes the timings as JSON.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save_json(self, path.as_ref())
+    }
+}
+
+impl Sweep {
+    /// Writes the timings as JSON.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save_json(self, path.as_ref())
     }
 }

@@ -1,8 +1,10 @@
-//! Pictures of a model: where it misses, its relief, and its mesh.
+//! The canvas, axes and colours that pictures are made of. It knows no model.
 
 pub(crate) mod canvas;
 pub(crate) mod chart;
+pub(crate) mod colours;
 pub(crate) mod figure;
+pub(crate) mod hillshade;
 pub(crate) mod shaded;
 pub(crate) mod ticks;
 

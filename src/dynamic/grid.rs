@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::Model;
-use crate::geo::Neighbours;
-use crate::heights::model::{cells_inside, round_spacing};
+use crate::geo::{Neighbours, cells_inside};
+use crate::numbers::round_spacing;
 use crate::{Backend, Error, Grid, GridOptions, Region, Result};
 
 /// The default grid has at least this many cells along its longer side.

@@ -8,8 +8,8 @@ use super::chart::{Chart, Mesh, merged};
 use super::completion::{Completion, sites};
 use super::solve::{Course, Gauge, Goal, Lattice, Layout, Refined, Solver, check_size, refine};
 use super::{Header, Method, Model, Options, Readings, Report, Variogram};
-use crate::heights::fit::Stopwatch;
 use crate::statistics::extremes;
+use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, Error, Progress, Result, StopReason};
 
 /// A model, and the figures of its making.

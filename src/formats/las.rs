@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use las::{Header, PointData, PointDataBuilder, Reader, ReaderOptions, raw};
 
 use super::geotiff::GeoKeys;
-use super::input::{Description, MOST_POINTS, Sink};
+use super::reader::{Description, MOST_POINTS, Sink};
 use super::source::Source;
 use crate::numbers::counted;
 use crate::{Error, Positive, Progress, Result};

@@ -1,4 +1,4 @@
-//! Files: one format a module.
+//! One format a module: bytes to and from the plain types of `geo`. It knows no model.
 
 mod geojson;
 mod geotiff;
@@ -12,12 +12,12 @@ pub(crate) mod mutation;
 pub(crate) mod output;
 pub(crate) mod ply;
 mod png;
+pub(crate) mod reader;
 pub(crate) mod sfit;
 pub(crate) mod source;
 pub(crate) mod text;
 
-pub use self::input::ReadOptions;
 pub(crate) use self::input::{Table, read_table, visit_rows};
 pub use self::output::check_outputs;
+pub use self::reader::{Column, Decimal, ReadOptions};
 pub use self::sfit::ModelKind;
-pub use self::text::{Column, Decimal};

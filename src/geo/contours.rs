@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::Reference;
-use crate::heights::model::round_spacing;
+use crate::numbers::round_spacing;
 use crate::{Error, Grid, Result};
 
 const MOST_LEVELS: f64 = 10_000.0;

@@ -117,6 +117,14 @@ impl Extent {
     }
 }
 
+impl Cloud {
+    /// The least and the greatest x, y and z, or `None` without points.
+    pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
+        let extent = Extent::of(self, None);
+        (extent.count > 0).then(|| [extent.min.into(), extent.max.into()])
+    }
+}
+
 fn inside(points: &[[f64; 3]], region: Option<Region>) -> impl Iterator<Item = &[f64; 3]> + Clone {
     points.iter().filter(move |point| region.is_none_or(|region| region.contains(position(point))))
 }

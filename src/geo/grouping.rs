@@ -1,26 +1,11 @@
 //! Which samples lie in which cell, as runs of the Z-order.
 
-use bytemuck::{Pod, Zeroable};
-
+use super::samples::Run;
 use super::{Samples, Tile};
 use crate::ragged::Ragged;
 
 /// Below this length, testing each sample beats bisecting the run.
 const SHORT_RUN: u32 = 24;
-
-/// The samples `start..end`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Run {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Run {
-    pub fn len(&self) -> u32 {
-        self.end - self.start
-    }
-}
 
 /// For each cell, its samples as runs that are as long as can be.
 #[derive(Clone)]

@@ -1,4 +1,4 @@
-//! Points, their local frame, and the spatial order that the fit works in.
+//! Points, rasters, lines, polygons and meshes, with their frames and reference systems.
 
 mod border;
 mod contours;
@@ -6,6 +6,7 @@ mod crs;
 mod extent;
 mod footprint;
 mod frame;
+mod grid;
 mod grouping;
 mod neighbours;
 mod neighbours_in_space;
@@ -26,7 +27,9 @@ pub use self::crs::Crs;
 pub(crate) use self::extent::Extent;
 pub(crate) use self::footprint::{Bitmap, Footprint};
 pub(crate) use self::frame::Frame;
-pub(crate) use self::grouping::{Grouping, Kinship, Parents, Run};
+pub use self::grid::{Band, Grid, GridOptions, GridReport};
+pub(crate) use self::grid::{SLACK, cells_inside};
+pub(crate) use self::grouping::{Grouping, Kinship, Parents};
 pub(crate) use self::neighbours::Neighbours;
 pub(crate) use self::neighbours_in_space::{Neighbour, NeighboursInSpace};
 pub use self::points::Cloud;
@@ -35,7 +38,7 @@ pub(crate) use self::rect::Tile;
 pub use self::reference::Positive;
 pub(crate) use self::reference::Reference;
 pub use self::region::Region;
-pub(crate) use self::samples::{Role, Sample, Samples, z_order};
+pub(crate) use self::samples::{Role, Run, Sample, Samples, z_order};
 pub(crate) use self::spread::Spread;
 pub(crate) use self::summary::add_reference;
 pub use self::synthetic::Synthetic;

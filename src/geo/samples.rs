@@ -6,7 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::{Cloud, Frame, Run, position};
+use super::{Cloud, Frame, position};
 
 /// One point, laid out as `Sample` in `kernels/common.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -129,4 +129,18 @@ fn even_bits(code: u64) -> u32 {
     bits = (bits | bits >> 4) & 0x00ff_00ff_00ff_00ff;
     bits = (bits | bits >> 8) & 0x0000_ffff_0000_ffff;
     (bits | bits >> 16) as u32
+}
+
+/// The samples `start..end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Run {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Run {
+    pub fn len(&self) -> u32 {
+        self.end - self.start
+    }
 }

@@ -8,9 +8,7 @@ pub(crate) mod pictures;
 mod summary;
 
 pub use self::batch::Batch;
-pub(crate) use self::files::read_axis;
 pub use self::fit::{
-    Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, StopReason, Strategy, Weight, fit,
+    Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, Strategy, Weight, fit,
 };
-pub use self::model::{Band, Grid, GridOptions, GridReport, Model, QueryReport};
-pub(crate) use self::pictures::{lit, slopes, telling_stretch};
+pub use self::model::Model;

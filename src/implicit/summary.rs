@@ -113,3 +113,34 @@ impl Report {
         ]
     }
 }
+
+pub(super) fn captions(report: &Report) -> [String; 2] {
+    let subtitle = format!(
+        "{} points by {}, on cells of {}. The furthest point is {} away.",
+        counted(report.accuracy.points),
+        report.method,
+        rounded(report.cell),
+        rounded(report.accuracy.max_error)
+    );
+    [report.shape_in_words(), subtitle]
+}
+
+impl Report {
+    /// Such as "2 closed curves, 1 near no point".
+    pub(crate) fn shape_in_words(&self) -> String {
+        let (count, open) = (self.components, self.parts.iter().filter(|part| !part.closed).count());
+        let mut words = format!(
+            "{} {}{}{}",
+            counted(count),
+            if open == 0 { "closed " } else { "" },
+            if self.dimension == 2 { "curve" } else { "surface" },
+            if count == 1 { "" } else { "s" }
+        );
+        words.extend(self.genus.map(|genus| format!(" of genus {genus}")));
+        words.extend((open > 0).then(|| format!(", {} open", counted(open))));
+        words.extend(
+            (self.extra_sheets > 0).then(|| format!(", {} near no point", counted(self.extra_sheets))),
+        );
+        words
+    }
+}

@@ -4,7 +4,7 @@ use super::least_squares::{BENDING, Fairing, LeastSquares, Solution, Targets};
 use super::projection::{Projector, distances, root_mean_square};
 use super::{Round, StopReason, quality};
 use crate::compute::nets::{Net, Site};
-use crate::heights::fit::Stopwatch;
+use crate::stopwatch::Stopwatch;
 use crate::{Progress, Result};
 
 /// When their number is left open.

@@ -11,7 +11,7 @@ use super::projection::Projector;
 use super::surface::{Header, METHOD};
 use super::{Mending, Mesh, MeshSource, Options, Report, Residuals, Scan, Site, Surface, quality, start};
 use crate::compute::nets::Net;
-use crate::heights::fit::Stopwatch;
+use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, Error, ErrorKind, Progress, Result};
 
 /// A fitted surface, and how well it fits.

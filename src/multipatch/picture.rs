@@ -4,9 +4,9 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::draw::canvas::Colour;
+use crate::draw::colours::colour;
 use crate::draw::shaded::Tint;
 use crate::geo::NeighboursInSpace;
-use crate::heights::pictures::heatmap;
 use crate::multipatch::{ExportOptions, Lattice, Residuals, Surface};
 use crate::numbers::{counted, percentage, rounded};
 use crate::statistics::quantile;
@@ -56,7 +56,7 @@ impl Surface {
             values,
             range: [-limit, limit],
             name: "Distance: point outside surface",
-            colour: &|share| if share.is_nan() { NO_POINTS } else { heatmap::colour(share) },
+            colour: &|share| if share.is_nan() { NO_POINTS } else { colour(share) },
         };
         let subtitle = format!(
             "{} points on {size}, largest distance {}.{}",

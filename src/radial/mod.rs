@@ -1,10 +1,12 @@
 //! Sums of radial functions. Ordinary kriging and RBF approximation are both this surface, and differ
 //! only in how its parameters are chosen.
 
+mod choice;
 mod covariance;
 mod surface;
 mod system;
 
+pub(crate) use self::choice::{Clusters, radial_function, variogram};
 pub(crate) use self::covariance::Covariance;
 pub use self::covariance::Kernel;
 pub(crate) use self::surface::RadialSurface;

@@ -1,17 +1,38 @@
 //! The figures of queries on a model, for people and as JSON.
 
-use std::fmt::{self, Display, Formatter};
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::formats::json::save_json;
-use crate::numbers::counted;
-use crate::{GridReport, QueryReport, Result};
+use serde::Serialize;
 
-impl Display for GridReport {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let [columns, rows, filled] = [self.columns, self.rows, self.filled].map(counted);
-        write!(out, "{columns} by {rows} cells of side {}, {filled} of them filled", self.spacing)
-    }
+use crate::formats::json::save_json;
+use crate::{Accuracy, GpuTraffic, GridReport, Result};
+
+/// The figures of work on a finished model. The fields are the keys of the JSON report.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct QueryReport {
+    /// The method that made the model.
+    pub method: String,
+    /// How many basis functions it has.
+    pub coefficients: usize,
+    /// `cpu` or `gpu`.
+    pub backend: &'static str,
+    /// The GPU's name, with "software" added where that is so.
+    pub adapter: Option<String>,
+    /// How many positions were asked for.
+    pub queries: Option<usize>,
+    /// Of the model on the points given. In JSON its keys are at the top level.
+    #[serde(flatten)]
+    pub accuracy: Option<Accuracy>,
+    /// The positions or points that lie outside the domain.
+    pub points_outside_region: Option<usize>,
+    /// The grid that was sampled.
+    pub grid: Option<GridReport>,
+    /// Wall time by stage.
+    pub seconds: BTreeMap<&'static str, f64>,
+    /// What was asked of the GPU.
+    pub gpu: Option<GpuTraffic>,
 }
 
 impl QueryReport {

@@ -4,8 +4,7 @@ use faer::MatRef;
 
 use crate::Kernel;
 use crate::dynamic::range;
-use crate::heights::fit::{Clusters, variogram};
-use crate::radial::{Covariance, Site};
+use crate::radial::{Clusters, Covariance, Site, variogram};
 
 const TELLING_EPOCHS: usize = 16;
 /// Of a larger network, an epoch gives only so many stations around one of them.

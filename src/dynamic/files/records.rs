@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::time::{Stamp, not_a_time, seconds_of};
 use crate::dynamic::{Clock, Model, Readings, TimeFormat};
-use crate::formats::input::Description;
+use crate::formats::reader::Description;
 use crate::formats::text::{Quantity, Row, Wanted};
 use crate::formats::visit_rows;
 use crate::geo::Reference;

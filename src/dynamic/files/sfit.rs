@@ -6,9 +6,9 @@ use glam::DVec2;
 
 use crate::compute::volume::Volume;
 use crate::dynamic::{Chart, Header, Model};
+use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::formats::sfit::envelope;
-use crate::heights::read_axis;
 use crate::spline::TensorAxis;
 use crate::{Border, ModelKind};
 

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::Crs;
-use crate::formats::input::Description;
+use crate::formats::reader::Description;
 use crate::geo::Reference;
+use crate::{Crs, Positive};
 
 const MODEL_TYPE: u16 = 1024;
 const RASTER_TYPE: u16 = 1025;
@@ -114,4 +114,12 @@ impl GeoKeys {
         let mut citations = [PROJECTED_CITATION, CITATION].into_iter().filter_map(|key| self.text(key));
         citations.find_map(|text| text.split_once(WKT_MARK)?.1.trim_end_matches(['|', '\0']).parse().ok())
     }
+}
+
+/// GDAL's tag for the names of bands, their scales and free items, as XML.
+pub(super) const GDAL_METADATA: u16 = 42112;
+
+/// The item that tells heights from depths.
+pub(super) fn positive_item(positive: Positive) -> String {
+    format!(r#"<Item name="POSITIVE">{positive}</Item>"#)
 }

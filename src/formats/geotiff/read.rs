@@ -8,8 +8,9 @@ use tiff::decoder::{ChunkType, Decoder, DecodingResult};
 use tiff::tags::Tag;
 use tiff::{ColorType, TiffError, TiffResult};
 
-use super::{GDAL_METADATA, GeoKeys, positive_item};
-use crate::formats::input::{Description, MOST_POINTS, Sink};
+use super::GeoKeys;
+use super::keys::{GDAL_METADATA, positive_item};
+use crate::formats::reader::{Description, MOST_POINTS, Sink};
 use crate::formats::source::Source;
 use crate::{Error, Positive, Progress, Result};
 

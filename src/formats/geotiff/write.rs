@@ -10,7 +10,8 @@ use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
 use tiff::tags::Tag;
 
-use super::{GDAL_METADATA, GeoKeys, positive_item};
+use super::GeoKeys;
+use super::keys::{GDAL_METADATA, positive_item};
 use crate::Grid;
 
 const CELLS_PER_STRIP: usize = 1 << 15;

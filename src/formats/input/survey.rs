@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Description, ReadOptions};
+use super::ReadOptions;
 use crate::formats::ply::Ply;
+use crate::formats::reader::Description;
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, TextTable, Wanted};
 use crate::formats::{geotiff, las};

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use super::{Description, ReadOptions, Sink};
+use super::ReadOptions;
 use crate::formats::ply::Ply;
+use crate::formats::reader::{Description, Sink};
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, Row, TextTable, Wanted};
 use crate::formats::{geotiff, las};

@@ -1,13 +1,15 @@
 //! The vertices of a PLY file, text or binary.
 
+mod failure;
 mod header;
 #[cfg(test)]
 mod tests;
 
 use std::io::{self, BufRead, BufReader, Read};
 
+use self::failure::Failure;
 use self::header::{Element, Encoding, Header, Scalar};
-use super::input::{Description, ROWS_PER_BATCH, Sink};
+use super::reader::{Description, ROWS_PER_BATCH, Sink};
 use super::source::Source;
 use super::text::{Wanted, excerpt};
 use crate::{Column, Error, Progress, Result};
@@ -15,33 +17,6 @@ use crate::{Column, Error, Progress, Result};
 const MOST_LINE_BYTES: u64 = 1 << 21;
 
 type Outcome<T> = std::result::Result<T, Failure>;
-
-/// Failures to read are worded last, by the source that knows what they mean.
-enum Failure {
-    Reading(io::Error),
-    Content(Error),
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Self::Reading(error)
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Content(error)
-    }
-}
-
-impl Failure {
-    fn explained(self, source: &Source) -> Error {
-        match self {
-            Self::Reading(error) => source.failure(&error),
-            Self::Content(error) => error,
-        }
-    }
-}
 
 /// A PLY file whose header is read.
 pub(crate) struct Ply {

@@ -6,7 +6,6 @@ use std::fmt;
 use encoding_rs::WINDOWS_1252;
 
 use super::angle;
-use super::number::is_missing;
 
 /// Takes the first line off `text`, and returns it without its CR, LF or CRLF.
 #[inline]
@@ -147,4 +146,14 @@ fn unquoted(field: &[u8]) -> &[u8] {
         [b'"', inner @ .., b'"'] => inner.trim_ascii(),
         _ => field,
     }
+}
+
+/// What stands for a missing value, in any case.
+const MISSING: [&str; 18] = [
+    "", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "nodata", "-", "--", "#n/a", "#nv",
+    "#value!", "#div/0!", "#num!", "#ref!",
+];
+
+pub(super) fn is_missing(text: &str) -> bool {
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
 }

@@ -3,10 +3,10 @@
 use super::columns::{self, Quantity, Wanted};
 use super::fields::Separator;
 use super::names::{self, Name};
-use super::number::{Decimal, Notation, Value};
+use super::number::{Notation, Value};
 use super::sample::{Sample, names_of};
-use crate::formats::input::Description;
-use crate::{Error, ReadOptions, Result};
+use crate::formats::reader::Description;
+use crate::{Decimal, Error, ReadOptions, Result};
 
 /// A column that is read.
 pub(super) struct Chosen {

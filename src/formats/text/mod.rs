@@ -8,7 +8,7 @@ mod blocks;
 mod columns;
 mod fields;
 mod layout;
-mod names;
+pub(crate) mod names;
 mod number;
 mod rows;
 mod sample;
@@ -20,20 +20,18 @@ mod write;
 use rayon::prelude::*;
 
 use self::blocks::Blocks;
-pub use self::columns::Column;
 pub(crate) use self::columns::{Quantity, Wanted};
 pub(crate) use self::fields::excerpt;
 use self::fields::take_line;
 use self::layout::Layout;
-pub use self::number::Decimal;
 pub(crate) use self::rows::Row;
 use self::rows::{RowReader, Tally};
 use self::sample::Sample;
 pub(crate) use self::write::write_lines;
-use super::input::{Description, Sink};
+use super::reader::{Description, Sink};
 use super::source::Source;
 use crate::numbers::counted;
-use crate::{Error, Progress, ReadOptions, Result};
+use crate::{Column, Error, Progress, ReadOptions, Result};
 
 /// One thread parses this much at a time.
 const PART_BYTES: usize = 1 << 16;

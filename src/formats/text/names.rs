@@ -60,7 +60,7 @@ const QUALIFIERS: &[&str] = &[
 ];
 
 /// A column's name as lower-case words.
-pub(super) struct Name(Vec<String>);
+pub(crate) struct Name(Vec<String>);
 
 /// How well a name matches. Less is better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,48 +1,11 @@
 //! Numbers as people write them.
 
-use std::fmt;
-
 use super::angle::{Angle, hemisphere};
-use super::fields::decode;
+use super::fields::{decode, is_missing};
+use crate::Decimal;
 
-/// What stands for a missing value, in any case.
-const MISSING: [&str; 18] = [
-    "", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "nodata", "-", "--", "#n/a", "#nv",
-    "#value!", "#div/0!", "#num!", "#ref!",
-];
 /// Marks that part the thousands in some countries, and the fraction in none.
 const GROUP_MARKS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
-
-/// What stands between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Decimal {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
-
-impl fmt::Display for Decimal {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(if *self == Self::Point { "point" } else { "comma" })
-    }
-}
-
-impl Decimal {
-    pub(super) const CURE: &str = "give --decimal point or --decimal comma";
-
-    pub(super) fn mark(self) -> char {
-        if self == Self::Point { '.' } else { ',' }
-    }
-
-    pub(super) fn other(self) -> Self {
-        if self == Self::Point { Self::Comma } else { Self::Point }
-    }
-}
-
-pub(super) fn is_missing(text: &str) -> bool {
-    MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
-}
 
 /// What a field holds, as far as it tells by itself.
 #[derive(Clone, Copy, Debug, PartialEq)]

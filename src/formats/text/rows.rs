@@ -4,10 +4,10 @@ use super::columns::Quantity;
 use super::fields::{Line, Separator, decode, excerpt, is_summary, take_line};
 use super::layout::{Chosen, Layout};
 use super::names::{self, Name};
-use super::number::{Decimal, Value};
+use super::number::Value;
 use super::sample::count_of;
 use super::scan::Scanner;
-use crate::{Error, Result};
+use crate::{Decimal, Error, Result};
 
 const ROWS_PER_GROWTH: usize = 64;
 const MEND: &str = "mend the line, or start it with # to skip it";

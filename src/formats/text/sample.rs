@@ -2,11 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::columns::Column;
 use super::fields::{Line, Separator, decode, excerpt, take_line};
 use super::names::{self, Name};
 use super::number::Value;
-use crate::{Error, Result};
+use crate::{Column, Error, Result};
 
 /// The sample ends after this many lines that look like rows, or this many of any content.
 const MOST_ROWS: usize = 128;

@@ -9,7 +9,7 @@ use crate::formats::input::read_bytes;
 use crate::formats::mutation::mutate;
 use crate::formats::{read_table, visit_rows};
 use crate::random::Random;
-use crate::{Cloud, Positive};
+use crate::{Cloud, Decimal, Positive};
 
 const POINTS: [[f64; 3]; 3] =
     [[500_100.5, 5_700_200.25, 12.5], [500_101.0, 5_700_203.75, -0.125], [1234.5, 7.0, 8.0]];

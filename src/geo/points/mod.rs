@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::{Crs, Extent, Positive, Reference, Region};
+use super::{Crs, Positive, Reference, Region};
 use crate::{Error, Result};
 
 /// Measured points: x east, y north, z as given. Every coordinate is finite.
@@ -86,12 +86,6 @@ impl Cloud {
     /// What the user should know of the files that were read, a sentence each.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
-    }
-
-    /// The least and the greatest x, y and z, or `None` without points.
-    pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
-        let extent = Extent::of(self, None);
-        (extent.count > 0).then(|| [extent.min.into(), extent.max.into()])
     }
 
     /// The points in these rows.

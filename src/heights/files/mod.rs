@@ -2,6 +2,5 @@
 
 mod g2;
 mod open;
+mod residuals;
 mod sfit;
-
-pub(crate) use self::sfit::read_axis;

@@ -2,25 +2,11 @@
 
 use super::Survey;
 use super::outcome::Outcome;
+use super::report::Doubt;
 use crate::{Crs, FitOptions, Method, Positive, Validation};
 
 /// Rough ground has an RMSE of up to three mean absolute residuals.
 const SPIKY: f64 = 4.0;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Doubt {
-    /// The method has no use for this flag.
-    Unused(&'static str),
-    Spikes,
-    /// A few far points stretch the bounding box.
-    Strays,
-    /// The tolerance grows with depth, and z seems to be a height.
-    AboveWater,
-    NothingHeldOut,
-    /// Meeting them moved the surface off the other points.
-    CostlyKeyPoints,
-    UnknownCode(u16),
-}
 
 pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) -> Vec<Doubt> {
     let Survey { extent, footprint, cloud, .. } = survey;

@@ -3,12 +3,12 @@
 use glam::DVec3;
 
 use super::outcome::{Outcome, Setting};
-use super::report::Stopwatch;
 use crate::assess::Split;
 use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tolerance};
 use crate::geo::{Frame, Grouping, Run, Samples, Tile};
 use crate::heights::model::Surface;
 use crate::spline::Patch;
+use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason, Validation};
 
 pub(super) struct Job<'a> {

@@ -20,18 +20,17 @@ mod tests;
 mod wqisa;
 
 pub(crate) use self::cross_validation::Folds;
-pub(crate) use self::doubts::Doubt;
 use self::job::Job;
 pub use self::options::{Directions, FitOptions, Method, Strategy};
 use self::outcome::{Outcome, Setting};
-pub(crate) use self::radial::{Clusters, variogram};
-pub(crate) use self::report::Stopwatch;
-pub use self::report::{HeldOut, Level, Report, Solver, StopReason};
+pub(crate) use self::report::Doubt;
+pub use self::report::{HeldOut, Level, Report, Solver};
 pub(crate) use self::survey::Survey;
 pub use self::wqisa::Weight;
 use super::model::Header;
 use crate::compute::Stages;
-use crate::{Backend, Cloud, Model, Progress, Result, Validation};
+use crate::stopwatch::Stopwatch;
+use crate::{Backend, Cloud, Model, Progress, Result, StopReason, Validation};
 
 /// A tenth of so few points is too little to tell the error on new ones.
 const MOST_FOR_FOLDS: usize = 300;

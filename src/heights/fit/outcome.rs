@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::report::Stopwatch;
 use super::survey::Survey;
 use crate::compute::{Queries, Stages};
 use crate::geo::position;
 use crate::heights::model::Surface;
+use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, FitOptions, HeldOut, Level, Progress, Result, StopReason};
 
 pub(super) struct Setting<'a> {

@@ -1,13 +1,10 @@
 //! What a fit tells about itself.
 
 use std::collections::BTreeMap;
-use std::fmt;
-use std::time::Instant;
 
 use serde::Serialize;
 
-use super::Doubt;
-use crate::{Accuracy, GpuTraffic, Method, Validation, Weight};
+use crate::{Accuracy, GpuTraffic, Method, StopReason, Validation, Weight};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -106,51 +103,17 @@ pub enum Solver {
     Wqisa,
 }
 
-/// Why refinement ended. It displays as a clause of a sentence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum StopReason {
-    /// Every point is within the tolerance.
-    Tolerance,
-    /// The level limit was reached.
-    MaxLevels,
-    /// The coefficient budget was spent.
-    MaxCoefficients,
-    /// More coefficients would only follow the noise.
-    NoImprovement,
-    /// The error on held-out points stopped falling.
-    HeldOutError,
-    /// The method has no levels.
-    Solved,
-}
-
-impl fmt::Display for StopReason {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(match self {
-            Self::Tolerance => "every point is within the tolerance",
-            Self::MaxLevels => "the level limit was reached",
-            Self::MaxCoefficients => "the coefficient budget was spent",
-            Self::NoImprovement => "refining no longer helps",
-            Self::HeldOutError => "the held-out error stopped falling",
-            Self::Solved => "the equations were solved",
-        })
-    }
-}
-
-/// Charges the time since the last lap to a stage.
-pub(crate) struct Stopwatch {
-    last_lap: Instant,
-    pub seconds: BTreeMap<&'static str, f64>,
-}
-
-impl Stopwatch {
-    pub fn start() -> Self {
-        Self { last_lap: Instant::now(), seconds: BTreeMap::new() }
-    }
-
-    pub fn lap(&mut self, stage: &'static str) {
-        let started = std::mem::replace(&mut self.last_lap, Instant::now());
-        *self.seconds.entry(stage).or_default() += (self.last_lap - started).as_secs_f64();
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    /// The method has no use for this flag.
+    Unused(&'static str),
+    Spikes,
+    /// A few far points stretch the bounding box.
+    Strays,
+    /// The tolerance grows with depth, and z seems to be a height.
+    AboveWater,
+    NothingHeldOut,
+    /// Meeting them moved the surface off the other points.
+    CostlyKeyPoints,
+    UnknownCode(u16),
 }

@@ -4,11 +4,11 @@ use std::sync::OnceLock;
 
 use glam::{DVec2, DVec3};
 
-use super::report::Stopwatch;
 use super::{key_points, spikes};
 use crate::assess::Split;
 use crate::geo::{Extent, Footprint, Frame, Role, Samples, position};
 use crate::statistics::median;
+use crate::stopwatch::Stopwatch;
 use crate::{Cloud, FitOptions, Region, Result, Validation};
 
 /// Cells along the longer side of the first mesh.

@@ -8,13 +8,10 @@ mod triangles;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-pub use self::grid::{Band, Grid, GridOptions};
-pub(crate) use self::grid::{cells_inside, round_spacing};
-pub use self::report::{GridReport, QueryReport};
 pub(crate) use self::surface::Surface;
 use crate::compute::{Queries, Tolerance};
 use crate::geo::{Footprint, Reference, position};
-use crate::{Backend, Cloud, Crs, Positive, Region, Result};
+use crate::{Backend, Cloud, Crs, Error, Positive, Region, Result};
 
 /// A height field over a rectangle, from [`fit`](crate::fit) or from a `.sfit` file.
 #[derive(Clone)]
@@ -103,6 +100,25 @@ impl Model {
         let mut values = self.heights(cloud.points.len(), |index| position(&cloud.points[index]), backend)?;
         values.iter_mut().zip(&cloud.points).for_each(|(value, point)| *value = point[2] - *value);
         Ok(values)
+    }
+
+    /// The kriging variance at each x and y: that of a new measurement about the surface. NaN outside the domain.
+    ///
+    /// # Errors
+    /// If the model was not made by kriging.
+    pub fn variance(&self, positions: &[[f64; 2]]) -> Result<Vec<f64>> {
+        let variances = match &self.surface {
+            Surface::Radial(surface) => {
+                surface.variances(&positions.iter().map(|&at| self.offset(at.into())).collect::<Vec<_>>())
+            }
+            _ => None,
+        };
+        variances.ok_or_else(|| {
+            Error::option(
+                format!("a model by {:?} has no variance", self.header.method),
+                "fit with --method kriging",
+            )
+        })
     }
 
     pub(crate) fn tolerance(&self) -> Option<Tolerance> {

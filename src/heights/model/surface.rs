@@ -3,10 +3,10 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
+use crate::Result;
 use crate::compute::{Queries, Stages};
 use crate::radial::RadialSurface;
 use crate::spline::{Basis, LrSurface, Patchwork, TensorSurface};
-use crate::{Error, Model, Result};
 
 /// Positions are offsets from the south-west corner of the model's domain.
 #[derive(Clone)]
@@ -76,26 +76,5 @@ impl Surface {
                 upright.chain(y.breaks.iter().map(|&at| [DVec2::new(0.0, at), size.with_y(at)])).collect()
             }
         }
-    }
-}
-
-impl Model {
-    /// The kriging variance at each x and y: that of a new measurement about the surface. NaN outside the domain.
-    ///
-    /// # Errors
-    /// If the model was not made by kriging.
-    pub fn variance(&self, positions: &[[f64; 2]]) -> Result<Vec<f64>> {
-        let variances = match &self.surface {
-            Surface::Radial(surface) => {
-                surface.variances(&positions.iter().map(|&at| self.offset(at.into())).collect::<Vec<_>>())
-            }
-            _ => None,
-        };
-        variances.ok_or_else(|| {
-            Error::option(
-                format!("a model by {:?} has no variance", self.header.method),
-                "fit with --method kriging",
-            )
-        })
     }
 }

@@ -3,23 +3,14 @@
 use glam::IVec2;
 
 use crate::compute::Tolerance;
-use crate::draw::canvas::{Colour, pixels_between};
+use crate::draw::canvas::pixels_between;
+use crate::draw::colours::colour;
 use crate::draw::figure::Figure;
 use crate::geo::position;
 use crate::numbers::{counted, percentage, rounded};
 use crate::statistics::quantile;
 use crate::{Accuracy, Backend, Cloud, Error, Model, Picture, PlotOptions, Positive, Result};
 
-/// From below the surface to above it. The middle is grey, so that a perfect fit differs from no data.
-const SCALE: [Colour; 7] = [
-    [12, 44, 122],
-    [44, 112, 196],
-    [146, 190, 228],
-    [228, 228, 224],
-    [244, 176, 128],
-    [216, 78, 48],
-    [122, 4, 24],
-];
 const MOST_RINGS: usize = 10;
 
 impl Model {
@@ -102,15 +93,6 @@ fn title(accuracy: &Accuracy, tolerance: Option<Tolerance>) -> String {
         }
         None => format!("Residuals: RMSE {rmse}, mean absolute {}", rounded(accuracy.mae)),
     }
-}
-
-pub(crate) fn colour(share: f64) -> Colour {
-    let place = share.clamp(0.0, 1.0) * (SCALE.len() - 1) as f64;
-    let below = (place as usize).min(SCALE.len() - 2);
-    let [from, to] = [SCALE[below], SCALE[below + 1]].map(|colour| colour.map(f64::from));
-    std::array::from_fn(|channel| {
-        (from[channel] + (to[channel] - from[channel]) * (place - below as f64)).round() as u8
-    })
 }
 
 /// The pixels of the largest residuals, no two within `apart`.

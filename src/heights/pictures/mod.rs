@@ -5,5 +5,3 @@ mod mesh;
 mod relief;
 #[cfg(test)]
 mod tests;
-
-pub(crate) use self::relief::{lit, slopes, telling_stretch};

@@ -1,5 +1,5 @@
-use super::heatmap::colour;
 use crate::draw::canvas;
+use crate::draw::colours::colour;
 use crate::draw::ticks::ticks;
 use crate::numbers::{percentage, rounded};
 use crate::{Backend, Cloud, FitOptions, Model, Picture, PlotOptions, Positive, fit};

@@ -1,24 +1,14 @@
 //! The course and outcome of a fit as text for people.
 
 use std::fmt::{self, Display, Formatter};
+use std::path::Path;
 
 use crate::compute::Tolerance;
 use crate::facts::Facts;
+use crate::formats::json::save_json;
 use crate::heights::fit::Doubt;
 use crate::numbers::{counted, percentage, rounded};
-use crate::{Accuracy, HeldOut, Progress, Report, Validation};
-
-impl Display for Accuracy {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        write!(
-            out,
-            "RMSE {}, mean absolute {}, largest {}",
-            rounded(self.rmse),
-            rounded(self.mae),
-            rounded(self.max_error)
-        )
-    }
-}
+use crate::{Accuracy, HeldOut, Report, Result, Validation};
 
 impl Display for HeldOut {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -97,6 +87,14 @@ fn listed(pairs: impl Iterator<Item = (impl Display, String)>) -> Option<String>
 }
 
 impl Report {
+    /// Writes the report as JSON.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save_json(self, path.as_ref())
+    }
+
     /// What the user should hear of, even if nothing else is shown.
     pub fn warnings(&self) -> Vec<String> {
         let left_out = [
@@ -123,24 +121,6 @@ impl Report {
             Doubt::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or --validate kfold:5".into(),
             Doubt::CostlyKeyPoints => "the key points pulled the surface off the others, after the error on new points was measured; allow more coefficients".into(),
             Doubt::UnknownCode(code) => format!("EPSG:{code} is not in seafit's table, and is taken for a projected system; check it"),
-        }
-    }
-}
-
-impl Display for Progress {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Reading { bytes, total: 0 } => write!(out, "reading: {} MB", bytes / 1_000_000),
-            Self::Reading { bytes, total } => write!(out, "reading: {} %", 100 * bytes / total),
-            Self::Comparing { done, total } => write!(out, "comparing: method {} of {total}", done + 1),
-            Self::Fitted { level, coefficients, rmse } => {
-                write!(
-                    out,
-                    "fitting: level {level}, {} coefficients, RMSE {}",
-                    counted(coefficients),
-                    rounded(rmse)
-                )
-            }
         }
     }
 }

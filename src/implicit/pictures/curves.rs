@@ -6,7 +6,8 @@ use glam::{DVec2, IVec2};
 use image::imageops::interpolate_bilinear;
 use image::{Rgb, RgbImage};
 
-use super::{Sketch, Stroke};
+use super::Sketch;
+use super::sketch::Stroke;
 use crate::Picture;
 use crate::draw::canvas::pixels_between;
 use crate::draw::figure::Figure;

@@ -4,11 +4,12 @@ mod curves;
 mod sketch;
 mod svg;
 
-use self::sketch::{Sketch, Stroke};
+use self::sketch::Sketch;
+use super::summary::captions;
 use crate::draw::canvas::Colour;
+use crate::draw::colours::mixed;
 use crate::draw::shaded::Tint;
-use crate::implicit::{Curve, DrawOptions, Reconstruction, Report, Shape};
-use crate::numbers::{counted, rounded};
+use crate::implicit::{Curve, DrawOptions, Reconstruction, Shape};
 use crate::{Picture, Result};
 
 /// From where the points are, to where the surface is a guess.
@@ -43,41 +44,4 @@ impl Reconstruction {
         options.check()?;
         Ok(Sketch::new(self, curves, options)?.svg(options.width))
     }
-}
-
-fn captions(report: &Report) -> [String; 2] {
-    let subtitle = format!(
-        "{} points by {}, on cells of {}. The furthest point is {} away.",
-        counted(report.accuracy.points),
-        report.method,
-        rounded(report.cell),
-        rounded(report.accuracy.max_error)
-    );
-    [report.shape_in_words(), subtitle]
-}
-
-impl Report {
-    /// Such as "2 closed curves, 1 near no point".
-    pub(crate) fn shape_in_words(&self) -> String {
-        let (count, open) = (self.components, self.parts.iter().filter(|part| !part.closed).count());
-        let mut words = format!(
-            "{} {}{}{}",
-            counted(count),
-            if open == 0 { "closed " } else { "" },
-            if self.dimension == 2 { "curve" } else { "surface" },
-            if count == 1 { "" } else { "s" }
-        );
-        words.extend(self.genus.map(|genus| format!(" of genus {genus}")));
-        words.extend((open > 0).then(|| format!(", {} open", counted(open))));
-        words.extend(
-            (self.extra_sheets > 0).then(|| format!(", {} near no point", counted(self.extra_sheets))),
-        );
-        words
-    }
-}
-
-fn mixed(from: Colour, to: Colour, share: f64) -> Colour {
-    [0, 1, 2].map(|channel| {
-        (f64::from(from[channel]) * (1.0 - share) + f64::from(to[channel]) * share).round() as u8
-    })
 }

@@ -4,7 +4,8 @@ use glam::DVec2;
 use image::RgbImage;
 use image::codecs::png::PngEncoder;
 
-use super::{Sketch, Stroke};
+use super::Sketch;
+use super::sketch::Stroke;
 use crate::numbers::rounded;
 
 const NAMESPACES: &str = r#"xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink""#;

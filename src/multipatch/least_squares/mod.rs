@@ -14,6 +14,7 @@ use rayon::prelude::*;
 pub(super) use self::energy::BENDING;
 use self::energy::{CELL_BENDING, Form, MASS, POINTS, STRETCHING};
 use self::moments::Moments;
+pub(super) use self::moments::Targets;
 use super::basis::Basis;
 use super::mesh::{Lattice, Topology};
 use crate::compute::nets::{Net, Site};
@@ -34,14 +35,6 @@ const TENSION: f64 = 4.0;
 const ANCHOR: f64 = 1e-5;
 /// Faces whose equations are in memory together.
 const FACES_PER_BATCH: usize = 512;
-
-/// The points to come close to.
-#[derive(Clone, Copy)]
-pub(super) struct Targets<'a> {
-    pub points: &'a [DVec3],
-    /// Their mean is 1.
-    pub weights: Option<&'a [f64]>,
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Fairing<'a> {

@@ -2,7 +2,6 @@
 
 use glam::DVec3;
 
-use super::Targets;
 use super::energy::{CELLS, Form, POINTS};
 use crate::compute::nets::{DEGREE, ORDER, Site, bernstein};
 
@@ -76,4 +75,12 @@ fn add_outer<const R: usize, const C: usize>(
             sums[lane] += weight * factor * row[lane];
         }
     }
+}
+
+/// The points to come close to.
+#[derive(Clone, Copy)]
+pub(in crate::multipatch) struct Targets<'a> {
+    pub points: &'a [DVec3],
+    /// Their mean is 1.
+    pub weights: Option<&'a [f64]>,
 }

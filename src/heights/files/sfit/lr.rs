@@ -2,9 +2,10 @@
 
 use glam::DVec2;
 
+use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::geo::Tile;
-use crate::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, MAX_DEGREE, Mesh, Node, Ruler};
+use crate::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Node, Ruler};
 
 pub(super) fn write(surface: &LrSurface, out: &mut Writer) {
     let space = &surface.space;
@@ -62,15 +63,6 @@ pub(super) fn read(input: &mut Reader, size: DVec2) -> Result<LrSurface, Damage>
     );
     ensure(space.knots_lie_on_mesh(), "its B-splines do not match its mesh")?;
     Ok(LrSurface { space, coefficients })
-}
-
-/// The degree, and the positions of the mesh lines.
-pub(crate) fn read_axis(input: &mut Reader, length: f64) -> Result<(usize, Vec<f64>), Damage> {
-    let (degree, lines) = (input.number_below(MAX_DEGREE + 1)? as usize, input.reals()?);
-    ensure(degree > 0, "its degree is zero")?;
-    let spans_domain = lines.first() == Some(&0.0) && lines.last() == Some(&length);
-    ensure(spans_domain && lines.is_sorted_by(|a, b| a < b), "its knots do not rise across its domain")?;
-    Ok((degree, lines))
 }
 
 fn read_mesh(input: &mut Reader, domain: Tile) -> Result<Mesh, Damage> {

@@ -8,7 +8,6 @@ mod tests;
 
 use std::path::Path;
 
-pub(crate) use self::lr::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::formats::sfit::envelope;
 use crate::geo::{Bitmap, Footprint};

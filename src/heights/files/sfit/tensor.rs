@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::lr::read_axis;
+use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::spline::{TensorAxis, TensorSurface};
 

@@ -1,17 +1,15 @@
 //! Ordinary kriging and RBF approximation.
 
-mod choice;
 #[cfg(test)]
 mod tests;
 
 use rayon::prelude::*;
 
-pub(crate) use self::choice::{Clusters, variogram};
 use super::outcome::{Outcome, Setting};
 use super::survey::Survey;
 use crate::geo::position;
 use crate::heights::model::Surface;
-use crate::radial::{RadialSurface, Site};
+use crate::radial::{Clusters, RadialSurface, Site, radial_function, variogram};
 use crate::{Accuracy, Error, HeldOut, Method, Result, StopReason, Validation};
 
 const MOST_LEFT_OUT: usize = 20_000;
@@ -35,7 +33,7 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
             let (covariance, sill) = variogram(&clusters, options.kernel, options.smoothing);
             (covariance, Some(sill))
         }
-        _ => (choice::radial_function(&clusters, options.kernel, options.smoothing), None),
+        _ => (radial_function(&clusters, options.kernel, options.smoothing), None),
     };
     setting.clock.lap("parameters");
 

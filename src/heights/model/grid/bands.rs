@@ -1,55 +1,15 @@
-//! What a grid can hold besides its heights.
-
-use std::fmt;
+//! The further bands of a grid, from the model and its points.
 
 use glam::DVec2;
 use rayon::prelude::*;
 
 use super::{Grid, Mask};
-use crate::geo::position;
-use crate::{Backend, Cloud, Model, Positive, Result};
+use crate::geo::{SLACK, position};
+use crate::{Backend, Band, Cloud, Model, Positive, Result};
 
 /// The slope is measured over this share of a cell: short enough to be the slope at the centre, and long
 /// enough for a GPU's single precision.
 const SLOPE_BASE: f64 = 1.0 / 32.0;
-
-/// A value for each cell of a grid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Band {
-    /// How many points lie in the cell
-    Count,
-    /// The standard deviation of their residuals, where there are two or more
-    Spread,
-    /// The z of the highest of them, which is the least depth
-    Shoalest,
-    /// The surface's slope at the cell's centre, in degrees
-    Slope,
-    /// The kriging variance at the cell's centre, for a model by kriging
-    Variance,
-}
-
-impl Band {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Count => "count",
-            Self::Spread => "spread",
-            Self::Shoalest => "shoalest",
-            Self::Slope => "slope",
-            Self::Variance => "variance",
-        }
-    }
-
-    pub(super) fn needs_points(self) -> bool {
-        matches!(self, Self::Count | Self::Spread | Self::Shoalest)
-    }
-}
-
-impl fmt::Display for Band {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(self.name())
-    }
-}
 
 pub(super) fn make(
     model: &Model,
@@ -100,8 +60,8 @@ fn by_cell(grid: &Grid, mask: &Mask, cloud: &Cloud) -> Vec<(u32, u32)> {
     let cell = |at: DVec2| {
         let at = at.with_x(grid.reference.x_in(region, at.x));
         let steps = (at - region.min()) / grid.spacing;
-        let is_on_grid = steps.min_element() > -super::SLACK
-            && (steps - DVec2::new(columns as f64, rows as f64)).max_element() < super::SLACK;
+        let is_on_grid = steps.min_element() > -SLACK
+            && (steps - DVec2::new(columns as f64, rows as f64)).max_element() < SLACK;
         let cell =
             (rows - 1 - (steps.y as usize).min(rows - 1)) * columns + (steps.x as usize).min(columns - 1);
         (is_on_grid && mask.is_inside_border(cell)).then_some(cell as u32)

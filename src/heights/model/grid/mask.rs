@@ -1,11 +1,10 @@
 //! Which cells of a grid get a height.
 
 use glam::DVec2;
-use rayon::prelude::*;
 
 use super::{Grid, GridOptions};
-use crate::geo::{Neighbours, position};
-use crate::{Border, Cloud, Error, Model, Result};
+use crate::geo::{Neighbours, cells_inside, position};
+use crate::{Cloud, Model, Result};
 
 pub(super) struct Mask<'a> {
     model: &'a Model,
@@ -59,30 +58,4 @@ impl Reach {
     fn covers(&self, at: DVec2) -> bool {
         self.points.nearest(at * self.metric, 1).any(|(_, squared)| squared <= self.distance * self.distance)
     }
-}
-
-pub(crate) fn cells_inside(grid: &Grid, border: &Border) -> Result<Vec<bool>> {
-    let turns: &[f64] = if grid.reference.geographic { &[-360.0, 0.0, 360.0] } else { &[0.0] };
-    let columns = grid.size[0];
-    let first_east_of = |x: f64| (((x - grid.corner.x) / grid.spacing - 0.5).ceil() as usize).min(columns);
-    let mut inside = vec![false; grid.cells()];
-    inside.par_chunks_mut(columns).enumerate().for_each(|(row, inside)| {
-        for [west, east] in border.stretches(grid.centre(0, row)[1]) {
-            for turn in turns {
-                let first = first_east_of(west + turn);
-                inside[first..first_east_of(east + turn).max(first)].fill(true);
-            }
-        }
-    });
-    if inside.contains(&true) {
-        return Ok(inside);
-    }
-    let ([min, max], [west, east, south, north]) = (border.bounds(), grid.edges());
-    Err(Error::option(
-        format!(
-            "the polygons, in {}/{}/{}/{}, hold no cell of the grid, in {west}/{east}/{south}/{north}",
-            min.x, max.x, min.y, max.y
-        ),
-        "give them in the model's coordinates; ogr2ogr -t_srs converts them",
-    ))
 }

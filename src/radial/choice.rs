@@ -129,7 +129,7 @@ pub(crate) fn variogram(
     (covariance, per_freedom(covariance).y.max(0.0))
 }
 
-pub(super) fn radial_function(clusters: &Clusters, kernel: Option<Kernel>, alpha: Option<f64>) -> Covariance {
+pub(crate) fn radial_function(clusters: &Clusters, kernel: Option<Kernel>, alpha: Option<f64>) -> Covariance {
     let squares = |system: &System, sites: &[Site]| {
         // The outer sites of a cluster lack neighbours that they have in truth.
         let residuals =

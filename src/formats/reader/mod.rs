@@ -1,0 +1,20 @@
+//! What every reader of points is given, and what it hands back.
+
+mod column;
+mod decimal;
+mod description;
+mod options;
+
+pub use self::column::Column;
+pub use self::decimal::Decimal;
+pub(crate) use self::description::Description;
+pub use self::options::ReadOptions;
+
+/// A reader hands on about this many rows at a time.
+pub(super) const ROWS_PER_BATCH: usize = 1 << 16;
+
+/// As many as one fit takes.
+pub(super) const MOST_POINTS: u64 = i32::MAX as u64;
+
+/// Takes whole rows of numbers, one after the other.
+pub(super) type Sink<'a> = &'a mut (dyn FnMut(&[f64]) + Send);

@@ -1,0 +1,41 @@
+//! What a grid can hold besides its heights.
+
+use std::fmt;
+
+/// A value for each cell of a grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Band {
+    /// How many points lie in the cell
+    Count,
+    /// The standard deviation of their residuals, where there are two or more
+    Spread,
+    /// The z of the highest of them, which is the least depth
+    Shoalest,
+    /// The surface's slope at the cell's centre, in degrees
+    Slope,
+    /// The kriging variance at the cell's centre, for a model by kriging
+    Variance,
+}
+
+impl Band {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Spread => "spread",
+            Self::Shoalest => "shoalest",
+            Self::Slope => "slope",
+            Self::Variance => "variance",
+        }
+    }
+
+    pub(crate) fn needs_points(self) -> bool {
+        matches!(self, Self::Count | Self::Spread | Self::Shoalest)
+    }
+}
+
+impl fmt::Display for Band {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}

@@ -1,0 +1,168 @@
+//! A north-up raster.
+
+mod band;
+mod options;
+
+use std::fmt::{self, Display, Formatter};
+
+use glam::DVec2;
+use rayon::prelude::*;
+use serde::Serialize;
+
+pub use self::band::Band;
+pub use self::options::GridOptions;
+pub(crate) use self::options::SLACK;
+use super::Reference;
+use crate::numbers::counted;
+use crate::{Border, Error, Result};
+
+/// Bounds the memory that heights take before they are rounded to f32.
+const CELLS_PER_BATCH: usize = 1 << 22;
+
+/// Heights at the centres of square cells.
+#[derive(Clone, Debug)]
+pub struct Grid {
+    /// The north-west corner of the first cell.
+    pub(crate) corner: DVec2,
+    pub(crate) reference: Reference,
+    /// What outputs call the values. It is a plain word.
+    pub(crate) name: &'static str,
+    pub(crate) bands: Vec<(Band, Vec<f32>)>,
+    pub(crate) spacing: f64,
+    pub(crate) size: [usize; 2],
+    pub(crate) values: Vec<f32>,
+}
+
+impl Grid {
+    /// The numbers of columns and rows.
+    pub fn size(&self) -> [usize; 2] {
+        self.size
+    }
+
+    /// The side of a cell.
+    pub fn spacing(&self) -> f64 {
+        self.spacing
+    }
+
+    /// The x and y of a cell's centre. Row 0 is the northernmost.
+    pub fn centre(&self, column: usize, row: usize) -> [f64; 2] {
+        (self.corner + DVec2::new(column as f64 + 0.5, -(row as f64) - 0.5) * self.spacing).into()
+    }
+
+    /// Row by row from the north-west, with NaN where there is no data.
+    pub fn values(&self) -> &[f32] {
+        &self.values
+    }
+
+    /// A band that was asked for, in the order of [`values`](Self::values).
+    pub fn band(&self, band: Band) -> Option<&[f32]> {
+        self.bands.iter().find(|(known, _)| *known == band).map(|(_, values)| &values[..])
+    }
+
+    /// How many cells have a height.
+    pub fn filled(&self) -> usize {
+        self.values.iter().filter(|value| !value.is_nan()).count()
+    }
+
+    /// Its size and place.
+    pub fn report(&self) -> GridReport {
+        let [columns, rows] = self.size();
+        GridReport { columns, rows, spacing: self.spacing(), edges: self.edges(), filled: self.filled() }
+    }
+
+    /// The heights and then the bands, each with its name.
+    pub(crate) fn layers(&self) -> Vec<(&'static str, &[f32])> {
+        let bands = self.bands.iter().map(|(band, values)| (band.name(), &values[..]));
+        std::iter::once((self.name, &self.values[..])).chain(bands).collect()
+    }
+
+    /// The outer edges: west, east, south and north.
+    pub(crate) fn edges(&self) -> [f64; 4] {
+        let [width, height] = self.size.map(|count| count as f64 * self.spacing);
+        [self.corner.x, self.corner.x + width, self.corner.y - height, self.corner.y]
+    }
+
+    /// The centre of a cell, by its place in [`values`](Self::values).
+    #[inline]
+    pub(crate) fn centre_of(&self, cell: usize) -> DVec2 {
+        // No grid has 2³² cells, and this division is the quicker.
+        let (cell, columns) = (cell as u32, self.size[0] as u32);
+        self.centre((cell % columns) as usize, (cell / columns) as usize).into()
+    }
+
+    fn cells(&self) -> usize {
+        self.size[0] * self.size[1]
+    }
+
+    /// A layer, from the values that `batch` gives for a first cell and a count.
+    pub(crate) fn layer(&self, batch: impl Fn(usize, usize) -> Result<Vec<f64>>) -> Result<Vec<f32>> {
+        let mut layer = self.empty_layer()?;
+        for first in (0..self.cells()).step_by(CELLS_PER_BATCH) {
+            layer.extend(
+                batch(first, CELLS_PER_BATCH.min(self.cells() - first))?
+                    .into_iter()
+                    .map(|value| value as f32),
+            );
+        }
+        Ok(layer)
+    }
+
+    pub(crate) fn empty_layer(&self) -> Result<Vec<f32>> {
+        let mut layer = Vec::new();
+        layer.try_reserve_exact(self.cells()).map(|()| layer).map_err(|_| {
+            let cause =
+                format!("there is not the memory for a grid of {} by {} cells", self.size[0], self.size[1]);
+            Error::option(cause, "give a larger --spacing, or a smaller --region")
+        })
+    }
+}
+
+/// The size and the place of a grid.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct GridReport {
+    /// Along x.
+    pub columns: usize,
+    /// Along y.
+    pub rows: usize,
+    /// The side of a cell.
+    pub spacing: f64,
+    /// The outer edges: west, east, south and north.
+    pub edges: [f64; 4],
+    /// How many cells have a height.
+    pub filled: usize,
+}
+
+impl Display for GridReport {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let [columns, rows, filled] = [self.columns, self.rows, self.filled].map(counted);
+        write!(out, "{columns} by {rows} cells of side {}, {filled} of them filled", self.spacing)
+    }
+}
+
+/// For each cell, whether its centre is inside the border.
+pub(crate) fn cells_inside(grid: &Grid, border: &Border) -> Result<Vec<bool>> {
+    let turns: &[f64] = if grid.reference.geographic { &[-360.0, 0.0, 360.0] } else { &[0.0] };
+    let columns = grid.size[0];
+    let first_east_of = |x: f64| (((x - grid.corner.x) / grid.spacing - 0.5).ceil() as usize).min(columns);
+    let mut inside = vec![false; grid.cells()];
+    inside.par_chunks_mut(columns).enumerate().for_each(|(row, inside)| {
+        for [west, east] in border.stretches(grid.centre(0, row)[1]) {
+            for turn in turns {
+                let first = first_east_of(west + turn);
+                inside[first..first_east_of(east + turn).max(first)].fill(true);
+            }
+        }
+    });
+    if inside.contains(&true) {
+        return Ok(inside);
+    }
+    let ([min, max], [west, east, south, north]) = (border.bounds(), grid.edges());
+    Err(Error::option(
+        format!(
+            "the polygons, in {}/{}/{}/{}, hold no cell of the grid, in {west}/{east}/{south}/{north}",
+            min.x, max.x, min.y, max.y
+        ),
+        "give them in the model's coordinates; ogr2ogr -t_srs converts them",
+    ))
+}

@@ -1,0 +1,86 @@
+//! Where the cells of a grid lie, and which of them are filled.
+
+use glam::DVec2;
+
+use super::Band;
+use crate::numbers::round_spacing;
+use crate::{Border, Error, Region, Result};
+
+/// A grid of this many cells takes 4 GB a band, which is also the most that a netCDF variable holds.
+const MOST_CELLS: f64 = 1e9;
+
+/// An edge within this share of a cell from a multiple of the spacing is on it.
+pub(crate) const SLACK: f64 = 1e-6;
+
+/// How to sample a model.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct GridOptions {
+    /// The side of a cell. By default, a round number near the distance between the points.
+    pub spacing: Option<f64>,
+    /// The grid's outer edges. If the spacing does not divide it, it grows to the east and north.
+    /// By default, the model's domain snapped outwards to multiples of the spacing.
+    pub region: Option<Region>,
+    /// Fill the whole domain, and not just the footprint of the points.
+    pub unmasked: bool,
+    /// Fill the cells whose centre is this close to a point, instead of the footprint. It is in metres
+    /// where positions are in degrees.
+    pub max_distance: Option<f64>,
+    /// Fill the cells whose centre is inside, instead of the footprint. With a distance, both must hold.
+    pub border: Option<Border>,
+    /// What to give besides the heights.
+    pub bands: Vec<Band>,
+}
+
+impl GridOptions {
+    /// Checks what can be checked before there is a model, given the area that the grid will cover, if known.
+    ///
+    /// # Errors
+    /// If the spacing or the distance is not above zero, there would be too many cells, or a band comes twice.
+    pub fn check(&self, domain: Option<Region>) -> Result<()> {
+        if let Some(distance) =
+            self.max_distance.filter(|&distance| !(distance > 0.0 && distance.is_finite()))
+        {
+            return Err(Error::option(
+                format!("the mask's distance cannot be {distance}"),
+                "give one above zero",
+            ));
+        }
+        if let Some(twice) = (1..self.bands.len()).find(|&at| self.bands[..at].contains(&self.bands[at])) {
+            return Err(Error::option(format!("the band {} comes twice", self.bands[twice]), "name it once"));
+        }
+        match (self.spacing, self.region.or(domain)) {
+            (Some(spacing), _) if !(spacing > 0.0 && spacing.is_finite()) => {
+                Err(Error::option(format!("the spacing cannot be {spacing}"), "give a distance above zero"))
+            }
+            (Some(spacing), Some(domain)) => self.place(domain, spacing).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether the grid is made from the points as well as the model.
+    pub fn needs_points(&self) -> bool {
+        self.max_distance.is_some() || self.bands.iter().any(|band| band.needs_points())
+    }
+
+    /// The south-west corner, and the numbers of columns and rows.
+    pub(crate) fn place(&self, domain: Region, spacing: f64) -> Result<(DVec2, [usize; 2])> {
+        let (corner, far) = match self.region {
+            Some(region) => (region.min(), region.max()),
+            None => ((domain.min() / spacing + SLACK).floor() * spacing, domain.max()),
+        };
+        let counts = ((far - corner) / spacing - SLACK).ceil().max(DVec2::ONE);
+        if corner.is_finite() && counts.element_product() <= MOST_CELLS {
+            return Ok((corner, [counts.x as usize, counts.y as usize]));
+        }
+        let finest =
+            round_spacing(2.5 * (self.region.unwrap_or(domain).size().element_product() / MOST_CELLS).sqrt());
+        Err(Error::option(
+            format!(
+                "a spacing of {spacing:?} gives {:.1e} cells, and the limit is {MOST_CELLS:e}",
+                counts.element_product()
+            ),
+            format!("give a --spacing of {finest} or more, or a smaller --region"),
+        ))
+    }
+}
