@@ -125,10 +125,10 @@ fn resident_stages(
     let flat = space.patches(&vec![0.0; space.dimension()]);
     let patches = space.patches(
         &on_cpu
-            .mba(Cells { tiles: space.cells(), patches: &flat, grouping: &grouping }, &space)?
+            .mba(Cells { rects: space.cells(), patches: &flat, grouping: &grouping }, &space)?
             .corrections(),
     );
-    let cells = Cells { tiles: space.cells(), patches: &patches, grouping: &grouping };
+    let cells = Cells { rects: space.cells(), patches: &patches, grouping: &grouping };
     let in_units = |steps: f64| steps * frame.height_step;
     let residuals = |resident: &dyn Resident| {
         let figures = |cell: CellResiduals| {

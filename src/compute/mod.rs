@@ -22,7 +22,7 @@ pub(crate) use self::residuals::{CellResiduals, Probe, Tolerance};
 pub(crate) use self::uniform::{Tally, UniformCells};
 pub(crate) use self::windows::{Indexed, Window};
 use crate::Result;
-use crate::geo::{Grouping, Sample, Samples, Tile};
+use crate::geo::{Grouping, Rect, Sample, Samples};
 use crate::ragged::written_zeros;
 use crate::spline::{Basis, Patch, Patchwork, TensorSurface};
 
@@ -36,7 +36,7 @@ pub(crate) struct Queries<'a> {
 /// A surface in the local frame, with the samples that lie in each of its cells.
 #[derive(Clone, Copy)]
 pub(crate) struct Cells<'a> {
-    pub tiles: &'a [Tile],
+    pub rects: &'a [Rect],
     pub patches: &'a [Patch],
     pub grouping: &'a Grouping,
 }

@@ -40,7 +40,7 @@ impl Scene {
 
     fn on<T>(&self, backend: &Backend, stage: impl Fn(&dyn Resident, Cells) -> Result<T>) -> T {
         let patches = self.surface.space.patches(&self.surface.coefficients);
-        let cells = Cells { tiles: self.surface.space.cells(), patches: &patches, grouping: &self.grouping };
+        let cells = Cells { rects: self.surface.space.cells(), patches: &patches, grouping: &self.grouping };
         backend.run(0, |stages| stage(&*stages.load(&self.samples)?, cells)).unwrap()
     }
 

@@ -1,7 +1,7 @@
 //! Samples under a uniform mesh. Each of its cells is one run of the Z-order, so it needs no tables.
 
 use super::CellResiduals;
-use crate::geo::{Run, Samples, Tile};
+use crate::geo::{Rect, Run, Samples};
 use crate::spline::TensorSurface;
 
 /// A tensor-product surface whose cells are 2^`depth` lattice steps a side, and samples to hold it against.
@@ -15,7 +15,7 @@ pub(crate) struct UniformCells<'a> {
 
 /// The aligned squares of 2^`depth` steps that the run has samples in, each with those samples.
 #[inline(always)]
-pub(super) fn squares(samples: &Samples, mut run: Run, depth: u32) -> impl Iterator<Item = (Tile, Run)> {
+pub(super) fn squares(samples: &Samples, mut run: Run, depth: u32) -> impl Iterator<Item = (Rect, Run)> {
     std::iter::from_fn(move || {
         let rest = samples.run(run);
         let min = rest.first()?.at.map(|steps| steps >> depth << depth);
@@ -29,7 +29,7 @@ pub(super) fn squares(samples: &Samples, mut run: Run, depth: u32) -> impl Itera
         let count = known + rest[known..reach.min(rest.len())].partition_point(|sample| is_inside(sample.at));
         let start = run.start;
         run.start += count as u32;
-        Some((Tile { min, max: min.map(|edge| edge + (1 << depth)) }, Run { start, end: run.start }))
+        Some((Rect { min, max: min.map(|edge| edge + (1 << depth)) }, Run { start, end: run.start }))
     })
 }
 

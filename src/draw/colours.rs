@@ -3,7 +3,7 @@
 use super::canvas::Colour;
 
 /// From below the surface to above it. The middle is grey, so that a perfect fit differs from no data.
-const SCALE: [Colour; 7] = [
+const DIVERGING: [Colour; 7] = [
     [12, 44, 122],
     [44, 112, 196],
     [146, 190, 228],
@@ -13,10 +13,10 @@ const SCALE: [Colour; 7] = [
     [122, 4, 24],
 ];
 
-pub(crate) fn colour(share: f64) -> Colour {
-    let place = share.clamp(0.0, 1.0) * (SCALE.len() - 1) as f64;
-    let below = (place as usize).min(SCALE.len() - 2);
-    let [from, to] = [SCALE[below], SCALE[below + 1]].map(|colour| colour.map(f64::from));
+pub(crate) fn diverging(share: f64) -> Colour {
+    let place = share.clamp(0.0, 1.0) * (DIVERGING.len() - 1) as f64;
+    let below = (place as usize).min(DIVERGING.len() - 2);
+    let [from, to] = [DIVERGING[below], DIVERGING[below + 1]].map(|colour| colour.map(f64::from));
     std::array::from_fn(|channel| {
         (from[channel] + (to[channel] - from[channel]) * (place - below as f64)).round() as u8
     })

@@ -8,7 +8,7 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::{Extent, Region, Tile};
+use super::{Extent, Rect, Region};
 
 const LATTICE_BITS: u32 = 31;
 const HEIGHT_STEPS: f64 = (1u32 << 30) as f64;
@@ -60,8 +60,8 @@ impl Frame {
         (position - self.region.min()) * self.metric
     }
 
-    pub fn domain(&self) -> Tile {
-        Tile { min: [0, 0], max: self.cells.map(|count| count << self.depth) }
+    pub fn domain(&self) -> Rect {
+        Rect { min: [0, 0], max: self.cells.map(|count| count << self.depth) }
     }
 
     /// The length of one lattice step in x and y, on the ground.

@@ -1,7 +1,7 @@
 //! Which samples lie in which cell, as runs of the Z-order.
 
 use super::samples::Run;
-use super::{Samples, Tile};
+use super::{Rect, Samples};
 use crate::ragged::Ragged;
 
 /// Below this length, testing each sample beats bisecting the run.
@@ -13,13 +13,13 @@ pub(crate) struct Grouping(Ragged<Run>);
 
 impl Grouping {
     /// Shares out the samples of `sorted`, each of which must be in Z-order, among the cells.
-    pub fn new(samples: &Samples, sorted: &[Run], cells: &[Tile]) -> Self {
+    pub fn new(samples: &Samples, sorted: &[Run], cells: &[Rect]) -> Self {
         Self(Ragged::build(cells.len(), |cell, runs| select_all(samples, sorted, &cells[cell], runs)))
     }
 
     /// The grouping for finer cells, where `parents` gives the cell that each was cut from.
     /// Cells that stayed whole cost no search.
-    pub fn refined(&self, samples: &Samples, cells: &[Tile], parents: &Parents) -> Self {
+    pub fn refined(&self, samples: &Samples, cells: &[Rect], parents: &Parents) -> Self {
         Self(Ragged::build(cells.len(), |cell, runs| match parents.of(cell) {
             (parent, Kinship::Same) => runs.extend_from_slice(self.runs(parent)),
             (parent, Kinship::Part) => select_all(samples, self.runs(parent), &cells[cell], runs),
@@ -65,22 +65,22 @@ impl Parents {
     }
 }
 
-fn select_all(samples: &Samples, from: &[Run], tile: &Tile, selected: &mut Vec<Run>) {
+fn select_all(samples: &Samples, from: &[Run], rect: &Rect, selected: &mut Vec<Run>) {
     for &run in from {
         // Runs from two sorted stretches must not merge: the result would not be sorted.
         let earlier = selected.len();
-        select(samples, run, tile, &mut |run| match selected[earlier..].last_mut() {
+        select(samples, run, rect, &mut |run| match selected[earlier..].last_mut() {
             Some(last) if last.end == run.start => last.end = run.end,
             _ => selected.push(run),
         });
     }
 }
 
-/// Descends the quadtree that the Z-order implies, and passes on the stretches that lie in `tile`.
-fn select(samples: &Samples, run: Run, tile: &Tile, keep: &mut impl FnMut(Run)) {
+/// Descends the quadtree that the Z-order implies, and passes on the stretches that lie in `rect`.
+fn select(samples: &Samples, run: Run, rect: &Rect, keep: &mut impl FnMut(Run)) {
     let stretch = samples.run(run);
     if run.len() <= SHORT_RUN {
-        for (index, _) in (run.start..).zip(stretch).filter(|(_, sample)| tile.contains(sample.at)) {
+        for (index, _) in (run.start..).zip(stretch).filter(|(_, sample)| rect.contains(sample.at)) {
             keep(Run { start: index, end: index + 1 });
         }
         return;
@@ -91,14 +91,14 @@ fn select(samples: &Samples, run: Run, tile: &Tile, keep: &mut impl FnMut(Run)) 
     let axis = usize::from(differing[1] >= differing[0]);
     let free_bits = [differing[axis], differing[axis].saturating_sub(1 - axis as u32)];
     let min = [0, 1].map(|axis| first[axis] >> free_bits[axis] << free_bits[axis]);
-    let block = Tile { min, max: [0, 1].map(|axis| min[axis] + (1 << free_bits[axis])) };
-    if tile.encloses(&block) {
+    let block = Rect { min, max: [0, 1].map(|axis| min[axis] + (1 << free_bits[axis])) };
+    if rect.encloses(&block) {
         keep(run);
-    } else if tile.overlaps(&block) {
+    } else if rect.overlaps(&block) {
         let half = min[axis] + block.width(axis) / 2;
         let middle = run.start + stretch.partition_point(|sample| sample.at[axis] < half) as u32;
-        select(samples, Run { start: run.start, end: middle }, tile, keep);
-        select(samples, Run { start: middle, end: run.end }, tile, keep);
+        select(samples, Run { start: run.start, end: middle }, rect, keep);
+        select(samples, Run { start: middle, end: run.end }, rect, keep);
     }
 }
 
@@ -120,18 +120,18 @@ mod tests {
         let role = |row| if row % 5 == 0 { Role::HeldOut } else { Role::Training };
         let samples = Samples::new(&cloud, &frame, role, |_| 1.0);
         let mut random = Random::new(2);
-        let mut tiles = vec![frame.domain()];
-        tiles.extend((0..200).map(|_| {
+        let mut rects = vec![frame.domain()];
+        rects.extend((0..200).map(|_| {
             let [a, b] = [(); 2].map(|()| frame.domain().max.map(|max| random.below(max as usize) as u32));
-            Tile { min: [a[0].min(b[0]), a[1].min(b[1])], max: [a[0].max(b[0]), a[1].max(b[1])] }
+            Rect { min: [a[0].min(b[0]), a[1].min(b[1])], max: [a[0].max(b[0]), a[1].max(b[1])] }
         }));
 
-        let grouping = Grouping::new(&samples, &[samples.training(), samples.held_out()], &tiles);
+        let grouping = Grouping::new(&samples, &[samples.training(), samples.held_out()], &rects);
 
         assert_eq!(grouping.count(0), 5100);
-        for (cell, tile) in tiles.iter().enumerate() {
+        for (cell, rect) in rects.iter().enumerate() {
             let found: Vec<u32> = grouping.runs(cell).iter().flat_map(|run| run.start..run.end).collect();
-            let inside = (0..5100).filter(|&index| tile.contains(samples.all()[index as usize].at));
+            let inside = (0..5100).filter(|&index| rect.contains(samples.all()[index as usize].at));
             assert_eq!(found, inside.collect::<Vec<_>>());
         }
     }

@@ -6,12 +6,12 @@ use glam::DVec2;
 /// Includes `min` and excludes `max`. Index 0 is x and index 1 is y, here and wherever an `axis` is named.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Tile {
+pub(crate) struct Rect {
     pub min: [u32; 2],
     pub max: [u32; 2],
 }
 
-impl Tile {
+impl Rect {
     #[inline]
     pub fn width(&self, axis: usize) -> u32 {
         self.max[axis] - self.min[axis]
@@ -37,7 +37,7 @@ impl Tile {
         (0..2).all(|axis| self.min[axis] < other.max[axis] && other.min[axis] < self.max[axis])
     }
 
-    /// The least tile that encloses both.
+    /// The least rectangle that encloses both.
     pub fn union(&self, other: &Self) -> Self {
         Self {
             min: [0, 1].map(|axis| self.min[axis].min(other.min[axis])),
@@ -53,7 +53,7 @@ impl Tile {
         [lower, upper]
     }
 
-    /// The centre of the unit square at `at`, in coordinates that run from -1 to 1 across the tile.
+    /// The centre of the unit square at `at`, in coordinates that run from -1 to 1 across the rectangle.
     #[inline(always)]
     pub fn local(&self, at: [u32; 2]) -> DVec2 {
         let from_centre = |axis: usize| {

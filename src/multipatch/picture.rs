@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::draw::canvas::Colour;
-use crate::draw::colours::colour;
+use crate::draw::colours::diverging;
 use crate::draw::shaded::Tint;
 use crate::geo::NeighboursInSpace;
 use crate::multipatch::{ExportOptions, Lattice, Residuals, Surface};
@@ -56,7 +56,7 @@ impl Surface {
             values,
             range: [-limit, limit],
             name: "Distance: point outside surface",
-            colour: &|share| if share.is_nan() { NO_POINTS } else { colour(share) },
+            colour: &|share| if share.is_nan() { NO_POINTS } else { diverging(share) },
         };
         let subtitle = format!(
             "{} points on {size}, largest distance {}.{}",

@@ -1,7 +1,7 @@
 //! One LR B-spline.
 
 use super::Knots;
-use crate::geo::{Tile, z_order};
+use crate::geo::{Rect, z_order};
 
 /// The function weight · B(x) · B(y). The weights make the B-splines of a space sum to one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,9 +12,9 @@ pub(crate) struct BSpline {
 
 impl BSpline {
     #[inline]
-    pub fn support(&self) -> Tile {
+    pub fn support(&self) -> Rect {
         let [x, y] = &self.knots;
-        Tile { min: [x.first(), y.first()], max: [x.last(), y.last()] }
+        Rect { min: [x.first(), y.first()], max: [x.last(), y.last()] }
     }
 
     /// A key under which B-splines that overlap tend to sort near each other.

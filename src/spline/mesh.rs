@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use crate::geo::{Parents, Tile};
+use crate::geo::{Parents, Rect};
 
 /// A piece of mesh line, on which coordinate `axis` equals `at`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,15 +18,15 @@ pub(crate) struct Segment {
 }
 
 impl Segment {
-    /// The line at `at` from one side of `tile` to the other.
-    pub fn across(tile: &Tile, axis: usize, at: u32) -> Self {
-        Self { axis, at, span: [tile.min[1 - axis], tile.max[1 - axis]] }
+    /// The line at `at` from one side of `rect` to the other.
+    pub fn across(rect: &Rect, axis: usize, at: u32) -> Self {
+        Self { axis, at, span: [rect.min[1 - axis], rect.max[1 - axis]] }
     }
 
-    fn enters(&self, tile: &Tile) -> bool {
+    fn enters(&self, rect: &Rect) -> bool {
         let other = 1 - self.axis;
-        (tile.min[self.axis] < self.at && self.at < tile.max[self.axis])
-            && (self.span[0] < tile.max[other] && tile.min[other] < self.span[1])
+        (rect.min[self.axis] < self.at && self.at < rect.max[self.axis])
+            && (self.span[0] < rect.max[other] && rect.min[other] < self.span[1])
     }
 }
 
@@ -53,10 +53,10 @@ pub(super) fn descend(nodes: &[Node], is_below: impl Fn(usize, u32) -> bool) -> 
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Mesh {
-    domain: Tile,
+    domain: Rect,
     nodes: Vec<Node>,
     /// In the tree's order, which keeps neighbours close in memory.
-    cells: Vec<Tile>,
+    cells: Vec<Rect>,
 }
 
 impl Mesh {
@@ -64,40 +64,40 @@ impl Mesh {
     /// It bounds the recursion here, and the loop of the evaluation kernel.
     pub const MAX_DEPTH: usize = 1024;
 
-    fn without_cells(domain: Tile) -> Self {
+    fn without_cells(domain: Rect) -> Self {
         Self { domain, nodes: Vec::new(), cells: Vec::new() }
     }
 
     /// The tensor mesh on these rising breaks, the domain's edges included.
     pub fn tensor(breaks: [&[u32]; 2]) -> Self {
-        let domain = Tile { min: breaks.map(|all| all[0]), max: breaks.map(|all| all[all.len() - 1]) };
+        let domain = Rect { min: breaks.map(|all| all[0]), max: breaks.map(|all| all[all.len() - 1]) };
         let mut mesh = Self::without_cells(domain);
         mesh.push_grid(domain, breaks.map(|all| &all[1..all.len() - 1]));
         mesh
     }
 
-    /// Builds the tree in pre-order. `next` gets each node's tile, and gives its cut's axis and
-    /// position, or `None` for a cell. The result is `None` if a cut misses its tile or lies too deep.
-    pub fn from_cuts(domain: Tile, mut next: impl FnMut(&Tile) -> Option<(usize, u32)>) -> Option<Self> {
+    /// Builds the tree in pre-order. `next` gets each node's rectangle, and gives its cut's axis and
+    /// position, or `None` for a cell. The result is `None` if a cut misses its rectangle or lies too deep.
+    pub fn from_cuts(domain: Rect, mut next: impl FnMut(&Rect) -> Option<(usize, u32)>) -> Option<Self> {
         fn grow(
             mesh: &mut Mesh,
-            tile: Tile,
+            rect: Rect,
             depth: usize,
-            next: &mut impl FnMut(&Tile) -> Option<(usize, u32)>,
+            next: &mut impl FnMut(&Rect) -> Option<(usize, u32)>,
         ) -> bool {
-            let Some((axis, at)) = next(&tile) else {
-                mesh.push_cell(tile);
+            let Some((axis, at)) = next(&rect) else {
+                mesh.push_cell(rect);
                 return true;
             };
-            let mut valid = depth < Mesh::MAX_DEPTH && tile.min[axis] < at && at < tile.max[axis];
-            mesh.push_cut(tile, axis, at, |mesh, _, part| valid = valid && grow(mesh, part, depth + 1, next));
+            let mut valid = depth < Mesh::MAX_DEPTH && rect.min[axis] < at && at < rect.max[axis];
+            mesh.push_cut(rect, axis, at, |mesh, _, part| valid = valid && grow(mesh, part, depth + 1, next));
             valid
         }
         let mut mesh = Self::without_cells(domain);
         grow(&mut mesh, domain, 0, &mut next).then_some(mesh)
     }
 
-    pub fn domain(&self) -> Tile {
+    pub fn domain(&self) -> Rect {
         self.domain
     }
 
@@ -105,22 +105,22 @@ impl Mesh {
         &self.nodes
     }
 
-    pub fn cells(&self) -> &[Tile] {
+    pub fn cells(&self) -> &[Rect] {
         &self.cells
     }
 
     /// The same mesh with every coordinate replaced, by a rising function of the axis and the old value.
     pub fn relabelled(&self, label: impl Fn(usize, u32) -> u32 + Sync) -> Self {
         let corner = |corner: [u32; 2]| [label(0, corner[0]), label(1, corner[1])];
-        let tile = |tile: &Tile| Tile { min: corner(tile.min), max: corner(tile.max) };
+        let rect = |rect: &Rect| Rect { min: corner(rect.min), max: corner(rect.max) };
         let node = |node: &Node| match *node {
             Node::Cut { axis, at, upper } => Node::Cut { axis, at: label(axis.into(), at), upper },
             cell @ Node::Cell(_) => cell,
         };
         Self {
-            domain: tile(&self.domain),
+            domain: rect(&self.domain),
             nodes: self.nodes.par_iter().map(node).collect(),
-            cells: self.cells.par_iter().map(tile).collect(),
+            cells: self.cells.par_iter().map(rect).collect(),
         }
     }
 
@@ -130,11 +130,11 @@ impl Mesh {
     }
 
     /// Appends the cells that overlap `window`, in rising order.
-    pub fn cells_in(&self, window: &Tile, found: &mut Vec<u32>) {
+    pub fn cells_in(&self, window: &Rect, found: &mut Vec<u32>) {
         self.search(0, window, found);
     }
 
-    fn search(&self, mut node: usize, window: &Tile, found: &mut Vec<u32>) {
+    fn search(&self, mut node: usize, window: &Rect, found: &mut Vec<u32>) {
         loop {
             match self.nodes[node] {
                 Node::Cell(cell) => return found.push(cell),
@@ -163,7 +163,7 @@ impl Mesh {
     fn copy_cutting(
         &self,
         node: usize,
-        tile: Tile,
+        rect: Rect,
         stack: &mut Vec<Segment>,
         from: usize,
         finer: &mut Self,
@@ -171,12 +171,12 @@ impl Mesh {
     ) {
         let top = stack.len();
         for index in from..top {
-            if stack[index].enters(&tile) {
+            if stack[index].enters(&rect) {
                 stack.push(stack[index]);
             }
         }
         match self.nodes[node] {
-            Node::Cut { axis, at, upper } => finer.push_cut(tile, axis.into(), at, |finer, side, part| {
+            Node::Cut { axis, at, upper } => finer.push_cut(rect, axis.into(), at, |finer, side, part| {
                 self.copy_cutting([node + 1, upper as usize][side], part, stack, top, finer, parents);
             }),
             Node::Cell(cell) => {
@@ -187,21 +187,21 @@ impl Mesh {
                     cuts.dedup();
                     cuts
                 });
-                finer.push_grid(tile, [&cuts[0], &cuts[1]]);
+                finer.push_grid(rect, [&cuts[0], &cuts[1]]);
                 parents.resize(finer.cells.len(), cell);
             }
         }
         stack.truncate(top);
     }
 
-    /// Appends a balanced subtree that cuts `tile` at all of `cuts`.
-    fn push_grid(&mut self, tile: Tile, cuts: [&[u32]; 2]) {
+    /// Appends a balanced subtree that cuts `rect` at all of `cuts`.
+    fn push_grid(&mut self, rect: Rect, cuts: [&[u32]; 2]) {
         let axis = usize::from(cuts[1].len() > cuts[0].len());
         let middle = cuts[axis].len() / 2;
         let Some(&at) = cuts[axis].get(middle) else {
-            return self.push_cell(tile);
+            return self.push_cell(rect);
         };
-        self.push_cut(tile, axis, at, |mesh, side, part| {
+        self.push_cut(rect, axis, at, |mesh, side, part| {
             let mut inner = cuts;
             inner[axis] = [&cuts[axis][..middle], &cuts[axis][middle + 1..]][side];
             mesh.push_grid(part, inner);
@@ -211,12 +211,12 @@ impl Mesh {
     /// Appends a cut, and has `push_side` append its lower side (0) and then its upper side (1).
     fn push_cut(
         &mut self,
-        tile: Tile,
+        rect: Rect,
         axis: usize,
         at: u32,
-        mut push_side: impl FnMut(&mut Self, usize, Tile),
+        mut push_side: impl FnMut(&mut Self, usize, Rect),
     ) {
-        let [lower, upper] = tile.cut(axis, at);
+        let [lower, upper] = rect.cut(axis, at);
         let node = self.nodes.len();
         self.nodes.push(Node::Cell(0));
         push_side(self, 0, lower);
@@ -224,8 +224,8 @@ impl Mesh {
         push_side(self, 1, upper);
     }
 
-    fn push_cell(&mut self, tile: Tile) {
+    fn push_cell(&mut self, rect: Rect) {
         self.nodes.push(Node::Cell(self.cells.len() as u32));
-        self.cells.push(tile);
+        self.cells.push(rect);
     }
 }

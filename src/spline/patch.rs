@@ -4,7 +4,7 @@
 use glam::{DMat4, DVec2, DVec4};
 use rayon::prelude::*;
 
-use crate::geo::Tile;
+use crate::geo::Rect;
 
 /// 1, t, t² and t³.
 #[inline(always)]
@@ -45,7 +45,7 @@ pub(crate) trait Basis: Sync {
     /// How many basis functions there are.
     fn dimension(&self) -> usize;
 
-    fn cells(&self) -> &[Tile];
+    fn cells(&self) -> &[Rect];
 
     /// Replaces `pieces` by those of the functions that are not zero on the cell, in rising order.
     fn pieces(&self, cell: usize, pieces: &mut Vec<Piece>);

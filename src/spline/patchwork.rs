@@ -4,14 +4,14 @@ use glam::DVec2;
 
 use super::mesh::descend;
 use super::{Basis, LrSurface, Mesh, Node, Patch, Ruler};
-use crate::geo::Tile;
+use crate::geo::Rect;
 
 /// Positions are offsets from the south-west corner of the domain.
 #[derive(Clone, Debug)]
 pub(crate) struct Patchwork {
     pub rulers: [Ruler; 2],
     pub nodes: Vec<Node>,
-    pub cells: Vec<Tile>,
+    pub cells: Vec<Rect>,
     pub patches: Vec<Patch>,
     pub size: DVec2,
 }
@@ -36,7 +36,7 @@ impl Patchwork {
     /// The south-west and north-east corners of a cell.
     #[inline(always)]
     pub fn corners(&self, cell: usize) -> [DVec2; 2] {
-        let Tile { min, max } = self.cells[cell];
+        let Rect { min, max } = self.cells[cell];
         let [x, y] = &self.rulers;
         [
             DVec2::new(x.position(min[0]), y.position(min[1])),

@@ -191,8 +191,8 @@ fn lines_along(mesh: &Mesh, axis: usize) -> Vec<[u32; 2]> {
     let (cells, other) = (mesh.cells(), 1 - axis);
     let mut edges: Vec<(u64, u32, u32)> = (0..)
         .zip(cells)
-        .map(|(cell, tile)| {
-            (u64::from(tile.min[axis]) << 32 | u64::from(tile.min[other]), tile.max[other], cell)
+        .map(|(cell, rect)| {
+            (u64::from(rect.min[axis]) << 32 | u64::from(rect.min[other]), rect.max[other], cell)
         })
         .collect();
     edges.par_sort_unstable_by_key(|&(start, ..)| start);

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{BSpline, Basis, Knots, Mesh, Piece, Ruler};
-use crate::geo::Tile;
+use crate::geo::Rect;
 use crate::ragged::Ragged;
 
 #[derive(Clone, Debug)]
@@ -68,8 +68,8 @@ impl LrSpace {
 
     /// Whether no knot falls inside a cell, so that every B-spline is one polynomial on each cell.
     pub fn knots_lie_on_mesh(&self) -> bool {
-        self.cells().iter().enumerate().all(|(cell, tile)| {
-            let is_inside = |axis: usize, knot: u32| tile.min[axis] < knot && knot < tile.max[axis];
+        self.cells().iter().enumerate().all(|(cell, rect)| {
+            let is_inside = |axis: usize, knot: u32| rect.min[axis] < knot && knot < rect.max[axis];
             self.splines_over(cell).all(|(_, spline)| {
                 (0..2).all(|axis| !spline.knots[axis].0.iter().any(|&knot| is_inside(axis, knot)))
             })
@@ -78,7 +78,7 @@ impl LrSpace {
 
     #[inline(always)]
     fn pieces_with(&self, degrees: [usize; 2], rulers: [&Ruler; 2], cell: usize, pieces: &mut Vec<Piece>) {
-        let Tile { min, max } = self.cells()[cell];
+        let Rect { min, max } = self.cells()[cell];
         pieces.clear();
         for &function in &self.overlaps[cell] {
             let BSpline { knots: [in_x, in_y], weight } = &self.splines[function as usize];
@@ -104,7 +104,7 @@ impl Basis for LrSpace {
         self.splines.len()
     }
 
-    fn cells(&self) -> &[Tile] {
+    fn cells(&self) -> &[Rect] {
         self.mesh.cells()
     }
 

@@ -4,7 +4,7 @@ use glam::{DMat4, DVec2, DVec4};
 use rayon::prelude::*;
 
 use super::{Basis, Knots, Mesh, Patch, Patchwork, Piece, Ruler, powers};
-use crate::geo::Tile;
+use crate::geo::Rect;
 
 /// The B-splines along one axis. Those numbered `span..=span + degree` are not zero on a span.
 #[derive(Clone, Debug)]
@@ -177,10 +177,10 @@ impl TensorSurface {
     }
 }
 
-/// Some of the cells of a tensor mesh, such as those with data, as tiles of 2^`depth` steps a side.
+/// Some of the cells of a tensor mesh, such as those with data, as rectangles of 2^`depth` steps a side.
 pub(crate) struct TensorCells<'a> {
     pub axes: &'a [TensorAxis; 2],
-    pub tiles: &'a [Tile],
+    pub rects: &'a [Rect],
     pub depth: u32,
 }
 
@@ -193,13 +193,13 @@ impl Basis for TensorCells<'_> {
         self.axes[0].dimension() * self.axes[1].dimension()
     }
 
-    fn cells(&self) -> &[Tile] {
-        self.tiles
+    fn cells(&self) -> &[Rect] {
+        self.rects
     }
 
     fn pieces(&self, cell: usize, pieces: &mut Vec<Piece>) {
         let [x, y] = self.axes;
-        let [column, row] = self.tiles[cell].min.map(|corner| (corner >> self.depth) as usize);
+        let [column, row] = self.rects[cell].min.map(|corner| (corner >> self.depth) as usize);
         pieces.clear();
         for up in 0..=y.degree {
             pieces.extend((0..=x.degree).map(|across| Piece {

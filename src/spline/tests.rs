@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::*;
-use crate::geo::Tile;
+use crate::geo::Rect;
 use crate::random::Random;
 
 const DEPTH: u32 = 20;
@@ -115,7 +115,7 @@ fn the_patches_are_the_surface() {
 fn the_cells_tile_the_domain() {
     for_random_refinements(|_, fine, _| {
         let (cells, domain) = (fine.space.cells(), fine.space.mesh.domain());
-        let area = |tile: &Tile| u64::from(tile.width(0)) * u64::from(tile.width(1));
+        let area = |rect: &Rect| u64::from(rect.width(0)) * u64::from(rect.width(1));
         assert_eq!(cells.iter().map(area).sum::<u64>(), area(&domain));
         for (index, cell) in cells.iter().enumerate() {
             assert!(area(cell) > 0 && domain.encloses(cell));
@@ -155,7 +155,7 @@ fn the_bsplines_do_not_depend_on_the_order_of_insertion() {
 }
 
 /// The derivative of the given order across `axis`, per cell of the first mesh.
-fn derivative(patch: &Patch, cell: &Tile, at: DVec2, axis: usize, order: usize) -> f64 {
+fn derivative(patch: &Patch, cell: &Rect, at: DVec2, axis: usize, order: usize) -> f64 {
     let min = DVec2::from(cell.min.map(f64::from));
     let local = 2.0 * (at - min) / cell.size() - 1.0;
     let mut across =

@@ -4,7 +4,7 @@
 
 use glam::{DVec2, DVec4};
 
-use crate::geo::{Run, Sample, Samples, Tile};
+use crate::geo::{Rect, Run, Sample, Samples};
 use crate::spline::Patch;
 
 /// Runs `work` with the widest instruction set that this CPU has. Only what is inlined into the
@@ -50,12 +50,12 @@ pub(super) fn cubic(coefficients: DVec4, at: DVec4) -> DVec4 {
     ((at * coefficients.w + coefficients.z) * at + coefficients.y) * at + coefficients.x
 }
 
-/// Visits the samples of `runs`, which lie in `tile`, in the tile's own coordinates.
+/// Visits the samples of `runs`, which lie in `rect`, in the rectangle's own coordinates.
 #[inline(always)]
-pub(crate) fn for_each_lanes(samples: &Samples, runs: &[Run], tile: &Tile, mut visit: impl FnMut(&Lanes)) {
+pub(crate) fn for_each_lanes(samples: &Samples, runs: &[Run], rect: &Rect, mut visit: impl FnMut(&Lanes)) {
     const PRESENT: [f64; 8] = [1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0];
-    let centre = DVec2::from(tile.min.map(f64::from)) + (tile.size() - 1.0) / 2.0;
-    let scale = 2.0 / tile.size();
+    let centre = DVec2::from(rect.min.map(f64::from)) + (rect.size() - 1.0) / 2.0;
+    let scale = 2.0 / rect.size();
     for &run in runs {
         for (index, group) in samples.run(run).chunks(4).enumerate() {
             let last = group.len() - 1;

@@ -10,7 +10,7 @@ use crate::geo::Samples;
 use crate::spline::{Basis, Piece};
 
 pub(super) fn totals(samples: &Samples, cells: Cells, basis: &dyn Basis) -> MbaTotals {
-    let count = cells.tiles.len();
+    let count = cells.rects.len();
     let cells_per_job = (count / 64).clamp(1, 1024);
     let job = |job: usize| {
         let (mut sums, mut pieces, mut scratch) = (Vec::new(), Vec::new(), Vec::new());
@@ -53,7 +53,7 @@ fn accumulate(samples: &Samples, cells: Cells, cell: usize, pieces: &[Piece], su
     for_each_lanes(
         samples,
         cells.grouping.runs(cell),
-        &cells.tiles[cell],
+        &cells.rects[cell],
         #[inline(always)]
         |lanes| {
             let mut squares = DVec4::ZERO;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{for_each_lanes, vectorised, whole_lanes};
 use crate::compute::{CellResiduals, Cells, Probe, Tolerance};
-use crate::geo::{Run, Samples, Tile};
+use crate::geo::{Rect, Run, Samples};
 use crate::spline::Patch;
 
 pub(super) fn residuals(
@@ -21,7 +21,7 @@ pub(super) fn residuals(
                 of_runs(
                     samples,
                     cells.grouping.runs(cell),
-                    &cells.tiles[cell],
+                    &cells.rects[cell],
                     &cells.patches[cell],
                     tolerance,
                     Some(probe),
@@ -29,14 +29,14 @@ pub(super) fn residuals(
             },
         )
     };
-    (0..cells.tiles.len()).into_par_iter().map(of_cell).collect()
+    (0..cells.rects.len()).into_par_iter().map(of_cell).collect()
 }
 
 #[inline(always)]
 pub(super) fn of_runs(
     samples: &Samples,
     runs: &[Run],
-    tile: &Tile,
+    rect: &Rect,
     patch: &Patch,
     tolerance: Tolerance,
     probe: Option<Probe>,
@@ -48,7 +48,7 @@ pub(super) fn of_runs(
     for_each_lanes(
         samples,
         runs,
-        tile,
+        rect,
         #[inline(always)]
         |lanes| {
             let residual = lanes.residuals(patch);

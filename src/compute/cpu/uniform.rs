@@ -7,7 +7,7 @@ use super::residuals::of_runs;
 use super::{for_each_lanes, vectorised};
 use crate::compute::uniform::squares;
 use crate::compute::{MbaTotals, Tally, Tolerance, UniformCells};
-use crate::geo::{Run, Samples, Tile};
+use crate::geo::{Rect, Run, Samples};
 
 const SAMPLES_PER_JOB: u32 = 1 << 15;
 /// A job sums a block of 2⁴ by 2⁴ cells at a time, in a table that stays in the cache.
@@ -23,8 +23,8 @@ fn jobs(runs: &[Run]) -> impl IndexedParallelIterator<Item = Run> {
     runs.iter().flat_map(parts).collect::<Vec<_>>().into_par_iter()
 }
 
-fn spans(tile: &Tile, depth: u32) -> [usize; 2] {
-    tile.min.map(|edge| (edge >> depth) as usize)
+fn spans(rect: &Rect, depth: u32) -> [usize; 2] {
+    rect.min.map(|edge| (edge >> depth) as usize)
 }
 
 pub(super) fn residuals(samples: &Samples, cells: UniformCells, tolerance: Tolerance) -> Tally {
@@ -33,12 +33,12 @@ pub(super) fn residuals(samples: &Samples, cells: UniformCells, tolerance: Toler
         vectorised(
             #[inline(always)]
             || {
-                for (tile, run) in squares(samples, job, cells.depth) {
+                for (rect, run) in squares(samples, job, cells.depth) {
                     tally.add(of_runs(
                         samples,
                         &[run],
-                        &tile,
-                        &cells.surface.patch(spans(&tile, cells.depth)),
+                        &rect,
+                        &cells.surface.patch(spans(&rect, cells.depth)),
                         tolerance,
                         None,
                     ));
@@ -78,10 +78,10 @@ fn sums_of_job<const ORDER: usize>(samples: &Samples, cells: UniformCells, job: 
     for (block, run) in squares(samples, job, (cells.depth + BLOCK_DEPTH).min(31)) {
         let (mut table, first) =
             ([[DVec2::ZERO; BLOCK_FUNCTIONS]; BLOCK_FUNCTIONS], spans(&block, cells.depth));
-        for (tile, run) in squares(samples, run, cells.depth) {
-            let [column, row] = spans(&tile, cells.depth);
+        for (rect, run) in squares(samples, run, cells.depth) {
+            let [column, row] = spans(&rect, cells.depth);
             for (table, sums) in
-                table[row - first[1]..].iter_mut().zip(&sums_of_cell::<ORDER>(samples, cells, &tile, run))
+                table[row - first[1]..].iter_mut().zip(&sums_of_cell::<ORDER>(samples, cells, &rect, run))
             {
                 for (entry, [numerator, denominator]) in
                     table[column - first[0]..][..ORDER].iter_mut().zip(sums)
@@ -104,10 +104,10 @@ fn sums_of_job<const ORDER: usize>(samples: &Samples, cells: UniformCells, job: 
 fn sums_of_cell<const ORDER: usize>(
     samples: &Samples,
     cells: UniformCells,
-    tile: &Tile,
+    rect: &Rect,
     run: Run,
 ) -> [[[DVec4; 2]; ORDER]; ORDER] {
-    let ([x, y], [column, row]) = (&cells.surface.axes, spans(tile, cells.depth));
+    let ([x, y], [column, row]) = (&cells.surface.axes, spans(rect, cells.depth));
     let mut coefficients = [[0.0; ORDER]; ORDER];
     for (row, coefficients) in (row..).zip(&mut coefficients) {
         coefficients.copy_from_slice(&cells.surface.coefficients[row * x.dimension() + column..][..ORDER]);
@@ -116,7 +116,7 @@ fn sums_of_cell<const ORDER: usize>(
     for_each_lanes(
         samples,
         &[run],
-        tile,
+        rect,
         #[inline(always)]
         |lanes| {
             let (in_x, in_y) =

@@ -13,7 +13,7 @@ use super::tasks::{Chunk, for_each_batch};
 use crate::Result;
 use crate::compute::uniform::squares;
 use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tally, Tolerance, UniformCells};
-use crate::geo::{Grouping, Run, Sample, Samples, Tile};
+use crate::geo::{Grouping, Rect, Run, Sample, Samples};
 use crate::spline::{Basis, TensorCells};
 
 pub(super) struct OnDevice<'a> {
@@ -56,11 +56,11 @@ impl<'a> OnDevice<'a> {
 
     /// Spells a uniform mesh out as the tables that the kernels take.
     fn tabulated<T>(&self, cells: UniformCells, stage: impl FnOnce(Cells, &dyn Basis) -> T) -> T {
-        let (tiles, runs): (Vec<Tile>, Vec<Run>) =
+        let (rects, runs): (Vec<Rect>, Vec<Run>) =
             cells.runs.iter().flat_map(|&run| squares(self.samples, run, cells.depth)).unzip();
-        let basis = TensorCells { axes: &cells.surface.axes, tiles: &tiles, depth: cells.depth };
+        let basis = TensorCells { axes: &cells.surface.axes, rects: &rects, depth: cells.depth };
         let patches = basis.patches(&cells.surface.coefficients);
-        stage(Cells { tiles: &tiles, patches: &patches, grouping: &Grouping::one_run_each(&runs) }, &basis)
+        stage(Cells { rects: &rects, patches: &patches, grouping: &Grouping::one_run_each(&runs) }, &basis)
     }
 }
 
@@ -76,7 +76,7 @@ impl Resident for OnDevice<'_> {
         };
         let settings = gpu.uniform(&mut slots.settings, settings);
         let counted = |cell| CellResiduals { count: cells.grouping.count(cell), ..Default::default() };
-        let mut totals: Vec<CellResiduals> = (0..cells.tiles.len()).map(counted).collect();
+        let mut totals: Vec<CellResiduals> = (0..cells.rects.len()).map(counted).collect();
         for (chunk, samples) in &self.chunks {
             for_each_batch(gpu, cells, *chunk, None, |batch| {
                 let tasks = gpu.upload(&mut slots.tasks, &batch.tasks);

@@ -82,7 +82,7 @@ fn runs_in(cells: Cells<'_>, cell: usize, chunk: Chunk) -> impl Iterator<Item = 
 fn busiest_first(cells: Cells, chunk: Chunk) -> impl Iterator<Item = usize> {
     let size_class = |cell| runs_in(cells, cell, chunk).map(|run| run.len()).sum::<u32>().checked_ilog2();
     let mut classed: Vec<_> =
-        (0..cells.tiles.len()).filter_map(|cell| Some((size_class(cell)?, cell))).collect();
+        (0..cells.rects.len()).filter_map(|cell| Some((size_class(cell)?, cell))).collect();
     classed.sort_by_key(|&(class, _)| Reverse(class));
     classed.into_iter().map(|(_, cell)| cell)
 }
@@ -119,8 +119,8 @@ impl Batch {
         let base_height = patch.0.x_axis.x.clamp(-HIGHEST_BASE, HIGHEST_BASE) as i32;
         self.tasks.push(Task {
             polynomial: polynomial_above(patch, base_height.into()),
-            low: cells.tiles[cell].min,
-            high: cells.tiles[cell].max,
+            low: cells.rects[cell].min,
+            high: cells.rects[cell].max,
             runs,
             pieces: Run { start: first_piece, end: self.pieces.len() as u32 },
             base_height,

@@ -3,16 +3,16 @@
 use rayon::prelude::*;
 
 use super::device::{Binding, Gpu, Slot};
-use crate::geo::{Sample, Tile};
+use crate::geo::{Rect, Sample};
 
 const LARGEST_LEAF: usize = 16;
 /// Further from any place than any sample is.
-const NOWHERE: Tile = Tile { min: [i32::MAX as u32; 2], max: [0; 2] };
+const NOWHERE: Rect = Rect { min: [i32::MAX as u32; 2], max: [0; 2] };
 
 pub(super) struct Tree {
     pub samples: Binding,
     pub rows: Binding,
-    /// Here a tile's `max` is inside it.
+    /// Here a rectangle's `max` is inside it.
     pub bounds: Binding,
     pub leaf_size: u32,
 }
@@ -58,6 +58,6 @@ fn arrange(numbered: &mut [(Sample, u32)], leaves: usize, leaf_size: usize) {
     rayon::join(|| arrange(lower, leaves / 2, leaf_size), || arrange(upper, leaves / 2, leaf_size));
 }
 
-fn bounds_of(numbered: &[(Sample, u32)]) -> Tile {
-    numbered.iter().fold(NOWHERE, |all, (sample, _)| all.union(&Tile { min: sample.at, max: sample.at }))
+fn bounds_of(numbered: &[(Sample, u32)]) -> Rect {
+    numbered.iter().fold(NOWHERE, |all, (sample, _)| all.union(&Rect { min: sample.at, max: sample.at }))
 }

@@ -227,6 +227,6 @@ mod tests {
             WindowSums { weight, weighted_height, base_height, count, too_low, too_high }
         }
         assert_eq!(layout_in(NEAREST, "Search").0, size_of::<Search>());
-        assert_eq!(layout_in(NEAREST, "Bounds").0, size_of::<crate::geo::Tile>());
+        assert_eq!(layout_in(NEAREST, "Bounds").0, size_of::<crate::geo::Rect>());
     }
 }

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 pub use self::band::Band;
+pub(crate) use self::options::EDGE_SLACK;
 pub use self::options::GridOptions;
-pub(crate) use self::options::SLACK;
 use super::Reference;
 use crate::numbers::counted;
 use crate::{Border, Error, Result};

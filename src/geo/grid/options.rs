@@ -10,7 +10,7 @@ use crate::{Border, Error, Region, Result};
 const MOST_CELLS: f64 = 1e9;
 
 /// An edge within this share of a cell from a multiple of the spacing is on it.
-pub(crate) const SLACK: f64 = 1e-6;
+pub(crate) const EDGE_SLACK: f64 = 1e-6;
 
 /// How to sample a model.
 #[derive(Clone, Debug, Default)]
@@ -67,9 +67,9 @@ impl GridOptions {
     pub(crate) fn place(&self, domain: Region, spacing: f64) -> Result<(DVec2, [usize; 2])> {
         let (corner, far) = match self.region {
             Some(region) => (region.min(), region.max()),
-            None => ((domain.min() / spacing + SLACK).floor() * spacing, domain.max()),
+            None => ((domain.min() / spacing + EDGE_SLACK).floor() * spacing, domain.max()),
         };
-        let counts = ((far - corner) / spacing - SLACK).ceil().max(DVec2::ONE);
+        let counts = ((far - corner) / spacing - EDGE_SLACK).ceil().max(DVec2::ONE);
         if corner.is_finite() && counts.element_product() <= MOST_CELLS {
             return Ok((corner, [counts.x as usize, counts.y as usize]));
         }

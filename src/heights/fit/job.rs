@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::outcome::{Outcome, Setting};
 use crate::assess::Split;
 use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tolerance};
-use crate::geo::{Frame, Grouping, Run, Samples, Tile};
+use crate::geo::{Frame, Grouping, Rect, Run, Samples};
 use crate::heights::model::Surface;
 use crate::spline::Patch;
 use crate::stopwatch::Stopwatch;
@@ -34,11 +34,11 @@ pub(super) struct Groups {
 }
 
 impl Groups {
-    pub fn new(samples: &Samples, tiles: &[Tile]) -> Self {
+    pub fn new(samples: &Samples, rects: &[Rect]) -> Self {
         let held_out = Some(samples.held_out()).filter(|run| run.len() > 0);
         Self {
-            training: Grouping::new(samples, &[samples.training()], tiles),
-            held_out: held_out.map(|run| Grouping::new(samples, &[run], tiles)),
+            training: Grouping::new(samples, &[samples.training()], rects),
+            held_out: held_out.map(|run| Grouping::new(samples, &[run], rects)),
         }
     }
 
@@ -102,32 +102,32 @@ impl Job<'_> {
 
     pub fn residuals(
         &mut self,
-        tiles: &[Tile],
+        rects: &[Rect],
         patches: &[Patch],
         grouping: &Grouping,
     ) -> Result<Vec<CellResiduals>> {
         let (tolerance, probe) =
             (self.tolerance().unwrap_or(Tolerance::UNLIMITED), Probe::for_degree(self.options.degree));
-        let residuals = self.resident.residuals(Cells { tiles, patches, grouping }, tolerance, probe);
+        let residuals = self.resident.residuals(Cells { rects, patches, grouping }, tolerance, probe);
         self.clock.lap("residuals");
         residuals
     }
 
     pub fn total_residuals(
         &mut self,
-        tiles: &[Tile],
+        rects: &[Rect],
         patches: &[Patch],
         grouping: &Grouping,
     ) -> Result<CellResiduals> {
-        Ok(self.residuals(tiles, patches, grouping)?.into_iter().sum())
+        Ok(self.residuals(rects, patches, grouping)?.into_iter().sum())
     }
 
-    pub fn measure(&mut self, tiles: &[Tile], patches: &[Patch], groups: &Groups) -> Result<Measurement> {
-        let cells = self.residuals(tiles, patches, &groups.training)?;
+    pub fn measure(&mut self, rects: &[Rect], patches: &[Patch], groups: &Groups) -> Result<Measurement> {
+        let cells = self.residuals(rects, patches, &groups.training)?;
         let held_out = groups
             .held_out
             .as_ref()
-            .map(|grouping| self.total_residuals(tiles, patches, grouping))
+            .map(|grouping| self.total_residuals(rects, patches, grouping))
             .transpose()?;
         let occupied = cells.iter().filter(|cell| cell.count > 0).count();
         Ok(Measurement { training: cells.iter().copied().sum(), cells, occupied, held_out })

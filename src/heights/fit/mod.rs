@@ -1,7 +1,6 @@
 //! Fitting height fields.
 
 mod cross_validation;
-mod doubts;
 mod job;
 mod key_points;
 mod least_squares;
@@ -17,13 +16,14 @@ mod stopping;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod warnings;
 mod wqisa;
 
 pub(crate) use self::cross_validation::Folds;
 use self::job::Job;
 pub use self::options::{Directions, FitOptions, Method, Strategy};
 use self::outcome::{Outcome, Setting};
-pub(crate) use self::report::Doubt;
+pub(crate) use self::report::Warning;
 pub use self::report::{HeldOut, Level, Report, Solver};
 pub(crate) use self::survey::Survey;
 pub use self::wqisa::Weight;
@@ -94,9 +94,9 @@ fn fit_reporting(
     }
 
     let spikes = cloud.subset(&survey.spike_rows());
-    let doubts = doubts::about(&survey, options, &outcome);
+    let warnings = warnings::about(&survey, options, &outcome);
     let report = Report {
-        doubts,
+        warnings,
         method,
         candidates,
         parameters: outcome.parameters,

@@ -50,7 +50,7 @@ pub struct Report {
     /// What was asked of the GPU.
     pub gpu: Option<GpuTraffic>,
     #[serde(skip)]
-    pub(crate) doubts: Vec<Doubt>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 /// The error on points that the surface had not seen, measured before the final fit to all points.
@@ -104,7 +104,7 @@ pub enum Solver {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Doubt {
+pub(crate) enum Warning {
     /// The method has no use for this flag.
     Unused(&'static str),
     Spikes,

@@ -156,7 +156,7 @@ impl Referee {
     }
 }
 
-/// About the standard error of a fall. A level gets the benefit of that doubt.
+/// About the standard error of a fall. A level gets the benefit of that warning.
 fn chance_in_a_fall(measurement: &Measurement) -> f64 {
     (1.5 / f64::from(measurement.held_out.unwrap_or(measurement.training).count).sqrt()).min(0.02)
 }

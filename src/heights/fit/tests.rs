@@ -241,26 +241,26 @@ fn few_points_are_all_held_out_in_turn() {
 fn a_doubtful_fit_says_so_and_a_plain_one_does_not() {
     let plain = scattered(2000, 0.05, hills);
     let plus = |point: [f64; 3]| Cloud::new(plain.points.iter().copied().chain([point]).collect());
-    let doubts = |cloud: &Cloud, change: fn(&mut FitOptions)| run(cloud, &with(change)).report.doubts;
-    assert_eq!(doubts(&plain, |_| ()), []);
-    assert_eq!(doubts(&plus([0.5, 0.5, 100.0]), |_| ()), [Doubt::Spikes]);
-    assert_eq!(doubts(&plus([1e5, 1e5, 0.0]), |_| ()), [Doubt::Strays]);
+    let warnings = |cloud: &Cloud, change: fn(&mut FitOptions)| run(cloud, &with(change)).report.warnings;
+    assert_eq!(warnings(&plain, |_| ()), []);
+    assert_eq!(warnings(&plus([0.5, 0.5, 100.0]), |_| ()), [Warning::Spikes]);
+    assert_eq!(warnings(&plus([1e5, 1e5, 0.0]), |_| ()), [Warning::Strays]);
     assert_eq!(
-        doubts(&plain, |options| options.validation = Validation::Blocks(Some(9.0))),
-        [Doubt::NothingHeldOut]
+        warnings(&plain, |options| options.validation = Validation::Blocks(Some(9.0))),
+        [Warning::NothingHeldOut]
     );
     assert_eq!(
-        doubts(&plain, |options| (options.method, options.smoothing) = (Method::Mba, Some(0.5))),
-        [Doubt::Unused("--smoothing")]
+        warnings(&plain, |options| (options.method, options.smoothing) = (Method::Mba, Some(0.5))),
+        [Warning::Unused("--smoothing")]
     );
     let on_land = scattered(2000, 0.05, |_| 300.0);
     assert_eq!(
-        doubts(&on_land, |options| (options.tolerance, options.tolerance_per_depth) = (Some(0.5), 0.01)),
-        [Doubt::AboveWater]
+        warnings(&on_land, |options| (options.tolerance, options.tolerance_per_depth) = (Some(0.5), 0.01)),
+        [Warning::AboveWater]
     );
     assert_eq!(
-        doubts(&plain.clone().with_crs("EPSG:26999".parse().unwrap()), |_| ()),
-        [Doubt::UnknownCode(26999)]
+        warnings(&plain.clone().with_crs("EPSG:26999".parse().unwrap()), |_| ()),
+        [Warning::UnknownCode(26999)]
     );
 }
 

@@ -4,7 +4,7 @@ use glam::IVec2;
 
 use crate::compute::Tolerance;
 use crate::draw::canvas::pixels_between;
-use crate::draw::colours::colour;
+use crate::draw::colours::diverging;
 use crate::draw::figure::Figure;
 use crate::geo::position;
 use crate::numbers::{counted, percentage, rounded};
@@ -58,7 +58,7 @@ impl Model {
             .max(1e-3 * accuracy.max_error.min(accuracy.rmse))
             .max(1e-12);
         for (pixel, residual) in worst.pixels() {
-            figure.paint(pixel, colour(0.5 + residual / limit / 2.0), 1.0);
+            figure.paint(pixel, diverging(0.5 + residual / limit / 2.0), 1.0);
         }
         let remarkable = tolerance.unwrap_or(Tolerance::new(4.0 * accuracy.rmse, 0.0));
         let far_out = shown().filter(|(point, residual)| residual.abs() > remarkable.at(point[2]));
@@ -71,7 +71,7 @@ impl Model {
         let is_depth = self.header.reference.positive == Positive::Down;
         let name =
             if is_depth { "Residual: point deeper than surface" } else { "Residual: point minus surface" };
-        figure.colour_bar([-limit, limit], name, colour);
+        figure.colour_bar([-limit, limit], name, diverging);
         let note = if rings.is_empty() { "" } else { "; the worst places are ringed" };
         let subtitle = format!(
             "{} points, largest residual {}. Each pixel shows its worst point{note}.",

@@ -1,5 +1,5 @@
 use crate::draw::canvas;
-use crate::draw::colours::colour;
+use crate::draw::colours::diverging;
 use crate::draw::ticks::ticks;
 use crate::numbers::{percentage, rounded};
 use crate::{Backend, Cloud, FitOptions, Model, Picture, PlotOptions, Positive, fit};
@@ -35,9 +35,9 @@ fn one_bad_point_among_ten_a_pixel_shows_in_its_place_and_sign() {
     let picture = model.heatmap(&Cloud::new(points), &small(), &Backend::cpu()).unwrap();
 
     let places = |wanted| map(&picture).filter(move |pixel| pixel.2 == wanted).map(|(x, y, _)| (x, y));
-    assert_eq!(places(colour(1.0)).collect::<Vec<_>>(), [(80, 79)]);
-    assert_eq!(places(colour(0.0)).collect::<Vec<_>>(), [(32, 239)]);
-    let is_neutral = |pixel: [u8; 3]| pixel.iter().zip(colour(0.5)).all(|(a, b)| a.abs_diff(b) <= 1);
+    assert_eq!(places(diverging(1.0)).collect::<Vec<_>>(), [(80, 79)]);
+    assert_eq!(places(diverging(0.0)).collect::<Vec<_>>(), [(32, 239)]);
+    let is_neutral = |pixel: [u8; 3]| pixel.iter().zip(diverging(0.5)).all(|(a, b)| a.abs_diff(b) <= 1);
     assert!(map(&picture).filter(|pixel| is_neutral(pixel.2)).count() > 155 * 320);
     assert!(map(&picture).filter(|&(x, y, _)| x > 165 && y > 5).all(|pixel| pixel.2 == canvas::PAPER));
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::compute::Tolerance;
 use crate::facts::Facts;
 use crate::formats::json::save_json;
-use crate::heights::fit::Doubt;
+use crate::heights::fit::Warning;
 use crate::numbers::{counted, percentage, rounded};
 use crate::{Accuracy, HeldOut, Report, Result, Validation};
 
@@ -105,22 +105,22 @@ impl Report {
             .into_iter()
             .filter(|&(count, _)| count > 0)
             .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
-            .chain(self.doubts.iter().map(|&doubt| self.voiced(doubt)))
+            .chain(self.warnings.iter().map(|&warning| self.describe(warning)))
             .collect()
     }
 
-    fn voiced(&self, doubt: Doubt) -> String {
-        match doubt {
-            Doubt::Unused(flag) => format!("{} has no use for {flag}", self.method),
-            Doubt::Spikes => format!(
+    fn describe(&self, warning: Warning) -> String {
+        match warning {
+            Warning::Unused(flag) => format!("{} has no use for {flag}", self.method),
+            Warning::Spikes => format!(
                 "a few points, up to {} off, make most of the error and may have kept the fit coarse; if they are false, add --robust or --no-data",
                 rounded(self.accuracy.max_error)
             ),
-            Doubt::Strays => "the points fill almost none of their bounding box; if some are strays, give a --region".into(),
-            Doubt::AboveWater => "the tolerance takes z for a depth in metres, and every z is above zero; if they are depths, add --positive down".into(),
-            Doubt::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or --validate kfold:5".into(),
-            Doubt::CostlyKeyPoints => "the key points pulled the surface off the others, after the error on new points was measured; allow more coefficients".into(),
-            Doubt::UnknownCode(code) => format!("EPSG:{code} is not in seafit's table, and is taken for a projected system; check it"),
+            Warning::Strays => "the points fill almost none of their bounding box; if some are strays, give a --region".into(),
+            Warning::AboveWater => "the tolerance takes z for a depth in metres, and every z is above zero; if they are depths, add --positive down".into(),
+            Warning::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or --validate kfold:5".into(),
+            Warning::CostlyKeyPoints => "the key points pulled the surface off the others, after the error on new points was measured; allow more coefficients".into(),
+            Warning::UnknownCode(code) => format!("EPSG:{code} is not in seafit's table, and is taken for a projected system; check it"),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::tokens::Tokens;
 use super::{LR_SURFACE, from_offsets, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
-use crate::geo::Tile;
+use crate::geo::Rect;
 use crate::heights::model::Surface;
 use crate::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Ruler, Segment};
 use crate::{Region, Result};
@@ -49,12 +49,12 @@ pub(super) fn write(surface: &LrSurface, domain: Region, out: &mut impl Write) -
 fn multiplicities(space: &LrSpace, axis: usize) -> Vec<Vec<[u32; 2]>> {
     let (other, degree, ends) = (1 - axis, space.degrees[axis], space.mesh.domain().max);
     let mut edges = vec![Vec::new(); ends[axis] as usize];
-    for (cell, tile) in space.cells().iter().enumerate() {
+    for (cell, rect) in space.cells().iter().enumerate() {
         let repeats = |spline: &BSpline| {
-            spline.knots[axis].0[..degree + 2].iter().filter(|&&at| at == tile.min[axis]).count()
+            spline.knots[axis].0[..degree + 2].iter().filter(|&&at| at == rect.min[axis]).count()
         };
         let multiplicity = space.splines_over(cell).map(|(_, spline)| repeats(spline)).fold(1, usize::max);
-        edges[tile.min[axis] as usize].push([tile.min[other], tile.max[other], multiplicity as u32]);
+        edges[rect.min[axis] as usize].push([rect.min[other], rect.max[other], multiplicity as u32]);
     }
     edges.push(vec![[0, ends[other], degree as u32 + 1]]);
     let changes = |mut edges: Vec<[u32; 3]>| {
@@ -93,7 +93,7 @@ pub(super) fn read(tokens: &mut Tokens) -> Result<(Region, Surface)> {
         coefficients.push(scaled / weight);
     }
     let degrees = degrees.ok_or_else(|| tokens.damaged("it has no B-splines"))?;
-    let whole = Tile { min: [0, 0], max: counts.map(|count| count as u32 - 1) };
+    let whole = Rect { min: [0, 0], max: counts.map(|count| count as u32 - 1) };
     let mesh = mesh_of(whole, segments, MOST_CELLS_PER_SPLINE * splines.len());
     let mismatch = || tokens.damaged("its B-splines do not match its mesh");
     let mesh = mesh.filter(|mesh| has_modest_supports(mesh, &splines)).ok_or_else(mismatch)?;
@@ -130,17 +130,17 @@ fn read_knots(tokens: &mut Tokens, count: usize) -> Result<(usize, Knots)> {
     Ok((degree, Knots::new(&knots)))
 }
 
-/// An LR mesh grew by cutting cells right through, so some line crosses the whole of any tile that lines
+/// An LR mesh grew by cutting cells right through, so some line crosses the whole of any rectangle that lines
 /// enter. The one nearest the middle keeps the tree shallow.
-fn mesh_of(whole: Tile, segments: Vec<Segment>, most_cells: usize) -> Option<Mesh> {
+fn mesh_of(whole: Rect, segments: Vec<Segment>, most_cells: usize) -> Option<Mesh> {
     let (mut pending, mut cuts, mut is_sound) = (vec![segments], 0, true);
-    let mesh = Mesh::from_cuts(whole, |tile| {
-        let reach = |segment: &Segment| Segment::across(tile, segment.axis, segment.at).span;
+    let mesh = Mesh::from_cuts(whole, |rect| {
+        let reach = |segment: &Segment| Segment::across(rect, segment.axis, segment.at).span;
         let margin = |segment: &Segment| {
             segment
                 .at
-                .saturating_sub(tile.min[segment.axis])
-                .min(tile.max[segment.axis].saturating_sub(segment.at))
+                .saturating_sub(rect.min[segment.axis])
+                .min(rect.max[segment.axis].saturating_sub(segment.at))
         };
         let mut entering = pending.pop()?;
         entering.retain(|line| {

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
-use crate::geo::Tile;
+use crate::geo::Rect;
 use crate::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Node, Ruler};
 
 pub(super) fn write(surface: &LrSurface, out: &mut Writer) {
@@ -14,7 +14,7 @@ pub(super) fn write(surface: &LrSurface, out: &mut Writer) {
         let lines = 0..=space.mesh.domain().max[axis];
         out.reals(&lines.map(|line| space.rulers[axis].position(line)).collect::<Vec<_>>());
     }
-    // A cut is stored from the lower edge of its tile, which is that of the next cell in the tree's order.
+    // A cut is stored from the lower edge of its rectangle, which is that of the next cell in the tree's order.
     let mut cells_before = 0;
     for &node in space.mesh.nodes() {
         match node {
@@ -45,7 +45,7 @@ pub(super) fn write(surface: &LrSurface, out: &mut Writer) {
 pub(super) fn read(input: &mut Reader, size: DVec2) -> Result<LrSurface, Damage> {
     let [(degree_x, lines_x), (degree_y, lines_y)] = [read_axis(input, size.x)?, read_axis(input, size.y)?];
     let mesh =
-        read_mesh(input, Tile { min: [0, 0], max: [lines_x.len() as u32 - 1, lines_y.len() as u32 - 1] })?;
+        read_mesh(input, Rect { min: [0, 0], max: [lines_x.len() as u32 - 1, lines_y.len() as u32 - 1] })?;
     let (coefficients, weights) = (input.reals()?, input.reals()?);
     ensure(
         weights.len() == coefficients.len() && !weights.is_empty(),
@@ -65,16 +65,16 @@ pub(super) fn read(input: &mut Reader, size: DVec2) -> Result<LrSurface, Damage>
     Ok(LrSurface { space, coefficients })
 }
 
-fn read_mesh(input: &mut Reader, domain: Tile) -> Result<Mesh, Damage> {
+fn read_mesh(input: &mut Reader, domain: Rect) -> Result<Mesh, Damage> {
     let mut damage = None;
-    let mesh = Mesh::from_cuts(domain, |tile| {
+    let mesh = Mesh::from_cuts(domain, |rect| {
         let code = input
             .number_below(1 << 31)
             .map_err(|found| damage = Some(found))
             .ok()
             .filter(|&code| code > 0)?;
         let axis = code as usize % 2;
-        Some((axis, tile.min[axis] + code / 2))
+        Some((axis, rect.min[axis] + code / 2))
     });
     damage.map_or(mesh.ok_or(Damage("a cut of its mesh misses its cell")), Err)
 }

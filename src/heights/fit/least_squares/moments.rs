@@ -4,7 +4,7 @@ use glam::DVec4;
 use rayon::prelude::*;
 
 use crate::compute::{for_each_lanes, vectorised, whole_lanes};
-use crate::geo::{Grouping, Kinship, Parents, Run, Sample, Samples, Tile};
+use crate::geo::{Grouping, Kinship, Parents, Rect, Run, Sample, Samples};
 
 /// How many sets of lanes are summed together.
 const BLOCK: usize = 16;
@@ -18,29 +18,29 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
-    pub fn new(degree: usize, samples: &Samples, tiles: &[Tile], grouping: &Grouping) -> Self {
-        Self::filled(degree, tiles.len(), |cell, sums| {
-            add_runs(degree, samples, grouping.runs(cell), &tiles[cell], sums)
+    pub fn new(degree: usize, samples: &Samples, rects: &[Rect], grouping: &Grouping) -> Self {
+        Self::filled(degree, rects.len(), |cell, sums| {
+            add_runs(degree, samples, grouping.runs(cell), &rects[cell], sums)
         })
     }
 
     /// The moments on a finer mesh. Only the samples of cells that were cut are read.
-    pub fn refined(&self, samples: &Samples, tiles: &[Tile], grouping: &Grouping, parents: &Parents) -> Self {
-        Self::filled(self.degree, tiles.len(), |cell, sums| match parents.of(cell) {
+    pub fn refined(&self, samples: &Samples, rects: &[Rect], grouping: &Grouping, parents: &Parents) -> Self {
+        Self::filled(self.degree, rects.len(), |cell, sums| match parents.of(cell) {
             (parent, Kinship::Same) => sums.copy_from_slice(self.of(parent)),
-            (_, Kinship::Part) => add_runs(self.degree, samples, grouping.runs(cell), &tiles[cell], sums),
+            (_, Kinship::Part) => add_runs(self.degree, samples, grouping.runs(cell), &rects[cell], sums),
         })
     }
 
     /// Adds the samples of another grouping over the same cells.
-    pub fn add(&mut self, samples: &Samples, tiles: &[Tile], grouping: &Grouping) {
+    pub fn add(&mut self, samples: &Samples, rects: &[Rect], grouping: &Grouping) {
         let degree = self.degree;
-        self.update(|cell, sums| add_runs(degree, samples, grouping.runs(cell), &tiles[cell], sums));
+        self.update(|cell, sums| add_runs(degree, samples, grouping.runs(cell), &rects[cell], sums));
     }
 
     /// Adds one sample of a cell.
-    pub fn add_sample(&mut self, cell: usize, tile: &Tile, sample: &Sample) {
-        let (degree, stride, at) = (self.degree, stride(self.degree), tile.local(sample.at));
+    pub fn add_sample(&mut self, cell: usize, rect: &Rect, sample: &Sample) {
+        let (degree, stride, at) = (self.degree, stride(self.degree), rect.local(sample.at));
         let monomials = |count: usize| {
             (0..count * count).map(move |k| at.x.powi((k % count) as i32) * at.y.powi((k / count) as i32))
         };
@@ -80,16 +80,16 @@ fn stride(degree: usize) -> usize {
     (2 * degree + 1).pow(2) + (degree + 1).pow(2)
 }
 
-fn add_runs(degree: usize, samples: &Samples, runs: &[Run], tile: &Tile, sums: &mut [f64]) {
+fn add_runs(degree: usize, samples: &Samples, runs: &[Run], rect: &Rect, sums: &mut [f64]) {
     if runs.is_empty() {
         return;
     }
     vectorised(
         #[inline(always)]
         || match degree {
-            1 => accumulate::<2, 3>(samples, runs, tile, sums),
-            2 => accumulate::<3, 5>(samples, runs, tile, sums),
-            _ => accumulate::<4, 7>(samples, runs, tile, sums),
+            1 => accumulate::<2, 3>(samples, runs, rect, sums),
+            2 => accumulate::<3, 5>(samples, runs, rect, sums),
+            _ => accumulate::<4, 7>(samples, runs, rect, sums),
         },
     );
 }
@@ -99,7 +99,7 @@ fn add_runs(degree: usize, samples: &Samples, runs: &[Run], tile: &Tile, sums: &
 fn accumulate<const ORDER: usize, const POWERS: usize>(
     samples: &Samples,
     runs: &[Run],
-    tile: &Tile,
+    rect: &Rect,
     sums: &mut [f64],
 ) {
     let mut of_weight = [[DVec4::ZERO; POWERS]; POWERS];
@@ -108,7 +108,7 @@ fn accumulate<const ORDER: usize, const POWERS: usize>(
     for_each_lanes(
         samples,
         runs,
-        tile,
+        rect,
         #[inline(always)]
         |lanes| {
             block[count % BLOCK] = [lanes.u, lanes.v, lanes.weight, lanes.weight * lanes.height];

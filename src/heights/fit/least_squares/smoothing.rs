@@ -3,7 +3,7 @@
 use glam::{DMat2, DVec2, DVec3};
 
 use super::Penalty;
-use crate::geo::{Frame, Sample, Tile};
+use crate::geo::{Frame, Rect, Sample};
 
 /// How the weight of curvature grows with a cell's area.
 const STIFFENING: f64 = 0.875;
@@ -51,15 +51,15 @@ impl Smoothing {
 
     /// For a cell whose samples have the total weight `points`.
     #[inline(always)]
-    pub(super) fn penalty(&self, degree: usize, tile: &Tile, points: f64) -> Penalty {
+    pub(super) fn penalty(&self, degree: usize, rect: &Rect, points: f64) -> Penalty {
         match *self {
             Self::Uniform { weight, step } => Penalty {
-                half_size: tile.size() * step / 2.0,
+                half_size: rect.size() * step / 2.0,
                 weights: [0.0, weight, weight],
                 free_slope: DVec2::ZERO,
             },
             Self::Adaptive { strength, step, trend } => {
-                let size = tile.size() * step;
+                let size = rect.size() * step;
                 let area = size.element_product();
                 let curvature = strength * area.powf(STIFFENING);
                 // A bilinear surface bends only at its knots, so slope stands in for curvature.

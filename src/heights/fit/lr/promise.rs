@@ -4,7 +4,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use crate::compute::CellResiduals;
-use crate::geo::Tile;
+use crate::geo::Rect;
 use crate::heights::fit::job::{Job, Measurement};
 use crate::heights::fit::stopping::has_plain_shape;
 use crate::spline::{Basis, LrSpace};
@@ -20,8 +20,8 @@ pub(super) fn of_cells(job: &Job, space: &LrSpace, measurement: &Measurement, st
     // Once the fit as a whole has stalled, all else is noise.
     let only_plain_shape = stalled && measurement.cells.iter().any(has_plain_shape);
     let blocking = tolerance.map(|_| blocking_cells(space, &measurement.cells));
-    let of_cell = |(cell, (tile, sums)): (usize, (&Tile, &CellResiduals))| {
-        let size = tile.size() * step;
+    let of_cell = |(cell, (rect, sums)): (usize, (&Rect, &CellResiduals))| {
+        let size = rect.size() * step;
         let by_length = size * size / size.length_squared();
         let promise = match tolerance.zip(blocking.as_ref()) {
             _ if sums.count < 2 => DVec2::ZERO,
@@ -33,7 +33,7 @@ pub(super) fn of_cells(job: &Job, space: &LrSpace, measurement: &Measurement, st
             None if !only_plain_shape || has_plain_shape(sums) => gain(sums, by_length),
             _ => DVec2::ZERO,
         };
-        DVec2::select(tile.size().cmpge(DVec2::splat(NARROWEST_TO_SPLIT.into())), promise, DVec2::ZERO)
+        DVec2::select(rect.size().cmpge(DVec2::splat(NARROWEST_TO_SPLIT.into())), promise, DVec2::ZERO)
     };
     space.cells().par_iter().zip(&measurement.cells).enumerate().map(of_cell).collect()
 }
@@ -41,21 +41,21 @@ pub(super) fn of_cells(job: &Job, space: &LrSpace, measurement: &Measurement, st
 /// The cells that touch a much smaller one with points out of tolerance. The surface is smooth across
 /// their border, so the small cell cannot mend its misfit while they stay whole.
 fn blocking_cells(space: &LrSpace, residuals: &[CellResiduals]) -> Vec<bool> {
-    let tiles = space.cells();
-    let around = |(tile, _): (&Tile, &CellResiduals)| {
+    let rects = space.cells();
+    let around = |(rect, _): (&Rect, &CellResiduals)| {
         let mut touching = Vec::new();
         space.mesh.cells_in(
-            &Tile { min: tile.min.map(|edge| edge.saturating_sub(1)), max: tile.max.map(|edge| edge + 1) },
+            &Rect { min: rect.min.map(|edge| edge.saturating_sub(1)), max: rect.max.map(|edge| edge + 1) },
             &mut touching,
         );
         touching.retain(|&other| {
-            tiles[other as usize].size().element_product() >= 8.0 * tile.size().element_product()
+            rects[other as usize].size().element_product() >= 8.0 * rect.size().element_product()
         });
         touching
     };
     let found: Vec<u32> =
-        tiles.par_iter().zip(residuals).filter(|(_, sums)| sums.outside > 0).flat_map_iter(around).collect();
-    let mut blocking = vec![false; tiles.len()];
+        rects.par_iter().zip(residuals).filter(|(_, sums)| sums.outside > 0).flat_map_iter(around).collect();
+    let mut blocking = vec![false; rects.len()];
     found.into_iter().for_each(|cell| blocking[cell as usize] = true);
     blocking
 }

@@ -34,10 +34,10 @@ impl Pulls {
         let mut any = false;
         let tolerance = job.tolerance().unwrap_or(Tolerance::UNLIMITED);
         for (cell, sums) in measurement.cells.iter().enumerate().filter(|(_, sums)| sums.outside > 0) {
-            let tile = &state.surface.space.cells()[cell];
+            let rect = &state.surface.space.cells()[cell];
             for index in state.groups.training.runs(cell).iter().flat_map(|run| run.start..run.end) {
                 let sample = job.samples.all()[index as usize];
-                let miss = (f64::from(sample.height) - patches[cell].value(tile.local(sample.at))).abs()
+                let miss = (f64::from(sample.height) - patches[cell].value(rect.local(sample.at))).abs()
                     / tolerance.at(sample.height.into());
                 if miss > 1.0 && (miss < NEAR_MISS || sums.count == 1) {
                     // The point must outweigh its share of the cell's other points, and its own earlier pulls.

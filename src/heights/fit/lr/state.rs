@@ -36,13 +36,13 @@ impl State {
 
     pub fn refined(&self, job: &mut Job, refinement: Refinement) -> Self {
         let (surface, parents) = refinement.finish(&self.surface.space);
-        let tiles = surface.space.cells();
-        let groups = self.groups.map(|grouping| grouping.refined(job.samples, tiles, &parents));
+        let rects = surface.space.cells();
+        let groups = self.groups.map(|grouping| grouping.refined(job.samples, rects, &parents));
         job.clock.lap("refinement");
         let moments = self
             .moments
             .as_ref()
-            .map(|moments| moments.refined(job.samples, tiles, &groups.training, &parents));
+            .map(|moments| moments.refined(job.samples, rects, &groups.training, &parents));
         job.clock.lap("moments");
         Self { surface, groups, moments, equations: None }
     }
@@ -69,7 +69,7 @@ impl State {
             self.moments = None;
             for _ in 0..MBA_PASSES {
                 let cells = Cells {
-                    tiles: space.cells(),
+                    rects: space.cells(),
                     patches: &space.patches(coefficients),
                     grouping: &self.groups.training,
                 };

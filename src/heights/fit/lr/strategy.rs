@@ -4,7 +4,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use crate::compute::CellResiduals;
-use crate::geo::{Frame, Tile};
+use crate::geo::{Frame, Rect};
 use crate::heights::fit::job::Job;
 use crate::spline::{BSpline, Basis, LrSpace, Segment};
 use crate::{Directions, Strategy};
@@ -46,12 +46,12 @@ pub(super) fn halve_all(space: &LrSpace, frame: &Frame, level: usize) -> Vec<Seg
     middles.map(|at| Segment::across(&domain, axis, at)).collect()
 }
 
-fn candidates(directions: Directions, level: usize, promises: &[DVec2], tiles: &[Tile]) -> Vec<Split> {
+fn candidates(directions: Directions, level: usize, promises: &[DVec2], rects: &[Rect]) -> Vec<Split> {
     let on_axes = |axes: &[usize], promise: fn(DVec2, usize) -> f64| -> Vec<Split> {
         let splits = (0..promises.len()).flat_map(|cell| {
             axes.iter().map(move |&axis| Split { cell, axis, promise: promise(promises[cell], axis) })
         });
-        splits.filter(|split| split.promise > 0.0 && tiles[split.cell].width(split.axis) > 1).collect()
+        splits.filter(|split| split.promise > 0.0 && rects[split.cell].width(split.axis) > 1).collect()
     };
     match directions {
         Directions::Best => on_axes(&[0, 1], |promise, axis| promise[axis]),
@@ -68,15 +68,15 @@ struct Chooser<'a> {
 
 impl Chooser<'_> {
     fn lines(&self, strategy: Strategy, Split { cell, axis, .. }: Split) -> Vec<Segment> {
-        let tile = self.space.cells()[cell];
+        let rect = self.space.cells()[cell];
         let through_cell =
-            |support: Tile| vec![Segment::across(&support, axis, middle([tile.min[axis], tile.max[axis]]))];
+            |support: Rect| vec![Segment::across(&support, axis, middle([rect.min[axis], rect.max[axis]]))];
         match strategy {
             Strategy::Centred => {
-                through_cell(self.best_over(cell, |_, spline| -reach(spline, &tile, 1 - axis)).1.support())
+                through_cell(self.best_over(cell, |_, spline| -reach(spline, &rect, 1 - axis)).1.support())
             }
             Strategy::FullSpan => through_cell(
-                self.space.splines_over(cell).fold(tile, |all, (_, spline)| all.union(&spline.support())),
+                self.space.splines_over(cell).fold(rect, |all, (_, spline)| all.union(&spline.support())),
             ),
             Strategy::MinSpan => through_cell(self.large_and_badly_fitting(cell).support()),
             Strategy::Structured | Strategy::Restricted => {
@@ -132,8 +132,8 @@ impl Chooser<'_> {
 }
 
 /// Twice the distance from the cell's centre to the further end of the B-spline, along `axis`.
-fn reach(spline: &BSpline, tile: &Tile, axis: usize) -> f64 {
-    let (knots, twice_centre) = (&spline.knots[axis], f64::from(tile.min[axis]) + f64::from(tile.max[axis]));
+fn reach(spline: &BSpline, rect: &Rect, axis: usize) -> f64 {
+    let (knots, twice_centre) = (&spline.knots[axis], f64::from(rect.min[axis]) + f64::from(rect.max[axis]));
     (twice_centre - 2.0 * f64::from(knots.first())).max(2.0 * f64::from(knots.last()) - twice_centre)
 }
 

@@ -4,7 +4,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::{Grid, Mask};
-use crate::geo::{SLACK, position};
+use crate::geo::{EDGE_SLACK, position};
 use crate::{Backend, Band, Cloud, Model, Positive, Result};
 
 /// The slope is measured over this share of a cell: short enough to be the slope at the centre, and long
@@ -60,8 +60,8 @@ fn by_cell(grid: &Grid, mask: &Mask, cloud: &Cloud) -> Vec<(u32, u32)> {
     let cell = |at: DVec2| {
         let at = at.with_x(grid.reference.x_in(region, at.x));
         let steps = (at - region.min()) / grid.spacing;
-        let is_on_grid = steps.min_element() > -SLACK
-            && (steps - DVec2::new(columns as f64, rows as f64)).max_element() < SLACK;
+        let is_on_grid = steps.min_element() > -EDGE_SLACK
+            && (steps - DVec2::new(columns as f64, rows as f64)).max_element() < EDGE_SLACK;
         let cell =
             (rows - 1 - (steps.y as usize).min(rows - 1)) * columns + (steps.x as usize).min(columns - 1);
         (is_on_grid && mask.is_inside_border(cell)).then_some(cell as u32)

@@ -2,13 +2,13 @@
 
 use super::Survey;
 use super::outcome::Outcome;
-use super::report::Doubt;
+use super::report::Warning;
 use crate::{Crs, FitOptions, Method, Positive, Validation};
 
 /// Rough ground has an RMSE of up to three mean absolute residuals.
 const SPIKY: f64 = 4.0;
 
-pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) -> Vec<Doubt> {
+pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) -> Vec<Warning> {
     let Survey { extent, footprint, cloud, .. } = survey;
     let (accuracy, size) = (outcome.accuracy, extent.max - extent.min);
     let is_spiky = accuracy.rmse > SPIKY * accuracy.mae
@@ -19,26 +19,26 @@ pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) ->
     let unknown_code =
         cloud.crs().filter(|crs| crs.wkt().is_none() && crs.proj4().is_none()).and_then(Crs::epsg);
     let signs = [
-        (Doubt::Spikes, is_spiky && !options.robust && !has_key_points),
-        (Doubt::Strays, 50.0 * squares < extent.count as f64 && 100.0 * footprint.area() < size.x * size.y),
+        (Warning::Spikes, is_spiky && !options.robust && !has_key_points),
+        (Warning::Strays, 50.0 * squares < extent.count as f64 && 100.0 * footprint.area() < size.x * size.y),
         (
-            Doubt::AboveWater,
+            Warning::AboveWater,
             options.tolerance_per_depth > 0.0
                 && cloud.reference.positive == Positive::Up
                 && extent.min.z > 0.0,
         ),
-        (Doubt::NothingHeldOut, was_asked_to_validate && outcome.held_out.is_none()),
+        (Warning::NothingHeldOut, was_asked_to_validate && outcome.held_out.is_none()),
         (
-            Doubt::CostlyKeyPoints,
+            Warning::CostlyKeyPoints,
             has_key_points
                 && outcome.held_out.is_some_and(|held_out| accuracy.mae > 1.5 * held_out.accuracy.mae),
         ),
     ];
-    let found = signs.into_iter().filter_map(|(doubt, holds)| holds.then_some(doubt));
+    let found = signs.into_iter().filter_map(|(warning, holds)| holds.then_some(warning));
     unused_flags(options)
-        .map(Doubt::Unused)
+        .map(Warning::Unused)
         .chain(found)
-        .chain(unknown_code.map(Doubt::UnknownCode))
+        .chain(unknown_code.map(Warning::UnknownCode))
         .collect()
 }
 
