@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use seafit::{Backend, Picture, Synthetic};
 
-use crate::Outcome;
 use crate::console::{Console, complain};
 use crate::flags::{FitFlags, ReadFlags};
+use crate::outcome::Outcome;
 use crate::synth::point_count;
 
 #[derive(clap::Args)]

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use seafit::{CompareOptions, Method, Picture};
 
-use crate::Outcome;
 use crate::console::{Console, complain};
 use crate::flags::{BackendFlag, FitFlags, ReadFlags};
+use crate::outcome::Outcome;
 
 #[derive(clap::Args)]
 pub struct Args {

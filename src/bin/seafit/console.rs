@@ -12,7 +12,7 @@ pub struct Console {
 }
 
 /// A line that shows long work, on a terminal only. It is wiped when dropped.
-pub struct Status(pub(crate) ProgressBar);
+pub struct Status(pub ProgressBar);
 
 impl Console {
     pub fn new(quiet: bool) -> Self {

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use seafit::Region;
+use seafit::{GridOptions, Region};
 
-use crate::Outcome;
 use crate::console::Console;
 use crate::flags::{GridFlags, QueryFlags};
+use crate::outcome::Outcome;
+use crate::outputs::frames::Frames;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,7 +31,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let options = args.grid.options(args.region)?;
     options.check_name(&args.output)?;
     if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
-        return crate::dynamic::grid(args, &options, console);
+        return of_dynamic(args, &options, console);
     }
     args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.input())?;
     args.query.run(&args.model, &args.points, console, |query| {
@@ -38,4 +39,9 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         grid.save(&args.output)?;
         Ok(Some(grid.report().to_string()))
     })
+}
+
+fn of_dynamic(args: &Args, options: &GridOptions, console: &Console) -> Outcome {
+    let frames = Frames::new(&args.model, &args.points, &args.output, &args.query, args.grid.input())?;
+    frames.save_grids(options, console, |grid, path| grid.save(path))
 }

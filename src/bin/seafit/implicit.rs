@@ -8,9 +8,10 @@ use seafit::implicit::{
     DrawOptions, Layer, Normals, Options, Points, Reconstruction, Scheme, Shape, Shift, reconstruct,
 };
 
-use crate::Outcome;
 use crate::console::{Console, complain};
 use crate::flags::BackendFlag;
+use crate::outcome::Outcome;
+use crate::outputs::ends_in;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -117,7 +118,7 @@ impl Args {
     }
 
     fn warn_of_moved_stl(&self, shape: &Shape) {
-        let is_stl = |path: &PathBuf| crate::ends_in(path, "stl");
+        let is_stl = |path: &PathBuf| ends_in(path, "stl");
         if let Shape::Mesh(mesh) = shape
             && self.output.iter().any(is_stl)
             && mesh.stl_origin() != [0.0; 3]

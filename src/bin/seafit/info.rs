@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use seafit::multipatch::Surface;
 use seafit::{Model, ModelKind};
 
-use crate::Outcome;
 use crate::console::Console;
 use crate::flags::ReadFlags;
+use crate::outcome::Outcome;
+use crate::outputs::patches::refuse_read_flags;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,11 +22,11 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     if ModelKind::of(&args.files[0]) == Some(ModelKind::Dynamic) {
-        return crate::dynamic::info(args, console);
+        return of_dynamic(args);
     }
     match &args.files[..] {
         [file] if ModelKind::of(file) == Some(ModelKind::Multipatch) => {
-            crate::multipatch::refuse_read_flags(&args.read)?;
+            refuse_read_flags(&args.read)?;
             writeln!(io::stdout(), "{}", Surface::load(file)?)?
         }
         [file] if Model::can_open(file) => {
@@ -34,4 +35,13 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         files => writeln!(io::stdout(), "{}", args.read.read_all(files, console)?)?,
     }
     Ok(())
+}
+
+fn of_dynamic(args: &Args) -> Outcome {
+    if args.files.len() > 1 || args.read.any() {
+        return Err(
+            "a dynamic model is described on its own; leave out other files and the input flags".into()
+        );
+    }
+    Ok(writeln!(io::stdout(), "{}", seafit::dynamic::Model::load(&args.files[0])?)?)
 }

@@ -13,16 +13,17 @@ mod grid;
 mod implicit;
 mod info;
 mod multipatch;
+mod outcome;
+mod outputs;
 mod plot;
 mod synth;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::console::Console;
-
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+use crate::outcome::Outcome;
 
 /// Fits smooth, compact spline surfaces to point clouds, on the GPU or the CPU
 #[derive(Parser)]
@@ -68,11 +69,6 @@ enum Command {
     Completions(completions::Args),
 }
 
-/// Whether the path has this extension, in any case.
-fn ends_in(path: &std::path::Path, extension: &str) -> bool {
-    path.extension().is_some_and(|given| given.eq_ignore_ascii_case(extension))
-}
-
 fn main() -> ExitCode {
     match run(Cli::parse()) {
         Ok(()) => ExitCode::SUCCESS,
@@ -96,7 +92,7 @@ fn run(cli: Cli) -> Outcome {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0).into()).build()?;
     pool.install(|| match cli.command {
         Command::Fit(args) => fit::run(&args, console),
-        Command::Eval(args) => eval::run(&args, console),
+        Command::Eval(args) => eval::run(&args),
         Command::Grid(args) => grid::run(&args, console),
         Command::Plot(args) => plot::run(&args, console),
         Command::Export(args) => export::run(&args, console),
@@ -107,6 +103,6 @@ fn run(cli: Cli) -> Outcome {
         Command::Implicit(args) => implicit::run(&args, console),
         Command::Multipatch(args) => multipatch::run(&args, console),
         Command::Dynamic(args) => dynamic::run(&args, console),
-        Command::Completions(args) => completions::run(&args),
+        Command::Completions(args) => completions::run(&args, Cli::command()),
     })
 }

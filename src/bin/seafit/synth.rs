@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use seafit::Synthetic;
 
-use crate::Outcome;
+use crate::outcome::Outcome;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use seafit::Batch;
 
-use super::{Job, Outputs};
-use crate::Outcome;
+use super::args::Outputs;
+use super::job::Job;
 use crate::console::complain;
+use crate::outcome::Outcome;
+use crate::outputs::ends_in;
 
 /// Stands for the input's name in that of an output.
 const PLACEHOLDER: &str = "{}";
@@ -46,7 +48,7 @@ pub(super) fn run(job: &Job) -> Outcome {
 }
 
 fn filled_in(pattern: &Outputs, input: &Path) -> Outputs {
-    let is_packed = crate::ends_in(input, "gz");
+    let is_packed = ends_in(input, "gz");
     let unpacked = if is_packed { input.with_extension("") } else { input.to_owned() };
     let name = unpacked.file_stem().unwrap_or_default().to_string_lossy();
     let mut outputs = pattern.clone();

@@ -3,8 +3,8 @@
 use clap::{Args, ValueEnum};
 use seafit::Backend;
 
-use crate::Outcome;
 use crate::console::complain;
+use crate::outcome::Outcome;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendName {

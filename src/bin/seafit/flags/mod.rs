@@ -3,9 +3,14 @@
 mod backend;
 mod fit;
 mod grid;
+mod patches;
+mod query;
 mod read;
+mod time;
 
-pub use backend::*;
-pub use fit::*;
-pub use grid::*;
-pub use read::*;
+pub use self::backend::BackendFlag;
+pub use self::fit::FitFlags;
+pub use self::grid::GridFlags;
+pub use self::patches::PatchFlags;
+pub use self::query::{Query, QueryFlags, only_for_dynamic};
+pub use self::read::{ReadFlags, ReferenceFlags, TextFlags, columns};

@@ -1,19 +1,15 @@
 //! `seafit multipatch`
 
-mod outputs;
-mod queries;
-
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use seafit::Column;
 use seafit::multipatch::{ExportOptions, Fit, Format, Mesh, Options, Scan, fit};
 
-pub use self::outputs::PatchFlags;
-pub use self::queries::{eval, export, plot, refuse_read_flags};
-use crate::Outcome;
 use crate::console::{Console, complain};
-use crate::flags::{BackendFlag, ReadFlags, columns};
+use crate::flags::{BackendFlag, PatchFlags, ReadFlags, columns};
+use crate::outcome::Outcome;
+use crate::outputs::patches;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -126,7 +122,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         let mut paths: Vec<&PathBuf> = args.output.iter().collect();
         paths.sort_by_key(|path| !matches!(Format::of(path), Ok(Format::Mesh)));
         for path in paths {
-            outputs::write(&surface, Some(&residuals), path, &export, backend)?;
+            patches::write(&surface, Some(&residuals), path, &export, backend)?;
         }
         let laps = [("read", reading), ("write", writing.elapsed()), ("total", start.elapsed())];
         report.seconds.extend(laps.map(|(stage, time)| (stage, time.as_secs_f64())));

@@ -3,7 +3,7 @@
 use clap::Args;
 use seafit::dynamic::Model;
 
-use crate::Outcome;
+use crate::outcome::Outcome;
 
 #[derive(Args)]
 #[command(next_help_heading = "Time, for a dynamic surface")]

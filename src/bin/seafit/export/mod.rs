@@ -1,46 +1,16 @@
 //! `seafit export`
 
-use std::path::{Path, PathBuf};
+mod args;
+mod dynamic;
+mod multipatch;
 
-use seafit::{ContourOptions, Contours, Grid, GridOptions, ModelKind, Region, TriangleMesh};
+use seafit::{ContourOptions, Contours, Grid, GridOptions, ModelKind, TriangleMesh};
 
-use crate::Outcome;
-use crate::console::{Console, complain};
-use crate::flags::{GridFlags, Query, QueryFlags};
-use crate::multipatch::PatchFlags;
-
-#[derive(clap::Args)]
-pub struct Args {
-    /// A .sfit or .g2 file
-    pub model: PathBuf,
-    /// The points, for residuals, a mask by distance and bands
-    pub points: Vec<PathBuf>,
-    /// Contours (.geojson), a mesh (.obj, .ply, .stl), residuals (.txt, .csv), a spline (.g2, .sfit), a grid,
-    /// or the patches of a multipatch model (.step)
-    #[arg(long, short, value_name = "OUT.ext")]
-    pub output: PathBuf,
-    /// The height between contours [default: a round number that gives 10 to 25 levels]
-    #[arg(long, value_name = "DZ", allow_hyphen_values = true)]
-    pub interval: Option<f64>,
-    /// The heights of the contours
-    #[arg(
-        long,
-        value_name = "Z",
-        value_delimiter = ',',
-        allow_hyphen_values = true,
-        conflicts_with = "interval"
-    )]
-    pub levels: Vec<f64>,
-    /// The outer edges of the grid that is sampled [default: the model's domain]
-    #[arg(long, value_name = "W/E/S/N", allow_hyphen_values = true)]
-    pub region: Option<Region>,
-    #[command(flatten)]
-    pub grid: GridFlags,
-    #[command(flatten)]
-    pub patches: PatchFlags,
-    #[command(flatten)]
-    pub query: QueryFlags,
-}
+pub use self::args::Args;
+use crate::console::Console;
+use crate::flags::Query;
+use crate::outcome::Outcome;
+use crate::outputs::mesh::describe;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Product {
@@ -92,11 +62,11 @@ impl Args {
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     match ModelKind::of(&args.model) {
-        Some(ModelKind::Multipatch) => return crate::multipatch::export(args, console),
+        Some(ModelKind::Multipatch) => return multipatch::run(args, console),
         _ if args.patches.any() && args.model.exists() => {
             return Err("--segments and --unit are for multipatch models; leave them out".into());
         }
-        Some(ModelKind::Dynamic) => return crate::dynamic::export(args, console),
+        Some(ModelKind::Dynamic) => return dynamic::run(args, console),
         _ => {}
     }
     let (product, grid) = (args.product()?, args.grid.options(args.region)?);
@@ -133,16 +103,4 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
             Product::Sfit => model.save(&args.output).map(|()| None)?,
         })
     })
-}
-
-/// Also warns if the file's positions were moved.
-pub fn describe(mesh: &TriangleMesh, path: &Path) -> String {
-    let is_stl = crate::ends_in(path, "stl");
-    if let Some([x, y, z]) = Some(mesh.stl_origin()).filter(|&origin| is_stl && origin != [0.0; 3]) {
-        complain(
-            "warning",
-            format_args!("STL has single precision, so positions are relative to {x} {y} {z}"),
-        );
-    }
-    format!("{} vertices and {} triangles", mesh.vertices().len(), mesh.triangles().len())
 }

@@ -6,10 +6,11 @@ use std::time::Instant;
 use seafit::Backend;
 use seafit::dynamic::Model;
 
-use crate::Outcome;
-use crate::eval::{Args, print};
+use super::args::Args;
+use super::print::print;
+use crate::outcome::Outcome;
 
-pub fn eval(args: &Args) -> Outcome {
+pub fn run(args: &Args) -> Outcome {
     let start = Instant::now();
     let model = Model::load(&args.model)?;
     let (queries, has_times) = queries(args, &model)?;

@@ -1,20 +1,14 @@
-//! `seafit dynamic`, and what the other commands do with its models.
+//! `seafit dynamic`
 
-mod eval;
-mod sample;
-
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use seafit::dynamic::{Method, Model, Options, Readings, TimeFormat, fit};
+use seafit::dynamic::{Method, Options, Readings, TimeFormat, fit};
 use seafit::{Border, Column};
 
-pub use self::eval::eval;
-pub use self::sample::{export, grid, plot};
-use crate::Outcome;
 use crate::console::{Console, complain};
 use crate::flags::{ReferenceFlags, TextFlags, columns};
+use crate::outcome::Outcome;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -143,13 +137,4 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     fit.report.warnings().iter().for_each(|warning| complain("warning", warning));
     // The table is a result that was asked for, so --quiet leaves it.
     Ok(if options.compare { Console::new(false).summary(&fit.report) } else { console.summary(&fit.report) }?)
-}
-
-pub fn info(args: &crate::info::Args, _: &Console) -> Outcome {
-    if args.files.len() > 1 || args.read.any() {
-        return Err(
-            "a dynamic model is described on its own; leave out other files and the input flags".into()
-        );
-    }
-    Ok(writeln!(io::stdout(), "{}", Model::load(&args.files[0])?)?)
 }

@@ -1,16 +1,11 @@
 //! How to read points.
 
-mod query;
-mod time;
-
 use std::io::Read;
 use std::path::Path;
 
 use clap::Args;
 use seafit::{Cloud, Column, Crs, Decimal, Positive, ReadOptions};
 
-pub use self::query::{Query, QueryFlags, only_for_dynamic};
-pub use self::time::TimeFlags;
 use crate::console::{Console, complain};
 
 #[derive(Args)]

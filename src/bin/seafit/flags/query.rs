@@ -6,21 +6,23 @@ use std::time::Instant;
 use clap::Args;
 use seafit::{Backend, Cloud, Grid, GridOptions, GridReport, Model, ModelKind};
 
-use crate::Outcome;
+use super::backend::BackendFlag;
+use super::read::ReadFlags;
+use super::time::TimeFlags;
 use crate::console::{Console, complain};
-use crate::flags::{BackendFlag, ReadFlags, TimeFlags};
+use crate::outcome::Outcome;
 
 #[derive(Args)]
 pub struct QueryFlags {
     /// Write the figures as JSON
     #[arg(long, value_name = "REPORT.json", help_heading = "General")]
-    pub(crate) report: Option<PathBuf>,
+    pub report: Option<PathBuf>,
     #[command(flatten)]
-    pub(crate) read: ReadFlags,
+    pub read: ReadFlags,
     #[command(flatten)]
-    pub(crate) backend: BackendFlag,
+    pub backend: BackendFlag,
     #[command(flatten)]
-    pub(crate) times: TimeFlags,
+    pub times: TimeFlags,
 }
 
 pub struct Query<'a> {

@@ -1,16 +1,13 @@
-//! `seafit eval`
+//! The arguments of `seafit eval`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
 use seafit::dynamic::TimeFormat;
-use seafit::{Column, Model, QueryReport, ReadOptions};
+use seafit::{Column, QueryReport};
 
-use crate::Outcome;
-use crate::console::Console;
-use crate::flags::{BackendFlag, TextFlags, only_for_dynamic};
+use crate::flags::{BackendFlag, TextFlags};
+use crate::outcome::Outcome;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -60,44 +57,4 @@ impl Args {
         report.seconds.extend([("read", reading.as_secs_f64()), ("total", start.elapsed().as_secs_f64())]);
         Ok(report.save(path)?)
     }
-}
-
-pub fn run(args: &Args, console: &Console) -> Outcome {
-    if args.time.is_some() || args.time_format.is_some() {
-        only_for_dynamic(&args.model, "--time and --time-format")?;
-    }
-    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Multipatch) {
-        return crate::multipatch::eval(args, console);
-    }
-    let start = Instant::now();
-    seafit::check_outputs(args.report.as_deref().as_slice(), &[&args.model, &args.queries])?;
-    if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
-        return crate::dynamic::eval(args);
-    }
-    let model = Model::open(&args.model, &ReadOptions::default())?;
-    let positions = args.text.options().positions(&args.queries, args.chosen_columns()?)?;
-    let reading = start.elapsed();
-    let heights = args.backend.with(|backend| {
-        let heights = model.evaluate(&positions, backend)?;
-        args.save_report(|| model.report(None, backend), &heights, start, reading).map(|()| heights)
-    })?;
-    print(heights.len(), |text, line| {
-        writeln!(text, "{} {} {}", positions[line][0], positions[line][1], heights[line])
-    })
-}
-
-/// Writes `count` lines on all threads, and prints them in order.
-pub fn print(count: usize, line: impl Fn(&mut Vec<u8>, usize) -> io::Result<()> + Sync) -> Outcome {
-    const PART: usize = 1 << 12;
-    const BATCH: usize = 1 << 18;
-    let part = |first: usize| {
-        let mut text = Vec::new();
-        (first..count.min(first + PART)).try_for_each(|number| line(&mut text, number)).map(|()| text)
-    };
-    for first in (0..count).step_by(BATCH) {
-        let parts: Vec<_> =
-            (first..count.min(first + BATCH)).into_par_iter().step_by(PART).map(part).collect();
-        parts.into_iter().try_for_each(|text| io::stdout().write_all(&text?))?;
-    }
-    Ok(())
 }

@@ -1,0 +1,57 @@
+//! The arguments of `seafit fit`.
+
+use std::path::PathBuf;
+
+use crate::flags::{BackendFlag, FitFlags, GridFlags, ReadFlags};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The files of one survey: text, LAS, LAZ, COPC, PLY or GeoTIFF, plain or gzipped; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub outputs: Outputs,
+    /// Fit each input on its own; {} in an output's name stands for the input's
+    #[arg(long)]
+    pub batch: bool,
+    /// A file of points that the surface passes through exactly, such as a wreck's least depth
+    #[arg(long, value_name = "FILE", help_heading = "Fit")]
+    pub key_points: Option<PathBuf>,
+    #[command(flatten)]
+    pub fit: FitFlags,
+    #[command(flatten)]
+    pub grid_flags: GridFlags,
+    #[command(flatten)]
+    pub read: ReadFlags,
+    #[command(flatten)]
+    pub backend: BackendFlag,
+}
+
+#[derive(clap::Args, Clone)]
+pub struct Outputs {
+    /// Write the model, as a GoTools spline if the name ends in .g2
+    #[arg(long, short, value_name = "MODEL.sfit")]
+    pub output: Option<PathBuf>,
+    /// Write a grid: .tif, .nc, .asc or .xyz
+    #[arg(long, value_name = "DEM.tif")]
+    pub grid: Option<PathBuf>,
+    /// Draw where the fit misses
+    #[arg(long, value_name = "ERRORS.png")]
+    pub heatmap: Option<PathBuf>,
+    /// List each point with the surface and its residual
+    #[arg(long, value_name = "RESIDUALS.txt")]
+    pub residuals: Option<PathBuf>,
+    /// List the points that --robust took for spikes
+    #[arg(long, value_name = "SPIKES.xyz", requires = "robust")]
+    pub spikes: Option<PathBuf>,
+    /// Write the figures as JSON
+    #[arg(long, value_name = "REPORT.json")]
+    pub report: Option<PathBuf>,
+}
+
+impl Outputs {
+    pub fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let Self { output, grid, heatmap, residuals, spikes, report } = self;
+        [output, grid, heatmap, residuals, spikes, report].into_iter().flatten()
+    }
+}

@@ -1,0 +1,93 @@
+//! One fit, from its input files to its outputs.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use seafit::{Backend, Cloud, Fit, FitOptions, Grid, GridOptions, PlotOptions, Region, Report};
+
+use super::args::{Args, Outputs};
+use crate::console::{Console, complain};
+use crate::outputs::ends_in;
+
+/// What all the fits of one run share.
+pub struct Job<'a> {
+    pub args: &'a Args,
+    pub options: FitOptions,
+    pub grid_options: GridOptions,
+    pub console: &'a Console,
+}
+
+/// Steep or contradictory points can swing a smooth surface far past them.
+fn warn_of_overshoot(grid: &Grid, cloud: &Cloud) {
+    let Some([[.., lowest], [.., highest]]) = cloud.bounds() else { return };
+    let beyond = |&height: &f32| (lowest - f64::from(height)).max(f64::from(height) - highest);
+    let furthest = grid.values().iter().map(beyond).fold(0.0, f64::max);
+    if furthest > 0.1 * (highest - lowest) + 1e-6 * highest.abs() {
+        let cure = "--lower-bound and --upper-bound hold it back";
+        complain(
+            "warning",
+            format_args!("the grid goes {furthest:.2} beyond the points' {lowest} to {highest}; {cure}"),
+        );
+    }
+}
+
+impl Job<'_> {
+    pub fn check_outputs<'a>(&self, outputs: impl Iterator<Item = &'a mut PathBuf>) -> seafit::Result<()> {
+        let inputs = self
+            .args
+            .inputs
+            .iter()
+            .chain(&self.args.key_points)
+            .map(PathBuf::as_path)
+            .chain(self.args.grid_flags.input());
+        seafit::check_outputs(&outputs.map(|path| &**path).collect::<Vec<_>>(), &inputs.collect::<Vec<_>>())
+    }
+
+    pub fn fit(&self, inputs: &[PathBuf], outputs: &Outputs, backend: &Backend) -> seafit::Result<Report> {
+        let start = Instant::now();
+        let cloud = self.read(inputs)?;
+        let reading = start.elapsed().as_secs_f64();
+        let status = self.console.status("fitting");
+        let Fit { model, mut report, spikes, .. } =
+            seafit::fit(&cloud, &self.options, backend, |progress| status.show(progress))?;
+        report.seconds.insert("read", reading);
+        drop(status);
+
+        let _status = self.console.status("writing");
+        let mut write = |stage, path: &Option<PathBuf>, save: &dyn Fn(&Path) -> seafit::Result<()>| {
+            let start = Instant::now();
+            path.as_deref().map(save).transpose()?;
+            report.seconds.extend(path.as_ref().map(|_| (stage, start.elapsed().as_secs_f64())));
+            seafit::Result::Ok(())
+        };
+        write("save", &outputs.output, &|path| {
+            if ends_in(path, "g2") { model.save_g2(path) } else { model.save(path) }
+        })?;
+        write("grid", &outputs.grid, &|path| {
+            let grid = model.grid_with(&cloud, &self.grid_options, backend)?;
+            warn_of_overshoot(&grid, &cloud);
+            grid.save(path)
+        })?;
+        write("heatmap", &outputs.heatmap, &|path| {
+            model.heatmap(&cloud, &PlotOptions::default(), backend)?.save(path)
+        })?;
+        write("residuals", &outputs.residuals, &|path| model.save_residuals(&cloud, path, backend))?;
+        outputs.spikes.iter().try_for_each(|path| spikes.save(path))?;
+        report.seconds.insert("total", start.elapsed().as_secs_f64());
+        outputs.report.iter().try_for_each(|path| report.save(path))?;
+        Ok(report)
+    }
+
+    /// Reads the points, and refuses a grid that would be too large before they are fitted.
+    fn read(&self, inputs: &[PathBuf]) -> seafit::Result<Cloud> {
+        let mut cloud = self.args.read.read_all(inputs, self.console)?;
+        if let Some(region) = self.options.region {
+            cloud.align_longitudes(region);
+        } else if self.args.outputs.grid.is_some() && self.grid_options.spacing.is_some() {
+            let bounds =
+                cloud.bounds().and_then(|[min, max]| Region::new(min[0], max[0], min[1], max[1]).ok());
+            self.grid_options.check(bounds)?;
+        }
+        Ok(cloud)
+    }
+}

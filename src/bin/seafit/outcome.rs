@@ -1,0 +1,3 @@
+//! What a command ends in.
+
+pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;

@@ -1,0 +1,118 @@
+//! A dynamic surface at one or several times, with a file for each.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use seafit::dynamic::Model;
+use seafit::{Backend, Grid, GridOptions, GridReport};
+
+use crate::console::{Console, complain};
+use crate::flags::QueryFlags;
+use crate::outcome::Outcome;
+
+/// A model, and what to write from it.
+pub struct Frames<'a> {
+    pub model: Model,
+    /// The model's file, and any other that is read.
+    inputs: Vec<&'a Path>,
+    output: &'a Path,
+    flags: &'a QueryFlags,
+    start: Instant,
+}
+
+impl<'a> Frames<'a> {
+    pub fn new(
+        model: &'a Path,
+        points: &[PathBuf],
+        output: &'a Path,
+        flags: &'a QueryFlags,
+        mask: Option<&'a Path>,
+    ) -> Outcome<Self> {
+        if !points.is_empty() || flags.read.any() {
+            return Err(
+                "a dynamic model knows its stations and their CRS; leave out the points and the input flags"
+                    .into(),
+            );
+        }
+        flags.check_outputs(output, model, points, mask)?;
+        Ok(Self {
+            start: Instant::now(),
+            model: Model::load(model)?,
+            inputs: [model].into_iter().chain(mask).collect(),
+            output,
+            flags,
+        })
+    }
+
+    /// The times, with a file for each.
+    pub fn times_and_paths(&self) -> Outcome<(Vec<f64>, Vec<PathBuf>)> {
+        if !self.flags.times.any() && self.model.epochs().len() > 1 {
+            let [first, last] = [self.model.epochs().first(), self.model.epochs().last()]
+                .map(|time| self.model.format_time(*time.unwrap_or(&0.0)));
+            return Err(format!(
+                "the model runs from {first} to {last}; give --time, or a range with --from, --to or --step"
+            )
+            .into());
+        }
+        let times = self.flags.times.times(&self.model)?;
+        let paths = if self.flags.times.is_range() {
+            self.model.frame_names(self.output, &times)
+        } else {
+            vec![self.output.to_owned()]
+        };
+        let outputs: Vec<&Path> = paths.iter().chain(&self.flags.report).map(AsRef::as_ref).collect();
+        seafit::check_outputs(&outputs, &self.inputs)?;
+        Ok((times, paths))
+    }
+
+    /// `work` writes the output, and tells the size of any grid.
+    pub fn run(
+        &self,
+        console: &Console,
+        work: impl FnOnce(&Backend) -> Outcome<Option<GridReport>>,
+    ) -> Outcome {
+        let reading = self.start.elapsed().as_secs_f64();
+        self.flags.backend.with(|backend| {
+            let grid = work(backend)?;
+            if grid.is_some_and(|grid| grid.filled == 0) {
+                complain("warning", "no cell of the grid is filled; try a smaller --spacing, or --no-mask");
+            }
+            let mut report = self.model.report(backend);
+            report.grid = grid;
+            report.seconds.extend([("read", reading), ("total", self.start.elapsed().as_secs_f64())]);
+            self.flags.report.iter().try_for_each(|path| report.save(path))?;
+            Ok(grid.iter().try_for_each(|grid| console.summary(grid))?)
+        })
+    }
+
+    pub fn save_grids(
+        &self,
+        options: &GridOptions,
+        console: &Console,
+        save: impl Fn(&Grid, &Path) -> seafit::Result<()>,
+    ) -> Outcome {
+        let (times, paths) = self.times_and_paths()?;
+        self.run(console, |backend| {
+            let (_status, mut size) = (console.status("writing"), None);
+            for (&time, path) in times.iter().zip(&paths) {
+                let grid = self.model.grid(time, options, backend)?;
+                save(&grid, path)?;
+                size = Some(grid.report());
+            }
+            Ok(size)
+        })?;
+        tell_files(&paths, console)
+    }
+}
+
+pub fn tell_files(paths: &[PathBuf], console: &Console) -> Outcome {
+    if let [first, .., last] = paths {
+        console.summary(format_args!(
+            "{} files, from {} to {}",
+            paths.len(),
+            first.display(),
+            last.display()
+        ))?;
+    }
+    Ok(())
+}
