@@ -4,10 +4,9 @@
 //! footprint, to the nearest of all points: measured to the held-out ones it would only show their gaps.
 
 use glam::{DVec2, DVec3};
-use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use rayon::prelude::*;
 
-use crate::geo::position;
+use crate::geo::{Neighbours, position};
 use crate::heights::fit::Survey;
 use crate::{Backend, Cloud, Model, Result};
 
@@ -20,7 +19,7 @@ const ROUNDS: usize = 4;
 pub(super) struct Hausdorff {
     corner: DVec2,
     metric: DVec2,
-    points: ImmutableKdTree<f64, 3>,
+    points: Neighbours<3>,
     samples: Vec<[f64; 2]>,
 }
 
@@ -41,13 +40,8 @@ impl Hausdorff {
             .filter(|&at| footprint.contains(at))
             .map(Into::into)
             .collect();
-        let in_space: Vec<[f64; 3]> = points
-            .points
-            .iter()
-            .map(|point| ((position(point) - corner) * metric).extend(point[2]).into())
-            .collect();
-        let points =
-            ImmutableKdTree::new_from_slice_parallel(&in_space).expect("a fit has fewer than 2³² points");
+        let in_space = |point: &[f64; 3]| ((position(point) - corner) * metric).extend(point[2]);
+        let points = Neighbours::new(points.points.iter().map(in_space));
         Self { corner, metric, points, samples }
     }
 
@@ -64,14 +58,8 @@ impl Hausdorff {
         backend: &Backend,
     ) -> Result<DVec2> {
         let heights = model.evaluate(&self.samples, backend)?;
-        let to_points = |(&at, height): (&[f64; 2], f64)| {
-            self.points
-                .query(&self.in_space(at, height).to_array())
-                .nearest_one::<SquaredEuclidean<f64>>()
-                .execute()
-                .distance
-                .sqrt()
-        };
+        let to_points =
+            |(&at, height): (&[f64; 2], f64)| self.points.closest(self.in_space(at, height)).distance();
         let from_surface = self
             .samples
             .par_iter()

@@ -57,6 +57,12 @@ impl Backend {
         self.open_gpu().map(Gpu::traffic).unwrap_or_default()
     }
 
+    /// The GPU that is in use, with its traffic after `before`.
+    pub(crate) fn gpu_use(&self, before: GpuTraffic) -> Option<(Adapter, GpuTraffic)> {
+        let gpu = self.open_gpu().filter(|_| self.gpu_failure().is_none())?;
+        Some((gpu.adapter().clone(), gpu.traffic().since(before)))
+    }
+
     fn open_gpu(&self) -> Option<&Gpu> {
         match &self.0 {
             Choice::Cpu => None,

@@ -50,7 +50,7 @@ impl Model {
         let parameters = |cell: usize| {
             let centre = self.in_range(grid.centre_of(cell));
             let is_within =
-                |reach: f64| stations.nearest(centre * metric, 1).any(|near| near.1.sqrt() <= reach);
+                |reach: f64| stations.nearest(centre * metric, 1).any(|near| near.distance() <= reach);
             let is_kept = inside.as_ref().is_none_or(|inside| inside[cell])
                 && options.max_distance.is_none_or(is_within);
             if is_kept { self.parameters_at(centre) } else { DVec2::NAN }

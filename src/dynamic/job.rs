@@ -8,6 +8,7 @@ use super::chart::{Chart, Mesh, merged};
 use super::completion::{Completion, sites};
 use super::solve::{Course, Gauge, Goal, Lattice, Layout, Refined, Solver, check_size, refine};
 use super::{Header, Method, Model, Options, Readings, Report, Variogram};
+use crate::report::RunRecord;
 use crate::statistics::extremes;
 use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, Error, Progress, Result, StopReason};
@@ -98,6 +99,7 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
     }
 
     let covariance = kriging.covariance();
+    let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(None).timed_by(clock);
     let report = Report {
         method: options.method,
         accuracy,
@@ -125,10 +127,10 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
         swings: max_departure > goal.swing,
         stop_reason,
         comparison,
-        backend: "cpu",
-        adapter: None,
-        gpu: None,
-        seconds: clock.seconds,
+        backend,
+        adapter,
+        gpu,
+        seconds,
     };
     Ok(Fit { model, report })
 }

@@ -23,6 +23,7 @@ mod area;
 mod chart;
 mod clock;
 mod completion;
+mod equations;
 mod files;
 mod grid;
 mod job;

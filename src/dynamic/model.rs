@@ -98,19 +98,7 @@ impl Model {
 
     /// Tells what the back end has done so far.
     pub fn report(&self, backend: &Backend) -> QueryReport {
-        let adapter = backend.adapter().filter(|_| backend.gpu_failure().is_none());
-        QueryReport {
-            method: self.header.method.to_string(),
-            coefficients: self.coefficients(),
-            backend: adapter.map_or("cpu", |_| "gpu"),
-            gpu: adapter.map(|_| backend.traffic()),
-            adapter: adapter.map(ToString::to_string),
-            seconds: Default::default(),
-            grid: None,
-            accuracy: None,
-            queries: None,
-            points_outside_region: None,
-        }
+        QueryReport::new(self.header.method.to_string(), self.coefficients(), backend)
     }
 
     pub(crate) fn stations(&self) -> &[DVec2] {

@@ -1,8 +1,5 @@
 //! One reconstruction from start to end: normals, field, contour, topology.
 
-use std::collections::BTreeMap;
-use std::time::Instant;
-
 use glam::DVec3;
 use rayon::prelude::*;
 
@@ -15,6 +12,8 @@ use super::topology::{Foot, Topology, drop_specks};
 use super::{
     Angles, Curve, NormalSource, Options, PlacedPoint, Points, Reconstruction, Report, Scheme, Shape,
 };
+use crate::report::RunRecord;
+use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, Error, ErrorKind, Result, TriangleMesh};
 
 /// A contour may pass this many cells from a point that its field interpolates.
@@ -46,43 +45,31 @@ pub fn reconstruct(points: &Points, options: &Options, backend: &Backend) -> Res
 }
 
 fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstruction> {
-    let mut laps = Laps { last: Instant::now(), seconds: BTreeMap::new() };
+    let mut clock = Stopwatch::start();
     options.check()?;
     let resolution = options.checked_resolution(points.dimension)?;
     let data = &Data::new(points)?;
     let plan = Plan::new(options, data.dimension, data.positions.len(), data.constraints.len())?;
     let lattice = &Lattice::around(&data.positions, data.dimension, resolution, options.margin);
     let near = &Neighbourhoods::new(&data.positions, data.given_normals.as_deref(), data.dimension);
-    laps.end("prepare");
+    clock.lap("prepare");
 
     let has_normals = plan.normals.is_some() || data.given_normals.is_some() || data.dimension == 2;
     let (normals, normal_source) = has_normals.then(|| oriented(data, near)).transpose()?.unzip();
     let normals = normals.unwrap_or_default();
-    laps.end("normals");
+    clock.lap("normals");
 
     let fitted = fields::fit(data, &normals, near, plan, options, lattice.cell)?;
-    laps.end("fit");
+    clock.lap("fit");
 
     let (contour, effort) = sampling::contour(&fitted.function, lattice, &data.positions, backend)?;
-    laps.end("sample");
+    clock.lap("sample");
 
     let job = Job { points, options, plan, resolution, data, near, normals, normal_source, fitted };
     let mut result = job.examined(contour, effort)?;
-    laps.end("topology");
-    result.report.seconds = laps.seconds;
+    clock.lap("topology");
+    result.report.seconds = clock.seconds;
     Ok(result)
-}
-
-struct Laps {
-    last: Instant,
-    seconds: BTreeMap<&'static str, f64>,
-}
-
-impl Laps {
-    fn end(&mut self, stage: &'static str) {
-        self.seconds.insert(stage, self.last.elapsed().as_secs_f64());
-        self.last = Instant::now();
-    }
 }
 
 /// All that is known before the contour is examined. Lengths are in the unit box.
@@ -127,7 +114,7 @@ impl Job<'_> {
         let with_normals = &data.positions[..self.normals.len()];
         let angles = self.fitted.function.angles(with_normals, &self.normals, data.dimension, GRADIENT_STEP);
         let gaps = (data.dimension == 3).then(|| {
-            let gap = |&vertex: &DVec3| self.near.tree.closest(vertex).distance * data.unit_box.side;
+            let gap = |&vertex: &DVec3| self.near.tree.closest(vertex).distance() * data.unit_box.side;
             (contour.vertices.par_iter().map(gap).collect::<Vec<_>>(), reach * data.unit_box.side)
         });
         let report = Report {
@@ -162,7 +149,7 @@ impl Job<'_> {
     fn report(&self, topology: &Topology, angles: &[f64], effort: Effort) -> Report {
         let (dimension, side) = (self.data.dimension, self.data.unit_box.side);
         let parts: Vec<_> = topology.components.all.iter().map(|part| part.scaled(side, dimension)).collect();
-        let (adapter, gpu) = effort.gpu.map(|(adapter, traffic)| (adapter.to_string(), traffic)).unzip();
+        let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(effort.gpu);
         Report {
             method: self.plan.scheme,
             normals: self.plan.normals,
@@ -191,9 +178,9 @@ impl Job<'_> {
             cell: self.cell() * side,
             samples: effort.samples,
             samples_redone: effort.redone,
-            backend: if gpu.is_some() { "gpu" } else { "cpu" },
+            backend,
             adapter,
-            seconds: BTreeMap::new(),
+            seconds,
             gpu,
         }
     }

@@ -29,7 +29,7 @@ pub(super) struct Corrector<'a, 'b> {
     /// By default it is chosen, and patches that fold are stiffened.
     pub smoothing: Option<f64>,
     pub stiffness: Vec<f64>,
-    pub watch: &'b mut Stopwatch,
+    pub clock: &'b mut Stopwatch,
 }
 
 pub(super) struct Corrected {
@@ -63,14 +63,14 @@ impl Corrector<'_, '_> {
     pub fn project(&mut self, nets: &[Net]) -> Vec<f64> {
         let distances =
             Projector::new(self.solver.topology, nets).improve(self.targets.points, &mut self.sites);
-        self.watch.lap("project");
+        self.clock.lap("project");
         distances
     }
 
     fn solve(&mut self, smoothing: f64) -> Result<Solution> {
         let fairing = Fairing { smoothing, rest: &self.rest, stiffness: &self.stiffness };
         let solution = self.solver.solve(self.targets, &self.sites, fairing);
-        self.watch.lap("solve");
+        self.clock.lap("solve");
         solution
     }
 

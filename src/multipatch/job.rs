@@ -11,6 +11,7 @@ use super::projection::Projector;
 use super::surface::{Header, METHOD};
 use super::{Mending, Mesh, MeshSource, Options, Report, Residuals, Scan, Site, Surface, quality, start};
 use crate::compute::nets::Net;
+use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, Error, ErrorKind, Progress, Result};
 
@@ -53,7 +54,7 @@ fn run(
     backend: &Backend,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Fit> {
-    let (mut watch, traffic) = (Stopwatch::start(), backend.traffic());
+    let (mut clock, traffic) = (Stopwatch::start(), backend.traffic());
     options.check()?;
     let origin = scan.checked_centre(mesh)?;
     let points: &Vec<DVec3> = &scan.cloud.points.iter().map(|&point| DVec3::from(point) - origin).collect();
@@ -64,10 +65,10 @@ fn run(
     layout.refine(options.refine, &mut guide)?;
     let (topology, weights) = (&layout.mesh.topology, scan.weights());
     let mut solver = LeastSquares::new(topology)?;
-    watch.lap("prepare");
+    clock.lap("prepare");
 
     let (rest, sites) = guide.follow(&layout.mesh, points, &mut solver)?;
-    watch.lap("start");
+    clock.lap("start");
 
     let mut corrector = Corrector {
         solver,
@@ -76,7 +77,7 @@ fn run(
         rest,
         smoothing: options.smoothing,
         stiffness: vec![0.0; topology.faces()],
-        watch: &mut watch,
+        clock: &mut clock,
     };
     let corrections = options.corrections.or(scan.sites.as_ref().map(|_| 0));
     let Corrected { solution, rounds, stop_reason } = corrector.run(corrections, progress)?;
@@ -90,8 +91,11 @@ fn run(
     let residuals = surface.measure(&scan.cloud, sites, backend)?;
     let accuracy = Accuracy::of(residuals.distances.iter().copied(), options.tolerance);
     surface.header.rmse = accuracy.rmse;
-    let queried = surface.report(None, backend);
-    let mut report = Report {
+    let (max_normal_jump, folded) = (surface.max_normal_jump(), quality::folded(&surface.nets));
+    clock.lap("check");
+    let RunRecord { backend, adapter, gpu, seconds } =
+        RunRecord::new(backend.gpu_use(traffic)).timed_by(clock);
+    let report = Report {
         method: METHOD,
         coefficients: surface.coefficients(),
         accuracy,
@@ -101,8 +105,8 @@ fn run(
             .iter()
             .fold(f64::INFINITY, |least, distance| least.min(distance.abs())),
         rows_skipped: scan.cloud.skipped(),
-        max_normal_jump: surface.max_normal_jump(),
-        folded_patches: quality::folded(&surface.nets).into_iter().map(|face| face + 1).collect(),
+        max_normal_jump,
+        folded_patches: folded.into_iter().map(|face| face + 1).collect(),
         stiffened_patches: stiffness.iter().filter(|&&stiffness| stiffness > 0.0).count(),
         empty_patches: solution.empty_faces,
         sparse_patches: solution.sparse_faces,
@@ -118,13 +122,11 @@ fn run(
         corrections: rounds.len() - 1,
         stop_reason,
         levels: rounds,
-        backend: queried.backend,
-        adapter: queried.adapter,
-        seconds: Default::default(),
-        gpu: queried.gpu.map(|so_far| so_far.since(traffic)),
+        backend,
+        adapter,
+        seconds,
+        gpu,
     };
-    watch.lap("check");
-    report.seconds = watch.seconds;
     Ok(Fit { surface, residuals, report })
 }
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::draw::canvas::Colour;
 use crate::draw::colours::diverging;
 use crate::draw::shaded::Tint;
-use crate::geo::NeighboursInSpace;
+use crate::geo::Neighbours;
 use crate::multipatch::{ExportOptions, Lattice, Residuals, Surface};
 use crate::numbers::{counted, percentage, rounded};
 use crate::statistics::quantile;
@@ -106,13 +106,13 @@ fn worst_residuals(lattice: Lattice, mesh: &TriangleMesh, residuals: &Residuals)
     if feet.is_empty() {
         return worst;
     }
-    let tree = NeighboursInSpace::new(&feet);
+    let tree = Neighbours::new(feet.iter().copied());
     let reach =
-        |&foot: &DVec3| tree.nearest(foot, NEIGHBOURS).last().map_or(0.0, |furthest| furthest.distance);
+        |&foot: &DVec3| tree.nearest(foot, NEIGHBOURS).last().map_or(0.0, |furthest| furthest.distance());
     let reaches: Vec<f64> = feet.par_iter().map(reach).collect();
     worst.par_iter_mut().zip(&mesh.vertices).filter(|(value, _)| value.is_nan()).for_each(|(value, &at)| {
-        let nearest = tree.closest(at.into());
-        if nearest.distance <= reaches[nearest.index] {
+        let nearest = tree.closest(at);
+        if nearest.distance() <= reaches[nearest.index] {
             *value = known[nearest.index];
         }
     });

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::mesh::{Topology, from_frame, to_frame};
 use crate::compute::nets::{Jet, Net, Site};
 use crate::compute::vectorised;
-use crate::geo::NeighboursInSpace;
+use crate::geo::Neighbours;
 
 const MOST_STEPS: usize = 20;
 const MOST_HALVINGS: usize = 6;
@@ -52,7 +52,7 @@ pub(super) struct Projector<'a> {
     topology: &'a Topology,
     nets: &'a [Net],
     seeds: Vec<Site>,
-    tree: NeighboursInSpace,
+    tree: Neighbours<3>,
 }
 
 impl<'a> Projector<'a> {
@@ -61,7 +61,7 @@ impl<'a> Projector<'a> {
             ((SEEDS / nets.len() as f64).sqrt() as usize).clamp(SEEDS_PER_SIDE[0], SEEDS_PER_SIDE[1]);
         let seeds = cell_centres(nets.len(), per_side);
         let positions: Vec<DVec3> = seeds.par_iter().map(|&seed| jet(nets, seed).position).collect();
-        Self { topology, nets, seeds, tree: NeighboursInSpace::new(&positions) }
+        Self { topology, nets, seeds, tree: Neighbours::new(positions.iter().copied()) }
     }
 
     /// The sites of points that have none yet, and their distances.

@@ -1,7 +1,5 @@
 //! The fitted patches, and queries on them.
 
-use std::collections::BTreeMap;
-
 use glam::DVec3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -213,19 +211,9 @@ impl Surface {
 
     /// Sums up the residuals, if any, and tells what the back end has done so far.
     pub fn report(&self, residuals: Option<&Residuals>, backend: &Backend) -> QueryReport {
-        let adapter = backend.adapter().filter(|_| backend.gpu_failure().is_none());
-        QueryReport {
-            method: METHOD.to_owned(),
-            coefficients: self.coefficients(),
-            backend: if adapter.is_some() { "gpu" } else { "cpu" },
-            adapter: adapter.map(ToString::to_string),
-            queries: None,
-            accuracy: residuals.map(|all| Accuracy::of(all.distances.iter().copied(), self.header.tolerance)),
-            points_outside_region: None,
-            grid: None,
-            seconds: BTreeMap::new(),
-            gpu: adapter.map(|_| backend.traffic()),
-        }
+        let accuracy =
+            residuals.map(|all| Accuracy::of(all.distances.iter().copied(), self.header.tolerance));
+        QueryReport { accuracy, ..QueryReport::new(METHOD.to_owned(), self.coefficients(), backend) }
     }
 }
 

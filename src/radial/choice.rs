@@ -52,7 +52,7 @@ impl Clusters {
         let group = |number: usize| {
             let centre = (number as f64 + Random::stream(seed, number as u64).uniform()) / count as f64
                 * sites.len() as f64;
-            index.nearest(sites[centre as usize].at, CLUSTER_SIZE).map(|(site, _)| sites[site]).collect()
+            index.nearest(sites[centre as usize].at, CLUSTER_SIZE).map(|near| sites[near.index]).collect()
         };
         Self {
             evidence: sites.len().min(count * CLUSTER_SIZE),

@@ -121,7 +121,7 @@ impl RadialSurface {
         let mut sites: Vec<Site> = index
             .nearest(at, skipped + NEIGHBOURHOOD + 1)
             .skip(skipped)
-            .map(|(site, _)| self.sites[site])
+            .map(|near| self.sites[near.index])
             .collect();
         let [nearest, rim] = [sites[0], sites[NEIGHBOURHOOD]].map(|site| site.at.distance(at));
         sites.truncate(NEIGHBOURHOOD);

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::run::RunRecord;
 use crate::formats::json::save_json;
-use crate::{Accuracy, GpuTraffic, GridReport, Result};
+use crate::{Accuracy, Backend, GpuTraffic, GridReport, Result};
 
 /// The figures of work on a finished model. The fields are the keys of the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -36,6 +37,24 @@ pub struct QueryReport {
 }
 
 impl QueryReport {
+    /// With all that the back end has done so far.
+    pub(crate) fn new(method: String, coefficients: usize, backend: &Backend) -> Self {
+        let RunRecord { backend, adapter, gpu, seconds } =
+            RunRecord::new(backend.gpu_use(GpuTraffic::default()));
+        Self {
+            method,
+            coefficients,
+            backend,
+            adapter,
+            queries: None,
+            accuracy: None,
+            points_outside_region: None,
+            grid: None,
+            seconds,
+            gpu,
+        }
+    }
+
     /// Writes the report as JSON.
     ///
     /// # Errors

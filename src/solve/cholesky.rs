@@ -8,10 +8,9 @@ use faer::{Conj, Mat, Par, Side};
 use glam::DVec3;
 
 use crate::ragged::{Ragged, running_total};
-use crate::{Error, Result};
 
 /// The upper triangle of a symmetric matrix, and its analysis.
-pub(crate) struct SparseSystem {
+pub(crate) struct Cholesky {
     pattern: SymbolicSparseColMat<usize>,
     analysis: SymbolicCholesky<usize>,
     entries: Vec<f64>,
@@ -19,9 +18,9 @@ pub(crate) struct SparseSystem {
     factor: Vec<f64>,
 }
 
-impl SparseSystem {
-    /// Each block lists, in rising order, unknowns that are all coupled.
-    pub fn new(blocks: &Ragged<u32>, size: usize) -> Result<Self> {
+impl Cholesky {
+    /// Each block lists, in rising order, unknowns that are all coupled. It gives `None` without the memory.
+    pub fn new(blocks: &Ragged<u32>, size: usize) -> Option<Self> {
         let holders = blocks.transposed(size);
         let columns = Ragged::build(size, |column, rows: &mut Vec<usize>| {
             let coupled = holders[column].iter().flat_map(|&block| &blocks[block as usize]);
@@ -38,18 +37,17 @@ impl SparseSystem {
             None,
             columns.lists().flatten().copied().collect(),
         );
-        let too_large = || Error::option("there is not enough memory for the patches", "give a coarser mesh");
         let analysis = factorize_symbolic_cholesky(
             pattern.as_ref(),
             Side::Upper,
             SymmetricOrdering::Amd,
             Default::default(),
         )
-        .map_err(|_| too_large())?;
+        .ok()?;
         let mut factor = Vec::new();
-        factor.try_reserve_exact(analysis.len_val()).map_err(|_| too_large())?;
+        factor.try_reserve_exact(analysis.len_val()).ok()?;
         factor.resize(analysis.len_val(), 0.0);
-        Ok(Self { pattern, analysis, entries, right_side: vec![DVec3::ZERO; size], factor })
+        Some(Self { pattern, analysis, entries, right_side: vec![DVec3::ZERO; size], factor })
     }
 
     /// Adds the dense, symmetric equations of a block.

@@ -59,3 +59,9 @@ impl Lu {
         (0..self.size()).map(|index| self.factors[(index, index)].abs().ln()).sum()
     }
 }
+
+/// The X of A·X = B, which is not finite if A is singular.
+pub(crate) fn solve_dense(matrix: Mat<f64>, mut right: Mat<f64>) -> Mat<f64> {
+    Lu::new(matrix).solve(right.as_mut());
+    right
+}

@@ -50,7 +50,7 @@ impl Tree {
     fn nearest(&self, place: [u32; 2], count: usize, found: &mut Vec<Rank>) {
         found.clear();
         found.extend(
-            self.neighbours.nearest(position(place), count + 1).map(|(row, _)| self.rank(place, row)),
+            self.neighbours.nearest(position(place), count + 1).map(|near| self.rank(place, near.index)),
         );
         found.sort_unstable();
         if found.get(count).is_some_and(|next| next.0 - found[count - 1].0 <= next.0 >> 48) {

@@ -26,7 +26,7 @@ pub(super) fn outline(shores: &[Ring], stations: &[DVec2], margin: f64, most_ver
     let around = |&at: &DVec2| {
         (0..8).map(move |turn| at + margin * DVec2::from_angle(f64::from(turn) * std::f64::consts::FRAC_PI_4))
     };
-    let is_offshore = |&at: &DVec2| index.nearest(at, 1).all(|(_, squared)| squared.sqrt() > 0.9 * margin);
+    let is_offshore = |&at: &DVec2| index.nearest(at, 1).all(|near| near.distance() > 0.9 * margin);
     let offshore = thinned(land.iter().flat_map(around).filter(is_offshore), margin);
 
     let mut ring = hull::padded(&land, margin);

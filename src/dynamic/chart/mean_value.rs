@@ -7,8 +7,8 @@ use glam::DVec2;
 use super::{Mesh, median_edge};
 use crate::Result;
 use crate::dynamic::area::signed_area;
-use crate::solve::sparse_lu;
-use crate::solve::sparse_lu::Entry;
+use crate::dynamic::equations;
+use crate::solve::Entry;
 
 /// An edge pulls no harder than one of this share of the usual length. Stations that stand side by side
 /// then move apart in the square, and the spline needs no crowd of knots to tell them apart.
@@ -41,7 +41,7 @@ impl Mesh {
         let fixed = |vertex: usize| on_square.get(vertex.wrapping_sub(self.outline.start)).copied();
         let mut solution =
             Mat::from_fn(self.vertices.len(), 2, |vertex, axis| fixed(vertex).map_or(0.0, |at| at[axis]));
-        sparse_lu::solve(&entries, solution.as_mut())?;
+        equations::solve(&entries, solution.as_mut())?;
         let parameters =
             |vertex| fixed(vertex).unwrap_or(DVec2::new(solution[(vertex, 0)], solution[(vertex, 1)]));
         Ok(((0..self.vertices.len()).map(parameters).collect(), aspect))

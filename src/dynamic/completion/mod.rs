@@ -78,7 +78,7 @@ impl<'a> Kriging<'a> {
     fn new(covariance: Covariance, sites: &'a [Site]) -> Self {
         let index = Neighbours::new(sites.iter().map(|site| site.at));
         let spacing = median(
-            sites.iter().filter_map(|site| index.nearest(site.at, 3).last()).map(|near| near.1.sqrt()),
+            sites.iter().filter_map(|site| index.nearest(site.at, 3).last()).map(|near| near.distance()),
         );
         let own = Covariance { kernel: Kernel::Spherical, scale: OWN_REACH * spacing, nugget: 0.0 };
         let (broad, near) = rayon::join(|| System::new(covariance, sites), || System::new(own, sites));

@@ -4,8 +4,8 @@ use faer::{Mat, MatRef};
 use glam::DVec4;
 
 use crate::Result;
-use crate::solve::sparse_lu;
-use crate::solve::sparse_lu::Entry;
+use crate::dynamic::equations;
+use crate::solve::Entry;
 use crate::spline::TensorAxis;
 
 /// Curves that share their knots, and the sites at which they are sampled.
@@ -72,7 +72,7 @@ impl Curves {
             }
             multipliers.iter_mut().zip(keys).for_each(|(entry, &key)| *entry = samples[key]);
         }
-        sparse_lu::solve(&entries, solution.as_mut())?;
+        equations::solve(&entries, solution.as_mut())?;
         solution.truncate(dimension, samples.ncols());
         Ok(solution)
     }

@@ -29,6 +29,7 @@ pub(crate) use self::survey::Survey;
 pub use self::wqisa::Weight;
 use super::model::Header;
 use crate::compute::Stages;
+use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Model, Progress, Result, StopReason, Validation};
 
@@ -95,13 +96,14 @@ fn fit_reporting(
 
     let spikes = cloud.subset(&survey.spike_rows());
     let warnings = warnings::about(&survey, options, &outcome);
+    let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(gpu).timed_by(clock);
     let report = Report {
         warnings,
         method,
         candidates,
         parameters: outcome.parameters,
-        backend: if gpu.is_some() { "gpu" } else { "cpu" },
-        adapter: gpu.as_ref().map(|(adapter, _)| adapter.to_string()),
+        backend,
+        adapter,
         coefficients: outcome.surface.coefficients(),
         tolerance: options.tolerance,
         tolerance_per_depth: options.tolerance_per_depth,
@@ -114,8 +116,8 @@ fn fit_reporting(
         validation: outcome.held_out,
         stop_reason: outcome.stop_reason,
         levels: outcome.levels,
-        seconds: clock.seconds,
-        gpu: gpu.map(|(_, traffic)| traffic),
+        seconds,
+        gpu,
     };
     let model = Model::new(header(&report, asked, &survey), survey.footprint, outcome.surface);
     Ok(Fit { model, report, spikes })

@@ -39,7 +39,7 @@ pub(super) fn trust(cloud: &Cloud, region: Region, metric: DVec2) -> Vec<f32> {
     let stand = |&row: &usize| {
         let point = on_ground(row);
         let nearest = index.nearest(point.truncate(), NEIGHBOURS + 1);
-        let mut others = nearest.map(|(place, _)| rows[place]).filter(|&other| other != row);
+        let mut others = nearest.map(|near| rows[near.index]).filter(|&other| other != row);
         standing(std::array::from_fn(|_| others.next().map_or(DVec3::ZERO, |other| on_ground(other) - point)))
     };
     let standings: Vec<Standing> = rows.par_iter().map(stand).collect();

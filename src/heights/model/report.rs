@@ -1,6 +1,4 @@
-//! What queries on a model tell about themselves.
-
-use std::collections::BTreeMap;
+//! The figures of a model on some points.
 
 use crate::{Accuracy, Backend, Cloud, Model, QueryReport, Result};
 
@@ -18,20 +16,12 @@ impl Model {
             ))
         };
         let accuracy = cloud.map(measure).transpose()?;
-        let adapter = backend.adapter().filter(|_| backend.gpu_failure().is_none());
+        let points_outside_region =
+            cloud.zip(accuracy).map(|(cloud, inside)| cloud.points.len() - inside.points);
         Ok(QueryReport {
-            method: self.header.method.clone(),
-            coefficients: self.coefficients(),
-            backend: if adapter.is_some() { "gpu" } else { "cpu" },
-            adapter: adapter.map(ToString::to_string),
-            queries: None,
             accuracy,
-            points_outside_region: cloud
-                .zip(accuracy)
-                .map(|(cloud, inside)| cloud.points.len() - inside.points),
-            grid: None,
-            seconds: BTreeMap::new(),
-            gpu: adapter.map(|_| backend.traffic()),
+            points_outside_region,
+            ..QueryReport::new(self.header.method.clone(), self.coefficients(), backend)
         })
     }
 }

@@ -4,7 +4,7 @@ use faer::Mat;
 use glam::{DVec3, DVec4};
 
 use crate::compute::field::Source;
-use crate::geo::NeighboursInSpace;
+use crate::geo::Neighbours;
 use crate::implicit::Normals;
 use crate::implicit::input::{Data, Neighbourhoods};
 use crate::implicit::plan::Plan;
@@ -27,7 +27,10 @@ pub(super) fn conditions(
     for &side in plan.sides() {
         all.extend(data.positions.iter().zip(normals).map(|(&at, &normal)| {
             // Within half the way to any other point, the value is the true distance from the points.
-            let value = side * offset.unwrap_or_else(|| near.tree.nearest(at, 2)[1].distance / 3.0);
+            let value = side
+                * offset.unwrap_or_else(|| {
+                    near.tree.nearest(at, 2).last().map_or(0.0, |other| other.distance() / 3.0)
+                });
             Source::plain(at + normal * value, value)
         }));
     }
@@ -55,15 +58,10 @@ fn check_sides(all: &[Source], plan: Plan) -> Result<()> {
 
 /// Pseudo-normals can meet, as they do in the centre of a circle.
 fn distinct(all: &[Source], data: &Data) -> Result<Vec<Source>> {
-    let tree = NeighboursInSpace::new(&all.iter().map(|condition| condition.at).collect::<Vec<_>>());
+    let tree = Neighbours::new(all.iter().map(|condition| condition.at));
     let mut kept = Vec::new();
     for (index, condition) in all.iter().enumerate() {
-        match tree
-            .within(condition.at, COINCIDENT)
-            .iter()
-            .map(|found| found.index)
-            .find(|&other| other < index)
-        {
+        match tree.within(condition.at, COINCIDENT * COINCIDENT).find(|&other| other < index) {
             None => kept.push(*condition),
             Some(other) if (all[other].value - condition.value).abs() <= 2.0 * COINCIDENT => {}
             Some(_) => {

@@ -9,8 +9,8 @@ use faer::Mat;
 use glam::{DVec3, DVec4};
 
 use super::conditions::{linear_function, right_hand_sides};
-use super::dense::solved;
 use crate::compute::field::Source;
+use crate::solve::solve_dense;
 
 /// A row that elimination has shrunk to this share of its parts is rounding error.
 const VANISHED: f64 = 1e-11;
@@ -105,7 +105,7 @@ pub(super) fn interpolate(conditions: &[Source], dimension: usize) -> Option<Pol
     }
 
     let entry = |row: usize, column: usize| dot(&blocks[basis[column].0].values[row], &basis[column].1);
-    let solution = solved(Mat::from_fn(count, count, entry), right_hand_sides(conditions, count));
+    let solution = solve_dense(Mat::from_fn(count, count, entry), right_hand_sides(conditions, count));
     let mut terms = Vec::new();
     for (degree, block) in blocks.iter().enumerate() {
         let members = || basis.iter().enumerate().filter(|(_, member)| member.0 == degree);

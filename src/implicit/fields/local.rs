@@ -87,11 +87,11 @@ fn cover(near: &Neighbourhoods, normals: &[DVec3], least_radius: f64, usual_radi
             continue;
         }
         let around = near.around(centre);
-        let radius = least_radius.max(around[around.len() - 1].distance);
+        let radius = least_radius.max(around[around.len() - 1].distance());
         if radius > SPARSE * usual_radius && is_stray(near, &around) {
             continue;
         }
-        let core = near.tree.within(centre, CORE * radius).into_iter().map(|found| found.index);
+        let core = near.tree.within(centre, (CORE * radius).powi(2));
         let taken = core.filter(|&index| !std::mem::replace(&mut is_covered[index], true));
         balls.push(Ball { centre, radius, normal_sum: taken.map(|index| normals[index]).sum() });
     }
@@ -101,8 +101,8 @@ fn cover(near: &Neighbourhoods, normals: &[DVec3], least_radius: f64, usual_radi
 /// Whether a point's neighbours are far denser than itself, or all keep their distance from it. On a
 /// surface, the nearest eighth of them would lie well within the core.
 fn is_stray(near: &Neighbourhoods, around: &[Neighbour]) -> bool {
-    let radius = around[around.len() - 1].distance;
-    around[around.len().div_ceil(8)].distance > CORE * radius
+    let radius = around[around.len() - 1].distance();
+    around[around.len().div_ceil(8)].distance() > CORE * radius
         || radius > STRAY * near.radius(near.positions[around[around.len() / 2].index])
 }
 
@@ -111,10 +111,10 @@ fn fit_in(
     near: &Neighbourhoods,
     normals: &[DVec3],
 ) -> (LocalFit, Misfit) {
-    let witnesses: Vec<Witness> = (near.tree.within(centre, radius).into_iter())
-        .map(|found| {
-            let at = (near.positions[found.index] - centre) / radius;
-            Witness { at, normal: normals[found.index], weight: (1.0 - at.length_squared()).max(0.0) }
+    let witnesses: Vec<Witness> = (near.tree.within(centre, radius * radius))
+        .map(|index| {
+            let at = (near.positions[index] - centre) / radius;
+            Witness { at, normal: normals[index], weight: (1.0 - at.length_squared()).max(0.0) }
         })
         .collect();
     let quadric = quadric::fit(&witnesses);

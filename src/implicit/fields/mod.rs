@@ -1,7 +1,6 @@
 //! The schemes: each turns points and normals into a field that is negative inside.
 
 mod conditions;
-mod dense;
 mod least;
 mod local;
 mod quadric;

@@ -5,8 +5,8 @@
 use faer::Mat;
 use glam::DVec3;
 
-use super::dense::solved;
 use crate::compute::field::Quadric;
+use crate::solve::solve_dense;
 
 /// How much a normal counts beside a position. Positions are the better known, and normals are there to
 /// fix the scale and the side.
@@ -44,7 +44,7 @@ pub(super) fn fit(witnesses: &[Witness]) -> Quadric {
     }
     let ridge = RIDGE * matrix[0][0];
     (4..10).for_each(|row| matrix[row][row] += ridge);
-    let solution = solved(
+    let solution = solve_dense(
         Mat::from_fn(10, 10, |row, column| matrix[row][column]),
         Mat::from_fn(10, 1, |row, _| right[row]),
     );

@@ -4,8 +4,8 @@ use faer::Mat;
 use glam::{DMat4, DVec4};
 
 use super::conditions::{linear_function, right_hand_sides};
-use super::dense::solved;
 use crate::compute::field::{CubicSum, Source};
+use crate::solve::solve_dense;
 
 /// With true normals, the coefficients of the tangent planes are interpolated, each with the same matrix.
 pub(super) fn interpolate(conditions: &[Source], dimension: usize) -> CubicSum {
@@ -17,7 +17,7 @@ pub(super) fn interpolate(conditions: &[Source], dimension: usize) -> CubicSum {
         (None, _) => 0.0,
     };
     let size = count + axes.len();
-    let solution = solved(Mat::from_fn(size, size, entry), right_hand_sides(conditions, size));
+    let solution = solve_dense(Mat::from_fn(size, size, entry), right_hand_sides(conditions, size));
 
     let source = |(row, &Source { at, .. }): (usize, &Source)| {
         let weight = linear_function(&solution, row);

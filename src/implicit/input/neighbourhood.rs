@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::geo::{Neighbour, NeighboursInSpace, Spread};
+use crate::geo::{Neighbour, Neighbours, Spread};
 use crate::statistics::median;
 
 /// Enough for clean points, on a curve and on a surface.
@@ -18,7 +18,7 @@ const PROBES: usize = 1024;
 
 pub(in crate::implicit) struct Neighbourhoods<'a> {
     pub positions: &'a [DVec3],
-    pub tree: NeighboursInSpace,
+    pub tree: Neighbours<3>,
     pub dimension: usize,
     /// The usual size of a neighbourhood.
     count: usize,
@@ -28,7 +28,7 @@ impl<'a> Neighbourhoods<'a> {
     /// Normals, where they are known, keep the two faces of a thin wall from passing for noise.
     pub fn new(positions: &'a [DVec3], normals: Option<&[DVec3]>, dimension: usize) -> Self {
         let count = FEWEST[dimension - 2].min((positions.len() / 6).max(5));
-        let mut this = Self { positions, tree: NeighboursInSpace::new(positions), dimension, count };
+        let mut this = Self { positions, tree: Neighbours::new(positions.iter().copied()), dimension, count };
         if dimension == 3 {
             this.count = this.count_for_noise(normals);
         }
@@ -75,7 +75,7 @@ impl<'a> Neighbourhoods<'a> {
     }
 
     fn broadened(&self, at: DVec3, count: usize) -> Vec<Neighbour> {
-        let found = self.tree.nearest(at, count);
+        let found: Vec<Neighbour> = self.tree.nearest(at, count).collect();
         let is_narrow = || {
             let [_, breadth, length] = self.spread(&found).deviations;
             breadth < BROAD * length
@@ -90,7 +90,7 @@ impl<'a> Neighbourhoods<'a> {
 
     /// The radius of the neighbourhood of a position.
     pub fn radius(&self, at: DVec3) -> f64 {
-        self.around(at).last().map_or(0.0, |furthest| furthest.distance)
+        self.around(at).last().map_or(0.0, |furthest| furthest.distance())
     }
 
     /// The median of a measure, over points from all parts.

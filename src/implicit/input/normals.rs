@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{Data, Neighbourhoods};
-use crate::geo::NeighboursInSpace;
+use crate::geo::Neighbours;
 use crate::implicit::NormalSource;
 use crate::implicit::sets::Sets;
 use crate::statistics::median;
@@ -61,12 +61,12 @@ fn across_chords(outline: &[DVec3]) -> Vec<DVec3> {
 /// get their own, and lend the normal to those around.
 fn estimated(near: &Neighbourhoods) -> Vec<DVec3> {
     let chosen: Vec<DVec3> = near.positions.iter().step_by(near.redundancy()).copied().collect();
-    let thinned = (near.redundancy() > 1).then(|| NeighboursInSpace::new(&chosen));
+    let thinned = (near.redundancy() > 1).then(|| Neighbours::new(chosen.iter().copied()));
     let (mut normals, neighbours): (Vec<DVec3>, Vec<Vec<u32>>) = (chosen.par_iter())
         .map(|&at| {
             let around = near.around(at);
             let normal = near.spread(&around).normal;
-            let linked = thinned.as_ref().map_or(around, |tree| tree.nearest(at, LINKS + 1));
+            let linked = thinned.as_ref().map_or(around, |tree| tree.nearest(at, LINKS + 1).collect());
             // The furthest neighbours are the ones that bridge scan lines.
             let step = (linked.len() / LINKS).max(1);
             (normal, linked.iter().skip(1).step_by(step).map(|found| found.index as u32).collect())

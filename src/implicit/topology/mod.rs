@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 pub(super) use self::components::Components;
 use super::contour::Contour;
-use crate::geo::NeighboursInSpace;
+use crate::geo::Neighbours;
 
 /// The place on a contour that is nearest to a point.
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ impl Topology {
     /// sheet if it is the nearest for no point within `reach`. The contour must not be empty.
     pub fn new(contour: &Contour, points: &[DVec3], tolerance: f64, reach: f64) -> Self {
         let mut components = Components::of(contour);
-        let tree = NeighboursInSpace::new(&contour.vertices);
+        let tree = Neighbours::new(contour.vertices.iter().copied());
         let foot = |&at: &DVec3| {
             let vertex = tree.closest(at).index;
             let star = components.stars[vertex].iter().map(|&element| contour.element(element as usize));

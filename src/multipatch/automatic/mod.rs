@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::start::thinned;
 use super::{Mesh, MeshSource};
-use crate::geo::{NeighboursInSpace, Spread};
+use crate::geo::{Neighbours, Spread};
 use crate::{Error, Result};
 
 const POINTS_PER_FACE: usize = 150;
@@ -75,12 +75,13 @@ fn principal_axes(points: &[DVec3], thinnest: DVec3) -> DMat3 {
 
 /// Whether points that are neighbours in a view are neighbours in space too.
 fn is_one_layer(points: &[DVec3], images: &[DVec3]) -> bool {
-    let (in_space, in_view) = (NeighboursInSpace::new(points), NeighboursInSpace::new(images));
+    let (in_space, in_view) =
+        (Neighbours::new(points.iter().copied()), Neighbours::new(images.iter().copied()));
     let is_layered = |&(&point, &image): &(&DVec3, &DVec3)| {
-        let reach = in_space.nearest(point, NEIGHBOURS + 1).last().map_or(0.0, |furthest| furthest.distance);
+        let reach =
+            in_space.nearest(point, NEIGHBOURS + 1).last().map_or(0.0, |furthest| furthest.distance());
         in_view
             .nearest(image, NEIGHBOURS + 1)
-            .iter()
             .any(|other| points[other.index].distance(point) > APART * reach)
     };
     points.par_iter().zip(images).filter(is_layered).count() as f64 <= MOST_LAYERED * points.len() as f64

@@ -7,7 +7,7 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Template, is_one_layer};
 use crate::Result;
-use crate::geo::{NeighboursInSpace, bounds};
+use crate::geo::{Neighbours, bounds};
 use crate::multipatch::{Mesh, MeshSource};
 use crate::statistics::median;
 
@@ -54,11 +54,15 @@ impl View {
 
     fn sees_all(&self, sample: &[DVec3]) -> bool {
         let (points, directions) = self.look_at(sample);
-        let tree = NeighboursInSpace::new(&directions);
+        let tree = Neighbours::new(directions.iter().copied());
         let roughness = |(point, &direction): (&DVec3, &DVec3)| {
-            (points[tree.nearest(direction, 2)[1].index].length() / point.length()).ln().abs()
+            let other = tree.nearest(direction, 2).last().map_or(*point, |near| points[near.index]);
+            (other.length() / point.length()).ln().abs()
         };
-        round_box([12; 3]).0.into_iter().all(|probe| tree.closest(probe.into()).distance <= WIDEST_HOLE)
+        round_box([12; 3])
+            .0
+            .into_iter()
+            .all(|probe| tree.closest(DVec3::from(probe)).distance() <= WIDEST_HOLE)
             && median(points.iter().zip(&directions).map(roughness)) <= ROUGHEST
             && is_one_layer(&points, &directions)
     }

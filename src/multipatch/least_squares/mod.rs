@@ -20,7 +20,7 @@ use super::mesh::{Lattice, Topology};
 use crate::compute::nets::{Net, Site};
 use crate::compute::vectorised;
 use crate::ragged::Ragged;
-use crate::solve::SparseSystem;
+use crate::solve::Cholesky;
 use crate::{Error, Result};
 
 /// A cell with fewer points is a gap.
@@ -56,13 +56,16 @@ pub(super) struct Solution {
 pub(super) struct LeastSquares<'a> {
     pub topology: &'a Topology,
     pub basis: Basis,
-    system: SparseSystem,
+    system: Cholesky,
 }
 
 impl<'a> LeastSquares<'a> {
     pub fn new(topology: &'a Topology) -> Result<Self> {
         let basis = Basis::new(topology);
-        Ok(Self { topology, system: SparseSystem::new(&basis.functions, basis.dimension())?, basis })
+        let system = Cholesky::new(&basis.functions, basis.dimension()).ok_or_else(|| {
+            Error::option("there is not enough memory for the patches", "give a coarser mesh")
+        })?;
+        Ok(Self { topology, basis, system })
     }
 
     pub fn solve(&mut self, targets: Targets, sites: &[Site], fairing: Fairing) -> Result<Solution> {

@@ -46,7 +46,7 @@ fn clearances(job: &Job) -> Option<Vec<f64>> {
     let neighbours = (on_ground.len() > 0).then(|| Neighbours::new(on_ground.clone()))?;
     Some(
         on_ground
-            .map(|at| neighbours.nearest(at, 2).nth(1).map_or(f64::INFINITY, |(_, squared)| squared.sqrt()))
+            .map(|at| neighbours.nearest(at, 2).nth(1).map_or(f64::INFINITY, |near| near.distance()))
             .collect(),
     )
 }

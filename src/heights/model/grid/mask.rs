@@ -56,6 +56,8 @@ impl Reach {
     }
 
     fn covers(&self, at: DVec2) -> bool {
-        self.points.nearest(at * self.metric, 1).any(|(_, squared)| squared <= self.distance * self.distance)
+        self.points
+            .nearest(at * self.metric, 1)
+            .any(|near| near.squared_distance <= self.distance * self.distance)
     }
 }
