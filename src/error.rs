@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use crate::{Message, OptionName};
+
 /// The result of any call that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -28,8 +30,8 @@ pub struct Error {
     kind: ErrorKind,
     path: Option<PathBuf>,
     line: Option<u64>,
-    cause: String,
-    cure: String,
+    /// The cause and the cure.
+    message: Message,
 }
 
 impl Error {
@@ -48,8 +50,31 @@ impl Error {
         self.line
     }
 
+    /// The error as it displays, but with each option as `spell` writes it.
+    ///
+    /// ```
+    /// let mut options = seafit::FitOptions::default();
+    /// options.max_coefficients = Some(1);
+    /// let error = options.check().unwrap_err();
+    /// assert!(error.to_string().ends_with("raise --max-coefficients"));
+    /// assert!(error.spelled(|option| option.name.to_owned()).ends_with("raise max_coefficients"));
+    /// ```
+    pub fn spelled(&self, spell: impl FnMut(OptionName) -> String) -> String {
+        let place = match (&self.path, self.line) {
+            (Some(path), Some(line)) => format!("{}, line {line}: ", path.display()),
+            (Some(path), None) => format!("{}: ", path.display()),
+            (None, _) => String::new(),
+        };
+        place + &self.message.spelled(spell)
+    }
+
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { kind, path: None, line: None, cause: cause.into(), cure: cure.into() }
+        Self {
+            kind,
+            path: None,
+            line: None,
+            message: Message::new(format!("{}; {}", cause.into(), cure.into())),
+        }
     }
 
     pub(crate) fn format(cause: impl Into<String>, cure: impl Into<String>) -> Self {
@@ -95,12 +120,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.path, self.line) {
-            (Some(path), Some(line)) => write!(out, "{}, line {line}: ", path.display())?,
-            (Some(path), None) => write!(out, "{}: ", path.display())?,
-            (None, _) => {}
-        }
-        write!(out, "{}; {}", self.cause, self.cure)
+        out.write_str(&self.spelled(|option| option.to_string()))
     }
 }
 

@@ -49,6 +49,7 @@ mod geo;
 
 mod error;
 mod facts;
+mod message;
 mod numbers;
 mod progress;
 mod ragged;
@@ -71,6 +72,7 @@ pub use geo::{
 pub use heights::{
     Batch, Directions, Fit, FitOptions, HeldOut, Level, Method, Model, Report, Solver, Strategy, Weight, fit,
 };
+pub use message::{Message, OptionName};
 pub use progress::Progress;
 pub use radial::Kernel;
 pub use report::{QueryReport, StopReason};

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::hausdorff::Hausdorff;
 use crate::heights::fit::{Folds, Survey};
 use crate::stopwatch::Stopwatch;
-use crate::{Backend, Cloud, Error, ErrorKind, FitOptions, Method, Progress, Result, Validation};
+use crate::{Backend, Cloud, Error, ErrorKind, FitOptions, Message, Method, Progress, Result, Validation};
 
 const EVERY_METHOD: [Method; 6] =
     [Method::Lr, Method::Mba, Method::Ls, Method::Wqisa, Method::Kriging, Method::Rbf];
@@ -118,7 +118,10 @@ pub fn compare(
         if options.methods.is_empty() && method.is_radial() && comparison.points > MOST_RADIAL_POINTS {
             comparison.unfit.insert(
                 method,
-                format!("it is slow past {MOST_RADIAL_POINTS} points; name it in --methods to run it"),
+                Message::new(format!(
+                    "it is slow past {MOST_RADIAL_POINTS} points; name it in [[methods]] to run it"
+                ))
+                .to_string(),
             );
             continue;
         }
@@ -161,7 +164,7 @@ impl CompareOptions {
         if self.fit.validation == Validation::None {
             return Err(Error::option(
                 "a comparison needs held-out points",
-                "give another --validate than none",
+                "give another [[validate]] than none",
             ));
         }
         self.fit.for_method(Method::Lr).check()

@@ -23,7 +23,7 @@ impl Model {
         if !options.bands.is_empty() {
             return Err(Error::option(
                 "the grid of a dynamic surface has no further bands",
-                "leave out --bands",
+                "leave out [[bands]]",
             ));
         }
         let longer_side = self.view(options.region)?.size().max_element();
@@ -38,7 +38,7 @@ impl Model {
         let off_border = |_| {
             Error::option(
                 "no cell of the grid is inside the model's border",
-                "give a smaller --spacing, or --no-mask",
+                "give a smaller [[spacing]], or [[no_mask]]",
             )
         };
         let inside = match &options.border {

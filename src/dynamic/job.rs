@@ -151,7 +151,7 @@ fn level(readings: &Readings, options: &Options) -> Result<f64> {
         let cause = format!("the readings run from {low} to {high}, which is beyond the bounds");
         return Err(Error::option(
             cause,
-            "widen --lower-bound or --upper-bound, or give a marker to --no-data",
+            "widen [[lower_bound]] or [[upper_bound]], or give a marker to [[no_data]]",
         ));
     }
     Ok(low.midpoint(high))

@@ -100,9 +100,9 @@ impl Options {
         } else if let Some(bound) = bounds.into_iter().flatten().find(|bound| !bound.is_finite()) {
             (format!("a bound cannot be {bound}"), "give a number")
         } else if self.border.is_some() && self.padding.is_some() {
-            ("only a hull is padded, and a border takes its place".to_owned(), "leave out --padding")
+            ("only a hull is padded, and a border takes its place".to_owned(), "leave out [[padding]]")
         } else if self.method == Method::Full && self.tolerance.is_some() && !self.compare {
-            ("full interpolation has fixed knots".to_owned(), "leave out --tolerance")
+            ("full interpolation has fixed knots".to_owned(), "leave out [[tolerance]]")
         } else {
             return Ok(());
         };

@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use super::Clock;
 use crate::geo::{Neighbours, Reference, position};
+use crate::message::Messages;
 use crate::statistics::extremes;
-use crate::{Cloud, Crs, Error, Result};
+use crate::{Cloud, Crs, Error, Message, Result};
 
 /// All stations are kriged in one dense system.
 const MOST_STATIONS: usize = 3000;
@@ -32,7 +33,7 @@ pub struct Readings {
     pub(crate) clock: Clock,
     /// What the header calls the values.
     pub(crate) quantity: Option<String>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Messages,
     pub(crate) source: Option<PathBuf>,
 }
 
@@ -51,6 +52,11 @@ impl Readings {
     /// What the user should know of the files that were read, a sentence each.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options in its own way.
+    pub fn warning_messages(&self) -> &[Message] {
+        self.warnings.messages()
     }
 
     /// `origin` names a row for a message.
@@ -109,7 +115,7 @@ impl Readings {
             reference: places.reference,
             clock,
             quantity: None,
-            warnings: Vec::new(),
+            warnings: Messages::default(),
             source: None,
         })
     }
@@ -124,14 +130,14 @@ impl Readings {
 fn check_row(row: [f64; 4], reference: &Reference, origin: impl Fn() -> String) -> Result<()> {
     let [x, y, ..] = row;
     if reference.geographic && (x.abs() > 540.0 || y.abs() > 90.0) {
-        let cure = "give --columns with the longitude first, or --planar if these are not degrees";
+        let cure = "give [[columns]] with the longitude first, or [[planar]] if these are not degrees";
         return Err(Error::points(
             format!("{x} {y} in {} is not a longitude and a latitude", origin()),
             cure,
         ));
     }
     row.iter().find(|value| value.abs() > LARGEST).map_or(Ok(()), |value| {
-        let cure = "if it stands for a missing value, give it to --no-data";
+        let cure = "if it stands for a missing value, give it to [[no_data]]";
         Err(Error::points(format!("{value:e} in {} is too large", origin()), cure))
     })
 }
@@ -140,11 +146,11 @@ fn check_counts(stations: usize, epochs: usize, rows: usize) -> Result<()> {
     Err(match stations {
         0 => Error::points(
             format!("none of the {rows} rows has a position, a time and a value"),
-            "choose other columns with --columns",
+            "choose other columns with [[columns]]",
         ),
         1 | 2 => Error::points(
             format!("a surface needs three stations, and the readings have only {stations}"),
-            "add stations, or check --columns",
+            "add stations, or check [[columns]]",
         ),
         _ if stations > MOST_STATIONS => Error::points(
             format!("there are {stations} stations, and the limit is {MOST_STATIONS}"),

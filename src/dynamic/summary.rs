@@ -6,8 +6,9 @@ use std::path::Path;
 use crate::dynamic::{BorderReport, Method, MethodScore, Model, Report};
 use crate::facts::Facts;
 use crate::formats::json::save_json;
+use crate::message::displayed;
 use crate::numbers::{counted, rounded};
-use crate::{Result, StopReason};
+use crate::{Message, Result, StopReason};
 
 const STATIONS_NAMED: usize = 5;
 
@@ -22,6 +23,11 @@ impl Report {
 
     /// What the user should know of the fit, a sentence each.
     pub fn warnings(&self) -> Vec<String> {
+        displayed(&self.warning_messages())
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options in its own way.
+    pub fn warning_messages(&self) -> Vec<Message> {
         let mut warnings = self.border.as_ref().map(BorderReport::warnings).unwrap_or_default();
         if self.rows_skipped > 0 {
             warnings.push(format!(
@@ -34,13 +40,13 @@ impl Report {
             warnings.push(format!("the spline departs from kriging by {departure}, and not {tolerance}, since it may grow no larger"));
         }
         if self.swings {
-            let cure = "raise --max-coefficients, or give a smaller --tolerance";
+            let cure = "raise [[max_coefficients]], or give a smaller [[tolerance]]";
             warnings.push(format!(
                 "the spline swings by up to {} between the stations; {cure}",
                 rounded(self.max_departure)
             ));
         }
-        warnings
+        warnings.into_iter().map(Message::new).collect()
     }
 }
 
@@ -52,7 +58,7 @@ impl BorderReport {
                 outside.iter().take(STATIONS_NAMED).map(|[x, y]| format!("{x} {y}")).collect();
             warnings.push(format!(
                 "stations outside the border: {}, at {}{}; the surface reaches out to meet their readings, and grids \
-                 and pictures show that part with --no-mask",
+                 and pictures show that part with [[no_mask]]",
                 outside.len(),
                 named.join(", "),
                 if outside.len() > named.len() { " and more" } else { "" }

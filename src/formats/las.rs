@@ -147,7 +147,7 @@ impl Preview {
             Err(_) if directory.is_empty() && text.contains('[') => {
                 description
                     .warnings
-                    .push("its WKT is not understood; label the outputs with --crs".to_owned());
+                    .push("its WKT is not understood; label the outputs with [[crs]]".to_owned());
             }
             Err(_) => keys.describe(description),
         }
@@ -270,7 +270,7 @@ fn describe(header: &Header, preview: &Preview, census: &Census, classes: &[u8])
     warn(census.strays, "points lie outside the bounds in its header, so it may be damaged");
     warn(preview.uncounted as usize, "records follow the points that its header counts, and are left out");
     if classes.is_empty() && census.classes[GROUND] > 0 {
-        warn(census.kept - census.classes[GROUND], "points are not ground; --class 2 leaves them out");
+        warn(census.kept - census.classes[GROUND], "points are not ground; [[class=2]] leaves them out");
     }
     description
 }

@@ -111,7 +111,7 @@ impl Grid {
         };
         if squares().map(|square| crossing(square).len()).sum::<usize>() > MOST_SEGMENTS {
             let cause = format!("the contours would have more than {MOST_SEGMENTS} segments");
-            return Err(Error::option(cause, "give a larger --interval or --spacing"));
+            return Err(Error::option(cause, "give a larger [[interval]] or [[spacing]]"));
         }
         let crossings = squares()
             .flat_map_iter(|square| crossing(square).map(move |level| (level as u32, square as u32)));

@@ -57,11 +57,11 @@ impl Reference {
         match self.crs.as_ref().zip(other.crs.as_ref()) {
             Some((ours, theirs)) if !ours.agrees_with(theirs) => Err(Error::points(
                 format!("the points' CRS, {theirs}, is not {owner}'s {ours}"),
-                "seafit does not reproject; if the points' label is wrong, add --ignore-file-crs",
+                "seafit does not reproject; if the points' label is wrong, add [[ignore_file_crs]]",
             )),
             _ if other.positive == Positive::Down && self.positive == Positive::Up => Err(Error::points(
                 format!("the points are depths, and {owner} has heights"),
-                "change their sign, or give --positive up if they do agree",
+                "change their sign, or give [[positive=up]] if they do agree",
             )),
             _ => Ok(()),
         }

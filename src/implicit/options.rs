@@ -146,13 +146,13 @@ impl Options {
         if self.offset.is_some() && self.normals == Some(Normals::True) {
             return Err(Error::option(
                 "true normals have no offset",
-                "leave it out, or give --normals pseudo",
+                "leave it out, or give [[normals=pseudo]]",
             ));
         }
         self.unused_by(self.scheme).first().map_or(Ok(()), |flag| {
             Err(Error::option(
                 format!("the scheme {} has no use for {flag}", self.scheme),
-                "leave it out, or give --scheme mls-linear",
+                "leave it out, or give [[scheme=mls-linear]]",
             ))
         })
     }

@@ -51,7 +51,7 @@ impl Plan {
             Scheme::MlsConstant | Scheme::MlsLinear => 24_000,
             Scheme::Least => 200,
             _ if constraints > 0 => {
-                let cure = "leave them out, or give --scheme turk-obrien";
+                let cure = "leave them out, or give [[scheme=turk-obrien]]";
                 return Err(Error::option("local fits take no constraints", cure));
             }
             _ => return Ok(()),
@@ -63,9 +63,9 @@ impl Plan {
         Err(Error::points(
             format!("the scheme {} takes at most {most} points here, and there are {points}", self.scheme),
             if constraints == 0 {
-                "use --scheme auto, which takes millions"
+                "use [[scheme=auto]], which takes millions"
             } else {
-                "use --scheme auto without constraints, which takes millions"
+                "use [[scheme=auto]] without constraints, which takes millions"
             },
         ))
     }

@@ -2,8 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use crate::Message;
 use crate::facts::Facts;
 use crate::implicit::{Angles, NormalSource, Normals, Report};
+use crate::message::displayed;
 use crate::numbers::{counted, rounded};
 
 /// More of a mesh than this, far from every point, is more than a few holes.
@@ -67,16 +69,22 @@ fn several(count: usize, noun: &str) -> String {
 impl Report {
     /// What the user should hear of, even if nothing else is shown.
     pub fn warnings(&self) -> Vec<String> {
-        let unused = self.unused_options.iter();
-        let unused =
-            unused.map(|flag| format!("auto chose the scheme {}, which has no use for {flag}", self.method));
+        displayed(&self.warning_messages())
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options in its own way.
+    pub fn warning_messages(&self) -> Vec<Message> {
+        let unused = self.unused_options.iter().map(|flag| {
+            let option = flag.trim_start_matches('-').replace(' ', "=");
+            format!("auto chose the scheme {}, which has no use for [[{option}]]", self.method)
+        });
         let input = [
             (self.rows_skipped > 0)
                 .then(|| format!("{} with a NaN left out", several(self.rows_skipped, "row"))),
             (self.normal_source == Some(NormalSource::Reversed))
                 .then(|| "the normals point inwards, and were turned round".to_owned()),
         ];
-        unused.chain(input.into_iter().chain(self.faults()).flatten()).collect()
+        unused.chain(input.into_iter().chain(self.faults()).flatten()).map(Message::new).collect()
     }
 
     /// The ways in which the shape is not what the points meant.
@@ -87,7 +95,7 @@ impl Report {
         [
             (self.extra_sheets > 0).then(|| {
                 let sheets = several(self.extra_sheets, "extra sheet");
-                format!("the shape has {sheets} near no point; --drop-extra-sheets leaves such out")
+                format!("the shape has {sheets} near no point; [[drop_extra_sheets]] leaves such out")
             }),
             (pieces > 1).then(|| {
                 let cure = "if they are of one, raise the resolution or try another scheme";
@@ -95,7 +103,7 @@ impl Report {
             }),
             (self.stray_points > 0).then(|| {
                 let (points, tolerance) = (several(self.stray_points, "point"), rounded(self.tolerance));
-                format!("the shape misses {points} by more than {tolerance}; --point-report tells which")
+                format!("the shape misses {points} by more than {tolerance}; [[point_report]] tells which")
             }),
             (self.in_order == Some(false)).then(|| {
                 let cure = "check it, raise the resolution, or try another scheme";
@@ -103,7 +111,7 @@ impl Report {
             }),
             (open > 0).then(|| {
                 let components = several(open, "component");
-                format!("the edge of the sampled box cuts {components} open; a wider --margin shows more")
+                format!("the edge of the sampled box cuts {components} open; a wider [[margin]] shows more")
             }),
             (self.enclosed.is_some_and(|enclosed| enclosed < 0.0))
                 .then(|| "the shape is inside out; the field must be negative inside".to_owned()),

@@ -155,7 +155,10 @@ impl Layout {
 
     fn given(mesh: &Mesh, scan: &Scan, origin: DVec3, options: &Options) -> Result<(Self, Guide)> {
         if options.faces.is_some() {
-            return Err(Error::option("--faces is for an automatic mesh", "leave it out, or use --refine"));
+            return Err(Error::option(
+                "[[faces]] is for an automatic mesh",
+                "leave it out, or use [[refine]]",
+            ));
         }
         let turned_round = mesh.is_inside_out();
         let mut mesh = if turned_round { mesh.turned_round() } else { mesh.clone() };

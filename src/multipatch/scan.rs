@@ -40,7 +40,7 @@ impl Scan {
         }
         let Some(sites) = &self.sites else { return Ok(min.midpoint(max)) };
         let mesh =
-            mesh.ok_or_else(|| Error::option("the points' sites are on a mesh", "give it with --mesh"))?;
+            mesh.ok_or_else(|| Error::option("the points' sites are on a mesh", "give it with [[mesh]]"))?;
         if sites.len() != points.len() {
             let cause = format!("there are {} sites for {} finite points", sites.len(), points.len());
             return Err(Error::points(cause, "give one for each point"));
@@ -65,12 +65,12 @@ impl Scan {
 pub(super) fn check_space(cloud: &Cloud) -> Result<()> {
     if cloud.reference.geographic {
         let cause = "x and y are degrees, and patches need one unit for x, y and z";
-        return Err(Error::points(cause, "project the points, or give --planar if they are not degrees"));
+        return Err(Error::points(cause, "project the points, or give [[planar]] if they are not degrees"));
     }
     let is_astray = |point: &[f64; 3]| DVec3::from(*point).abs().max_element() > FURTHEST;
     cloud.points.iter().position(is_astray).map_or(Ok(()), |index| {
         let cause = format!("point {} is at {:?}", index + 1, cloud.points[index]);
-        Err(Error::points(cause, "leave it out, or name its value with --no-data"))
+        Err(Error::points(cause, "leave it out, or name its value with [[no_data]]"))
     })
 }
 
@@ -83,7 +83,7 @@ impl Mesh {
         } else if !site.is_among(faces) {
             (format!("at u = {} and v = {}", site.u, site.v), "give u and v from 0 to 1")
         } else if self.topology.corners(face).len() != 4 {
-            ("which is not a quad and has no u and v".to_owned(), "give quads, or leave out --parameters")
+            ("which is not a quad and has no u and v".to_owned(), "give quads, or leave out [[parameters]]")
         } else {
             return Ok(());
         };

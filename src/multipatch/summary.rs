@@ -2,8 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use crate::Message;
 use crate::facts::Facts;
 use crate::geo::bounds;
+use crate::message::displayed;
 use crate::multipatch::{Mending, MeshSource, Report, Surface};
 use crate::numbers::{counted, rounded};
 
@@ -58,6 +60,11 @@ impl Display for Report {
 impl Report {
     /// What the user should hear of, even if nothing else is shown.
     pub fn warnings(&self) -> Vec<String> {
+        displayed(&self.warning_messages())
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options in its own way.
+    pub fn warning_messages(&self) -> Vec<Message> {
         let mended = self.mending.map(|mending| {
             let fault = match mending {
                 Mending::Polygons => "faces that are not quads",
@@ -69,7 +76,7 @@ impl Report {
             let named: Vec<String> =
                 self.folded_patches.iter().take(MOST_NAMED).map(usize::to_string).collect();
             let more = if self.folded_patches.len() > MOST_NAMED { " and more" } else { "" };
-            let cure = "give a mesh that follows the scan more closely, or another --smoothing";
+            let cure = "give a mesh that follows the scan more closely, or another [[smoothing]]";
             format!(
                 "the surface folds on {}: {}{more}; {cure}",
                 patches(self.folded_patches.len()),
@@ -92,7 +99,7 @@ impl Report {
             }),
             folded,
         ];
-        warnings.into_iter().flatten().collect()
+        warnings.into_iter().flatten().map(Message::new).collect()
     }
 }
 

@@ -135,7 +135,7 @@ impl Surface {
             && !own.agrees_with(other)
         {
             let cause = format!("its CRS, {other}, is not the model's {own}");
-            return Err(Error::points(cause, "reproject the points, or add --ignore-file-crs"));
+            return Err(Error::points(cause, "reproject the points, or add [[ignore_file_crs]]"));
         }
         if cloud.points.is_empty() {
             return Err(Error::points("there are no points", "give the scan that the surface is for"));
@@ -168,7 +168,7 @@ impl Surface {
                 counted(count),
                 counted(MOST_TRIANGLES)
             );
-            return Err(Error::option(cause, "give fewer --segments"));
+            return Err(Error::option(cause, "give fewer [[segments]]"));
         }
         self.tessellated(Lattice { topology: &self.topology, steps }, backend)
     }

@@ -42,3 +42,7 @@ pub fn complain(severity: &str, text: impl Display) {
     // With standard error closed there is nobody left to tell.
     writeln!(io::stderr(), "seafit: {severity}: {text}").ok();
 }
+
+pub fn warn_of(warnings: impl IntoIterator<Item = impl Display>) {
+    warnings.into_iter().for_each(|warning| complain("warning", warning));
+}

@@ -6,7 +6,7 @@ use std::time::Instant;
 use seafit::dynamic::{Method, Options, Readings, TimeFormat, fit};
 use seafit::{Border, Column};
 
-use crate::console::{Console, complain};
+use crate::console::{Console, complain, warn_of};
 use crate::flags::{ReferenceFlags, TextFlags, columns};
 use crate::outcome::Outcome;
 
@@ -124,7 +124,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let readings = args.readings()?;
     let reading = start.elapsed();
     drop(status);
-    readings.warnings().iter().for_each(|warning| complain("warning", warning));
+    warn_of(readings.warnings());
 
     let status = console.status("fitting");
     let mut fit = fit(&readings, &options, |progress| status.show(progress))?;
@@ -134,7 +134,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     fit.report.seconds.extend(laps.map(|(stage, time)| (stage, time.as_secs_f64())));
     args.report.iter().try_for_each(|path| fit.report.save(path))?;
     drop(status);
-    fit.report.warnings().iter().for_each(|warning| complain("warning", warning));
+    warn_of(fit.report.warnings());
     // The table is a result that was asked for, so --quiet leaves it.
     Ok(if options.compare { Console::new(false).summary(&fit.report) } else { console.summary(&fit.report) }?)
 }

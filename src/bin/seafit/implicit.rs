@@ -8,7 +8,7 @@ use seafit::implicit::{
     DrawOptions, Layer, Normals, Options, Points, Reconstruction, Scheme, Shape, Shift, reconstruct,
 };
 
-use crate::console::{Console, complain};
+use crate::console::{Console, complain, warn_of};
 use crate::flags::BackendFlag;
 use crate::outcome::Outcome;
 use crate::outputs::ends_in;
@@ -153,7 +153,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         args.report.iter().try_for_each(|path| result.report.save(path))?;
         drop(status);
 
-        result.report.warnings().iter().for_each(|warning| complain("warning", warning));
+        warn_of(result.report.warnings());
         args.warn_of_moved_stl(&result.shape);
         Ok(console.summary(&result.report)?)
     })

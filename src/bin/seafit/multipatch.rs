@@ -6,7 +6,7 @@ use std::time::Instant;
 use seafit::Column;
 use seafit::multipatch::{ExportOptions, Fit, Format, Mesh, Options, Scan, fit};
 
-use crate::console::{Console, complain};
+use crate::console::{Console, warn_of};
 use crate::flags::{BackendFlag, PatchFlags, ReadFlags, columns};
 use crate::outcome::Outcome;
 use crate::outputs::patches;
@@ -99,7 +99,7 @@ impl Args {
             return Err("--parameters reads one file; join the files first".into());
         };
         let scan = Scan::read(path, columns, mesh, &self.read.options())?;
-        scan.cloud().warnings().iter().for_each(|warning| complain("warning", warning));
+        warn_of(scan.cloud().warnings());
         Ok(scan)
     }
 }
@@ -129,7 +129,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         args.report.iter().try_for_each(|path| report.save(path))?;
         drop(status);
 
-        report.warnings().iter().for_each(|warning| complain("warning", warning));
+        warn_of(report.warnings());
         Ok(console.summary(&report)?)
     })
 }

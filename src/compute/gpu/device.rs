@@ -88,7 +88,7 @@ impl Gpu {
 
     pub fn open_with(limits: wgpu::Limits) -> Result<Self> {
         let adapter = best_adapter().ok_or_else(|| {
-            let cure = "install a Vulkan, Metal or DirectX 12 driver, or use --backend cpu";
+            let cure = "install a Vulkan, Metal or DirectX 12 driver, or use [[backend=cpu]]";
             Error::new(ErrorKind::Gpu, "no GPU adapter was found", cure)
         })?;
         Self::on(&adapter, limits)
@@ -286,7 +286,7 @@ impl Gpu {
 
 pub(super) fn failed(cause: impl fmt::Display) -> Error {
     let cause = cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
-    Error::new(ErrorKind::Gpu, format!("the GPU failed: {cause}"), "use --backend cpu")
+    Error::new(ErrorKind::Gpu, format!("the GPU failed: {cause}"), "use [[backend=cpu]]")
 }
 
 fn best_adapter() -> Option<wgpu::Adapter> {

@@ -8,6 +8,7 @@ use crate::formats::reader::Description;
 use crate::formats::text::{Quantity, Row, Wanted};
 use crate::formats::visit_rows;
 use crate::geo::Reference;
+use crate::message::Messages;
 use crate::statistics::extremes;
 use crate::{Column, Crs, Error, ReadOptions, Result};
 
@@ -61,7 +62,9 @@ impl Readings {
         let readings = reference(&all, options)
             .and_then(|reference| Self::of(rows, reference, clock, &|row| records.origin(row)));
         let readings = readings.map_err(|error| error.in_file(only))?;
-        Ok(Self { quantity, warnings: all.warnings, source: only.map(Path::to_owned), ..readings })
+        let mut warnings = Messages::default();
+        warnings.extend(all.warnings);
+        Ok(Self { quantity, warnings, source: only.map(Path::to_owned), ..readings })
     }
 }
 
@@ -159,7 +162,7 @@ fn whole_time(row: &Row) -> Result<String> {
     {
         Some((date, hour)) => Err(Error::format(
             format!("the column {hour:?} would be passed over"),
-            format!("name the time {date}+{hour} in --columns"),
+            format!("name the time {date}+{hour} in [[columns]]"),
         )),
         None => Ok(text),
     }
@@ -175,7 +178,7 @@ fn unflagged_marker(rows: &[[f64; 4]]) -> Option<String> {
             && (low - marker).max(marker - high) > high - low
     };
     let marker = extremes(values()).into_iter().find(is_marker)?;
-    Some(format!("{marker} is fitted as a reading; if it marks a missing one, add --no-data {marker}"))
+    Some(format!("{marker} is fitted as a reading; if it marks a missing one, add [[no_data={marker}]]"))
 }
 
 struct Records<'a> {
@@ -241,7 +244,7 @@ impl<'a> Records<'a> {
         self.clock = Some((first.clock, row));
         let date = first.clock.label(first.time);
         Some(format!(
-            "times such as {number} are read as dates, here {date}; if they are not, give --time-format number"
+            "times such as {number} are read as dates, here {date}; if they are not, give [[time_format=number]]"
         ))
     }
 }
@@ -254,7 +257,10 @@ fn reference(files: &Description, options: &ReadOptions) -> Result<Reference> {
         crs.as_ref().filter(|crs| if geographic { crs.is_planar() } else { crs.is_geographic() })
     {
         let cause = format!("the CRS {crs} and the positions disagree on whether they are degrees");
-        return Err(Error::option(cause, "give another --crs, or settle it with --geographic or --planar"));
+        return Err(Error::option(
+            cause,
+            "give another [[crs]], or settle it with [[geographic]] or [[planar]]",
+        ));
     }
     Ok(Reference { crs, geographic, positive: options.positive.or(files.positive).unwrap_or_default() })
 }

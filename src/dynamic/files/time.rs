@@ -50,7 +50,7 @@ impl Stamp {
                 [year, month, day]
             }
             (&[_, _, year], _) if year.len() == 4 => {
-                let cure = "give --time-format dmy or mdy, or write it as YYYY-MM-DD";
+                let cure = "give [[time_format=dmy]] or mdy, or write it as YYYY-MM-DD";
                 return Some(Err(refusal(
                     "is ambiguous, as a date may begin with its day or its month",
                     cure,
@@ -173,7 +173,10 @@ impl Model {
         self.check_time(from).and(self.check_time(to))?;
         let span = format!("from {} to {}", self.format_time(from), self.format_time(to));
         if from > to {
-            return Err(Error::option(format!("the times {span} run backwards"), "exchange --from and --to"));
+            return Err(Error::option(
+                format!("the times {span} run backwards"),
+                "exchange [[from]] and [[to]]",
+            ));
         }
         let times: Vec<f64> = match step.map(|step| self.step(step)).transpose()? {
             None => self.epochs.iter().copied().filter(|epoch| (from..=to).contains(epoch)).collect(),
@@ -183,11 +186,11 @@ impl Model {
             }
         };
         match times.len() {
-            0 => Err(Error::option(format!("there is no epoch {span}"), "give a --step")),
+            0 => Err(Error::option(format!("there is no epoch {span}"), "give a [[step]]")),
             1..=MOST_FRAMES => Ok(times),
             _ => Err(Error::option(
                 format!("there are over {} times {span}", counted(MOST_FRAMES)),
-                "give a longer --step",
+                "give a longer [[step]]",
             )),
         }
     }

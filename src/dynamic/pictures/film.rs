@@ -137,7 +137,10 @@ impl<'a> Film<'a> {
         };
         let [low, high] = extremes(times.par_iter().map(of_frame).collect::<Result<Vec<_>>>()?.concat());
         if probes.is_empty() {
-            return Err(Error::option("the picture would be blank", "give another --region, or --no-mask"));
+            return Err(Error::option(
+                "the picture would be blank",
+                "give another [[region]], or [[no_mask]]",
+            ));
         }
         let pad = if high - low > 1e-9 * low.abs() { 0.0 } else { 1e-3 * low.abs().max(1.0) };
         Ok([low - pad, high + pad])

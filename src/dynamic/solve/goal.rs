@@ -51,7 +51,7 @@ impl Goal {
 
 pub(in crate::dynamic) fn check_size([across, up, layers]: [usize; 3], options: &Options) -> Result<()> {
     let (most, cure) = match options.max_coefficients.filter(|&most| most < MOST_COEFFICIENTS) {
-        Some(most) => (most, "raise --max-coefficients"),
+        Some(most) => (most, "raise [[max_coefficients]]"),
         None => (MOST_COEFFICIENTS, "split the period, or round the times so that the stations share them"),
     };
     if across * up * layers <= most {

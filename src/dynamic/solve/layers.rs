@@ -43,7 +43,7 @@ impl Solver<'_> {
         coefficients.try_reserve_exact(size.iter().product()).map_err(|_| {
             Error::option(
                 "there is not the memory for the model",
-                "split the period, or lower --max-coefficients",
+                "split the period, or lower [[max_coefficients]]",
             )
         })?;
         self.each_layer(lattice, method, |sheets, layer| {

@@ -96,7 +96,7 @@ impl GeoKeys {
         {
             description
                 .warnings
-                .push("its CRS has no EPSG code and no WKT; label the outputs with --crs".to_owned());
+                .push("its CRS has no EPSG code and no WKT; label the outputs with [[crs]]".to_owned());
         }
     }
 

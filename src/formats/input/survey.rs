@@ -75,7 +75,7 @@ impl<'a> Survey<'a> {
             Format::Text => TextTable::open(source, Some(&wanted), options)?.read_numbers(sink, progress),
             Format::Ply => Ply::open(source, Some(&wanted))?.read_numbers(sink, progress),
             _ if options.sigma.is_some() => {
-                Err(Error::option("it has no column for a sigma", "leave out --sigma"))
+                Err(Error::option("it has no column for a sigma", "leave out [[sigma]]"))
             }
             Format::Las => las::read(source, &options.classes, sink, progress),
             Format::Tiff => geotiff::read(source, sink, progress),
@@ -106,7 +106,7 @@ impl<'a> Survey<'a> {
     fn check_sigmas(&self, part: &Part) -> Result<()> {
         match self.cloud.sigmas.iter().flat_map(|all| &all[part.rows.clone()]).find(|&&sigma| sigma <= 0.0) {
             Some(sigma) => {
-                let cure = "a sigma must be above zero; skip such points with --no-data";
+                let cure = "a sigma must be above zero; skip such points with [[no_data]]";
                 Err(Error::points(format!("a point has a sigma of {sigma}"), cure).in_file(&*part.name))
             }
             None => Ok(()),
@@ -127,14 +127,14 @@ impl<'a> Survey<'a> {
 
     fn crs(&self) -> Result<Option<Crs>> {
         let mut known: Option<(&Crs, String)> =
-            self.options.crs.as_ref().map(|crs| (crs, "--crs".to_owned()));
+            self.options.crs.as_ref().map(|crs| (crs, "[[crs]]".to_owned()));
         for part in &self.parts {
             let Some(crs) = &part.description.crs else { continue };
             match &known {
                 Some((other, origin)) if !crs.agrees_with(other) => {
                     let cause = format!("its CRS, {crs}, is not the {other} of {origin}");
                     let cure =
-                        "seafit does not reproject; if the file's label is wrong, add --ignore-file-crs";
+                        "seafit does not reproject; if the file's label is wrong, add [[ignore_file_crs]]";
                     return Err(Error::points(cause, cure).in_file(&*part.name));
                 }
                 Some((other, _)) if other.vertical_epsg().is_some() || crs.vertical_epsg().is_none() => {}
@@ -150,7 +150,7 @@ impl<'a> Survey<'a> {
             (Some(given), ..) => Ok(given),
             (None, Some(depths), Some(heights)) => Err(Error::points(
                 format!("it holds depths, and {} holds heights", heights.name.display()),
-                "change the sign in one of them, or give --positive if they do agree",
+                "change the sign in one of them, or give [[positive]] if they do agree",
             )
             .in_file(&*depths.name)),
             (None, depths, _) => Ok(if depths.is_some() { Positive::Down } else { Positive::Up }),
@@ -163,11 +163,11 @@ impl<'a> Survey<'a> {
         let geographic = given.unwrap_or(is_declared || crs.as_ref().is_some_and(Crs::is_geographic));
         match &crs {
             Some(crs) if crs.is_geographic() && !geographic => {
-                Err(Error::option(format!("the CRS {crs} is in degrees"), "leave out --planar"))
+                Err(Error::option(format!("the CRS {crs} is in degrees"), "leave out [[planar]]"))
             }
             Some(crs) if crs.is_planar() && geographic => Err(Error::points(
                 format!("the positions are said to be degrees, and the CRS {crs} is not in degrees"),
-                "give a geographic CRS such as EPSG:4326, or --planar if they are not degrees",
+                "give a geographic CRS such as EPSG:4326, or [[planar]] if they are not degrees",
             )),
             _ => Ok(Reference { crs, geographic, positive: self.positive()? }),
         }
@@ -177,9 +177,9 @@ impl<'a> Survey<'a> {
     fn check_options(&self) -> Result<()> {
         let has = |formats: &[Format]| self.parts.iter().any(|part| formats.contains(&part.format));
         if !self.options.classes.is_empty() && !has(&[Format::Las]) {
-            Err(Error::option("only LAS and LAZ files have classes", "leave out --class"))
+            Err(Error::option("only LAS and LAZ files have classes", "leave out [[class]]"))
         } else if self.options.columns.is_some() && !has(&[Format::Text, Format::Ply]) {
-            Err(Error::option("only text and PLY files have columns to choose", "leave out --columns"))
+            Err(Error::option("only text and PLY files have columns to choose", "leave out [[columns]]"))
         } else {
             Ok(())
         }
@@ -193,12 +193,12 @@ impl<'a> Survey<'a> {
             _ if !self.cloud.points.is_empty() => return Ok(()),
             (0, Some((_, classes))) if filtered > 0 => Error::points(
                 format!("none of its {} points is in the classes asked for", counted(filtered)),
-                format!("give --class one of {classes}"),
+                format!("give [[class]] one of {classes}"),
             ),
             (0, _) => Error::format("it holds no points", "give a file with x, y and z for each point"),
             (skipped, _) => Error::format(
                 format!("each of its {} rows lacks a value", counted(skipped)),
-                "choose other columns with --columns",
+                "choose other columns with [[columns]]",
             ),
         })
     }
@@ -206,7 +206,7 @@ impl<'a> Survey<'a> {
     fn check_degrees(&self, part: &Part) -> Result<()> {
         let is_wild = |point: &&[f64; 3]| point[0].abs() > 540.0 || point[1].abs() > 90.0;
         self.cloud.points[part.rows.clone()].iter().find(is_wild).map_or(Ok(()), |[x, y, _]| {
-            let cure = "give --columns with the longitude first, or --planar if these are not degrees";
+            let cure = "give [[columns]] with the longitude first, or [[planar]] if these are not degrees";
             Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure)
                 .in_file(&*part.name))
         })

@@ -97,7 +97,7 @@ fn choose(vertices: &Element, wanted: Option<&[Wanted]>) -> Result<Vec<usize>> {
     let names: Vec<String> = vertices.properties.iter().map(|property| property.name.clone()).collect();
     let find = |column: &Column| match column.find(&names)? {
         list if vertices.properties[list].length.is_some() => {
-            Err(Error::format(format!("the property {column} is a list"), "choose others with --columns"))
+            Err(Error::format(format!("the property {column} is a list"), "choose others with [[columns]]"))
         }
         property => Ok(property),
     };

@@ -18,7 +18,7 @@ impl fmt::Display for Decimal {
 }
 
 impl Decimal {
-    pub(crate) const CURE: &str = "give --decimal point or --decimal comma";
+    pub(crate) const CURE: &str = "give [[decimal=point]] or [[decimal=comma]]";
 
     pub(crate) fn mark(self) -> char {
         if self == Self::Point { '.' } else { ',' }

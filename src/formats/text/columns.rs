@@ -50,7 +50,7 @@ pub(super) fn choose(sample: &Sample, wanted: &[Wanted]) -> Result<Vec<usize>> {
         };
         return Err(Error::format(
             cause,
-            format!("give a file with {fields} on each line, or choose with --columns"),
+            format!("give a file with {fields} on each line, or choose with [[columns]]"),
         ));
     }
     let chosen: Vec<usize> = chosen.into_iter().flatten().collect();
@@ -80,7 +80,7 @@ pub(super) fn all_numeric(sample: &Sample) -> Result<Vec<usize>> {
 }
 
 fn unsettled(cause: String) -> Error {
-    Error::format(cause, "choose with --columns")
+    Error::format(cause, "choose with [[columns]]")
 }
 
 fn by_name(
@@ -105,9 +105,10 @@ fn by_name(
             let (first, second) = (&header[first], &header[second]);
             let cause = format!("{quantity} could be {first:?} or {second:?}");
             return Err(match quantity {
-                Quantity::Time => {
-                    Error::format(cause, format!("choose with --columns, where {first}+{second} joins them"))
-                }
+                Quantity::Time => Error::format(
+                    cause,
+                    format!("choose with [[columns]], where {first}+{second} joins them"),
+                ),
                 _ => unsettled(cause),
             });
         }
@@ -155,7 +156,7 @@ fn by_order(sample: &Sample, wanted: &[Wanted], chosen: &mut [Option<usize>]) ->
         return Err(Error::format(
             format!("column {} looks like the points' labels, and no header names the others", first + 1),
             format!(
-                "give --columns {}, or {} if northing comes first",
+                "give [[columns={}]], or {} if northing comes first",
                 listed([2, 3, 4, 5]),
                 listed([3, 2, 4, 5])
             ),
@@ -194,7 +195,7 @@ fn check_hemisphere_columns(sample: &Sample) -> Result<()> {
     match column_of(0).zip(column_of(1)) {
         Some((east, north)) => Err(Error::format(
             format!("columns {} and {} hold the hemispheres of positions", north + 1, east + 1),
-            "write each angle in one field, such as 48°51'18\"N, or choose with --columns if the numbers are signed",
+            "write each angle in one field, such as 48°51'18\"N, or choose with [[columns]] if the numbers are signed",
         )),
         None => Ok(()),
     }

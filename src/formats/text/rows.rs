@@ -98,15 +98,14 @@ impl Row<'_> {
                 Some(axis) if axis != place => {
                     return Err(refusal(
                         &format!("which cannot be {quantity}"),
-                        "give --columns with the longitude first",
+                        "give [[columns]] with the longitude first",
                     ));
                 }
                 _ => angle.degrees,
             },
             _ if is_no_data() => f64::NAN,
             _ => {
-                let cure =
-                    "mend the line, choose other columns with --columns, or skip such rows with --no-data";
+                let cure = "mend the line, choose other columns with [[columns]], or skip such rows with [[no_data]]";
                 return Err(refusal("not a number", cure));
             }
         };

@@ -14,7 +14,7 @@ pub(crate) use self::options::EDGE_SLACK;
 pub use self::options::GridOptions;
 use super::Reference;
 use crate::numbers::counted;
-use crate::{Border, Error, Result};
+use crate::{Border, Error, Message, Result};
 
 /// Bounds the memory that heights take before they are rounded to f32.
 const CELLS_PER_BATCH: usize = 1 << 22;
@@ -112,7 +112,7 @@ impl Grid {
         layer.try_reserve_exact(self.cells()).map(|()| layer).map_err(|_| {
             let cause =
                 format!("there is not the memory for a grid of {} by {} cells", self.size[0], self.size[1]);
-            Error::option(cause, "give a larger --spacing, or a smaller --region")
+            Error::option(cause, "give a larger [[spacing]], or a smaller [[region]]")
         })
     }
 }
@@ -131,6 +131,14 @@ pub struct GridReport {
     pub edges: [f64; 4],
     /// How many cells have a height.
     pub filled: usize,
+}
+
+impl GridReport {
+    /// What the user should hear of, even if nothing else is shown.
+    pub fn warning_messages(&self) -> Vec<Message> {
+        let empty = "no cell of the grid is filled; try a smaller [[spacing]], or [[no_mask]]";
+        Vec::from_iter((self.filled == 0).then(|| Message::new(empty)))
+    }
 }
 
 impl Display for GridReport {

@@ -80,7 +80,7 @@ impl GridOptions {
                 "a spacing of {spacing:?} gives {:.1e} cells, and the limit is {MOST_CELLS:e}",
                 counts.element_product()
             ),
-            format!("give a --spacing of {finest} or more, or a smaller --region"),
+            format!("give a [[spacing]] of {finest} or more, or a smaller [[region]]"),
         ))
     }
 }

@@ -8,7 +8,8 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::{Crs, Positive, Reference, Region};
-use crate::{Error, Result};
+use crate::message::Messages;
+use crate::{Error, Message, Result};
 
 /// Measured points: x east, y north, z as given. Every coordinate is finite.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,7 +20,7 @@ pub struct Cloud {
     pub(crate) reference: Reference,
     /// How its files were understood, as names and values.
     pub(crate) facts: Vec<(&'static str, String)>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Messages,
     /// The file that errors about these points should name.
     source: Option<PathBuf>,
 }
@@ -86,6 +87,11 @@ impl Cloud {
     /// What the user should know of the files that were read, a sentence each.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options in its own way.
+    pub fn warning_messages(&self) -> &[Message] {
+        self.warnings.messages()
     }
 
     /// The points in these rows.

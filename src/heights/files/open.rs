@@ -21,15 +21,16 @@ impl Model {
             && !options.ignore_file_crs
             && !stored.agrees_with(given)
         {
-            let cure = "seafit does not reproject; if the model's label is wrong, add --ignore-file-crs";
-            return Err(
-                Error::option(format!("its CRS, {stored}, is not the {given} of --crs"), cure).in_file(path)
-            );
+            let cure = "seafit does not reproject; if the model's label is wrong, add [[ignore_file_crs]]";
+            return Err(Error::option(format!("its CRS, {stored}, is not the {given} of [[crs]]"), cure)
+                .in_file(path));
         }
         if options.positive.is_some_and(|given| given != reference.positive) && !is_g2(path) {
-            let cause =
-                format!("its z is positive {}, and --positive does not change the sign", reference.positive);
-            return Err(Error::option(cause, "leave out --positive, or give it when you fit").in_file(path));
+            let cause = format!(
+                "its z is positive {}, and [[positive]] does not change the sign",
+                reference.positive
+            );
+            return Err(Error::option(cause, "leave out [[positive]], or give it when you fit").in_file(path));
         }
         if let Some(given) =
             options.crs.as_ref().filter(|_| options.ignore_file_crs || reference.crs.is_none())
@@ -45,7 +46,7 @@ impl Model {
         if *geographic && (is_vast || crs.as_ref().is_some_and(Crs::is_planar)) {
             let cause = format!("its domain {} is not in degrees", model.domain());
             return Err(
-                Error::option(cause, "leave out --geographic, or give a projected --crs").in_file(path)
+                Error::option(cause, "leave out [[geographic]], or give a projected [[crs]]").in_file(path)
             );
         }
         Ok(model)

@@ -28,12 +28,12 @@ pub(super) fn checked_fold_count(validation: Validation, points: usize) -> Resul
     if count > points {
         Err(Error::option(
             format!("{count} folds are more than the {points} points"),
-            "give fewer, or use --validate loo",
+            "give fewer, or use [[validate=loo]]",
         ))
     } else if count > MOST_FOLDS {
         Err(Error::option(
             format!("validation would take {count} fits, and the limit is {MOST_FOLDS}"),
-            "use --validate kfold:10",
+            "use [[validate=kfold:10]]",
         ))
     } else {
         Ok(Some(count))
@@ -57,7 +57,7 @@ impl<'a> Folds<'a> {
         let held: Vec<usize> = rows.iter().copied().filter(is_held).collect();
         if held.is_empty() || held.len() > rows.len() / 2 {
             let cause = format!("the split holds out {} of the {} points", held.len(), rows.len());
-            return Err(Error::option(cause, "use smaller blocks, another --seed, or --validate loo"));
+            return Err(Error::option(cause, "use smaller blocks, another [[seed]], or [[validate=loo]]"));
         }
         Ok(Self { survey, rows, held_out: vec![held], split })
     }

@@ -29,6 +29,7 @@ pub(crate) use self::survey::Survey;
 pub use self::wqisa::Weight;
 use super::model::Header;
 use crate::compute::Stages;
+use crate::geo::Extent;
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Model, Progress, Result, StopReason, Validation};
@@ -94,11 +95,13 @@ fn fit_reporting(
         clock.lap("validation");
     }
 
+    let all = if survey.extent.count == cloud.points.len() { survey.extent } else { Extent::of(cloud, None) };
     let spikes = cloud.subset(&survey.spike_rows());
     let warnings = warnings::about(&survey, options, &outcome);
     let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(gpu).timed_by(clock);
     let report = Report {
         warnings,
+        height_range: [all.min.z, all.max.z],
         method,
         candidates,
         parameters: outcome.parameters,

@@ -172,7 +172,7 @@ impl FitOptions {
             "tolerance per depth",
             Some(self.tolerance_per_depth),
             suits,
-            "give a share below 1, and a --tolerance",
+            "give a share below 1, and a [[tolerance]]",
         )?;
         require("degree", Some(self.degree), |degree| (1..=MAX_DEGREE).contains(&degree), "give 1, 2 or 3")?;
         require(
@@ -218,7 +218,7 @@ impl FitOptions {
                     self.tensor_dimension(cells),
                     self.budget()
                 ),
-                if self.cells.is_some() { "give fewer --cells" } else { "raise --max-coefficients" },
+                if self.cells.is_some() { "give fewer [[cells]]" } else { "raise [[max_coefficients]]" },
             ));
         }
         Ok(())
@@ -240,7 +240,7 @@ impl FitOptions {
         misplaced.map_or(Ok(()), |(what, owner)| {
             Err(Error::option(
                 format!("{method} has no use for {what}"),
-                format!("leave it out, or use --method {owner}"),
+                format!("leave it out, or use [[method={owner}]]"),
             ))
         })
     }

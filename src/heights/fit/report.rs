@@ -51,6 +51,9 @@ pub struct Report {
     pub gpu: Option<GpuTraffic>,
     #[serde(skip)]
     pub(crate) warnings: Vec<Warning>,
+    /// The least and the greatest z of all the points given.
+    #[serde(skip)]
+    pub(crate) height_range: [f64; 2],
 }
 
 /// The error on points that the surface had not seen, measured before the final fit to all points.

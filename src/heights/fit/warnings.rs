@@ -46,20 +46,20 @@ fn unused_flags(options: &FitOptions) -> impl Iterator<Item = &'static str> {
     let (usual, method) = (FitOptions::default(), options.method);
     let (is_lr, is_spline) = (method == Method::Lr, !method.is_radial());
     let flags = [
-        ("--strategy", options.strategy != usual.strategy, is_lr),
-        ("--directions", options.directions != usual.directions, is_lr),
-        ("--threshold", options.threshold.is_some(), is_lr),
-        ("--mba-from-level", options.mba_from_level.is_some(), is_lr),
-        ("--mba-above-coefficients", options.mba_above_coefficients != usual.mba_above_coefficients, is_lr),
+        ("[[strategy]]", options.strategy != usual.strategy, is_lr),
+        ("[[directions]]", options.directions != usual.directions, is_lr),
+        ("[[threshold]]", options.threshold.is_some(), is_lr),
+        ("[[mba_from_level]]", options.mba_from_level.is_some(), is_lr),
+        ("[[mba_above_coefficients]]", options.mba_above_coefficients != usual.mba_above_coefficients, is_lr),
         (
-            "--mba-after-iterations",
+            "[[mba_after_iterations]]",
             options.mba_after_iterations != usual.mba_after_iterations,
             is_lr || method == Method::Ls,
         ),
-        ("--smoothing", options.smoothing.is_some(), !matches!(method, Method::Mba | Method::Wqisa)),
-        ("--degree", options.degree != usual.degree, is_spline),
-        ("--cells", options.cells.is_some(), is_spline),
-        ("--max-levels", options.max_levels.is_some(), is_spline),
+        ("[[smoothing]]", options.smoothing.is_some(), !matches!(method, Method::Mba | Method::Wqisa)),
+        ("[[degree]]", options.degree != usual.degree, is_spline),
+        ("[[cells]]", options.cells.is_some(), is_spline),
+        ("[[max_levels]]", options.max_levels.is_some(), is_spline),
     ];
     flags.into_iter().filter_map(|(flag, is_given, is_used)| (is_given && !is_used).then_some(flag))
 }

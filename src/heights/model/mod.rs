@@ -116,7 +116,7 @@ impl Model {
         variances.ok_or_else(|| {
             Error::option(
                 format!("a model by {:?} has no variance", self.header.method),
-                "fit with --method kriging",
+                "fit with [[method=kriging]]",
             )
         })
     }

@@ -15,13 +15,13 @@ impl Model {
         if grid.filled() > MOST_VERTICES {
             let cause =
                 format!("the mesh would have {} vertices, and the limit is {MOST_VERTICES}", grid.filled());
-            return Err(Error::option(cause, "give a larger --spacing, or a smaller --region"));
+            return Err(Error::option(cause, "give a larger [[spacing]], or a smaller [[region]]"));
         }
         let mut triangles = triangles_of_cells(grid);
         if triangles.is_empty() {
             return Err(Error::option(
                 "no three filled cells touch",
-                "give a smaller --spacing, or --no-mask",
+                "give a smaller [[spacing]], or [[no_mask]]",
             ));
         }
         let mut is_used = vec![false; grid.values().len()];

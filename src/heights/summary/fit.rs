@@ -7,8 +7,9 @@ use crate::compute::Tolerance;
 use crate::facts::Facts;
 use crate::formats::json::save_json;
 use crate::heights::fit::Warning;
+use crate::message::displayed;
 use crate::numbers::{counted, percentage, rounded};
-use crate::{Accuracy, HeldOut, Report, Result, Validation};
+use crate::{Accuracy, Grid, HeldOut, Message, Report, Result, Validation};
 
 impl Display for HeldOut {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -97,6 +98,11 @@ impl Report {
 
     /// What the user should hear of, even if nothing else is shown.
     pub fn warnings(&self) -> Vec<String> {
+        displayed(&self.warning_messages())
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options in its own way.
+    pub fn warning_messages(&self) -> Vec<Message> {
         let left_out = [
             (self.rows_skipped, "rows have a NaN"),
             (self.points_outside_region, "points lie outside the region"),
@@ -106,19 +112,35 @@ impl Report {
             .filter(|&(count, _)| count > 0)
             .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
             .chain(self.warnings.iter().map(|&warning| self.describe(warning)))
+            .map(Message::new)
             .collect()
+    }
+
+    /// What the user should hear of a grid of this fit: steep or contradictory points can swing a smooth
+    /// surface past their own range by more than a tenth of it.
+    pub fn grid_warnings(&self, grid: &Grid) -> Vec<Message> {
+        let [lowest, highest] = self.height_range;
+        let beyond = |&height: &f32| (lowest - f64::from(height)).max(f64::from(height) - highest);
+        let furthest = grid.values().iter().map(beyond).fold(0.0, f64::max);
+        let overshoots = furthest > 0.1 * (highest - lowest) + 1e-6 * highest.abs();
+        let cure = "[[lower_bound]] and [[upper_bound]] hold it back";
+        Vec::from_iter(overshoots.then(|| {
+            Message::new(format!(
+                "the grid goes {furthest:.2} beyond the points' {lowest} to {highest}; {cure}"
+            ))
+        }))
     }
 
     fn describe(&self, warning: Warning) -> String {
         match warning {
             Warning::Unused(flag) => format!("{} has no use for {flag}", self.method),
             Warning::Spikes => format!(
-                "a few points, up to {} off, make most of the error and may have kept the fit coarse; if they are false, add --robust or --no-data",
+                "a few points, up to {} off, make most of the error and may have kept the fit coarse; if they are false, add [[robust]] or [[no_data]]",
                 rounded(self.accuracy.max_error)
             ),
-            Warning::Strays => "the points fill almost none of their bounding box; if some are strays, give a --region".into(),
-            Warning::AboveWater => "the tolerance takes z for a depth in metres, and every z is above zero; if they are depths, add --positive down".into(),
-            Warning::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or --validate kfold:5".into(),
+            Warning::Strays => "the points fill almost none of their bounding box; if some are strays, give a [[region]]".into(),
+            Warning::AboveWater => "the tolerance takes z for a depth in metres, and every z is above zero; if they are depths, add [[positive=down]]".into(),
+            Warning::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or [[validate=kfold:5]]".into(),
             Warning::CostlyKeyPoints => "the key points pulled the surface off the others, after the error on new points was measured; allow more coefficients".into(),
             Warning::UnknownCode(code) => format!("EPSG:{code} is not in seafit's table, and is taken for a projected system; check it"),
         }

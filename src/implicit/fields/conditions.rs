@@ -51,7 +51,7 @@ fn check_sides(all: &[Source], plan: Plan) -> Result<()> {
     is_enough.then_some(()).ok_or_else(|| {
         Error::points(
             format!("the constraints do not tell {} the inside from the outside", plan.scheme),
-            "give negative values inside and positive ones outside, or add --normals",
+            "give negative values inside and positive ones outside, or add [[normals]]",
         )
     })
 }

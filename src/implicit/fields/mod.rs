@@ -94,7 +94,7 @@ fn interpolant(conditions: &[Source], dimension: usize, scheme: Scheme) -> Resul
     function.filter(interpolates).ok_or_else(|| {
         Error::points(
             format!("rounding keeps the scheme {scheme} from interpolating these points"),
-            "thin out those that nearly coincide, or give --scheme mls-linear or local",
+            "thin out those that nearly coincide, or give [[scheme=mls-linear]] or local",
         )
     })
 }

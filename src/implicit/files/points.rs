@@ -70,7 +70,7 @@ fn read_columns(path: &Path, columns: &[Column]) -> Result<Table> {
         Format::Text => TextTable::open(source, Some(&wanted), &ReadOptions::default())
             .and_then(|text| text.read_numbers(sink, &mut |_| ())),
         Format::Ply => Ply::open(source, Some(&wanted)).and_then(|ply| ply.read_numbers(sink, &mut |_| ())),
-        _ => Err(Error::option("only text and PLY have columns to choose", "leave out --columns")),
+        _ => Err(Error::option("only text and PLY have columns to choose", "leave out [[columns]]")),
     };
     outcome.map(|_| table).map_err(|error| error.in_file(path))
 }
@@ -96,5 +96,5 @@ fn dimension_of(table: &Table, chosen: bool) -> Result<usize> {
         6 => "columns 4 to 6 are never negative, so they look like colours and not normals".to_owned(),
         width => format!("there are {width} columns of numbers"),
     };
-    Err(Error::format(cause, "choose x,y or x,y,z, and any normals after them, with --columns"))
+    Err(Error::format(cause, "choose x,y or x,y,z, and any normals after them, with [[columns]]"))
 }

@@ -94,7 +94,7 @@ impl Data {
             }
             false => Err(Error::points(
                 "the points lie in one plane, and enclose nothing",
-                "for an outline, give two columns, or choose them with --columns 1,2",
+                "for an outline, give two columns, or choose them with [[columns=1,2]]",
             )),
         }
     }
@@ -126,7 +126,7 @@ fn check_numbers(points: &Points) -> Result<()> {
                 faulty.count()
             ),
             format!(
-                "mend them, or have all normals estimated with --columns {}",
+                "mend them, or have all normals estimated with [[columns={}]]",
                 if points.dimension == 2 { "1,2" } else { "1,2,3" }
             ),
         ))

@@ -31,7 +31,7 @@ pub(in crate::implicit) fn oriented(
         None if count >= FEWEST_TO_ESTIMATE => Ok((estimated(near), NormalSource::Estimated)),
         None => Err(Error::points(
             format!("{count} points are too few to estimate normals from"),
-            format!("give {FEWEST_TO_ESTIMATE} or more, or their normals, or --constraints"),
+            format!("give {FEWEST_TO_ESTIMATE} or more, or their normals, or [[constraints]]"),
         )),
     }
 }

@@ -54,7 +54,7 @@ pub(super) fn template(points: &[DVec3], faces: Option<usize>) -> Result<Templat
     let refusal = || {
         Error::points(
             "a mesh is needed, since the scan is neither a height field nor a closed, star-shaped solid",
-            "give a coarse mesh of its shape with --mesh QUADS.obj",
+            "give a coarse mesh of its shape with [[mesh=QUADS.obj]]",
         )
     };
     view.ok_or_else(refusal)?.template(points, faces)

@@ -44,7 +44,7 @@ impl Scan {
         options: &ReadOptions,
     ) -> Result<Self> {
         if !options.classes.is_empty() {
-            return Err(Error::option("text with parameters has no classes", "leave out --class"));
+            return Err(Error::option("text with parameters has no classes", "leave out [[class]]"));
         }
         let given = options.columns.clone().map_or([None, None, None], |columns| columns.map(Some));
         let wanted: Vec<Wanted> = ([Quantity::X, Quantity::Y, Quantity::Z].into_iter().zip(given))
@@ -72,7 +72,7 @@ impl Scan {
             sites.push(site);
             Ok(())
         })?;
-        cloud.warnings = description.warnings;
+        cloud.warnings.extend(description.warnings);
         cloud.reference = Reference {
             crs: options.crs.clone(),
             geographic: options.geographic.unwrap_or(options.crs.as_ref().is_some_and(Crs::is_geographic)),
@@ -95,7 +95,7 @@ fn order_by_header(row: &Row) -> Result<[usize; 3]> {
     {
         return Err(Error::format(
             format!("the column {name:?} is not among the first three"),
-            "give --columns face,u,v",
+            "give [[columns=face,u,v]]",
         ));
     }
     let place = |name: &str| {

@@ -96,7 +96,7 @@ impl<'a> LeastSquares<'a> {
         let coefficients = self.system.solve().ok_or_else(|| {
             let cause =
                 format!("the points do not determine the patches at a smoothing of {}", fairing.smoothing);
-            Error::points(cause, "leave out --smoothing, or give a coarser mesh")
+            Error::points(cause, "leave out [[smoothing]], or give a coarser mesh")
         })?;
         let control_points = basis.control_points(&coefficients);
         let nets = Lattice::of_nets(self.topology).nets(&control_points);

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use seafit::{Backend, Cloud, Fit, FitOptions, Grid, GridOptions, PlotOptions, Region, Report};
+use seafit::{Backend, Cloud, Fit, FitOptions, GridOptions, PlotOptions, Region, Report};
 
 use super::args::{Args, Outputs};
-use crate::console::{Console, complain};
+use crate::console::{Console, warn_of};
 use crate::outputs::ends_in;
 
 /// What all the fits of one run share.
@@ -15,20 +15,6 @@ pub struct Job<'a> {
     pub options: FitOptions,
     pub grid_options: GridOptions,
     pub console: &'a Console,
-}
-
-/// Steep or contradictory points can swing a smooth surface far past them.
-fn warn_of_overshoot(grid: &Grid, cloud: &Cloud) {
-    let Some([[.., lowest], [.., highest]]) = cloud.bounds() else { return };
-    let beyond = |&height: &f32| (lowest - f64::from(height)).max(f64::from(height) - highest);
-    let furthest = grid.values().iter().map(beyond).fold(0.0, f64::max);
-    if furthest > 0.1 * (highest - lowest) + 1e-6 * highest.abs() {
-        let cure = "--lower-bound and --upper-bound hold it back";
-        complain(
-            "warning",
-            format_args!("the grid goes {furthest:.2} beyond the points' {lowest} to {highest}; {cure}"),
-        );
-    }
 }
 
 impl Job<'_> {
@@ -54,10 +40,11 @@ impl Job<'_> {
         drop(status);
 
         let _status = self.console.status("writing");
+        let mut seconds = Vec::new();
         let mut write = |stage, path: &Option<PathBuf>, save: &dyn Fn(&Path) -> seafit::Result<()>| {
             let start = Instant::now();
             path.as_deref().map(save).transpose()?;
-            report.seconds.extend(path.as_ref().map(|_| (stage, start.elapsed().as_secs_f64())));
+            seconds.extend(path.as_ref().map(|_| (stage, start.elapsed().as_secs_f64())));
             seafit::Result::Ok(())
         };
         write("save", &outputs.output, &|path| {
@@ -65,7 +52,7 @@ impl Job<'_> {
         })?;
         write("grid", &outputs.grid, &|path| {
             let grid = model.grid_with(&cloud, &self.grid_options, backend)?;
-            warn_of_overshoot(&grid, &cloud);
+            warn_of(report.grid_warnings(&grid));
             grid.save(path)
         })?;
         write("heatmap", &outputs.heatmap, &|path| {
@@ -73,6 +60,7 @@ impl Job<'_> {
         })?;
         write("residuals", &outputs.residuals, &|path| model.save_residuals(&cloud, path, backend))?;
         outputs.spikes.iter().try_for_each(|path| spikes.save(path))?;
+        report.seconds.extend(seconds);
         report.seconds.insert("total", start.elapsed().as_secs_f64());
         outputs.report.iter().try_for_each(|path| report.save(path))?;
         Ok(report)

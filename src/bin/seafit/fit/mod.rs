@@ -11,7 +11,7 @@ use seafit::{Cloud, Grid, Picture, TriangleMesh};
 pub use self::args::Args;
 use self::args::Outputs;
 use self::job::Job;
-use crate::console::{Console, complain};
+use crate::console::{Console, complain, warn_of};
 use crate::flags::ReadFlags;
 use crate::outcome::Outcome;
 use crate::outputs::ends_in;
@@ -36,7 +36,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     job.check_outputs(args.outputs.clone().paths())?;
     args.backend.with(|backend| {
         let report = job.fit(&args.inputs, &args.outputs, backend)?;
-        report.warnings().iter().for_each(|warning| complain("warning", warning));
+        warn_of(report.warnings());
         Ok(console.summary(&report)?)
     })
 }
@@ -46,7 +46,7 @@ fn read_key_points(path: &Path, flags: &ReadFlags) -> seafit::Result<Cloud> {
     let mut options = flags.options();
     (options.columns, options.sigma, options.classes) = (None, None, Vec::new());
     let points = Cloud::read_all(&[path], &options, |_| ())?;
-    points.warnings().iter().for_each(|warning| complain("warning", warning));
+    warn_of(points.warnings());
     Ok(points)
 }
 

@@ -9,7 +9,7 @@ use seafit::{Backend, Cloud, Grid, GridOptions, GridReport, Model, ModelKind};
 use super::backend::BackendFlag;
 use super::read::ReadFlags;
 use super::time::TimeFlags;
-use crate::console::{Console, complain};
+use crate::console::{Console, complain, warn_of};
 use crate::outcome::Outcome;
 
 #[derive(Args)]
@@ -86,9 +86,7 @@ impl QueryFlags {
             let mut query = Query { model: &model, cloud: cloud.as_ref(), backend, sampled: None };
             let summary = work(&mut query)?;
             drop(status);
-            if query.sampled.is_some_and(|grid| grid.filled == 0) {
-                complain("warning", "no cell of the grid is filled; try a smaller --spacing, or --no-mask");
-            }
+            warn_of(query.sampled.iter().flat_map(GridReport::warning_messages));
             if let Some(path) = &self.report {
                 let mut report = model.report(cloud.as_ref(), backend)?;
                 report.grid = query.sampled;

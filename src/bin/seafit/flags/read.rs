@@ -6,7 +6,7 @@ use std::path::Path;
 use clap::Args;
 use seafit::{Cloud, Column, Crs, Decimal, Positive, ReadOptions};
 
-use crate::console::{Console, complain};
+use crate::console::{Console, warn_of};
 
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
@@ -75,7 +75,7 @@ impl ReadFlags {
         let status = console.status("reading");
         let cloud = Cloud::read_all(paths, &self.options(), |progress| status.show(progress))?;
         drop(status);
-        cloud.warnings().iter().for_each(|warning| complain("warning", warning));
+        warn_of(cloud.warnings());
         Ok(cloud)
     }
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 use seafit::dynamic::Model;
 use seafit::{Backend, Grid, GridOptions, GridReport};
 
-use crate::console::{Console, complain};
+use crate::console::{Console, warn_of};
 use crate::flags::QueryFlags;
 use crate::outcome::Outcome;
 
@@ -74,9 +74,7 @@ impl<'a> Frames<'a> {
         let reading = self.start.elapsed().as_secs_f64();
         self.flags.backend.with(|backend| {
             let grid = work(backend)?;
-            if grid.is_some_and(|grid| grid.filled == 0) {
-                complain("warning", "no cell of the grid is filled; try a smaller --spacing, or --no-mask");
-            }
+            warn_of(grid.iter().flat_map(GridReport::warning_messages));
             let mut report = self.model.report(backend);
             report.grid = grid;
             report.seconds.extend([("read", reading), ("total", self.start.elapsed().as_secs_f64())]);

@@ -35,7 +35,7 @@ impl Model {
             return write_whole(path, |out| tensor::write(surface, domain, out));
         }
         let cause = format!("a model by {} is no spline, and .g2 holds only splines", self.header.method);
-        Err(Error::option(cause, "fit with --method lr, or export a grid").in_file(path))
+        Err(Error::option(cause, "fit with [[method=lr]], or export a grid").in_file(path))
     }
 }
 

@@ -140,6 +140,6 @@ fn largest(values: &[f64]) -> (usize, f64) {
 fn unmet(point: DVec3) -> Error {
     Error::points(
         format!("{} is too close to another for this mesh", named(point)),
-        "use --method lr with no limit on levels or coefficients, or leave one of them out",
+        "use [[method=lr]] with no limit on levels or coefficients, or leave one of them out",
     )
 }

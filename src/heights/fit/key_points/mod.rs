@@ -38,7 +38,7 @@ pub(super) fn checked(survey: &Cloud, region: Region, options: &FitOptions) -> R
     if let Some(point) = points.iter().find(is_far) {
         return refuse(
             format!("{} lies outside the survey's {region}", named(*point)),
-            "check its columns, or give a --region that holds it",
+            "check its columns, or give a [[region]] that holds it",
         );
     }
     points.sort_by(|a, b| a.to_array().partial_cmp(&b.to_array()).expect("a cloud's points are finite"));

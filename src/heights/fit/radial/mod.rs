@@ -25,7 +25,7 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
             sites.len(),
             options.budget()
         );
-        return Err(Error::option(cause, "raise --max-coefficients, or use --method lr"));
+        return Err(Error::option(cause, "raise [[max_coefficients]], or use [[method=lr]]"));
     }
     let clusters = Clusters::of(&sites, options.seed);
     let (covariance, sill) = match options.method {

@@ -44,7 +44,7 @@ impl Division {
         if count * rows.len() > MOST_INDEXED {
             return Err(Error::option(
                 format!("{count} folds of {} points are too many for wqisa", rows.len()),
-                "use --validate holdout",
+                "use [[validate=holdout]]",
             ));
         }
         let with_training = |held: Vec<usize>| {
@@ -80,7 +80,7 @@ impl Division {
         let [test, scored] = held_out;
         if training.is_empty() || scored.is_empty() || test.is_empty() {
             let cause = format!("the split leaves one of its three sets of the {} points empty", rows.len());
-            return Err(Error::option(cause, "use --validate loo"));
+            return Err(Error::option(cause, "use [[validate=loo]]"));
         }
         Ok(Self { folds: vec![[training, scored]], test, split })
     }
