@@ -22,6 +22,8 @@ pub enum ErrorKind {
     Option,
     /// No GPU could be opened, or it failed.
     Gpu,
+    /// A [`CancelToken`](crate::CancelToken) stopped the work.
+    Cancelled,
 }
 
 /// A failure. It displays as `file, line N: cause; cure`.

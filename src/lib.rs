@@ -47,6 +47,7 @@ mod solve;
 
 mod geo;
 
+mod cancel;
 mod error;
 mod facts;
 mod message;
@@ -58,6 +59,7 @@ mod statistics;
 mod stopwatch;
 
 pub use assess::{Accuracy, Validation};
+pub use cancel::CancelToken;
 pub use compare::{
     Benchmark, CompareOptions, Comparison, MethodScore, StageTiming, Sweep, Timing, bench, compare, sweep,
 };

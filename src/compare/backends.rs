@@ -7,7 +7,9 @@ use serde::Serialize;
 use crate::compute::{CellResiduals, Cells, Cpu, Indexed, Probe, Resident, Stages, Tolerance, Window};
 use crate::geo::{Extent, Frame, Grouping, Role, Sample, Samples};
 use crate::spline::{Basis, LrSpace};
-use crate::{Backend, Cloud, FitOptions, GpuTraffic, Result, dynamic, fit, implicit, multipatch};
+use crate::{
+    Backend, CancelToken, Cloud, FitOptions, GpuTraffic, Result, dynamic, fit, implicit, multipatch,
+};
 
 const POINTS_PER_CELL: f64 = 32.0;
 /// The first run of a stage also builds its pipeline, so the quickest of a few counts.
@@ -169,7 +171,12 @@ fn window_averages(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -
     let places: Vec<[u32; 2]> =
         samples.iter().map(|sample| sample.at).step_by(samples.len().div_ceil(100_000)).collect();
     let averages = |index: &dyn Indexed| {
-        let steps = index.averages(&places, &[Window::Nearest(samples.len().min(9))], false)?;
+        let steps = index.averages(
+            &places,
+            &[Window::Nearest(samples.len().min(9))],
+            false,
+            &CancelToken::default(),
+        )?;
         Ok(steps.into_iter().map(|steps| steps * frame.height_step).collect())
     };
     let on_cpu = Cpu.index(samples.clone());

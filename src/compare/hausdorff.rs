@@ -60,13 +60,8 @@ impl Hausdorff {
         let heights = model.evaluate(&self.samples, backend)?;
         let to_points =
             |(&at, height): (&[f64; 2], f64)| self.points.closest(self.in_space(at, height)).distance();
-        let from_surface = self
-            .samples
-            .par_iter()
-            .zip(heights)
-            .filter(|(_, height)| height.is_finite())
-            .map(to_points)
-            .reduce(|| 0.0, f64::max);
+        let on_surface = self.samples.par_iter().zip(heights).filter(|(_, height)| height.is_finite());
+        let from_surface = backend.cancel().map(on_surface, to_points)?.into_iter().fold(0.0, f64::max);
 
         // No point is further from the surface than its residual, so most need no search.
         let mut worst_first: Vec<(f64, &[f64; 3])> =
@@ -77,6 +72,7 @@ impl Hausdorff {
             if residual <= furthest {
                 break;
             }
+            backend.cancel().check()?;
             furthest = self.to_surface(model, point, residual, furthest)?.max(furthest);
         }
         Ok(DVec2::new(from_surface, furthest))
@@ -117,6 +113,7 @@ mod tests {
 
     #[test]
     fn both_sides_are_measured_square_to_a_sloping_plane() {
+        let cancel = crate::CancelToken::default();
         let plane = |lift: f64| {
             Cloud::new(
                 (0..10_000)
@@ -129,7 +126,7 @@ mod tests {
             (plane(0.0), FitOptions { smoothing: Some(0.0), ..Default::default() }, Backend::cpu());
         let (model, survey) = (
             fit(&cloud, &options, &cpu, |_| ()).unwrap().model,
-            Survey::new(&cloud, &options, &mut Stopwatch::start()).unwrap(),
+            Survey::new(&cloud, &options, &cancel, &mut Stopwatch::start()).unwrap(),
         );
 
         let stray = Cloud::new(vec![[50.0, 50.0, 60.0]]);

@@ -93,7 +93,7 @@ pub fn compare(
     mut progress: impl FnMut(Progress),
 ) -> Result<Comparison> {
     options.check()?;
-    let survey = Survey::new(cloud, &options.fit, &mut Stopwatch::start())?;
+    let survey = Survey::new(cloud, &options.fit, backend.cancel(), &mut Stopwatch::start())?;
     let validation = match options.fit.validation {
         Validation::Auto if survey.extent.count <= MOST_FOR_FOLDS => {
             Validation::KFold(survey.extent.count.min(5))
@@ -127,7 +127,7 @@ pub fn compare(
         }
         match score(&options.fit.for_method(method), &rounds, &hausdorff, backend) {
             Ok(score) => comparison.methods.push(score),
-            Err(error) if error.kind() == ErrorKind::Gpu => return Err(error),
+            Err(error) if matches!(error.kind(), ErrorKind::Gpu | ErrorKind::Cancelled) => return Err(error),
             Err(error) => drop(comparison.unfit.insert(method, error.to_string())),
         }
     }

@@ -1,10 +1,10 @@
 //! The choice between the CPU and a GPU.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::gpu::{Adapter, Gpu, GpuTraffic};
 use super::{Cpu, Stages};
-use crate::{Error, ErrorKind, Result};
+use crate::{CancelToken, Error, ErrorKind, Result};
 
 /// Below this many points, the CPU ends its per-point stages in about the time that a device takes to open.
 const FEWEST_POINTS_FOR_A_GPU: usize = 10_000_000;
@@ -12,7 +12,10 @@ const FEWEST_POINTS_FOR_A_GPU: usize = 10_000_000;
 /// Where the work on each point runs. Make one and share it, since a GPU is slow to open.
 ///
 /// CPU work runs on the current [rayon](https://docs.rs/rayon) pool.
-pub struct Backend(Choice);
+pub struct Backend {
+    choice: Arc<Choice>,
+    cancel: CancelToken,
+}
 
 enum Choice {
     Cpu,
@@ -24,7 +27,7 @@ impl Backend {
     /// Takes a hardware GPU for jobs of ten million points or more, and otherwise the CPU. If that GPU
     /// fails, the job is finished on the CPU, and [`gpu_failure`](Self::gpu_failure) tells why.
     pub fn auto() -> Self {
-        Self(Choice::Auto {
+        Self::new(Choice::Auto {
             hardware: OnceLock::new(),
             fewest_points: FEWEST_POINTS_FOR_A_GPU,
             failure: OnceLock::new(),
@@ -33,7 +36,7 @@ impl Backend {
 
     /// The CPU. It never loads a graphics driver.
     pub fn cpu() -> Self {
-        Self(Choice::Cpu)
+        Self::new(Choice::Cpu)
     }
 
     /// The best adapter there is, even a software one.
@@ -44,8 +47,22 @@ impl Backend {
         Gpu::open().map(Self::on)
     }
 
+    /// The same back end, with the same GPU, whose work stops when the token is cancelled.
+    #[must_use]
+    pub fn with_cancel(&self, token: &CancelToken) -> Self {
+        Self { choice: self.choice.clone(), cancel: token.clone() }
+    }
+
+    pub(crate) fn cancel(&self) -> &CancelToken {
+        &self.cancel
+    }
+
+    fn new(choice: Choice) -> Self {
+        Self { choice: Arc::new(choice), cancel: CancelToken::default() }
+    }
+
     pub(super) fn on(gpu: Gpu) -> Self {
-        Self(Choice::Gpu(gpu))
+        Self::new(Choice::Gpu(gpu))
     }
 
     /// The adapter, if one is open.
@@ -64,7 +81,7 @@ impl Backend {
     }
 
     fn open_gpu(&self) -> Option<&Gpu> {
-        match &self.0 {
+        match &*self.choice {
             Choice::Cpu => None,
             Choice::Gpu(gpu) => Some(gpu),
             Choice::Auto { hardware, .. } => hardware.get()?.as_ref(),
@@ -73,15 +90,22 @@ impl Backend {
 
     /// Why [`auto`](Self::auto) gave up its GPU, if it did.
     pub fn gpu_failure(&self) -> Option<&Error> {
-        match &self.0 {
+        match &*self.choice {
             Choice::Auto { failure, .. } => failure.get(),
             _ => None,
         }
     }
 
-    /// Runs a job on `points` points. After a failure of an automatically chosen GPU it runs again.
-    pub(crate) fn run<T>(&self, points: usize, mut job: impl FnMut(&dyn Stages) -> Result<T>) -> Result<T> {
-        match &self.0 {
+    /// Runs a job on `points` points. After a failure of an automatically chosen GPU it runs again. The
+    /// result of a cancelled job is dropped, so the job may cut its work short.
+    pub(crate) fn run<T>(&self, points: usize, job: impl FnMut(&dyn Stages) -> Result<T>) -> Result<T> {
+        self.cancel.check()?;
+        let outcome = self.dispatch(points, job);
+        self.cancel.check().and(outcome)
+    }
+
+    fn dispatch<T>(&self, points: usize, mut job: impl FnMut(&dyn Stages) -> Result<T>) -> Result<T> {
+        match &*self.choice {
             Choice::Gpu(gpu) => return job(gpu),
             Choice::Auto { hardware, fewest_points, failure }
                 if points >= *fewest_points && failure.get().is_none() =>
@@ -106,7 +130,7 @@ impl Backend {
             max_compute_workgroups_per_dimension: workgroups,
             ..Default::default()
         };
-        Self(Choice::Gpu(
+        Self::new(Choice::Gpu(
             Gpu::open_with(limits).expect("the tests need an adapter, which tests/run installs"),
         ))
     }
@@ -121,7 +145,11 @@ impl Backend {
     /// An automatic back end that takes `gpu` for any job.
     #[cfg(test)]
     pub(super) fn auto_with(gpu: Gpu) -> Self {
-        Self(Choice::Auto { hardware: OnceLock::from(Some(gpu)), fewest_points: 0, failure: OnceLock::new() })
+        Self::new(Choice::Auto {
+            hardware: OnceLock::from(Some(gpu)),
+            fewest_points: 0,
+            failure: OnceLock::new(),
+        })
     }
 }
 

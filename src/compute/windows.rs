@@ -1,6 +1,6 @@
 //! Weighted averages of the heights around a place, which are the coefficients of wQISA.
 
-use crate::Result;
+use crate::{CancelToken, Result};
 
 /// A weight below e⁻¹⁶ of the nearest sample's is left out.
 const NEGLIGIBLE_EXPONENT: f64 = 16.0;
@@ -62,7 +62,13 @@ impl Window {
 pub(crate) trait Indexed {
     /// For each place in turn, the average height in each window. No window may ask for more
     /// neighbours than there are samples. If `filtered`, heights beyond a window's [`fences`] are left out.
-    fn averages(&self, places: &[[u32; 2]], windows: &[Window], filtered: bool) -> Result<Vec<f64>>;
+    fn averages(
+        &self,
+        places: &[[u32; 2]],
+        windows: &[Window],
+        filtered: bool,
+        cancel: &CancelToken,
+    ) -> Result<Vec<f64>>;
 }
 
 /// How many of `count` sorted heights lie below the lower quartile, and as many above the upper.

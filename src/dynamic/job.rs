@@ -11,7 +11,7 @@ use super::{Header, Method, Model, Options, Readings, Report, Variogram};
 use crate::report::RunRecord;
 use crate::statistics::extremes;
 use crate::stopwatch::Stopwatch;
-use crate::{Accuracy, Backend, Error, Progress, Result, StopReason};
+use crate::{Accuracy, Backend, CancelToken, Error, Progress, Result, StopReason};
 
 /// A model, and the figures of its making.
 #[derive(Clone, Debug)]
@@ -27,19 +27,37 @@ pub struct Fit {
 ///
 /// # Errors
 /// If an option makes no sense, the border crosses itself or holds no station, or the model would be too large.
-pub fn fit(readings: &Readings, options: &Options, mut progress: impl FnMut(Progress)) -> Result<Fit> {
-    options.check()?;
-    run(readings, options, &mut progress).map_err(|error| error.in_file(readings.source.as_deref()))
+pub fn fit(readings: &Readings, options: &Options, progress: impl FnMut(Progress)) -> Result<Fit> {
+    fit_cancellable(readings, options, &CancelToken::default(), progress)
 }
 
-fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress)) -> Result<Fit> {
+/// As [`fit`], until the token is cancelled.
+///
+/// # Errors
+/// As [`fit`], and if the work is cancelled.
+pub fn fit_cancellable(
+    readings: &Readings,
+    options: &Options,
+    cancel: &CancelToken,
+    mut progress: impl FnMut(Progress),
+) -> Result<Fit> {
+    options.check()?;
+    run(readings, options, cancel, &mut progress).map_err(|error| error.in_file(readings.source.as_deref()))
+}
+
+fn run(
+    readings: &Readings,
+    options: &Options,
+    cancel: &CancelToken,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Fit> {
     let mut clock = Stopwatch::start();
     let base = level(readings, options)?;
     let area = Area::new(readings, options)?;
     let mesh = Mesh::new(&area.stations, &area.outline).ok_or_else(no_chart)?;
     let (parameters, aspect) = mesh.parameters()?;
     let [unmerged, merged] =
-        merged(&parameters, &mesh.triangles).map(|parameters| Layout::new(&mesh, parameters));
+        merged(&parameters, &mesh.triangles).map(|parameters| Layout::new(&mesh, parameters, cancel));
     let layout = if options.method == Method::Full { &unmerged } else { &merged };
     let others = mesh.vertices[mesh.outline.start..].iter().map(|&at| area.ground.outward(at));
     let positions: Vec<DVec2> = readings.stations.iter().copied().chain(others).collect();
@@ -51,7 +69,7 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
     let table =
         Mat::from_fn(stations, epochs, |station, epoch| readings.values[epoch * stations + station] - base);
     let Completion { table, sample, kriging } =
-        Completion::new(table, &readings.epochs, &sites, &mesh.probes());
+        Completion::new(table, &readings.epochs, &sites, &mesh.probes(), cancel)?;
     clock.lap("kriging");
 
     let course = Course::new(table.as_ref(), &readings.epochs, options.time_degree)?;
@@ -86,7 +104,7 @@ fn run(readings: &Readings, options: &Options, progress: &mut dyn FnMut(Progress
     let (volume, header) = (solver.volume(&lattice, options.method)?, Header::new(readings, options));
     let model = Model { header, chart, border: area.border, epochs: readings.epochs.clone(), volume };
     clock.lap("solve");
-    let accuracy = measure(&model, readings)?;
+    let accuracy = measure(&model, readings, cancel)?;
     clock.lap("residuals");
     let mut comparison = Vec::new();
     if let Some(refined) = refined.filter(|_| options.compare) {
@@ -158,10 +176,11 @@ fn level(readings: &Readings, options: &Options) -> Result<f64> {
 }
 
 /// Asks the model as a user would.
-fn measure(model: &Model, readings: &Readings) -> Result<Accuracy> {
+fn measure(model: &Model, readings: &Readings, cancel: &CancelToken) -> Result<Accuracy> {
     let query = |(station, epoch, _): (usize, usize, f64)| {
         readings.stations[station].extend(readings.epochs[epoch]).into()
     };
-    let values = model.evaluate(&readings.entries().map(query).collect::<Vec<_>>(), &Backend::cpu())?;
+    let values = model
+        .evaluate(&readings.entries().map(query).collect::<Vec<_>>(), &Backend::cpu().with_cancel(cancel))?;
     Ok(Accuracy::of(readings.entries().zip(values).map(|(reading, value)| reading.2 - value), None))
 }

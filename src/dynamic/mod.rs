@@ -40,7 +40,7 @@ mod workload;
 
 pub(crate) use self::chart::Chart;
 pub(crate) use self::clock::Clock;
-pub use self::job::{Fit, fit};
+pub use self::job::{Fit, fit, fit_cancellable};
 pub(crate) use self::model::Header;
 pub use self::model::Model;
 pub use self::options::{FrameOptions, Method, Options, TimeFormat};

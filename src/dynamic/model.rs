@@ -128,9 +128,10 @@ impl Model {
         backend: &Backend,
     ) -> Result<Vec<f64>> {
         let (period, is_plain) = (self.period(), self.epochs.len() == 1);
-        let parameters = |index| match query(index) {
-            (at, _) if is_plain => at.extend(0.0),
-            (at, time) if period.contains(&time) => at.extend(time - period.start()),
+        // A query that is NaN costs nothing.
+        let parameters = |index| match (!backend.cancel().is_cancelled()).then(|| query(index)) {
+            Some((at, _)) if is_plain => at.extend(0.0),
+            Some((at, time)) if period.contains(&time) => at.extend(time - period.start()),
             _ => DVec3::NAN,
         };
         let queries = VolumeQueries { count, parameters: &parameters };

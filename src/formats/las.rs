@@ -30,6 +30,7 @@ pub(super) fn read(
     sink: Sink,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Description> {
+    let cancel = source.cancel.clone();
     let (file, length) = source.into_file()?;
     let decode = AssertUnwindSafe(|| {
         let mut file = BufReader::new(file);
@@ -40,6 +41,7 @@ pub(super) fn read(
         let mut reader = Reader::with_options(file, options).map_err(damaged)?;
         let census = read_points(&mut reader, classes, sink, |share| {
             progress(Progress::Reading { bytes: (share * length as f64) as u64, total: length });
+            cancel.check()
         })?;
         Ok(describe(reader.header(), &preview, &census, classes))
     });
@@ -191,7 +193,7 @@ fn read_points(
     reader: &mut Reader,
     classes: &[u8],
     sink: Sink,
-    mut progress: impl FnMut(f64),
+    mut progress: impl FnMut(f64) -> Result<()>,
 ) -> Result<Census> {
     let header = reader.header().clone();
     let is_wanted: [bool; 256] =
@@ -209,7 +211,7 @@ fn read_points(
         census.strays += values.as_chunks().0.iter().filter(|point| is_stray(point, &header)).count();
         sink(&values);
         done += wanted;
-        progress(done as f64 / total as f64);
+        progress(done as f64 / total as f64)?;
     }
     Ok(census)
 }

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use flate2::bufread::MultiGzDecoder;
 
-use crate::{Error, Progress, Result};
+use crate::{CancelToken, Error, Progress, Result};
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 /// Enough to tell any format.
@@ -45,6 +45,7 @@ pub(crate) struct Source {
     /// What messages call it.
     pub name: PathBuf,
     pub gzipped: bool,
+    pub cancel: CancelToken,
     start: Vec<u8>,
     bytes: Bytes,
     bytes_read: Arc<AtomicU64>,
@@ -64,6 +65,11 @@ impl Source {
         Self::new(path, Box::new(file), metadata.is_file().then_some(metadata.len()))
     }
 
+    /// Every read fails once the token is cancelled.
+    pub fn with_cancel(self, token: &CancelToken) -> Self {
+        Self { cancel: token.clone(), ..self }
+    }
+
     #[cfg(test)]
     pub fn of(name: &str, bytes: impl Into<Vec<u8>>) -> Result<Self> {
         Self::new(Path::new(name), Box::new(Cursor::new(bytes.into())), None)
@@ -73,8 +79,16 @@ impl Source {
         let bytes_read = Arc::new(AtomicU64::new(0));
         let bytes = Box::new(Counted { bytes, bytes_read: bytes_read.clone() });
         let name = name.to_owned();
-        let source =
-            Self { name, gzipped: false, start: Vec::new(), bytes, bytes_read, file_bytes }.peeked()?;
+        let source = Self {
+            name,
+            gzipped: false,
+            cancel: CancelToken::default(),
+            start: Vec::new(),
+            bytes,
+            bytes_read,
+            file_bytes,
+        }
+        .peeked()?;
         if !source.start.starts_with(GZIP_MAGIC) {
             return Ok(source);
         }
@@ -126,7 +140,7 @@ impl Source {
         }
         let mut spool = || {
             let mut file = tempfile::tempfile()?;
-            let length = io::copy(&mut self.bytes, &mut file)?;
+            let length = io::copy(&mut self, &mut file)?;
             file.rewind().map(|()| (file, length))
         };
         spool().map_err(|error| self.failure(&error))
@@ -151,7 +165,9 @@ impl Source {
 
     /// What a failure to read means.
     pub fn failure(&self, error: &io::Error) -> Error {
-        if self.gzipped && error.raw_os_error().is_none() {
+        if let Err(cancelled) = self.cancel.check() {
+            cancelled
+        } else if self.gzipped && error.raw_os_error().is_none() {
             Error::format(format!("the gzip data is cut short or damaged ({error})"), "copy the file again")
                 .in_file(&*self.name)
         } else {
@@ -162,6 +178,7 @@ impl Source {
 
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.cancel.check().map_err(io::Error::other)?;
         self.bytes.read(buffer)
     }
 }

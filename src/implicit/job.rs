@@ -14,7 +14,7 @@ use super::{
 };
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
-use crate::{Accuracy, Backend, Error, ErrorKind, Result, TriangleMesh};
+use crate::{Accuracy, Backend, CancelToken, Error, ErrorKind, Result, TriangleMesh};
 
 /// A contour may pass this many cells from a point that its field interpolates.
 const TOLERATED_CELLS: f64 = 2.0;
@@ -39,13 +39,14 @@ pub fn reconstruct(points: &Points, options: &Options, backend: &Backend) -> Res
     {
         // Cubed distances do not close round a few corners, where moving least squares often does.
         let second = run(points, &Options { scheme: Scheme::MlsLinear, ..options.clone() }, backend);
+        backend.cancel().check()?;
         return Ok(second.ok().filter(|second| second.report.in_order == Some(true)).unwrap_or(first));
     }
     Ok(first)
 }
 
 fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstruction> {
-    let mut clock = Stopwatch::start();
+    let (mut clock, cancel) = (Stopwatch::start(), backend.cancel());
     options.check()?;
     let resolution = options.checked_resolution(points.dimension)?;
     let data = &Data::new(points)?;
@@ -55,18 +56,19 @@ fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstr
     clock.lap("prepare");
 
     let has_normals = plan.normals.is_some() || data.given_normals.is_some() || data.dimension == 2;
-    let (normals, normal_source) = has_normals.then(|| oriented(data, near)).transpose()?.unzip();
+    let (normals, normal_source) = has_normals.then(|| oriented(data, near, cancel)).transpose()?.unzip();
     let normals = normals.unwrap_or_default();
     clock.lap("normals");
 
-    let fitted = fields::fit(data, &normals, near, plan, options, lattice.cell)?;
+    let fitted = fields::fit(data, &normals, near, plan, options, lattice.cell, cancel)?;
     clock.lap("fit");
 
     let (contour, effort) = sampling::contour(&fitted.function, lattice, &data.positions, backend)?;
     clock.lap("sample");
 
-    let job = Job { points, options, plan, resolution, data, near, normals, normal_source, fitted };
+    let job = Job { points, cancel, options, plan, resolution, data, near, normals, normal_source, fitted };
     let mut result = job.examined(contour, effort)?;
+    cancel.check()?;
     clock.lap("topology");
     result.report.seconds = clock.seconds;
     Ok(result)
@@ -76,6 +78,7 @@ fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstr
 struct Job<'a> {
     points: &'a Points,
     options: &'a Options,
+    cancel: &'a CancelToken,
     plan: Plan,
     resolution: u32,
     data: &'a Data,
@@ -112,7 +115,13 @@ impl Job<'_> {
             topology = self.topology(&contour, reach)?;
         }
         let with_normals = &data.positions[..self.normals.len()];
-        let angles = self.fitted.function.angles(with_normals, &self.normals, data.dimension, GRADIENT_STEP);
+        let angles = self.fitted.function.angles(
+            with_normals,
+            &self.normals,
+            data.dimension,
+            GRADIENT_STEP,
+            self.cancel,
+        )?;
         let gaps = (data.dimension == 3).then(|| {
             let gap = |&vertex: &DVec3| self.near.tree.closest(vertex).distance() * data.unit_box.side;
             (contour.vertices.par_iter().map(gap).collect::<Vec<_>>(), reach * data.unit_box.side)
@@ -142,7 +151,7 @@ impl Job<'_> {
                 "raise the resolution, smooth or shift less, or try another scheme",
             ));
         }
-        Ok(Topology::new(contour, &self.data.positions, self.tolerance(), reach))
+        Topology::new(contour, &self.data.positions, self.tolerance(), reach, self.cancel)
     }
 
     /// Without what depends on the dimension, or on dropped sheets.

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::contour::{Band, Contour, Lattice};
-use super::fields::Function;
+use super::fields::{BATCH, Function};
 use crate::compute::Stages;
 use crate::compute::field::Field;
 use crate::{Adapter, Backend, Error, GpuTraffic, Result};
@@ -28,11 +28,18 @@ pub(super) fn contour(
         let (before, mut effort) = (backend.traffic(), Effort::default());
         let sample = function.sampler(stages)?;
         let everywhere = !matches!(function, Function::Staged(Field::Blend(_)));
+        // A GPU cuts its own batches, to suit its buffers.
+        let batch = if stages.gpu().is_some() { usize::MAX } else { BATCH };
         let mut band = Band::track(lattice, points, everywhere, &mut |positions| {
-            let sampled = sample(positions)?;
+            let mut values = Vec::with_capacity(positions.len());
+            for positions in positions.chunks(batch) {
+                backend.cancel().check()?;
+                let sampled = sample(positions)?;
+                effort.redone += sampled.redone;
+                values.extend(sampled.values);
+            }
             effort.samples += positions.len();
-            effort.redone += sampled.redone;
-            finite(sampled.values)
+            finite(values)
         })?;
         effort.gpu = stages.gpu().map(|(adapter, traffic)| (adapter, traffic.since(before)));
         if effort.gpu.is_some() {

@@ -7,7 +7,7 @@ use super::input::{Data, Neighbourhoods, oriented};
 use super::plan::Plan;
 use super::{Options, Points, Scheme};
 use crate::random::Random;
-use crate::{Backend, Result};
+use crate::{Backend, CancelToken, Result};
 
 const SAMPLES: usize = 100_000;
 const CELL: f64 = 1.0 / 256.0;
@@ -40,7 +40,9 @@ impl Workload {
         let (near, options) =
             (Neighbourhoods::new(&data.positions, None, 3), Options { scheme, ..Options::default() });
         let plan = Plan::new(&options, 3, count, 0)?;
-        let function = fields::fit(&data, &oriented(&data, &near)?.0, &near, plan, &options, CELL)?.function;
+        let cancel = &CancelToken::default();
+        let normals = oriented(&data, &near, cancel)?.0;
+        let function = fields::fit(&data, &normals, &near, plan, &options, CELL, cancel)?.function;
         let positions = (0..SAMPLES).map(|_| data.unit_box.inward(on_ellipsoid(2.0 * CELL))).collect();
         Ok(Self { stage, function, positions })
     }

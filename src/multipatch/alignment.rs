@@ -12,6 +12,7 @@ use super::start::thinned;
 use crate::compute::nets::{Net, Site};
 use crate::solve::Lu;
 use crate::statistics::median;
+use crate::{CancelToken, Result};
 
 const POINTS: usize = 3000;
 const MOST_STEPS: usize = 30;
@@ -31,27 +32,32 @@ pub(super) fn placed(nets: &[Net], placement: DAffine3) -> Vec<Net> {
 }
 
 /// Iterates closest points. The points are moved the other way, so that one search tree serves.
-pub(super) fn aligned(topology: &Topology, nets: Vec<Net>, points: &[DVec3]) -> Vec<Net> {
+pub(super) fn aligned(
+    topology: &Topology,
+    nets: Vec<Net>,
+    points: &[DVec3],
+    cancel: &CancelToken,
+) -> Result<Vec<Net>> {
     // A piece without points would be carried along by the others.
     if topology.pieces().len() > 1 {
-        return nets;
+        return Ok(nets);
     }
-    let (projector, points) = (Projector::new(topology, &nets), thinned(points, POINTS));
+    let (projector, points) = (Projector::new(topology, &nets, cancel), thinned(points, POINTS));
     let pair_up = |placement: DAffine3| {
         let inward = placement.inverse();
         let points: Vec<DVec3> = points.iter().map(|&point| inward.transform_point3(point)).collect();
-        let (sites, distances) = projector.locate(&points);
+        let (sites, distances) = projector.locate(&points)?;
         let total = distances.iter().sum::<f64>() * placement.x_axis.length();
-        Pairs { placement, points, sites, distances, total }
+        Result::Ok(Pairs { placement, points, sites, distances, total })
     };
-    let mut best = pair_up(DAffine3::IDENTITY);
+    let mut best = pair_up(DAffine3::IDENTITY)?;
     let first = best.total;
     for _ in 0..MOST_STEPS {
-        let next = best.step(&nets).map(|step| pair_up(best.placement * step));
+        let next = best.step(&nets).map(|step| pair_up(best.placement * step)).transpose()?;
         let Some(next) = next.filter(|next| next.total < STALLED * best.total) else { break };
         best = next;
     }
-    if best.total < WORTHWHILE * first { placed(&nets, best.placement) } else { nets }
+    Ok(if best.total < WORTHWHILE * first { placed(&nets, best.placement) } else { nets })
 }
 
 /// The points as the unmoved surface sees them, with their feet.

@@ -54,15 +54,15 @@ impl Corrector<'_, '_> {
                 let stop_reason = if is_stalled { StopReason::Stalled } else { StopReason::Corrections };
                 return Ok(Corrected { solution, rounds, stop_reason });
             }
-            let rmse = root_mean_square(&self.project(&solution.nets));
+            let rmse = root_mean_square(&self.project(&solution.nets)?);
             smoothing = self.smoothing.unwrap_or_else(|| self.likeliest_smoothing(&solution.nets, rmse));
         }
     }
 
     /// Moves the sites to the closest points of the surface, and returns the distances.
-    pub fn project(&mut self, nets: &[Net]) -> Vec<f64> {
-        let distances =
-            Projector::new(self.solver.topology, nets).improve(self.targets.points, &mut self.sites);
+    pub fn project(&mut self, nets: &[Net]) -> Result<Vec<f64>> {
+        let distances = Projector::new(self.solver.topology, nets, self.solver.cancel)
+            .improve(self.targets.points, &mut self.sites);
         self.clock.lap("project");
         distances
     }

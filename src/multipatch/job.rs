@@ -64,7 +64,7 @@ fn run(
     };
     layout.refine(options.refine, &mut guide)?;
     let (topology, weights) = (&layout.mesh.topology, scan.weights());
-    let mut solver = LeastSquares::new(topology)?;
+    let mut solver = LeastSquares::new(topology, backend.cancel())?;
     clock.lap("prepare");
 
     let (rest, sites) = guide.follow(&layout.mesh, points, &mut solver)?;
@@ -82,7 +82,7 @@ fn run(
     let corrections = options.corrections.or(scan.sites.as_ref().map(|_| 0));
     let Corrected { solution, rounds, stop_reason } = corrector.run(corrections, progress)?;
     if scan.sites.is_none() || rounds.len() > 1 {
-        corrector.project(&solution.nets);
+        corrector.project(&solution.nets)?;
     }
     let Corrector { sites, stiffness, .. } = corrector;
 
@@ -199,19 +199,23 @@ impl Guide {
         points: &[DVec3],
         solver: &mut LeastSquares,
     ) -> Result<(Vec<Net>, Vec<Site>)> {
-        let rounded = start::rounded_mesh(mesh, solver)?;
-        let locate = |nets: &[Net], points: &[DVec3]| Projector::new(&mesh.topology, nets).locate(points).0;
+        let (rounded, cancel) = (start::rounded_mesh(mesh, solver)?, solver.cancel);
+        let locate =
+            |nets: &[Net], points: &[DVec3]| Projector::new(&mesh.topology, nets, cancel).locate(points);
         Ok(match self {
-            Self::Sites(sites) if start::check_near(mesh, &rounded, points).is_ok() => (rounded, sites),
+            Self::Sites(sites) if start::check_near(mesh, &rounded, points, cancel).is_ok() => {
+                (rounded, sites)
+            }
             // The mesh is only a domain, and has no shape to lend.
             Self::Sites(sites) => (vec![Net::default(); rounded.len()], sites),
             Self::Nearness => {
-                start::check_near(mesh, &rounded, points)?;
-                let rest = start::approach(aligned(&mesh.topology, rounded, points), points, solver)?;
-                let sites = locate(&rest, points);
+                start::check_near(mesh, &rounded, points, cancel)?;
+                let rest =
+                    start::approach(aligned(&mesh.topology, rounded, points, cancel)?, points, solver)?;
+                let sites = locate(&rest, points)?.0;
                 (rest, sites)
             }
-            Self::Images(images, placement) => (placed(&rounded, placement), locate(&rounded, &images)),
+            Self::Images(images, placement) => (placed(&rounded, placement), locate(&rounded, &images)?.0),
         })
     }
 }

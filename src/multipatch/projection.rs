@@ -7,6 +7,7 @@ use super::mesh::{Topology, from_frame, to_frame};
 use crate::compute::nets::{Jet, Net, Site};
 use crate::compute::vectorised;
 use crate::geo::Neighbours;
+use crate::{CancelToken, Result};
 
 const MOST_STEPS: usize = 20;
 const MOST_HALVINGS: usize = 6;
@@ -51,45 +52,44 @@ fn jet(nets: &[Net], site: Site) -> Jet {
 pub(super) struct Projector<'a> {
     topology: &'a Topology,
     nets: &'a [Net],
+    cancel: &'a CancelToken,
     seeds: Vec<Site>,
     tree: Neighbours<3>,
 }
 
 impl<'a> Projector<'a> {
-    pub fn new(topology: &'a Topology, nets: &'a [Net]) -> Self {
+    pub fn new(topology: &'a Topology, nets: &'a [Net], cancel: &'a CancelToken) -> Self {
         let per_side =
             ((SEEDS / nets.len() as f64).sqrt() as usize).clamp(SEEDS_PER_SIDE[0], SEEDS_PER_SIDE[1]);
         let seeds = cell_centres(nets.len(), per_side);
         let positions: Vec<DVec3> = seeds.par_iter().map(|&seed| jet(nets, seed).position).collect();
-        Self { topology, nets, seeds, tree: Neighbours::new(positions.iter().copied()) }
+        Self { topology, nets, cancel, seeds, tree: Neighbours::new(positions.iter().copied()) }
     }
 
     /// The sites of points that have none yet, and their distances.
-    pub fn locate(&self, points: &[DVec3]) -> (Vec<Site>, Vec<f64>) {
-        let mut sites: Vec<Site> =
-            points.par_iter().map(|&point| self.seeds[self.tree.closest(point).index]).collect();
-        let distances = self.improve(points, &mut sites);
-        (sites, distances)
+    pub fn locate(&self, points: &[DVec3]) -> Result<(Vec<Site>, Vec<f64>)> {
+        let mut sites = self.cancel.map(points, |&point| self.seeds[self.tree.closest(point).index])?;
+        let distances = self.improve(points, &mut sites)?;
+        Ok((sites, distances))
     }
 
     /// Moves each site closer to its point, and never further. Returns the distances.
-    pub fn improve(&self, points: &[DVec3], sites: &mut [Site]) -> Vec<f64> {
+    pub fn improve(&self, points: &[DVec3], sites: &mut [Site]) -> Result<Vec<f64>> {
         let mut distances = vec![0.0; points.len()];
         let jobs = (
             points.par_chunks(POINTS_PER_JOB),
             sites.par_chunks_mut(POINTS_PER_JOB),
             distances.par_chunks_mut(POINTS_PER_JOB),
         );
-        jobs.into_par_iter()
-            .for_each(|(points, sites, distances)| self.descend_all(points, sites, distances));
+        self.cancel.map(jobs, |(points, sites, distances)| self.descend_all(points, sites, distances))?;
 
         let suspect = SUSPECT * root_mean_square(&distances);
-        (points, sites, &mut distances).into_par_iter().for_each(|(&point, site, distance)| {
+        self.cancel.map((points, sites, &mut distances), |(&point, site, distance)| {
             if *distance > suspect {
                 self.try_other_seeds(point, site, distance);
             }
-        });
-        distances
+        })?;
+        Ok(distances)
     }
 
     fn try_other_seeds(&self, point: DVec3, site: &mut Site, distance: &mut f64) {

@@ -10,7 +10,7 @@ use crate::compute::nets::{DEGREE, Net, ORDER, Site};
 use crate::numbers::rounded;
 use crate::random::Random;
 use crate::statistics::median;
-use crate::{Error, Result};
+use crate::{CancelToken, Error, Result};
 
 const SAMPLES_PER_SIDE: usize = 8;
 /// Enough to round the creases between the faces, on which the sites would otherwise pile up.
@@ -52,11 +52,11 @@ pub(super) fn rounded_mesh(mesh: &Mesh, solver: &mut LeastSquares) -> Result<Vec
 }
 
 /// Refuses a mesh that is in another place, or in another unit.
-pub(super) fn check_near(mesh: &Mesh, nets: &[Net], points: &[DVec3]) -> Result<()> {
+pub(super) fn check_near(mesh: &Mesh, nets: &[Net], points: &[DVec3], cancel: &CancelToken) -> Result<()> {
     let points = thinned(points, POINTS_TO_JUDGE);
     let centre = points.iter().sum::<DVec3>() / points.len() as f64;
     let radius = median(points.iter().map(|point| point.distance(centre)));
-    let distance = median(Projector::new(&mesh.topology, nets).locate(&points).1);
+    let distance = median(Projector::new(&mesh.topology, nets, cancel).locate(&points)?.1);
     if distance <= TOO_FAR * radius {
         return Ok(());
     }
@@ -74,7 +74,7 @@ pub(super) fn approach(mut nets: Vec<Net>, points: &[DVec3], solver: &mut LeastS
     let points = &thinned(points, POINTS_PER_FACE_TO_APPROACH * nets.len());
     let mut before = f64::INFINITY;
     for _ in 0..MOST_APPROACHES {
-        let (sites, distances) = Projector::new(solver.topology, &nets).locate(points);
+        let (sites, distances) = Projector::new(solver.topology, &nets, solver.cancel).locate(points)?;
         let (distance, lag) = (root_mean_square(&distances), lag(&nets, &sites, &distances));
         if !(lag > NEAR && lag.is_finite()) || distance > STALLED * before {
             break;

@@ -127,7 +127,8 @@ impl Surface {
         self.check_comparable(cloud).map_err(|error| error.in_file(cloud.source()))?;
         let origin = DVec3::from(self.header.origin);
         let points: Vec<DVec3> = cloud.points.iter().map(|&point| DVec3::from(point) - origin).collect();
-        self.measure(cloud, Projector::new(&self.topology, &self.nets).locate(&points).0, backend)
+        let (sites, _) = Projector::new(&self.topology, &self.nets, backend.cancel()).locate(&points)?;
+        self.measure(cloud, sites, backend)
     }
 
     fn check_comparable(&self, cloud: &Cloud) -> Result<()> {

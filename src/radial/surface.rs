@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::system::terms;
 use super::{Covariance, Site, System};
 use crate::geo::Neighbours;
+use crate::{CancelToken, Result};
 
 /// Up to this many sites are solved together.
 const MOST_TOGETHER: usize = 2000;
@@ -65,28 +66,26 @@ impl RadialSurface {
         value.clamp(self.bounds[0], self.bounds[1])
     }
 
-    /// The kriging variance at each offset, and NaN for NaN.
-    pub fn variances(&self, offsets: &[DVec2]) -> Option<Vec<f64>> {
-        let sill = self.sill?;
+    /// The kriging variance at each offset, and NaN for NaN. Only kriging has one.
+    pub fn variances(&self, offsets: &[DVec2], cancel: &CancelToken) -> Result<Option<Vec<f64>>> {
+        let Some(sill) = self.sill else { return Ok(None) };
         let on_ground = |offset: &DVec2| if offset.is_nan() { DVec2::ZERO } else { offset * self.metric };
         let positions: Vec<DVec2> = offsets.iter().map(on_ground).collect();
         let shares: Vec<f64> = match &self.solution {
             Solution::Together { .. } => {
                 let system = System::new(self.covariance, &self.sites);
-                positions.par_chunks(128).flat_map_iter(|positions| system.variances(positions)).collect()
+                cancel.map(positions.par_chunks(128), |positions| system.variances(positions))?.concat()
             }
-            Solution::Moving(index) => positions
-                .par_iter()
-                .map(|&at| self.around(index, at, 0, |_, system| system.variances(&[at])[0]))
-                .collect(),
+            Solution::Moving(index) => cancel
+                .map(&positions, |&at| self.around(index, at, 0, |_, system| system.variances(&[at])[0]))?,
         };
-        Some(
+        Ok(Some(
             offsets
                 .iter()
                 .zip(shares)
                 .map(|(offset, share)| if offset.is_nan() { f64::NAN } else { sill * share })
                 .collect(),
-        )
+        ))
     }
 
     /// For at most `most` sites, evenly picked, the residual from the surface of the others, and the height.

@@ -3,9 +3,9 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use crate::Result;
 use crate::compute::windows::{Indexed, Window, beyond_quartile, fences};
 use crate::geo::{Neighbours, Sample};
+use crate::{CancelToken, Result};
 
 pub(super) struct Tree {
     samples: Vec<Sample>,
@@ -91,10 +91,19 @@ impl Tree {
 }
 
 impl Indexed for Tree {
-    fn averages(&self, places: &[[u32; 2]], windows: &[Window], filtered: bool) -> Result<Vec<f64>> {
+    fn averages(
+        &self,
+        places: &[[u32; 2]],
+        windows: &[Window],
+        filtered: bool,
+        cancel: &CancelToken,
+    ) -> Result<Vec<f64>> {
         let count = windows.iter().map(|window| window.neighbours()).max().unwrap_or(1);
         let mut averages = vec![0.0; places.len() * windows.len()];
         let of_place = |found: &mut Found, (averages, &place): (&mut [f64], &[u32; 2])| {
+            if cancel.is_cancelled() {
+                return;
+            }
             self.nearest(place, count, &mut found.nearest);
             if let Some(reach) =
                 windows.iter().filter_map(|window| window.reach_squared(found.nearest[0].0)).max()
@@ -110,6 +119,6 @@ impl Indexed for Tree {
             .zip(places)
             .with_min_len(16)
             .for_each_init(Found::default, of_place);
-        Ok(averages)
+        cancel.check().map(|()| averages)
     }
 }

@@ -7,9 +7,9 @@ use bytemuck::{Pod, Zeroable};
 use super::device::{Binding, Dispatch, Gpu, Slot, failed};
 use super::kernels::{Kernel, kernel};
 use super::tree::{Tree, upload_trees};
-use crate::Result;
 use crate::compute::windows::{Indexed, Window, beyond_quartile, fences};
 use crate::geo::Sample;
+use crate::{CancelToken, Result};
 
 const NEAREST: Kernel = kernel!("tree", "nearest");
 const WINDOW_SUMS: Kernel = kernel!("tree", "window_sums");
@@ -107,7 +107,13 @@ impl<'a> Forest<'a> {
 }
 
 impl Indexed for Forest<'_> {
-    fn averages(&self, places: &[[u32; 2]], windows: &[Window], filtered: bool) -> Result<Vec<f64>> {
+    fn averages(
+        &self,
+        places: &[[u32; 2]],
+        windows: &[Window],
+        filtered: bool,
+        cancel: &CancelToken,
+    ) -> Result<Vec<f64>> {
         let (gpu, scratch) = (self.gpu, &mut *self.scratch.borrow_mut());
         let mut widest_first: Vec<usize> = (0..windows.len()).collect();
         widest_first.sort_by_key(|&index| std::cmp::Reverse(windows[index].neighbours()));
@@ -125,6 +131,7 @@ impl Indexed for Forest<'_> {
             let mut held = widest.neighbours();
             batch.walk(NEAREST, widest, &self.trees, FIRST_TREE)?;
             for &index in &widest_first {
+                cancel.check()?;
                 let window = windows[index];
                 if std::mem::replace(&mut held, window.neighbours()) > window.neighbours() {
                     batch.walk(NEAREST, window, &self.trees[..1], RESUME)?;

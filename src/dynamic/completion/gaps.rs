@@ -11,6 +11,7 @@ use faer::{Accum, Mat, Par};
 use super::Kriging;
 use crate::solve::Lu;
 use crate::statistics::median;
+use crate::{CancelToken, Result};
 
 /// Each round learns more of the usual value of a station that is often silent.
 const ROUNDS: usize = 2;
@@ -18,18 +19,24 @@ const ROUNDS: usize = 2;
 const BEAT: f64 = 1.5;
 
 /// The table with an estimate for each NaN.
-pub(super) fn filled(table: &Mat<f64>, epochs: &[f64], kriging: &Kriging) -> Mat<f64> {
+pub(super) fn filled(
+    table: &Mat<f64>,
+    epochs: &[f64],
+    kriging: &Kriging,
+    cancel: &CancelToken,
+) -> Result<Mat<f64>> {
     if table.is_all_finite() {
-        return table.clone();
+        return Ok(table.clone());
     }
-    let gaps = Gaps { table, epochs, precision: kriging.precision() };
-    let mut filled = gaps.sweep(0..epochs.len(), &Habits { usual: vec![0.0; table.nrows()], memory: 0.0 });
+    let gaps = Gaps { table, epochs, cancel, precision: kriging.precision() };
+    let mut filled = gaps.sweep(0..epochs.len(), &Habits { usual: vec![0.0; table.nrows()], memory: 0.0 })?;
     for _ in 0..ROUNDS {
         let habits = gaps.habits(&filled);
         let (forwards, backwards) = rayon::join(
             || gaps.sweep(0..epochs.len(), &habits),
             || gaps.sweep((0..epochs.len()).rev(), &habits),
         );
+        let (forwards, backwards) = (forwards?, backwards?);
         for station in 0..table.nrows() {
             for (epoch, bracket) in brackets(table, station) {
                 let later = share_of_later(epochs, epoch, bracket);
@@ -38,7 +45,7 @@ pub(super) fn filled(table: &Mat<f64>, epochs: &[f64], kriging: &Kriging) -> Mat
             }
         }
     }
-    filled
+    Ok(filled)
 }
 
 /// For each epoch that a station lacks, those of its readings before and after.
@@ -101,6 +108,7 @@ struct Habits {
 struct Gaps<'a> {
     table: &'a Mat<f64>,
     epochs: &'a [f64],
+    cancel: &'a CancelToken,
     precision: Mat<f64>,
 }
 
@@ -109,10 +117,11 @@ impl Gaps<'_> {
     ///
     /// Kriging from the other stations gives the values at which the silent ones would get no factor. That
     /// takes a system only as large as they are many, and epochs with the same silent stations share it.
-    fn sweep(&self, order: impl Iterator<Item = usize>, habits: &Habits) -> Mat<f64> {
+    fn sweep(&self, order: impl Iterator<Item = usize>, habits: &Habits) -> Result<Mat<f64>> {
         let (mut filled, count) = (self.table.clone(), self.table.nrows());
         let (mut previous, mut system): (Option<usize>, Option<(Vec<usize>, Lu)>) = (None, None);
         for epoch in order {
+            self.cancel.check()?;
             let (before, values) = (previous.replace(epoch), self.table.col_as_slice(epoch));
             let silent: Vec<usize> = (0..count).filter(|&station| values[station].is_nan()).collect();
             if silent.is_empty() {
@@ -144,7 +153,7 @@ impl Gaps<'_> {
                 filled[(station, epoch)] = forecast[station] + kriged[(row, 0)];
             }
         }
-        filled
+        Ok(filled)
     }
 
     /// The memory is that of what the neighbours do not explain, from one epoch to the next.

@@ -10,10 +10,10 @@ use faer::{Accum, Mat, MatRef, Par};
 use glam::DVec2;
 
 use self::variogram::{estimate, telling_epochs};
-use crate::Kernel;
 use crate::geo::Neighbours;
 use crate::radial::{Covariance, Site, System, terms};
 use crate::statistics::{extremes, median};
+use crate::{CancelToken, Kernel, Result};
 
 /// What is a station's own fades out over this many usual distances to the second neighbour.
 const OWN_REACH: f64 = 0.8;
@@ -32,22 +32,28 @@ pub(super) struct Completion<'a> {
 impl<'a> Completion<'a> {
     /// `table` has NaN for missing readings. A Gaussian variogram can suit close stations and swing in the empty
     /// land between them, which the `probes` stand for. An exponential one then takes its place.
-    pub fn new(mut table: Mat<f64>, epochs: &[f64], sites: &'a [Site], probes: &[DVec2]) -> Self {
+    pub fn new(
+        mut table: Mat<f64>,
+        epochs: &[f64],
+        sites: &'a [Site],
+        probes: &[DVec2],
+        cancel: &CancelToken,
+    ) -> Result<Self> {
         gaps::bridge_beats(&mut table, epochs);
         let with = |kernel: Option<Kernel>| {
             let kriging = Kriging::new(estimate(sites, table.as_ref(), kernel), sites);
-            let table = gaps::filled(&table, epochs, &kriging);
+            let table = gaps::filled(&table, epochs, &kriging, cancel)?;
             let telling = telling_epochs(table.as_ref());
             let sample =
                 Mat::from_fn(sites.len(), telling.len(), |station, place| table[(station, telling[place])]);
-            Self { table, sample, kriging }
+            Ok(Self { table, sample, kriging })
         };
-        let likeliest = with(None);
+        let likeliest = with(None)?;
         let is_gaussian = likeliest.kriging.covariance().kernel == Kernel::Gaussian;
         if is_gaussian && likeliest.kriging.field(likeliest.sample.as_ref()).swings(probes) {
             return with(Some(Kernel::Exponential));
         }
-        likeliest
+        Ok(likeliest)
     }
 }
 

@@ -30,7 +30,7 @@ impl<'a> Gauge<'a> {
 
     pub fn measure(&mut self, lattice: &Lattice, method: Method) -> Result<Departure> {
         let [along_u, along_v] = &lattice.curves;
-        self.grid = (0..along_v.sites.len()).into_par_iter().map(|row| self.row(lattice, row)).collect();
+        self.grid = lattice.layout.cancel.map(0..along_v.sites.len(), |row| self.row(lattice, row))?;
         self.sites = lattice.curves.each_ref().map(|curves| curves.sites.clone());
         let sheets = lattice.passes(method, |row| self.grid[row].clone())?;
         // For each node the largest square, and the sum of them.

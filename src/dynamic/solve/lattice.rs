@@ -5,10 +5,10 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::curve::Curves;
-use crate::Result;
 use crate::dynamic::Method;
 use crate::dynamic::chart::{Locator, Mesh, lines};
 use crate::dynamic::completion::Field;
+use crate::{CancelToken, Result};
 
 pub(super) const DEGREE: usize = 3;
 /// Layers are solved together until their grids hold this many values, or they are this many.
@@ -21,16 +21,18 @@ pub(in crate::dynamic) struct Layout {
     pub stations: usize,
     /// Their different values of u and of v.
     pub lines: [Vec<f64>; 2],
+    pub cancel: CancelToken,
     to_ground: Locator,
 }
 
 impl Layout {
-    pub fn new(mesh: &Mesh, parameters: Vec<DVec2>) -> Self {
+    pub fn new(mesh: &Mesh, parameters: Vec<DVec2>, cancel: &CancelToken) -> Self {
         Self {
             stations: mesh.outline.start,
             lines: [0, 1].map(|axis| lines(&parameters, axis)),
             to_ground: Locator::new(&parameters, &mesh.vertices, &mesh.triangles),
             parameters,
+            cancel: cancel.clone(),
         }
     }
 
@@ -106,11 +108,13 @@ impl<'a> Lattice<'a> {
             }
         };
         let first_pass = |(row, stations): (usize, &Vec<(usize, usize)>)| {
+            self.layout.cancel.check()?;
             along_u.fit(row_of(row).as_ref(), &keys(0, stations.iter().map(|station| station.1).collect()))
         };
         let rows: Vec<Mat<f64>> =
             self.stations.par_iter().enumerate().map(first_pass).collect::<Result<_>>()?;
         let second_pass = |(point, lines): (usize, Vec<f64>)| {
+            self.layout.cancel.check()?;
             let samples = Mat::from_fn(rows.len(), rows[0].ncols(), |row, layer| rows[row][(point, layer)]);
             along_v
                 .fit(samples.as_ref(), &keys(1, lines.into_iter().map(|line| along_v.site(line)).collect()))

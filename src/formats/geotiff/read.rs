@@ -12,12 +12,13 @@ use super::GeoKeys;
 use super::keys::{GDAL_METADATA, positive_item};
 use crate::formats::reader::{Description, MOST_POINTS, Sink};
 use crate::formats::source::Source;
-use crate::{Error, Positive, Progress, Result};
+use crate::{CancelToken, Error, Positive, Progress, Result};
 
 type Tiff = Decoder<BufReader<File>>;
 
 /// Hands on x, y and z of each cell, with NaN for no data.
 pub(crate) fn read(source: Source, sink: Sink, progress: &mut dyn FnMut(Progress)) -> Result<Description> {
+    let cancel = source.cancel.clone();
     let (file, length) = source.into_file()?;
     let mut tiff = Decoder::new(BufReader::new(file)).map_err(refusal)?;
     let (columns, rows) = tiff.dimensions().map_err(refusal)?;
@@ -44,7 +45,8 @@ pub(crate) fn read(source: Source, sink: Sink, progress: &mut dyn FnMut(Progress
     };
     let mut report =
         |share: f64| progress(Progress::Reading { bytes: (share * length as f64) as u64, total: length });
-    band.read(&mut tiff, sink, &mut report).map_err(refusal)?;
+    band.read(&mut tiff, sink, &mut report, &cancel).map_err(refusal)?;
+    cancel.check()?;
 
     let mut description = Description::default();
     description.add("format", format!("GeoTIFF of {columns} by {rows} cells, first band"));
@@ -110,7 +112,13 @@ struct Band {
 }
 
 impl Band {
-    fn read(&self, tiff: &mut Tiff, sink: Sink, progress: &mut dyn FnMut(f64)) -> TiffResult<()> {
+    fn read(
+        &self,
+        tiff: &mut Tiff,
+        sink: Sink,
+        progress: &mut dyn FnMut(f64),
+        cancel: &CancelToken,
+    ) -> TiffResult<()> {
         let ((columns, rows), (width, height)) = (tiff.dimensions()?, tiff.chunk_dimensions());
         let across = columns.div_ceil(width);
         let chunks = across * rows.div_ceil(height);
@@ -119,7 +127,8 @@ impl Band {
             tiff.get_tag_u64_vec(if is_tiled { Tag::TileByteCounts } else { Tag::StripByteCounts })?;
         let mut values = Vec::new();
         // A sparse file leaves out the chunks without data.
-        for chunk in (0..chunks).filter(|&chunk| sizes.get(chunk as usize) != Some(&0)) {
+        let filled = (0..chunks).filter(|&chunk| sizes.get(chunk as usize) != Some(&0));
+        for chunk in filled.take_while(|_| !cancel.is_cancelled()) {
             let samples = self.heights(tiff.read_chunk(chunk)?);
             let corner = DVec2::new(f64::from(chunk % across * width), f64::from(chunk / across * height));
             let (width, height) = tiff.chunk_data_dimensions(chunk);

@@ -39,7 +39,7 @@ impl<'a> Survey<'a> {
     }
 
     pub fn add_file(&mut self, path: &Path, progress: &mut dyn FnMut(Progress)) -> Result<()> {
-        self.add(Source::open(path)?, progress)
+        self.add(Source::open(path)?.with_cancel(&self.options.cancel), progress)
     }
 
     pub fn add(&mut self, source: Source, progress: &mut dyn FnMut(Progress)) -> Result<()> {

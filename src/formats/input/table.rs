@@ -49,7 +49,7 @@ pub(crate) fn visit_rows(
     options: &ReadOptions,
     visit: impl FnMut(&Row) -> Result<()>,
 ) -> Result<Description> {
-    let source = Source::open(path)?;
+    let source = Source::open(path)?.with_cancel(&options.cancel);
     let name = source.name.clone();
     let outcome = match source.format()? {
         Format::Text => TextTable::open(source, Some(wanted), options).and_then(|table| table.visit(visit)),
@@ -65,6 +65,7 @@ fn read_numbers(
     options: &ReadOptions,
     values: &mut Vec<f64>,
 ) -> Result<usize> {
+    let source = source.with_cancel(&options.cancel);
     let (name, format) = (source.name.clone(), source.format()?);
     let sink: Sink = &mut |rows| values.extend_from_slice(rows);
     let progress = &mut |_| ();

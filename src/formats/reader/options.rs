@@ -1,7 +1,7 @@
 //! How to read points.
 
 use super::{Column, Decimal};
-use crate::{Crs, Positive};
+use crate::{CancelToken, Crs, Positive};
 
 /// How to read points. What is left unset is taken from the files.
 #[derive(Clone, Debug, Default)]
@@ -26,4 +26,6 @@ pub struct ReadOptions {
     pub geographic: Option<bool>,
     /// Whether z is a height or a depth.
     pub positive: Option<Positive>,
+    /// Stops the reading.
+    pub cancel: CancelToken,
 }

@@ -9,7 +9,9 @@ use crate::geo::{Frame, Grouping, Rect, Run, Samples};
 use crate::heights::model::Surface;
 use crate::spline::Patch;
 use crate::stopwatch::Stopwatch;
-use crate::{Accuracy, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason, Validation};
+use crate::{
+    Accuracy, CancelToken, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason, Validation,
+};
 
 pub(super) struct Job<'a> {
     pub options: &'a FitOptions,
@@ -19,6 +21,7 @@ pub(super) struct Job<'a> {
     /// The usual distance between neighbouring points, on the ground.
     pub spacing: f64,
     pub key_points: &'a [DVec3],
+    pub cancel: &'a CancelToken,
     pub clock: &'a mut Stopwatch,
     pub progress: &'a mut dyn FnMut(Progress),
     pub levels: Vec<Level>,
@@ -80,6 +83,7 @@ impl Job<'_> {
             resident,
             spacing: survey.spacing,
             key_points: &survey.key_points,
+            cancel: survey.cancel,
             clock,
             progress,
             levels: Vec::new(),
@@ -106,6 +110,7 @@ impl Job<'_> {
         patches: &[Patch],
         grouping: &Grouping,
     ) -> Result<Vec<CellResiduals>> {
+        self.cancel.check()?;
         let (tolerance, probe) =
             (self.tolerance().unwrap_or(Tolerance::UNLIMITED), Probe::for_degree(self.options.degree));
         let residuals = self.resident.residuals(Cells { rects, patches, grouping }, tolerance, probe);

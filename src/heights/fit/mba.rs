@@ -85,6 +85,7 @@ impl Level {
     }
 
     fn passed(mut self, job: &mut Job, runs: &[Run]) -> Result<Self> {
+        job.cancel.check()?;
         let totals = job.resident.uniform_mba(self.cells(runs))?;
         job.correct(&mut self.surface.coefficients, &totals);
         Ok(self)

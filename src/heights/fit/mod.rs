@@ -52,7 +52,7 @@ pub struct Fit {
 /// Fits a height field to the cloud. The same points and options give the same model on any number of threads.
 ///
 /// # Errors
-/// If an option makes no sense, the points span no area, or the GPU fails.
+/// If an option makes no sense, the points span no area, the GPU fails, or the work is cancelled.
 pub fn fit(
     cloud: &Cloud,
     options: &FitOptions,
@@ -70,14 +70,14 @@ fn fit_reporting(
 ) -> Result<Fit> {
     asked.check()?;
     let mut clock = Stopwatch::start();
-    let survey = Survey::new(cloud, asked, &mut clock)?;
+    let survey = Survey::new(cloud, asked, backend.cancel(), &mut clock)?;
     let (method, candidates) = selection::method(&survey, asked, &mut clock);
     let options = &FitOptions { method, ..asked.clone() };
     let folds = (!options.validates_itself())
         .then(|| Folds::new(&survey, options.validation, options.seed))
         .transpose()?;
 
-    let cpu = Backend::cpu();
+    let cpu = Backend::cpu().with_cancel(backend.cancel());
     let backend = if method.is_radial() { &cpu } else { backend };
     let (mut outcome, gpu) = backend.run(survey.extent.count, |stages: &dyn Stages| {
         let before = stages.gpu().map(|(_, traffic)| traffic).unwrap_or_default();
@@ -94,6 +94,7 @@ fn fit_reporting(
         outcome.held_out = folds.and_then(|folds| folds.held_out_error(options, &cpu)).ok();
         clock.lap("validation");
     }
+    backend.cancel().check()?;
 
     let all = if survey.extent.count == cloud.points.len() { survey.extent } else { Extent::of(cloud, None) };
     let spikes = cloud.subset(&survey.spike_rows());

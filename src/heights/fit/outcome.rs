@@ -36,7 +36,7 @@ impl Setting<'_> {
             Queries { count: rows.len(), position: &|index| position(&points[rows[index]]) - corner };
         let heights = rows.iter().map(|&row| points[row][2]);
         let residuals = heights
-            .zip(surface.evaluate(self.stages, queries)?)
+            .zip(surface.evaluate(self.stages, queries, self.survey.cancel)?)
             .map(|(height, fitted)| (height - fitted, height));
         let accuracy = Accuracy::at_heights(residuals, self.options.allowance());
         self.clock.lap("residuals");

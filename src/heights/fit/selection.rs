@@ -27,7 +27,10 @@ pub(super) fn method(
 
     // A method that cannot fit some fold is no candidate.
     let rmse = |&method: &Method| {
-        let held_out = folds.held_out_error(&FitOptions { method, ..options.clone() }, &Backend::cpu());
+        let held_out = folds.held_out_error(
+            &FitOptions { method, ..options.clone() },
+            &Backend::cpu().with_cancel(survey.cancel),
+        );
         Some((method, held_out.ok()?.accuracy.rmse)).filter(|(_, rmse)| rmse.is_finite())
     };
     let scores: Vec<(Method, f64)> = CANDIDATES.par_iter().filter_map(rmse).collect();

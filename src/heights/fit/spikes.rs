@@ -5,10 +5,9 @@
 //! are a feature, and the point keeps its full weight however far out it is.
 
 use glam::{DMat3, DVec2, DVec3};
-use rayon::prelude::*;
 
 use crate::geo::{Neighbours, position};
-use crate::{Cloud, Region};
+use crate::{CancelToken, Cloud, Region, Result};
 
 const NEIGHBOURS: usize = 14;
 const WITNESSES_OF_A_FEATURE: usize = 2;
@@ -27,11 +26,11 @@ struct Standing {
 }
 
 /// For each row, a weight from 1 down to 0 for a spike.
-pub(super) fn trust(cloud: &Cloud, region: Region, metric: DVec2) -> Vec<f32> {
+pub(super) fn trust(cloud: &Cloud, region: Region, metric: DVec2, cancel: &CancelToken) -> Result<Vec<f32>> {
     let rows = cloud.rows_in(region);
     let mut trust = vec![1.0; cloud.points.len()];
     if rows.len() <= NEIGHBOURS {
-        return trust;
+        return Ok(trust);
     }
     let on_ground =
         |row: usize| ((position(&cloud.points[row]) - region.min()) * metric).extend(cloud.points[row][2]);
@@ -42,7 +41,7 @@ pub(super) fn trust(cloud: &Cloud, region: Region, metric: DVec2) -> Vec<f32> {
         let mut others = nearest.map(|near| rows[near.index]).filter(|&other| other != row);
         standing(std::array::from_fn(|_| others.next().map_or(DVec3::ZERO, |other| on_ground(other) - point)))
     };
-    let standings: Vec<Standing> = rows.par_iter().map(stand).collect();
+    let standings: Vec<Standing> = cancel.map(&rows, stand)?;
 
     // A few neighbours can agree by luck or by rounding, so the survey's usual spread is the least.
     let mut spreads: Vec<f32> = standings.iter().map(|standing| standing.spread).collect();
@@ -53,7 +52,7 @@ pub(super) fn trust(cloud: &Cloud, region: Region, metric: DVec2) -> Vec<f32> {
             (f64::from(standing.distance / standing.spread.max(least)) - SUSPECT) / (SPIKE - SUSPECT);
         trust[row] = (1.0 - excess.clamp(0.0, 1.0)).powi(2) as f32;
     }
-    trust
+    Ok(trust)
 }
 
 /// The neighbours are given relative to the point.

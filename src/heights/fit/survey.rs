@@ -9,7 +9,7 @@ use crate::assess::Split;
 use crate::geo::{Extent, Footprint, Frame, Role, Samples, position};
 use crate::statistics::median;
 use crate::stopwatch::Stopwatch;
-use crate::{Cloud, FitOptions, Region, Result, Validation};
+use crate::{CancelToken, Cloud, FitOptions, Region, Result, Validation};
 
 /// Cells along the longer side of the first mesh.
 const FIRST_CELLS: f64 = 4.0;
@@ -20,6 +20,7 @@ const WEIGHT_RANGE: f64 = 1e9;
 
 pub(crate) struct Survey<'a> {
     pub cloud: &'a Cloud,
+    pub cancel: &'a CancelToken,
     pub region: Region,
     /// Of the points in the region.
     pub extent: Extent,
@@ -37,7 +38,12 @@ pub(crate) struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(cloud: &'a Cloud, options: &FitOptions, clock: &mut Stopwatch) -> Result<Self> {
+    pub fn new(
+        cloud: &'a Cloud,
+        options: &FitOptions,
+        cancel: &'a CancelToken,
+        clock: &mut Stopwatch,
+    ) -> Result<Self> {
         let extent = Extent::checked(cloud, options.region)?;
         let region = options.region.map_or_else(|| extent.region(), Ok)?;
         let key_points = key_points::checked(cloud, region, options)?;
@@ -51,10 +57,14 @@ impl<'a> Survey<'a> {
             .as_ref()
             .map_or(1.0, |sigmas| median(sigmas.iter().copied().step_by(sigmas.len().div_ceil(1 << 16))));
         clock.lap("footprint");
-        let trust =
-            options.robust.then(|| spikes::trust(cloud, region, metric)).inspect(|_| clock.lap("spikes"));
+        let trust = options
+            .robust
+            .then(|| spikes::trust(cloud, region, metric, cancel))
+            .transpose()?
+            .inspect(|_| clock.lap("spikes"));
         Ok(Self {
             cloud,
+            cancel,
             region,
             extent,
             footprint,

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::surface::Surface;
 use crate::compute::{Queries, Tolerance};
 use crate::geo::{Footprint, Reference, position};
-use crate::{Backend, Cloud, Crs, Error, Positive, Region, Result};
+use crate::{Backend, CancelToken, Cloud, Crs, Error, Positive, Region, Result};
 
 /// A height field over a rectangle, from [`fit`](crate::fit) or from a `.sfit` file.
 #[derive(Clone)]
@@ -107,10 +107,13 @@ impl Model {
     /// # Errors
     /// If the model was not made by kriging.
     pub fn variance(&self, positions: &[[f64; 2]]) -> Result<Vec<f64>> {
+        self.variance_until(positions, &CancelToken::default())
+    }
+
+    fn variance_until(&self, positions: &[[f64; 2]], cancel: &CancelToken) -> Result<Vec<f64>> {
+        let offsets: Vec<DVec2> = positions.iter().map(|&at| self.offset(at.into())).collect();
         let variances = match &self.surface {
-            Surface::Radial(surface) => {
-                surface.variances(&positions.iter().map(|&at| self.offset(at.into())).collect::<Vec<_>>())
-            }
+            Surface::Radial(surface) => surface.variances(&offsets, cancel)?,
             _ => None,
         };
         variances.ok_or_else(|| {
@@ -159,7 +162,9 @@ impl Model {
         backend: &Backend,
     ) -> Result<Vec<f64>> {
         let offset = |index| self.offset(position(index));
-        backend.run(count, |stages| self.surface.evaluate(stages, Queries { count, position: &offset }))
+        backend.run(count, |stages| {
+            self.surface.evaluate(stages, Queries { count, position: &offset }, backend.cancel())
+        })
     }
 }
 

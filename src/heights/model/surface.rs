@@ -3,10 +3,10 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use crate::Result;
 use crate::compute::{Queries, Stages};
 use crate::radial::RadialSurface;
 use crate::spline::{Basis, LrSurface, Patchwork, TensorSurface};
+use crate::{CancelToken, Result};
 
 /// Positions are offsets from the south-west corner of the model's domain.
 #[derive(Clone)]
@@ -22,15 +22,19 @@ impl Surface {
         Self::Lr(Box::new(surface), Box::new(patchwork))
     }
 
-    pub fn evaluate(&self, stages: &dyn Stages, queries: Queries) -> Result<Vec<f64>> {
-        match self {
+    pub fn evaluate(&self, stages: &dyn Stages, queries: Queries, cancel: &CancelToken) -> Result<Vec<f64>> {
+        // A position that is NaN costs nothing.
+        let position = &|index| if cancel.is_cancelled() { DVec2::NAN } else { (queries.position)(index) };
+        let queries = Queries { position, ..queries };
+        let heights = match self {
             Self::Lr(_, patchwork) => stages.evaluate(patchwork, queries),
             Self::Tensor(surface) => stages.evaluate_tensor(surface, queries),
             Self::Radial(surface) => Ok((0..queries.count)
                 .into_par_iter()
                 .map(|index| surface.value((queries.position)(index)))
                 .collect()),
-        }
+        };
+        cancel.check().and(heights)
     }
 
     pub fn coefficients(&self) -> usize {

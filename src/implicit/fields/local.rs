@@ -6,13 +6,13 @@
 use std::f64::consts::PI;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::quadric::{self, Witness};
 use crate::compute::field::{Blend, LocalFit};
 use crate::geo::Neighbour;
 use crate::implicit::input::Neighbourhoods;
 use crate::statistics::median;
+use crate::{CancelToken, Result};
 
 /// The least radius, in cells.
 const SMALLEST_BALL: f64 = 2.5;
@@ -45,13 +45,19 @@ struct Misfit {
 }
 
 /// `smoothing` is a least radius.
-pub(super) fn fit(near: &Neighbourhoods, normals: &[DVec3], cell: f64, smoothing: f64) -> LocalFits {
+pub(super) fn fit(
+    near: &Neighbourhoods,
+    normals: &[DVec3],
+    cell: f64,
+    smoothing: f64,
+    cancel: &CancelToken,
+) -> Result<LocalFits> {
     let least_radius = smoothing.max(SMALLEST_BALL * cell);
     if near.dimension == 3 {
-        return fit_to_samples(near, normals, least_radius);
+        return fit_to_samples(near, normals, least_radius, cancel);
     }
     let (positions, normals) = with_filled_edges(near.positions, normals, cell);
-    fit_to_samples(&Neighbourhoods::new(&positions, None, 2), &normals, least_radius)
+    fit_to_samples(&Neighbourhoods::new(&positions, None, 2), &normals, least_radius, cancel)
 }
 
 /// An outline with further points along its edges, since a long edge may have nothing but its ends.
@@ -68,24 +74,37 @@ fn with_filled_edges(outline: &[DVec3], normals: &[DVec3], cell: f64) -> (Vec<DV
     outline.iter().copied().zip(normals.iter().copied()).chain(filling).unzip()
 }
 
-fn fit_to_samples(near: &Neighbourhoods, normals: &[DVec3], least_radius: f64) -> LocalFits {
+fn fit_to_samples(
+    near: &Neighbourhoods,
+    normals: &[DVec3],
+    least_radius: f64,
+    cancel: &CancelToken,
+) -> Result<LocalFits> {
     let usual_radius = near.typical(|at| near.radius(at)).max(least_radius);
-    let balls = cover(near, normals, least_radius, usual_radius);
-    let (fits, distances): (Vec<LocalFit>, Vec<f64>) = (balls.par_iter())
-        .map(|ball| fit_in(ball, near, normals))
+    let balls = cover(near, normals, least_radius, usual_radius, cancel)?;
+    let (fits, distances): (Vec<LocalFit>, Vec<f64>) = cancel
+        .map(&balls, |ball| fit_in(ball, near, normals))?
+        .into_iter()
         .filter(|(fit, misfit)| fit.radius <= SPARSE * usual_radius || misfit.normals <= SHAPELESS)
         .map(|(fit, misfit)| (fit, misfit.distance))
         .unzip();
-    LocalFits { blend: Blend::new(fits, near.dimension), noise: median(distances) }
+    Ok(LocalFits { blend: Blend::new(fits, near.dimension), noise: median(distances) })
 }
 
 /// Puts a ball on each point that no core holds yet.
-fn cover(near: &Neighbourhoods, normals: &[DVec3], least_radius: f64, usual_radius: f64) -> Vec<Ball> {
+fn cover(
+    near: &Neighbourhoods,
+    normals: &[DVec3],
+    least_radius: f64,
+    usual_radius: f64,
+    cancel: &CancelToken,
+) -> Result<Vec<Ball>> {
     let (mut balls, mut is_covered) = (Vec::new(), vec![false; normals.len()]);
     for (index, &centre) in near.positions.iter().enumerate() {
         if is_covered[index] {
             continue;
         }
+        cancel.check()?;
         let around = near.around(centre);
         let radius = least_radius.max(around[around.len() - 1].distance());
         if radius > SPARSE * usual_radius && is_stray(near, &around) {
@@ -95,7 +114,7 @@ fn cover(near: &Neighbourhoods, normals: &[DVec3], least_radius: f64, usual_radi
         let taken = core.filter(|&index| !std::mem::replace(&mut is_covered[index], true));
         balls.push(Ball { centre, radius, normal_sum: taken.map(|index| normals[index]).sum() });
     }
-    balls
+    Ok(balls)
 }
 
 /// Whether a point's neighbours are far denser than itself, or all keep their distance from it. On a

@@ -14,10 +14,12 @@ use super::plan::Plan;
 use super::{Normals, Options, Scheme, Shift};
 use crate::compute::Stages;
 use crate::compute::field::{Field, MovingFit, Sampled, Sampler, Source};
-use crate::{Error, Result};
+use crate::{CancelToken, Error, Result};
 
 /// An interpolant may miss its conditions by this much of the unit box, far less than the finest cell.
 const LARGEST_MISS: f64 = 1e-6;
+/// So many positions are sampled at a time on the CPU, which bounds memory and the wait for a cancellation.
+pub(super) const BATCH: usize = 1 << 14;
 
 /// A function on the unit box.
 pub(super) enum Function {
@@ -41,6 +43,7 @@ pub(super) fn fit(
     plan: Plan,
     options: &Options,
     cell: f64,
+    cancel: &CancelToken,
 ) -> Result<Fitted> {
     let side = data.unit_box.side;
     let epsilon = options.epsilon / side;
@@ -49,7 +52,7 @@ pub(super) fn fit(
         return Err(Error::option(cause, "give it in the unit of the points"));
     }
     if plan.scheme == Scheme::Local {
-        let fits = local::fit(near, normals, cell, epsilon);
+        let fits = local::fit(near, normals, cell, epsilon, cancel)?;
         let function = Function::Staged(Field::Blend(fits.blend));
         return Ok(Fitted { function, leeway: 4.0 * fits.noise, shift: None });
     }
@@ -127,13 +130,25 @@ impl Function {
     }
 
     /// The angle in degrees between each normal and the gradient, which is taken over `step`.
-    pub fn angles(&self, positions: &[DVec3], normals: &[DVec3], dimension: usize, step: f64) -> Vec<f64> {
+    pub fn angles(
+        &self,
+        positions: &[DVec3],
+        normals: &[DVec3],
+        dimension: usize,
+        step: f64,
+        cancel: &CancelToken,
+    ) -> Result<Vec<f64>> {
         let stencil = &[DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z][..=dimension];
-        let gradients = self.derived(positions, stencil, step, |values| {
+        let gradient = |values: &[f64]| {
             DVec3::from([1, 2, 3].map(|place| values.get(place).map_or(0.0, |value| value - values[0])))
-        });
+        };
+        let mut gradients = Vec::with_capacity(positions.len());
+        for batch in positions.chunks(BATCH) {
+            cancel.check()?;
+            gradients.extend(self.derived(batch, stencil, step, gradient));
+        }
         let angle = |(a, b): (&DVec3, &DVec3)| a.cross(*b).length().atan2(a.dot(*b)).to_degrees();
-        gradients.par_iter().zip(normals).map(angle).collect()
+        Ok(gradients.par_iter().zip(normals).map(angle).collect())
     }
 
     /// The curvature of the level curve through each position in the plane, positive where the inside
@@ -159,7 +174,7 @@ impl Function {
         of: impl Fn(&[f64]) -> T,
     ) -> Vec<T> {
         let mut results = Vec::with_capacity(positions.len());
-        for batch in positions.chunks(1 << 16) {
+        for batch in positions.chunks(BATCH) {
             let around = batch.iter().flat_map(|&at| stencil.iter().map(move |&offset| at + offset * step));
             results.extend(self.exact(&around.collect::<Vec<_>>()).chunks(stencil.len()).map(&of));
         }

@@ -8,7 +8,7 @@ use crate::geo::Neighbours;
 use crate::implicit::NormalSource;
 use crate::implicit::sets::Sets;
 use crate::statistics::median;
-use crate::{Error, Result};
+use crate::{CancelToken, Error, Result};
 
 const FEWEST_TO_ESTIMATE: usize = 16;
 /// How many neighbours a normal may take its side from.
@@ -20,6 +20,7 @@ const VOTERS: usize = 4096;
 pub(in crate::implicit) fn oriented(
     data: &Data,
     near: &Neighbourhoods,
+    cancel: &CancelToken,
 ) -> Result<(Vec<DVec3>, NormalSource)> {
     let count = data.positions.len();
     match &data.given_normals {
@@ -28,7 +29,7 @@ pub(in crate::implicit) fn oriented(
         }
         Some(normals) => Ok((normals.clone(), NormalSource::Given)),
         None if data.dimension == 2 => Ok((across_chords(&data.positions), NormalSource::Outline)),
-        None if count >= FEWEST_TO_ESTIMATE => Ok((estimated(near), NormalSource::Estimated)),
+        None if count >= FEWEST_TO_ESTIMATE => Ok((estimated(near, cancel)?, NormalSource::Estimated)),
         None => Err(Error::points(
             format!("{count} points are too few to estimate normals from"),
             format!("give {FEWEST_TO_ESTIMATE} or more, or their normals, or [[constraints]]"),
@@ -59,27 +60,27 @@ fn across_chords(outline: &[DVec3]) -> Vec<DVec3> {
 
 /// The thinnest axis of each neighbourhood. Where noise calls for large neighbourhoods, only some points
 /// get their own, and lend the normal to those around.
-fn estimated(near: &Neighbourhoods) -> Vec<DVec3> {
+fn estimated(near: &Neighbourhoods, cancel: &CancelToken) -> Result<Vec<DVec3>> {
     let chosen: Vec<DVec3> = near.positions.iter().step_by(near.redundancy()).copied().collect();
     let thinned = (near.redundancy() > 1).then(|| Neighbours::new(chosen.iter().copied()));
-    let (mut normals, neighbours): (Vec<DVec3>, Vec<Vec<u32>>) = (chosen.par_iter())
-        .map(|&at| {
-            let around = near.around(at);
-            let normal = near.spread(&around).normal;
-            let linked = thinned.as_ref().map_or(around, |tree| tree.nearest(at, LINKS + 1).collect());
-            // The furthest neighbours are the ones that bridge scan lines.
-            let step = (linked.len() / LINKS).max(1);
-            (normal, linked.iter().skip(1).step_by(step).map(|found| found.index as u32).collect())
-        })
-        .unzip();
+    let normal_and_links = |&at: &DVec3| {
+        let around = near.around(at);
+        let normal = near.spread(&around).normal;
+        let linked = thinned.as_ref().map_or(around, |tree| tree.nearest(at, LINKS + 1).collect());
+        // The furthest neighbours are the ones that bridge scan lines.
+        let step = (linked.len() / LINKS).max(1);
+        (normal, linked.iter().skip(1).step_by(step).map(|found| found.index as u32).collect())
+    };
+    let (mut normals, neighbours): (Vec<DVec3>, Vec<Vec<u32>>) =
+        cancel.map(&chosen, normal_and_links)?.into_iter().unzip();
     for piece in align(&chosen, &mut normals, neighbours) {
         if flux(near, piece.iter().map(|&index| (chosen[index], normals[index]))) < 0.0 {
             piece.iter().for_each(|&index| normals[index] = -normals[index]);
         }
     }
     match thinned {
-        Some(tree) => near.positions.par_iter().map(|&at| normals[tree.closest(at).index]).collect(),
-        None => normals,
+        Some(tree) => cancel.map(near.positions, |&at| normals[tree.closest(at).index]),
+        None => Ok(normals),
     }
 }
 

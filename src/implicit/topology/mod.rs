@@ -5,11 +5,11 @@ mod components;
 use std::f64::consts::TAU;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 pub(super) use self::components::Components;
 use super::contour::Contour;
 use crate::geo::Neighbours;
+use crate::{CancelToken, Result};
 
 /// The place on a contour that is nearest to a point.
 #[derive(Clone, Copy)]
@@ -27,7 +27,13 @@ pub(super) struct Topology {
 impl Topology {
     /// A point belongs to the nearest component, if that is within `tolerance`. A component is an extra
     /// sheet if it is the nearest for no point within `reach`. The contour must not be empty.
-    pub fn new(contour: &Contour, points: &[DVec3], tolerance: f64, reach: f64) -> Self {
+    pub fn new(
+        contour: &Contour,
+        points: &[DVec3],
+        tolerance: f64,
+        reach: f64,
+        cancel: &CancelToken,
+    ) -> Result<Self> {
         let mut components = Components::of(contour);
         let tree = Neighbours::new(contour.vertices.iter().copied());
         let foot = |&at: &DVec3| {
@@ -37,14 +43,14 @@ impl Topology {
                 star.map(|element| distance_to(contour, element, at)).fold(f64::INFINITY, f64::min);
             Foot { vertex: vertex as u32, distance }
         };
-        let feet: Vec<Foot> = points.par_iter().map(foot).collect();
+        let feet: Vec<Foot> = cancel.map(points, foot)?;
         components.all.iter_mut().for_each(|component| component.extra = true);
         for foot in &feet {
             let component = &mut components.all[components.of_vertex[foot.vertex as usize] as usize];
             component.points += usize::from(foot.distance <= tolerance);
             component.extra &= foot.distance > reach.max(tolerance);
         }
-        Self { components, feet }
+        Ok(Self { components, feet })
     }
 
     pub fn component_of(&self, vertex: u32) -> usize {

@@ -9,7 +9,6 @@ mod energy;
 mod moments;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 pub(super) use self::energy::BENDING;
 use self::energy::{CELL_BENDING, Form, MASS, POINTS, STRETCHING};
@@ -21,7 +20,7 @@ use crate::compute::nets::{Net, Site};
 use crate::compute::vectorised;
 use crate::ragged::Ragged;
 use crate::solve::Cholesky;
-use crate::{Error, Result};
+use crate::{CancelToken, Error, Result};
 
 /// A cell with fewer points is a gap.
 const FEWEST_POINTS: u32 = 2;
@@ -56,16 +55,17 @@ pub(super) struct Solution {
 pub(super) struct LeastSquares<'a> {
     pub topology: &'a Topology,
     pub basis: Basis,
+    pub cancel: &'a CancelToken,
     system: Cholesky,
 }
 
 impl<'a> LeastSquares<'a> {
-    pub fn new(topology: &'a Topology) -> Result<Self> {
+    pub fn new(topology: &'a Topology, cancel: &'a CancelToken) -> Result<Self> {
         let basis = Basis::new(topology);
         let system = Cholesky::new(&basis.functions, basis.dimension()).ok_or_else(|| {
             Error::option("there is not enough memory for the patches", "give a coarser mesh")
         })?;
-        Ok(Self { topology, basis, system })
+        Ok(Self { topology, basis, cancel, system })
     }
 
     pub fn solve(&mut self, targets: Targets, sites: &[Site], fairing: Fairing) -> Result<Solution> {
@@ -86,8 +86,7 @@ impl<'a> LeastSquares<'a> {
         };
         let mut sparse_faces = 0;
         for first in (0..faces).step_by(FACES_PER_BATCH) {
-            let batch: Vec<_> =
-                (first..faces.min(first + FACES_PER_BATCH)).into_par_iter().map(equations).collect();
+            let batch = self.cancel.map(first..faces.min(first + FACES_PER_BATCH), equations)?;
             for (face, ((matrix, right_side), is_sparse)) in (first..).zip(batch) {
                 self.system.add(&basis.functions[face], &matrix, &right_side);
                 sparse_faces += usize::from(is_sparse);

@@ -3,10 +3,10 @@
 use glam::DQuat;
 
 use super::*;
-use crate::ErrorKind;
 use crate::multipatch::ExportOptions;
 use crate::multipatch::projection::Projector;
 use crate::multipatch::workload::Workload;
+use crate::{CancelToken, ErrorKind};
 
 fn ball() -> Mesh {
     moved(&split(&split(&cube())), DVec3::normalize)
@@ -21,12 +21,14 @@ fn a_site_crosses_borders_to_reach_its_point() {
     let surface = fitted(&cloud(sphere(6000)).into(), Some(&ball()), &fixed(0.0, 1)).surface;
     let (topology, nets) = (&surface.topology, &surface.nets);
     // Each site starts on the far side of a neighbouring face. One point alone gets no second chance.
-    let projector = Projector::new(topology, nets);
+    let cancel = CancelToken::default();
+    let projector = Projector::new(topology, nets, &cancel);
     for side in topology.sides() {
         let wanted = Site { face: side as u32 / 4, u: 0.3, v: 0.9 };
         let jet = nets[side / 4].jet(wanted.u, wanted.v);
         let mut found = [Site { face: topology.twin(side).unwrap() as u32 / 4, u: 0.05, v: 0.1 }];
-        let distance = projector.improve(&[jet.position + 0.01 * jet.normal().normalize()], &mut found)[0];
+        let distance =
+            projector.improve(&[jet.position + 0.01 * jet.normal().normalize()], &mut found).unwrap()[0];
         assert!(
             found[0].face == wanted.face && (found[0].u - 0.3).hypot(found[0].v - 0.9) < 1e-5,
             "{found:?}"

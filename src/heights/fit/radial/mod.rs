@@ -36,9 +36,11 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
         _ => (radial_function(&clusters, options.kernel, options.smoothing), None),
     };
     setting.clock.lap("parameters");
+    survey.cancel.check()?;
 
     let surface = RadialSurface::new(covariance, sill, survey.metric, options.bounds(), sites);
     setting.clock.lap("solve");
+    survey.cancel.check()?;
     let held_out =
         matches!(options.validation, Validation::Auto | Validation::LeaveOneOut).then(|| HeldOut {
             split: Validation::LeaveOneOut,

@@ -4,7 +4,7 @@ use super::*;
 use crate::heights::fit::tests::{distance_from, hills, lattice, run, scattered, with};
 use crate::radial::{Covariance, System};
 use crate::random::Random;
-use crate::{Backend, Cloud, FitOptions, Kernel};
+use crate::{Backend, CancelToken, Cloud, FitOptions, Kernel};
 
 fn by(method: Method, kernel: Option<Kernel>, smoothing: Option<f64>) -> FitOptions {
     with(|options| (options.method, options.kernel, options.smoothing) = (method, kernel, smoothing))
@@ -43,7 +43,10 @@ fn a_linear_variogram_on_a_line_is_a_brownian_bridge() {
     });
     let surface = surface(Covariance { kernel: Kernel::Linear, scale: 1.0, nugget: 0.0 }, sites.to_vec());
     assert!((surface.value(DVec2::X) - 3.0).abs() < 1e-9);
-    let variances = surface.variances(&[DVec2::X, DVec2::ZERO, DVec2::new(7.0, 0.0), DVec2::NAN]).unwrap();
+    let variances = surface
+        .variances(&[DVec2::X, DVec2::ZERO, DVec2::new(7.0, 0.0), DVec2::NAN], &CancelToken::default())
+        .unwrap()
+        .unwrap();
     assert!(
         variances
             .iter()

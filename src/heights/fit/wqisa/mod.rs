@@ -63,7 +63,7 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     setting.clock.lap("index");
     let window = score.weight.window(lattice.step);
     let steps = coefficients::all(&lattice, &axes, &rows, &|places| {
-        index.averages(places, window.as_slice(), options.robust)
+        index.averages(places, window.as_slice(), options.robust, survey.cancel)
     })?;
     let surface = Surface::Tensor(TensorSurface {
         axes,

@@ -105,7 +105,8 @@ impl Trial<'_> {
             needed.dedup();
             let places: Vec<[u32; 2]> =
                 needed.iter().map(|&coefficient| self.knot_average(coefficient)).collect();
-            let averages = fold.index.averages(&places, &windows, self.filtered)?;
+            let averages =
+                fold.index.averages(&places, &windows, self.filtered, self.lattice.survey.cancel)?;
             for (&row, stencil) in rows.iter().zip(stencils) {
                 let mut residuals = vec![self.lattice.height(row); windows.len()];
                 for (coefficient, value) in stencil {

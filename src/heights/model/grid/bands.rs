@@ -44,8 +44,9 @@ pub(super) fn make(
         }
         Band::Slope => grid.layer(|first, count| slopes(model, grid, first, count, backend)),
         Band::Variance => grid.layer(|first, count| {
-            model.variance(
+            model.variance_until(
                 &(first..first + count).map(|cell| mask.centre(grid, cell).into()).collect::<Vec<_>>(),
+                backend.cancel(),
             )
         }),
     };
