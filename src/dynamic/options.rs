@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::{Border, Error, PlotOptions, Result};
 
 /// How the spline is made from the kriged grid.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
@@ -25,7 +26,8 @@ impl std::fmt::Display for Method {
 }
 
 /// How the times in a file are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum TimeFormat {
     /// ISO dates and times, or numbers

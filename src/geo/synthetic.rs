@@ -12,7 +12,8 @@ use crate::random::Random;
 const OWN_STREAMS: u64 = 0x5eab_ed00_0000_0000;
 
 /// A cloud that can be made at any size.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Synthetic {
     /// Cloud a of the LR B-spline paper: a dam and a bell on [-1, 1]², on a grid, without noise.

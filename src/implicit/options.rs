@@ -3,7 +3,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use clap::ValueEnum;
 use serde::Serialize;
 
 use crate::{Error, Result};
@@ -12,7 +11,8 @@ const FEWEST_CELLS: u32 = 4;
 const WIDEST_MARGIN: f64 = 4.0;
 
 /// How the field is found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Scheme {
@@ -21,7 +21,7 @@ pub enum Scheme {
     Auto,
     /// Interpolation by cubed distances and a linear polynomial
     #[serde(rename = "turk-obrien")]
-    #[value(name = "turk-obrien")]
+    #[cfg_attr(feature = "cli", value(name = "turk-obrien"))]
     TurkObrien,
     /// Shen's moving least squares, of a constant
     MlsConstant,
@@ -41,12 +41,13 @@ impl Scheme {
 
 impl fmt::Display for Scheme {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_possible_value().map_or(Ok(()), |value| out.write_str(value.get_name()))
+        self.serialize(out)
     }
 }
 
 /// How a scheme learns from the normals which side is inside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Normals {
@@ -184,7 +185,8 @@ impl Options {
 }
 
 /// What a drawing of curves shows besides the curves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Layer {
     /// The points
@@ -209,7 +211,7 @@ pub struct DrawOptions {
 
 impl Default for DrawOptions {
     fn default() -> Self {
-        Self { width: 1400, layers: Layer::value_variants().to_vec() }
+        Self { width: 1400, layers: vec![Layer::Points, Layer::Normals, Layer::Field, Layer::Curvature] }
     }
 }
 

@@ -1,6 +1,5 @@
 //! What a caller may choose.
 
-use clap::ValueEnum;
 use serde::Serialize;
 
 use super::mesh::MOST_FACES;
@@ -47,24 +46,25 @@ impl Options {
 }
 
 /// The unit of length that a STEP file declares. The numbers are the same in any.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Unit {
     /// Millimetres
     #[default]
-    #[value(name = "mm")]
+    #[cfg_attr(feature = "cli", value(name = "mm"))]
     Millimetre,
     /// Centimetres
-    #[value(name = "cm")]
+    #[cfg_attr(feature = "cli", value(name = "cm"))]
     Centimetre,
     /// Metres
-    #[value(name = "m")]
+    #[cfg_attr(feature = "cli", value(name = "m"))]
     Metre,
     /// Inches
-    #[value(name = "in")]
+    #[cfg_attr(feature = "cli", value(name = "in"))]
     Inch,
     /// International feet
-    #[value(name = "ft")]
+    #[cfg_attr(feature = "cli", value(name = "ft"))]
     Foot,
 }
 

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 /// A variogram model for kriging, or a radial function for RBF, of t = distance / scale.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Kernel {
@@ -38,7 +39,7 @@ impl Kernel {
 
 impl std::fmt::Display for Kernel {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        clap::ValueEnum::to_possible_value(self).map_or(Ok(()), |value| out.write_str(value.get_name()))
+        self.serialize(out)
     }
 }
 

@@ -3,7 +3,8 @@
 use std::fmt;
 
 /// A value for each cell of a grid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Band {
     /// How many points lie in the cell

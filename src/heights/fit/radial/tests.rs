@@ -18,11 +18,22 @@ fn surface(covariance: Covariance, sites: Vec<Site>) -> RadialSurface {
     RadialSurface::new(covariance, Some(1.0), DVec2::ONE, [f64::NEG_INFINITY, f64::INFINITY], sites)
 }
 
+const KERNELS: [Kernel; 8] = [
+    Kernel::Linear,
+    Kernel::Spherical,
+    Kernel::Exponential,
+    Kernel::Gaussian,
+    Kernel::Multiquadric,
+    Kernel::InverseMultiquadric,
+    Kernel::ModifiedGaussian,
+    Kernel::ThinPlate,
+];
+
 #[test]
 fn with_no_nugget_every_kernel_interpolates() {
     for count in [60, 2500] {
         let cloud = scattered(count, 0.0, hills);
-        for &kernel in <Kernel as clap::ValueEnum>::value_variants() {
+        for kernel in KERNELS {
             let surface = surface(Covariance { kernel, scale: 0.01, nugget: 0.0 }, sites_of(&cloud));
             let misses = cloud
                 .points()
