@@ -72,7 +72,8 @@ pub use geo::{
     Region, Synthetic, TriangleMesh,
 };
 pub use heights::{
-    Batch, Directions, Fit, FitOptions, HeldOut, Level, Method, Model, Report, Solver, Strategy, Weight, fit,
+    Batch, Directions, Fit, FitOptions, HeldOut, Level, Method, Model, Report, Solver, Spline, Strategy,
+    Weight, fit,
 };
 pub use message::{Message, OptionName};
 pub use progress::Progress;

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::hausdorff::Hausdorff;
 use crate::heights::fit::{Folds, Survey};
@@ -18,7 +18,8 @@ const MOST_REPEATS: usize = 1000;
 const MOST_RADIAL_POINTS: usize = 500_000;
 
 /// What [`compare()`] runs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CompareOptions {
     /// The options of every fit. `validation` and `seed` make the splits.

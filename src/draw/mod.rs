@@ -8,6 +8,8 @@ pub(crate) mod hillshade;
 pub(crate) mod shaded;
 pub(crate) mod ticks;
 
+use serde::Deserialize;
+
 use crate::{Error, Region, Result};
 
 /// An image, as [`Model::heatmap`](crate::Model::heatmap) and its siblings draw it.
@@ -21,7 +23,8 @@ impl std::fmt::Debug for Picture {
 }
 
 /// What a picture shows, and how large.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct PlotOptions {
     /// The area shown, by default the model's domain.

@@ -26,7 +26,8 @@ impl std::fmt::Display for Method {
 }
 
 /// How the times in a file are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum TimeFormat {
@@ -42,7 +43,8 @@ pub enum TimeFormat {
 }
 
 /// How to fit.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// How the spline is made.
@@ -65,7 +67,7 @@ pub struct Options {
     /// A value that the surface never goes above.
     pub upper_bound: Option<f64>,
     /// Also score all three methods, in [`Report::comparison`](super::Report::comparison).
-    #[serde(skip)]
+    #[serde(skip_serializing)]
     pub compare: bool,
 }
 
@@ -113,7 +115,8 @@ impl Options {
 }
 
 /// What the pictures of a model show.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct FrameOptions {
     /// The area and the size. The tolerance is not used.

@@ -18,6 +18,7 @@ impl TriangleMesh {
     ///
     /// # Errors
     /// If it does not end in `.obj`, `.ply` or `.stl`.
+    #[doc(hidden)]
     pub fn check_name(path: impl AsRef<Path>) -> Result<()> {
         format_of(path.as_ref()).map(drop)
     }

@@ -15,6 +15,7 @@ use crate::{Error, ErrorKind, Result};
 ///
 /// # Errors
 /// Names the first output at fault.
+#[doc(hidden)]
 pub fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
     let mut taken: HashMap<PathBuf, &str> =
         inputs.iter().map(|input| (resolved(input), "an input")).collect();

@@ -12,6 +12,7 @@ impl Picture {
     ///
     /// # Errors
     /// If it does not end in `.png`.
+    #[doc(hidden)]
     pub fn check_name(path: impl AsRef<Path>) -> Result<()> {
         extension_among(path.as_ref(), &["png"], "a picture").map(drop)
     }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
+use serde::Deserialize;
 
 use super::Reference;
 use crate::numbers::round_spacing;
@@ -13,7 +14,8 @@ const MOST_LEVELS: f64 = 10_000.0;
 const MOST_SEGMENTS: usize = 100_000_000;
 
 /// Which heights to trace.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ContourOptions {
     /// Trace the multiples of this. By default it is a round number that gives 10 to 25 levels.

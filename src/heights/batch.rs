@@ -13,6 +13,7 @@ const HEADINGS: [&str; 8] = ["input", "points", "coefficients", "RMSE", "largest
 
 /// The reports of fits to separate inputs, and the errors of those that failed. It displays as a table.
 #[derive(Debug, Default)]
+#[doc(hidden)]
 pub struct Batch(Vec<Entry>);
 
 #[derive(Debug, Serialize)]

@@ -11,4 +11,4 @@ pub use self::batch::Batch;
 pub use self::fit::{
     Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, Strategy, Weight, fit,
 };
-pub use self::model::Model;
+pub use self::model::{Model, Spline};

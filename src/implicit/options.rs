@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
 
@@ -11,7 +11,7 @@ const FEWEST_CELLS: u32 = 4;
 const WIDEST_MARGIN: f64 = 4.0;
 
 /// How the field is found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -46,7 +46,7 @@ impl fmt::Display for Scheme {
 }
 
 /// How a scheme learns from the normals which side is inside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -59,13 +59,15 @@ pub enum Normals {
 
 /// The value that moving least squares is given at the data, in place of zero. A positive one shrinks
 /// the shape. It parses from a number or `auto`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Shift {
-    /// This value, in the unit of the points.
-    By(f64),
     /// The value that makes the field's mean at the points zero.
     Auto,
+    /// This value, in the unit of the points.
+    #[serde(untagged)]
+    By(f64),
 }
 
 impl FromStr for Shift {
@@ -82,7 +84,8 @@ impl FromStr for Shift {
 }
 
 /// The options of [`reconstruct`](super::reconstruct). Lengths are in the unit of the points.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// How the field is found.
@@ -185,7 +188,8 @@ impl Options {
 }
 
 /// What a drawing of curves shows besides the curves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Layer {
@@ -200,7 +204,8 @@ pub enum Layer {
 }
 
 /// What a picture of a reconstruction shows, and how large.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct DrawOptions {
     /// The most pixels across the shape, from 400 to 10,000. Labels come on top.

@@ -1,6 +1,6 @@
 //! What a caller may choose.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::mesh::MOST_FACES;
 use crate::implicit::DrawOptions;
@@ -12,7 +12,8 @@ const MOST_CORRECTIONS: u32 = 1000;
 const MOST_SEGMENTS: u32 = 1024;
 
 /// How to fit.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// The weight of the thin-plate energy against the sum of the squared distances. By default it is
@@ -46,24 +47,29 @@ impl Options {
 }
 
 /// The unit of length that a STEP file declares. The numbers are the same in any.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Unit {
     /// Millimetres
     #[default]
+    #[serde(rename = "mm")]
     #[cfg_attr(feature = "cli", value(name = "mm"))]
     Millimetre,
     /// Centimetres
+    #[serde(rename = "cm")]
     #[cfg_attr(feature = "cli", value(name = "cm"))]
     Centimetre,
     /// Metres
+    #[serde(rename = "m")]
     #[cfg_attr(feature = "cli", value(name = "m"))]
     Metre,
     /// Inches
+    #[serde(rename = "in")]
     #[cfg_attr(feature = "cli", value(name = "in"))]
     Inch,
     /// International feet
+    #[serde(rename = "ft")]
     #[cfg_attr(feature = "cli", value(name = "ft"))]
     Foot,
 }
@@ -85,7 +91,8 @@ pub enum Format {
 }
 
 /// How a surface is written and drawn.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ExportOptions {
     /// Along each side of a patch in a triangle mesh. By default 4 to 32, for about half a million triangles.

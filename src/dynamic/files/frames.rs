@@ -16,6 +16,7 @@ const PALETTE_SPEED: i32 = 15;
 
 impl Model {
     /// A name for the file of each time, which sort in order: `t.tif` gives `t-01-2014-01-31T060000.tif`.
+    #[doc(hidden)]
     pub fn frame_names(&self, path: impl AsRef<Path>, times: &[f64]) -> Vec<PathBuf> {
         let (path, digits) = (path.as_ref(), times.len().to_string().len());
         let name = |(index, &time): (usize, &f64)| {

@@ -74,6 +74,7 @@ impl Model {
     ///
     /// # Errors
     /// If the file cannot be read, or a time is not of the readings' kind.
+    #[doc(hidden)]
     pub fn read_queries(
         &self,
         path: impl AsRef<Path>,

@@ -13,6 +13,7 @@ impl Contours {
     ///
     /// # Errors
     /// If it does not end in `.geojson` or `.json`.
+    #[doc(hidden)]
     pub fn check_name(path: impl AsRef<Path>) -> Result<()> {
         extension_among(path.as_ref(), &["geojson", "json"], "contours").map(drop)
     }

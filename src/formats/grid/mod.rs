@@ -18,6 +18,7 @@ impl GridOptions {
     ///
     /// # Errors
     /// If the name tells no format, or one that cannot hold the bands.
+    #[doc(hidden)]
     pub fn check_name(&self, path: impl AsRef<Path>) -> Result<()> {
         format_of(path.as_ref(), self.bands.len()).map(drop)
     }
@@ -28,6 +29,7 @@ impl Grid {
     ///
     /// # Errors
     /// If it tells no format.
+    #[doc(hidden)]
     pub fn check_name(path: impl AsRef<Path>) -> Result<()> {
         format_of(path.as_ref(), 0).map(drop)
     }

@@ -34,6 +34,7 @@ impl ReadOptions {
     ///
     /// # Errors
     /// As [`Cloud::read`](crate::Cloud::read).
+    #[doc(hidden)]
     pub fn positions(&self, path: impl AsRef<Path>, columns: Option<[Column; 2]>) -> Result<Vec<[f64; 2]>> {
         let [x, y] = columns.map_or([None, None], |columns| columns.map(Some));
         let (wanted, mut values) = ([(Quantity::X, x), (Quantity::Y, y)], Vec::new());

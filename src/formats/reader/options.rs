@@ -1,10 +1,13 @@
 //! How to read points.
 
+use serde::Deserialize;
+
 use super::{Column, Decimal};
 use crate::{CancelToken, Crs, Positive};
 
 /// How to read points. What is left unset is taken from the files.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// The columns of x, y and z in text or PLY. By default the header's usual names pick them, or else the
@@ -27,5 +30,6 @@ pub struct ReadOptions {
     /// Whether z is a height or a depth.
     pub positive: Option<Positive>,
     /// Stops the reading.
+    #[serde(skip)]
     pub cancel: CancelToken,
 }

@@ -50,44 +50,45 @@ impl ModelKind {
     }
 }
 
-pub(crate) fn save(
-    path: &Path,
-    kind: ModelKind,
-    write: impl FnOnce(&mut Writer) -> io::Result<()>,
-) -> Result<()> {
-    write_whole(path, |out| {
-        let mut payload = Writer::default();
-        write(&mut payload)?;
-        out.write_all(&seal(kind, &payload.0)?)
-    })
+/// The bytes of a file whose payload comes from `write`.
+pub(crate) fn to_bytes(kind: ModelKind, write: impl FnOnce(&mut Writer) -> io::Result<()>) -> Vec<u8> {
+    let mut payload = Writer::default();
+    write(&mut payload)
+        .and_then(|()| seal(kind, &payload.0))
+        .expect("a header is plain data, and memory takes any write")
 }
 
-pub(crate) fn load<T>(
-    path: &Path,
+pub(crate) fn from_bytes<T>(
+    file: &[u8],
     kind: ModelKind,
     parse: impl FnOnce(&mut Reader) -> std::result::Result<T, Damage>,
 ) -> Result<T> {
-    if !is_sfit(path)? {
-        return Err(Error::format(
-            "it is not a seafit model",
-            format!("give a .sfit file from seafit {} -o", kind.name_and_maker().1),
-        )
-        .in_file(path));
+    if !file.starts_with(MAGIC) {
+        let cure = format!("give a .sfit file from seafit {} -o", kind.name_and_maker().1);
+        return Err(Error::format("it is not a seafit model", cure));
     }
-    let file = std::fs::read(path).map_err(|error| Error::reading(path, &error))?;
-    let parse_whole = |payload: Vec<u8>| {
-        let input = &mut Reader(&payload);
-        let model = parse(input).map_err(damaged)?;
-        ensure(input.0.is_empty(), "it goes on after the surface").map(|()| model).map_err(damaged)
-    };
-    unseal(&file, kind).and_then(parse_whole).map_err(|error| error.in_file(path))
+    let payload = unseal(file, kind)?;
+    let input = &mut Reader(&payload);
+    let model = parse(input).map_err(damaged)?;
+    ensure(input.0.is_empty(), "it goes on after the surface").map(|()| model).map_err(damaged)
 }
 
-fn is_sfit(path: &Path) -> Result<bool> {
-    let mut start = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(MAGIC.len() as u64).read_to_end(&mut start));
-    read.map(|_| start == MAGIC).map_err(|error| Error::reading(path, &error))
+pub(crate) fn save(path: &Path, file: &[u8]) -> Result<()> {
+    write_whole(path, |out| out.write_all(file))
+}
+
+/// Of a file without the signature, which may be a huge survey, `parse` gets only the start.
+pub(crate) fn load<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
+    let read = || {
+        let (mut file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
+        (&mut file).take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
+        if bytes == MAGIC {
+            file.read_to_end(&mut bytes)?;
+        }
+        Ok(bytes)
+    };
+    let bytes = read().map_err(|error| Error::reading(path, &error))?;
+    parse(&bytes).map_err(|error| error.in_file(path))
 }
 
 pub(crate) fn seal(kind: ModelKind, payload: &[u8]) -> io::Result<Vec<u8>> {

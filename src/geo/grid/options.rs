@@ -1,6 +1,7 @@
 //! Where the cells of a grid lie, and which of them are filled.
 
 use glam::DVec2;
+use serde::Deserialize;
 
 use super::Band;
 use crate::numbers::round_spacing;
@@ -13,7 +14,8 @@ const MOST_CELLS: f64 = 1e9;
 pub(crate) const EDGE_SLACK: f64 = 1e-6;
 
 /// How to sample a model.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct GridOptions {
     /// The side of a cell. By default, a round number near the distance between the points.
@@ -27,6 +29,7 @@ pub struct GridOptions {
     /// where positions are in degrees.
     pub max_distance: Option<f64>,
     /// Fill the cells whose centre is inside, instead of the footprint. With a distance, both must hold.
+    #[serde(skip)]
     pub border: Option<Border>,
     /// What to give besides the heights.
     pub bands: Vec<Band>,

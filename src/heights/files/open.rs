@@ -53,6 +53,7 @@ impl Model {
     }
 
     /// Whether the file is one for [`open`](Self::open), by its name or else by how it begins.
+    #[doc(hidden)]
     pub fn can_open(path: impl AsRef<Path>) -> bool {
         let path = path.as_ref();
         let is_named = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sfit"));

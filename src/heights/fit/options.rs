@@ -1,6 +1,6 @@
 //! What a caller can ask of a fit.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::compute::Tolerance;
 use crate::spline::MAX_DEGREE;
@@ -10,7 +10,7 @@ use crate::{Cloud, Error, Kernel, Region, Result, Validation, Weight};
 pub(crate) const MOST_COEFFICIENTS: usize = 50_000_000;
 
 /// How a surface is found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -45,7 +45,7 @@ impl std::fmt::Display for Method {
 }
 
 /// Which mesh lines a cell that fits badly brings in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -64,7 +64,7 @@ pub enum Strategy {
 }
 
 /// In which directions a level refines.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -79,7 +79,8 @@ pub enum Directions {
 }
 
 /// The options of [`fit`](crate::fit). The defaults need no tuning.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct FitOptions {
     /// How the surface is found.

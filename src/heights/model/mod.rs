@@ -2,12 +2,15 @@
 
 mod grid;
 mod report;
+mod spline;
 mod surface;
 mod triangles;
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+pub use self::spline::Spline;
+pub(super) use self::spline::{distinct_knots, knot_vectors};
 pub(crate) use self::surface::Surface;
 use crate::compute::{Queries, Tolerance};
 use crate::geo::{Footprint, Reference, position};
@@ -59,6 +62,7 @@ impl Model {
     }
 
     /// The same region in the model's range of longitudes. It stays as it is if positions are not degrees.
+    #[doc(hidden)]
     pub fn align(&self, region: Region) -> Region {
         let ([west, east, south, north], shift) =
             (region.edges(), self.header.reference.shift(region, self.domain()));

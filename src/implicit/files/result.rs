@@ -14,6 +14,7 @@ impl Reconstruction {
     ///
     /// # Errors
     /// If its extension is not.
+    #[doc(hidden)]
     pub fn check_name(path: impl AsRef<Path>, dimension: Option<usize>) -> Result<()> {
         format_of(path.as_ref(), dimension).map(drop)
     }

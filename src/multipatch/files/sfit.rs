@@ -16,7 +16,7 @@ impl Surface {
     /// # Errors
     /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> crate::Result<()> {
-        envelope::save(path.as_ref(), ModelKind::Multipatch, |out| write(self, out))
+        envelope::save(path.as_ref(), &self.to_bytes())
     }
 
     /// Reads a `.sfit` file of this release or an earlier one.
@@ -24,7 +24,20 @@ impl Surface {
     /// # Errors
     /// If the file cannot be read, holds no multipatch surface, is damaged, or comes from a later release.
     pub fn load(path: impl AsRef<Path>) -> crate::Result<Self> {
-        envelope::load(path.as_ref(), ModelKind::Multipatch, read)
+        envelope::load(path.as_ref(), Self::from_bytes)
+    }
+
+    /// What [`save`](Self::save) writes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        envelope::to_bytes(ModelKind::Multipatch, |out| write(self, out))
+    }
+
+    /// As [`load`](Self::load), from the bytes of such a file.
+    ///
+    /// # Errors
+    /// If they hold no model of this kind, are damaged, or come from a later release.
+    pub fn from_bytes(bytes: &[u8]) -> crate::Result<Self> {
+        envelope::from_bytes(bytes, ModelKind::Multipatch, read)
     }
 }
 

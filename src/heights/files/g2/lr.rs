@@ -4,10 +4,10 @@
 use std::io::{self, Write};
 
 use super::tokens::Tokens;
-use super::{LR_SURFACE, from_offsets, spaced, to_offsets};
+use super::{LR_SURFACE, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
 use crate::geo::Rect;
-use crate::heights::model::Surface;
+use crate::heights::model::{Surface, distinct_knots};
 use crate::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Ruler, Segment};
 use crate::{Region, Result};
 
@@ -20,10 +20,7 @@ const MOST_MEAN_SUPPORT: usize = 512;
 
 pub(super) fn write(surface: &LrSurface, domain: Region, out: &mut impl Write) -> io::Result<()> {
     let space = &surface.space;
-    let lines = [0, 1].map(|axis| {
-        let offsets = (0..=space.mesh.domain().max[axis]).map(|line| space.rulers[axis].position(line));
-        from_offsets(offsets, domain, axis)
-    });
+    let lines = distinct_knots(surface, domain);
     let gaps = lines.iter().flat_map(|lines| lines.windows(2).map(|pair| (pair[1] - pair[0]) / 4.0));
     writeln!(out, "{LR_SURFACE} 1 0 0\n0 {:e}", gaps.fold(USUAL_KNOT_TOLERANCE, f64::min))?;
     lines.iter().try_for_each(|lines| writeln!(out, "{} {}", lines.len(), spaced(lines)))?;

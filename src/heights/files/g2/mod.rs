@@ -96,14 +96,6 @@ fn to_offsets(lines: &mut [Vec<f64>; 2], tokens: &Tokens) -> Result<Region> {
     Region::new(west, east, south, north).map_err(|_| tokens.damaged("its domain has no area"))
 }
 
-/// The knots along an axis at these offsets, with the domain's far edge exact.
-fn from_offsets(offsets: impl Iterator<Item = f64>, domain: Region, axis: usize) -> Vec<f64> {
-    let mut knots: Vec<f64> = offsets.map(|offset| domain.min()[axis] + offset).collect();
-    knots.pop();
-    knots.push(domain.max()[axis]);
-    knots
-}
-
 /// The values with blanks between them. Numbers get the digits that read back exactly.
 fn spaced(values: impl IntoIterator<Item = impl ToString>) -> String {
     values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(" ")

@@ -3,24 +3,16 @@
 use std::io::{self, Write};
 
 use super::tokens::Tokens;
-use super::{TENSOR_SURFACE, from_offsets, spaced, to_offsets};
+use super::{TENSOR_SURFACE, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
-use crate::heights::model::Surface;
+use crate::heights::model::{Surface, knot_vectors};
 use crate::spline::{BSpline, Knots, LrSpace, LrSurface, Mesh, Ruler, TensorAxis, TensorSurface};
 use crate::{Region, Result};
 
 pub(super) fn write(surface: &TensorSurface, domain: Region, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "{TENSOR_SURFACE} 1 0 0\n1 0")?;
-    for (number, axis) in surface.axes.iter().enumerate() {
-        let breaks = from_offsets(axis.breaks.iter().copied(), domain, number);
-        let [first, last] = [domain.min(), domain.max()].map(|corner| vec![corner[number]; axis.degree]);
-        writeln!(
-            out,
-            "{} {}\n{}",
-            axis.dimension(),
-            axis.degree + 1,
-            spaced([first, breaks, last].concat())
-        )?;
+    for (axis, knots) in surface.axes.iter().zip(knot_vectors(surface, domain)) {
+        writeln!(out, "{} {}\n{}", axis.dimension(), axis.degree + 1, spaced(knots))?;
     }
     write_in_parallel(out, surface.coefficients.len(), |text, index| {
         writeln!(text, "{:?}", surface.coefficients[index])

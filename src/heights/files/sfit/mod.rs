@@ -24,7 +24,7 @@ impl Model {
     /// # Errors
     /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> crate::Result<()> {
-        envelope::save(path.as_ref(), ModelKind::Heights, |out| write(self, out))
+        envelope::save(path.as_ref(), &self.to_bytes())
     }
 
     /// Reads a `.sfit` file of this release or an earlier one.
@@ -32,7 +32,20 @@ impl Model {
     /// # Errors
     /// If the file cannot be read, is no model, is damaged, or comes from a later release.
     pub fn load(path: impl AsRef<Path>) -> crate::Result<Self> {
-        envelope::load(path.as_ref(), ModelKind::Heights, read)
+        envelope::load(path.as_ref(), Self::from_bytes)
+    }
+
+    /// What [`save`](Self::save) writes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        envelope::to_bytes(ModelKind::Heights, |out| write(self, out))
+    }
+
+    /// As [`load`](Self::load), from the bytes of such a file.
+    ///
+    /// # Errors
+    /// If they hold no model of this kind, are damaged, or come from a later release.
+    pub fn from_bytes(bytes: &[u8]) -> crate::Result<Self> {
+        envelope::from_bytes(bytes, ModelKind::Heights, read)
     }
 }
 
