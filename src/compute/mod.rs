@@ -1,4 +1,6 @@
-//! The stages that touch every point, behind one trait that the CPU and the GPU both implement.
+//! The data-parallel stages, behind one trait that the CPU and the GPU both implement.
+//!
+//! The moments of least squares also touch every point, but run on the CPU only, in the fit itself.
 
 mod backend;
 mod cpu;

@@ -13,8 +13,9 @@ const MARGINS: [f32; 4] = [125.0, 92.0, 160.0, 78.0];
 const TEXT: f32 = 19.0;
 const TICK: f32 = 6.0;
 const SOUTHWARDS: DVec2 = DVec2::new(1.0, -1.0);
-/// The map is at most this share as high as it may be wide, and at least the second share in both.
+/// The map's greatest height, as a share of its greatest width.
 const TALLEST: f64 = 0.8;
+/// The map's least width and height, as a share of the room for each.
 const NARROWEST: f64 = 0.2;
 
 pub(crate) struct Figure {

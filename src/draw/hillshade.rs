@@ -12,7 +12,7 @@ use crate::{Positive, Region};
 const SUN: DVec3 = DVec3::new(-0.5, 0.5, std::f64::consts::FRAC_1_SQRT_2);
 
 /// Heights are stretched until a tenth of the ground is steeper than this.
-const TELLING_SLOPE: f64 = 0.7;
+const EXAGGERATED_SLOPE: f64 = 0.7;
 
 /// The slope of the ground at each pixel of the map.
 pub(crate) fn slopes(heights: &[f64], figure: &Figure, reference: &Reference, domain: Region) -> Vec<DVec2> {
@@ -24,9 +24,9 @@ pub(crate) fn slopes(heights: &[f64], figure: &Figure, reference: &Reference, do
         .collect()
 }
 
-pub(crate) fn telling_stretch(slopes: &[DVec2]) -> f64 {
+pub(crate) fn vertical_exaggeration(slopes: &[DVec2]) -> f64 {
     let steep = quantile(slopes.iter().map(|slope| slope.length()), 0.9);
-    if steep > 1e-12 { TELLING_SLOPE / steep } else { 1.0 }
+    if steep > 1e-12 { EXAGGERATED_SLOPE / steep } else { 1.0 }
 }
 
 pub(crate) fn lit(colour: Colour, slope: DVec2) -> Colour {

@@ -16,8 +16,9 @@ const TURN: f64 = 0.45;
 const TILT: f64 = 0.35;
 /// Samples along each side of a pixel.
 const FINENESS: i32 = 2;
-/// A line is seen up to this many pixels behind the surface that it lies on, and keeps this much of its light.
+/// The depth bias of a line, in pixels, so that its own surface does not hide it.
 const LINE_LIFT: f64 = 1.5;
+/// A line's brightness, relative to the surface.
 const LINE_SHADE: f32 = 0.45;
 
 /// A colour for each vertex, and the bar that explains it.
@@ -46,7 +47,7 @@ impl TriangleMesh {
                 colour(((values[vertex] - low) / (high - low)).clamp(0.0, 1.0))
             })
         };
-        let (normals, mut film) = (self.vertex_normals(), Film::new(figure.size));
+        let (normals, mut buffer) = (self.vertex_normals(), DepthBuffer::new(figure.size));
         let (corner, pixel) = (figure.ground(IVec2::ZERO), figure.pixel);
         for (turn, offset) in views.placements {
             let project = |vertex: usize| {
@@ -61,12 +62,12 @@ impl TriangleMesh {
             let projected: Vec<(DVec3, Vec3)> = (0..self.vertices.len()).map(project).collect();
             self.triangles
                 .iter()
-                .for_each(|triangle| film.expose(triangle.map(|vertex| projected[vertex as usize])));
+                .for_each(|triangle| buffer.expose(triangle.map(|vertex| projected[vertex as usize])));
             let lift = (LINE_LIFT * pixel.x) as f32;
-            lines.iter().for_each(|line| film.engrave(line.map(|vertex| projected[vertex]), lift));
+            lines.iter().for_each(|line| buffer.engrave(line.map(|vertex| projected[vertex]), lift));
         }
         pixels_between(IVec2::ZERO, figure.size - 1)
-            .for_each(|pixel| figure.paint(pixel, film.colour(pixel), 1.0));
+            .for_each(|pixel| figure.paint(pixel, buffer.colour(pixel), 1.0));
         tint.into_iter().for_each(|tint| figure.colour_bar(tint.range, tint.name, tint.colour));
 
         // A view in space has no axes to label.
@@ -130,12 +131,12 @@ impl Views {
 }
 
 /// The nearest depth so far and its colour, for each sample.
-struct Film {
+struct DepthBuffer {
     size: IVec2,
     samples: Vec<(f32, Colour)>,
 }
 
-impl Film {
+impl DepthBuffer {
     fn new(pixels: IVec2) -> Self {
         let size = pixels * FINENESS;
         Self { size, samples: vec![(f32::NEG_INFINITY, [255; 3]); size.element_product() as usize] }

@@ -4,9 +4,12 @@ use faer::Mat;
 use glam::DVec2;
 
 use super::area::Area;
-use super::chart::{Chart, Mesh, merged};
+use super::chart::{Chart, StationMesh, merged};
 use super::completion::{Completion, sites};
-use super::solve::{Course, Gauge, Goal, Lattice, Layout, Refined, Solver, check_size, refine};
+use super::solve::{
+    DepartureMeter, LayerSolver, ParameterGrid, Parametrisation, Refined, RefinementLimits, TimeSplines,
+    check_size, refine,
+};
 use super::{Header, Method, Model, Options, Readings, Report, Variogram};
 use crate::report::RunRecord;
 use crate::statistics::extremes;
@@ -54,15 +57,15 @@ fn run(
     let mut clock = Stopwatch::start();
     let base = level(readings, options)?;
     let area = Area::new(readings, options)?;
-    let mesh = Mesh::new(&area.stations, &area.outline).ok_or_else(no_chart)?;
+    let mesh = StationMesh::new(&area.stations, &area.outline).ok_or_else(no_chart)?;
     let (parameters, aspect) = mesh.parameters()?;
-    let [unmerged, merged] =
-        merged(&parameters, &mesh.triangles).map(|parameters| Layout::new(&mesh, parameters, cancel));
-    let layout = if options.method == Method::Full { &unmerged } else { &merged };
+    let [unmerged, merged] = merged(&parameters, &mesh.triangles)
+        .map(|parameters| Parametrisation::new(&mesh, parameters, cancel));
+    let parametrisation = if options.method == Method::Full { &unmerged } else { &merged };
     let others = mesh.vertices[mesh.outline.start..].iter().map(|&at| area.ground.outward(at));
     let positions: Vec<DVec2> = readings.stations.iter().copied().chain(others).collect();
-    let chart =
-        Chart::new(positions, layout.parameters.clone(), mesh.triangles.clone()).ok_or_else(no_chart)?;
+    let chart = Chart::new(positions, parametrisation.parameters.clone(), mesh.triangles.clone())
+        .ok_or_else(no_chart)?;
     clock.lap("parameters");
 
     let (stations, epochs, sites) = (readings.stations.len(), readings.epochs.len(), sites(&area.stations));
@@ -72,11 +75,11 @@ fn run(
         Completion::new(table, &readings.epochs, &sites, &mesh.probes(), cancel)?;
     clock.lap("kriging");
 
-    let course = Course::new(table.as_ref(), &readings.epochs, options.time_degree)?;
-    let (layers, field) = (course.layers.ncols(), kriging.field(sample.as_ref()));
-    let mut gauge = Gauge::new(&field);
-    let full = unmerged.full_size().iter().product::<usize>() * (layers - course.inserted);
-    let goal = Goal::new(options, &sample, full, layers);
+    let in_time = TimeSplines::new(table.as_ref(), &readings.epochs, options.time_degree)?;
+    let (layers, field) = (in_time.layers.ncols(), kriging.field(sample.as_ref()));
+    let mut meter = DepartureMeter::new(&field);
+    let full = unmerged.full_size().iter().product::<usize>() * (layers - in_time.inserted);
+    let limits = RefinementLimits::new(options, &sample, full, layers);
     let refined = if options.method == Method::Full && !options.compare {
         None
     } else {
@@ -88,30 +91,31 @@ fn run(
                 rmse,
             })
         };
-        Some(refine(&merged, aspect, &mut gauge, &goal, show)?)
+        Some(refine(&merged, aspect, &mut meter, &limits, show)?)
     };
     let Refined { breaks, inserted, stop_reason } = match &refined {
         Some(refined) if options.method != Method::Full => refined.clone(),
         _ => Refined { breaks: unmerged.lines.clone(), inserted: [0, 0], stop_reason: StopReason::Solved },
     };
-    let lattice = Lattice::new(layout, &breaks);
-    let solver = Solver { readings, kriging: &kriging, course: &course, base };
-    check_size(solver.size(&lattice), options)?;
-    let mut gauge = if options.method == Method::Full { Gauge::new(&field) } else { gauge };
-    let max_departure = gauge.measure(&lattice, options.method)?.largest;
+    let grid = ParameterGrid::new(parametrisation, &breaks);
+    let solver = LayerSolver { readings, kriging: &kriging, in_time: &in_time, base };
+    check_size(solver.size(&grid), options)?;
+    let mut meter = if options.method == Method::Full { DepartureMeter::new(&field) } else { meter };
+    let max_departure = meter.measure(&grid, options.method)?.largest;
     clock.lap("knots");
 
-    let (volume, header) = (solver.volume(&lattice, options.method)?, Header::new(readings, options));
+    let (volume, header) = (solver.volume(&grid, options.method)?, Header::new(readings, options));
     let model = Model { header, chart, border: area.border, epochs: readings.epochs.clone(), volume };
     clock.lap("solve");
     let accuracy = measure(&model, readings, cancel)?;
     clock.lap("residuals");
     let mut comparison = Vec::new();
     if let Some(refined) = refined.filter(|_| options.compare) {
-        let (few, all) = (Lattice::new(&merged, &refined.breaks), Lattice::new(&unmerged, &unmerged.lines));
-        for (method, lattice) in [(Method::Kpi, &few), (Method::Ls, &few), (Method::Full, &all)] {
+        let (few, all) =
+            (ParameterGrid::new(&merged, &refined.breaks), ParameterGrid::new(&unmerged, &unmerged.lines));
+        for (method, grid) in [(Method::Kpi, &few), (Method::Ls, &few), (Method::Full, &all)] {
             progress(Progress::Comparing { done: comparison.len(), total: 3 });
-            comparison.push(solver.score(lattice, method)?);
+            comparison.push(solver.score(grid, method)?);
         }
         clock.lap("comparison");
     }
@@ -130,7 +134,7 @@ fn run(
         border: area.report,
         outline_vertices: area.outline.len(),
         parameters: unmerged.lines.each_ref().map(Vec::len),
-        merged_parameters: layout.lines.each_ref().map(Vec::len),
+        merged_parameters: parametrisation.lines.each_ref().map(Vec::len),
         variogram: Variogram {
             kernel: covariance.kernel,
             range: covariance.scale * area.ground.unit,
@@ -139,10 +143,10 @@ fn run(
         coefficients: model.coefficients(),
         control_points: model.volume.size(),
         full_interpolation_coefficients: full,
-        knots_inserted: [inserted[0], inserted[1], course.inserted],
+        knots_inserted: [inserted[0], inserted[1], in_time.inserted],
         max_departure,
         tolerance: options.tolerance,
-        swings: max_departure > goal.swing,
+        swings: max_departure > limits.swing,
         stop_reason,
         comparison,
         backend,

@@ -44,7 +44,7 @@ pub use self::job::{Fit, fit, fit_cancellable};
 pub(crate) use self::model::Header;
 pub use self::model::Model;
 pub use self::options::{FrameOptions, Method, Options, TimeFormat};
-pub(crate) use self::pictures::Film;
+pub(crate) use self::pictures::Animation;
 pub use self::readings::Readings;
 pub use self::report::{BorderReport, MethodScore, Report, Variogram};
 pub(crate) use self::workload::Workload;

@@ -62,7 +62,7 @@ fn worst_miss(model: &Model, rows: &[[f64; 4]]) -> f64 {
     found.iter().zip(rows).map(miss).fold(0.0, f64::max)
 }
 
-fn lattice(side: u32) -> Vec<[f64; 2]> {
+fn grid(side: u32) -> Vec<[f64; 2]> {
     (0..side * side)
         .map(|at| [at % side, at / side].map(|step| f64::from(step) / f64::from(side - 1)))
         .collect()
@@ -90,7 +90,7 @@ fn any_network_is_met_exactly_and_does_not_swing() {
         let mut stations: Vec<[f64; 2]> =
             (0..3 + random.below(40)).map(|_| [random.uniform(), random.uniform()]).collect();
         match seed % 6 {
-            0 => stations = lattice(3 + seed as u32 / 12),
+            0 => stations = grid(3 + seed as u32 / 12),
             1 => stations.iter_mut().for_each(|at| at[1] = 0.5 * at[0]),
             2 => stations.iter_mut().skip(2).for_each(|at| *at = at.map(|value| 0.3 + 0.02 * value)),
             3 => stations.extend([[0.3, 0.3], [0.3 + 1e-7, 0.3], [0.3, 0.3 + 1e-5]]),
@@ -109,9 +109,9 @@ fn any_network_is_met_exactly_and_does_not_swing() {
 
         let ([low, high], [first, last]) = (extremes(rows.iter().map(|row| row[3])), extremes(epochs));
         let anywhere = (0..20_000).map(|_| [random.uniform(), random.uniform(), random.between(first, last)]);
-        let near = stations.iter().flat_map(|&[x, y]| {
-            lattice(6).into_iter().map(move |[a, b]| [x + a / 100.0, y + b / 100.0, first])
-        });
+        let near = stations
+            .iter()
+            .flat_map(|&[x, y]| grid(6).into_iter().map(move |[a, b]| [x + a / 100.0, y + b / 100.0, first]));
         let [least, most] = extremes(values(&model, anywhere.chain(near)));
         assert!(
             (low - least).max(most - high) < 0.4 * (high - low),
@@ -123,7 +123,7 @@ fn any_network_is_met_exactly_and_does_not_swing() {
 #[test]
 fn a_smooth_field_is_found_between_stations_and_epochs_with_few_control_points() {
     let Fit { model, report } = plain(&network(1, 98, &hours(12)));
-    let inner: Vec<[f64; 2]> = lattice(20).iter().map(|at| at.map(|value| 0.1 + 0.8 * value)).collect();
+    let inner: Vec<[f64; 2]> = grid(20).iter().map(|at| at.map(|value| 0.1 + 0.8 * value)).collect();
     assert!(worst_miss(&model, &readings_at(&inner, &[2.5, 5.0, 7.3])) < 0.15, "{report}");
     assert!(5 * report.coefficients <= report.full_interpolation_coefficients);
     assert!((0..2).all(|axis| 3 * report.merged_parameters[axis] < 2 * report.parameters[axis]), "{report}");
@@ -202,8 +202,8 @@ fn a_long_silence_does_not_swing() {
     assert!(report.knots_inserted[2] > 0 && worst_miss(&model, &rows) < 1e-11);
     for first in &rows[..12] {
         let own: Vec<f64> = rows.iter().filter(|row| row[..2] == first[..2]).map(|row| row[3]).collect();
-        let course = values(&model, (0..=5100).map(|step| [first[0], first[1], f64::from(step) / 100.0]));
-        assert!(range(course) < 1.7 * range(own));
+        let in_time = values(&model, (0..=5100).map(|step| [first[0], first[1], f64::from(step) / 100.0]));
+        assert!(range(in_time) < 1.7 * range(own));
     }
 }
 
@@ -274,7 +274,7 @@ fn order_threads_offsets_and_units_do_not_matter() {
 #[test]
 fn a_constant_stays_constant_and_rain_stays_above_its_bound() {
     let mut rows = network(9, 20, &hours(6));
-    let everywhere = || lattice(30).into_iter().flat_map(|[x, y]| [0.5, 2.0, 3.5].map(|time| [x, y, time]));
+    let everywhere = || grid(30).into_iter().flat_map(|[x, y]| [0.5, 2.0, 3.5].map(|time| [x, y, time]));
     rows.iter_mut().for_each(|row| row[3] = 7.0);
     assert_eq!(
         extremes(values(&plain(&rows[1..]).model, everywhere()).iter().map(|value| (value * 1e9).round())),

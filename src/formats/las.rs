@@ -34,16 +34,16 @@ pub(super) fn read(
     let (file, length) = source.into_file()?;
     let decode = AssertUnwindSafe(|| {
         let mut file = BufReader::new(file);
-        let preview = Preview::of(&mut file, length)?;
+        let raw = RawHeader::of(&mut file, length)?;
         file.rewind().map_err(damaged)?;
-        let parallelism = if preview.is_chunked { las::LazParallelism::Yes } else { las::LazParallelism::No };
+        let parallelism = if raw.is_chunked { las::LazParallelism::Yes } else { las::LazParallelism::No };
         let options = ReaderOptions::default().with_laz_parallelism(parallelism);
         let mut reader = Reader::with_options(file, options).map_err(damaged)?;
         let census = read_points(&mut reader, classes, sink, |share| {
             progress(Progress::Reading { bytes: (share * length as f64) as u64, total: length });
             cancel.check()
         })?;
-        Ok(describe(reader.header(), &preview, &census, classes))
+        Ok(describe(reader.header(), &raw, &census, classes))
     });
     catch_unwind(decode).unwrap_or_else(|_| Err(damaged("its points do not unpack")))
 }
@@ -54,7 +54,7 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 
 /// What is learnt of a file before the decoder sees it.
 #[derive(Default)]
-struct Preview {
+struct RawHeader {
     /// Whether there is a table of compressed chunks.
     is_chunked: bool,
     /// Whole records after those that the header counts.
@@ -63,7 +63,7 @@ struct Preview {
     projection: Vec<(u16, Vec<u8>)>,
 }
 
-impl Preview {
+impl RawHeader {
     fn of(file: &mut BufReader<File>, length: u64) -> Result<Self> {
         let header = raw::Header::read_from(&mut *file).map_err(damaged)?;
         let large_count = header.large_file.map_or(0, |large| large.number_of_point_records);
@@ -72,29 +72,29 @@ impl Preview {
             let cause = format!("its header claims {count} points, and the limit is {MOST_POINTS}");
             return Err(Error::format(cause, "copy the file again, or cut it into tiles"));
         }
-        let mut preview = Self::default();
+        let mut raw = Self::default();
         let start = u64::from(header.offset_to_point_data);
         let records = header.number_of_variable_length_records;
         let chunk_size =
-            preview.scan_records(file, header.header_size.into(), records, false, start.min(length))?;
+            raw.scan_records(file, header.header_size.into(), records, false, start.min(length))?;
         if let Some(evlr) = header.evlr {
-            preview.scan_records(file, evlr.start_of_first_evlr, evlr.number_of_evlrs, true, length)?;
+            raw.scan_records(file, evlr.start_of_first_evlr, evlr.number_of_evlrs, true, length)?;
         }
         let capacity = if header.point_data_record_format & 0xc0 != 0 {
-            preview.is_chunked = chunk_size.is_some();
+            raw.is_chunked = chunk_size.is_some();
             chunk_size.map_or(Ok(count), |size| chunk_capacity(file, start, size, length))?
         } else {
             let waveforms = header.start_of_waveform_data_packet_record.filter(|&at| at > start);
             let ends = header.evlr.map(|evlr| evlr.start_of_first_evlr).into_iter().chain(waveforms);
             let room = ends.fold(length, u64::min).saturating_sub(start);
             let capacity = room / u64::from(header.point_data_record_length.max(1));
-            preview.uncounted = capacity.saturating_sub(count);
+            raw.uncounted = capacity.saturating_sub(count);
             capacity
         };
         if count > capacity {
             return Err(damaged(format!("its header claims {count} points, and it has room for {capacity}")));
         }
-        Ok(preview)
+        Ok(raw)
     }
 
     /// Goes through variable-length records, which must end before `end`. It gives LAZ's points a chunk.
@@ -243,7 +243,7 @@ fn is_stray(point: &[f64; 3], header: &Header) -> bool {
     })
 }
 
-fn describe(header: &Header, preview: &Preview, census: &Census, classes: &[u8]) -> Description {
+fn describe(header: &Header, raw: &RawHeader, census: &Census, classes: &[u8]) -> Description {
     let filtered = header.number_of_points() as usize - census.kept;
     let mut description = Description { positive: Some(Positive::Up), filtered, ..Description::default() };
     let mut format = *header.point_format();
@@ -263,14 +263,14 @@ fn describe(header: &Header, preview: &Preview, census: &Census, classes: &[u8])
         description
             .add("left out", format!("{others} of other classes, {} withheld", counted(census.withheld)));
     }
-    preview.describe_crs(&mut description);
+    raw.describe_crs(&mut description);
 
     let mut warn = |count: usize, text: &str| {
         description.warnings.extend((count > 0).then(|| format!("{} {text}", counted(count))));
     };
     warn(census.withheld, "points are marked as withheld, and are left out");
     warn(census.strays, "points lie outside the bounds in its header, so it may be damaged");
-    warn(preview.uncounted as usize, "records follow the points that its header counts, and are left out");
+    warn(raw.uncounted as usize, "records follow the points that its header counts, and are left out");
     if classes.is_empty() && census.classes[GROUND] > 0 {
         warn(census.kept - census.classes[GROUND], "points are not ground; [[class=2]] leaves them out");
     }

@@ -3,11 +3,11 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::contour::{Contour, Lattice};
-use super::fields::{self, Fitted};
+use super::contour::{LevelSet, SamplingGrid};
+use super::fields::{self, FittedField};
 use super::input::{Data, Neighbourhoods, oriented};
 use super::plan::Plan;
-use super::sampling::{self, Effort};
+use super::sampling::{self, SamplingCost};
 use super::topology::{Foot, Topology, drop_specks};
 use super::{
     Angles, Curve, NormalSource, Options, PlacedPoint, Points, Reconstruction, Report, Scheme, Shape,
@@ -51,7 +51,7 @@ fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstr
     let resolution = options.checked_resolution(points.dimension)?;
     let data = &Data::new(points)?;
     let plan = Plan::new(options, data.dimension, data.positions.len(), data.constraints.len())?;
-    let lattice = &Lattice::around(&data.positions, data.dimension, resolution, options.margin);
+    let grid = &SamplingGrid::around(&data.positions, data.dimension, resolution, options.margin);
     let near = &Neighbourhoods::new(&data.positions, data.given_normals.as_deref(), data.dimension);
     clock.lap("prepare");
 
@@ -60,14 +60,15 @@ fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstr
     let normals = normals.unwrap_or_default();
     clock.lap("normals");
 
-    let fitted = fields::fit(data, &normals, near, plan, options, lattice.cell, cancel)?;
+    let fitted = fields::fit(data, &normals, near, plan, options, grid.cell, cancel)?;
     clock.lap("fit");
 
-    let (contour, effort) = sampling::contour(&fitted.function, lattice, &data.positions, backend)?;
+    let (contour, cost) = sampling::contour(&fitted.function, grid, &data.positions, backend)?;
     clock.lap("sample");
 
-    let job = Job { points, cancel, options, plan, resolution, data, near, normals, normal_source, fitted };
-    let mut result = job.examined(contour, effort)?;
+    let candidate =
+        Candidate { points, cancel, options, plan, resolution, data, near, normals, normal_source, fitted };
+    let mut result = candidate.examined(contour, cost)?;
     cancel.check()?;
     clock.lap("topology");
     result.report.seconds = clock.seconds;
@@ -75,7 +76,7 @@ fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstr
 }
 
 /// All that is known before the contour is examined. Lengths are in the unit box.
-struct Job<'a> {
+struct Candidate<'a> {
     points: &'a Points,
     options: &'a Options,
     cancel: &'a CancelToken,
@@ -86,10 +87,10 @@ struct Job<'a> {
     /// Empty where there are none.
     normals: Vec<DVec3>,
     normal_source: Option<NormalSource>,
-    fitted: Fitted,
+    fitted: FittedField,
 }
 
-impl Job<'_> {
+impl Candidate<'_> {
     fn cell(&self) -> f64 {
         1.0 / f64::from(self.resolution)
     }
@@ -104,7 +105,7 @@ impl Job<'_> {
         self.near.typical(|at| self.near.radius(at)) + TOLERATED_CELLS * self.cell() + self.fitted.leeway
     }
 
-    fn examined(self, mut contour: Contour, effort: Effort) -> Result<Reconstruction> {
+    fn examined(self, mut contour: LevelSet, cost: SamplingCost) -> Result<Reconstruction> {
         let (data, reach) = (self.data, self.reach());
         let specks_dropped =
             if self.plan.scheme == Scheme::Local { drop_specks(&mut contour, self.cell()) } else { 0 };
@@ -132,7 +133,7 @@ impl Job<'_> {
             in_order: (data.dimension == 2).then(|| topology.visits_in_order(&contour, self.tolerance())),
             unsupported_share: (gaps.as_ref())
                 .map(|(gaps, near)| gaps.iter().filter(|&gap| gap > near).count() as f64 / gaps.len() as f64),
-            ..self.report(&topology, &angles, effort)
+            ..self.report(&topology, &angles, cost)
         };
         Ok(Reconstruction {
             shape: self.shape(&contour, &topology),
@@ -144,7 +145,7 @@ impl Job<'_> {
         })
     }
 
-    fn topology(&self, contour: &Contour, reach: f64) -> Result<Topology> {
+    fn topology(&self, contour: &LevelSet, reach: f64) -> Result<Topology> {
         if contour.vertices.is_empty() {
             return Err(Error::points(
                 "the field changes sign nowhere near the points",
@@ -155,10 +156,10 @@ impl Job<'_> {
     }
 
     /// Without what depends on the dimension, or on dropped sheets.
-    fn report(&self, topology: &Topology, angles: &[f64], effort: Effort) -> Report {
+    fn report(&self, topology: &Topology, angles: &[f64], cost: SamplingCost) -> Report {
         let (dimension, side) = (self.data.dimension, self.data.unit_box.side);
         let parts: Vec<_> = topology.components.all.iter().map(|part| part.scaled(side, dimension)).collect();
-        let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(effort.gpu);
+        let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(cost.gpu);
         Report {
             method: self.plan.scheme,
             normals: self.plan.normals,
@@ -185,8 +186,8 @@ impl Job<'_> {
             parts,
             resolution: self.resolution,
             cell: self.cell() * side,
-            samples: effort.samples,
-            samples_redone: effort.redone,
+            samples: cost.samples,
+            samples_redone: cost.redone,
             backend,
             adapter,
             seconds,
@@ -194,7 +195,7 @@ impl Job<'_> {
         }
     }
 
-    fn shape(&self, contour: &Contour, topology: &Topology) -> Shape {
+    fn shape(&self, contour: &LevelSet, topology: &Topology) -> Shape {
         let unit_box = self.data.unit_box;
         if contour.dimension == 3 {
             return Shape::Mesh(TriangleMesh {

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::contour::{Band, Contour, Lattice};
+use super::contour::{LevelSet, NarrowBand, SamplingGrid};
 use super::fields::{BATCH, Function};
 use crate::compute::Stages;
 use crate::compute::field::Field;
@@ -10,7 +10,7 @@ use crate::{Adapter, Backend, Error, GpuTraffic, Result};
 
 /// What the sampling took.
 #[derive(Default)]
-pub(super) struct Effort {
+pub(super) struct SamplingCost {
     pub samples: usize,
     pub redone: usize,
     pub gpu: Option<(Adapter, GpuTraffic)>,
@@ -20,35 +20,35 @@ pub(super) struct Effort {
 /// through the cell of a point.
 pub(super) fn contour(
     function: &Function,
-    lattice: &Lattice,
+    grid: &SamplingGrid,
     points: &[DVec3],
     backend: &Backend,
-) -> Result<(Contour, Effort)> {
+) -> Result<(LevelSet, SamplingCost)> {
     let on = |stages: &dyn Stages| {
-        let (before, mut effort) = (backend.traffic(), Effort::default());
+        let (before, mut cost) = (backend.traffic(), SamplingCost::default());
         let sample = function.sampler(stages)?;
         let everywhere = !matches!(function, Function::Staged(Field::Blend(_)));
         // A GPU cuts its own batches, to suit its buffers.
         let batch = if stages.gpu().is_some() { usize::MAX } else { BATCH };
-        let mut band = Band::track(lattice, points, everywhere, &mut |positions| {
+        let mut band = NarrowBand::track(grid, points, everywhere, &mut |positions| {
             let mut values = Vec::with_capacity(positions.len());
             for positions in positions.chunks(batch) {
                 backend.cancel().check()?;
                 let sampled = sample(positions)?;
-                effort.redone += sampled.redone;
+                cost.redone += sampled.redone;
                 values.extend(sampled.values);
             }
-            effort.samples += positions.len();
+            cost.samples += positions.len();
             finite(values)
         })?;
-        effort.gpu = stages.gpu().map(|(adapter, traffic)| (adapter, traffic.since(before)));
-        if effort.gpu.is_some() {
+        cost.gpu = stages.gpu().map(|(adapter, traffic)| (adapter, traffic.since(before)));
+        if cost.gpu.is_some() {
             band.settle(&mut |positions| finite(function.exact(positions)))?;
         }
-        Ok((Contour::through(&band), effort))
+        Ok((LevelSet::through(&band), cost))
     };
     match function {
-        Function::Staged(field) => backend.run(field.work(lattice.likely_samples()), on),
+        Function::Staged(field) => backend.run(field.work(grid.likely_samples()), on),
         Function::Polynomial(_) => Backend::cpu().run(0, on),
     }
 }

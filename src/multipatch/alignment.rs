@@ -20,12 +20,12 @@ const MOST_STEPS: usize = 30;
 const FREEDOMS: usize = 7;
 /// Holds still what the points leave open, such as the turn of a ball.
 const DAMPING: f64 = 0.01;
-/// A point at this many times the median distance counts half.
+/// A point weighs 1 / (1 + (d / c)²), with c this × the median distance.
 const OUTLYING: f64 = 3.0;
-/// A step must leave less than this share of the mean distance, and all steps together less than the second.
-/// A mesh that is merely coarse stays where its maker put it.
-const STALLED: f64 = 0.99;
-const WORTHWHILE: f64 = 0.7;
+/// A step is taken if it brings the mean distance below this share.
+const MOST_LEFT_BY_A_STEP: f64 = 0.99;
+/// The same for all steps together, so that a mesh that is merely coarse stays where its maker put it.
+const MOST_LEFT_IN_ALL: f64 = 0.7;
 
 pub(super) fn placed(nets: &[Net], placement: DAffine3) -> Vec<Net> {
     nets.iter().map(|net| net.map(|point| placement.transform_point3(point))).collect()
@@ -48,20 +48,20 @@ pub(super) fn aligned(
         let points: Vec<DVec3> = points.iter().map(|&point| inward.transform_point3(point)).collect();
         let (sites, distances) = projector.locate(&points)?;
         let total = distances.iter().sum::<f64>() * placement.x_axis.length();
-        Result::Ok(Pairs { placement, points, sites, distances, total })
+        Result::Ok(Correspondences { placement, points, sites, distances, total })
     };
     let mut best = pair_up(DAffine3::IDENTITY)?;
     let first = best.total;
     for _ in 0..MOST_STEPS {
         let next = best.step(&nets).map(|step| pair_up(best.placement * step)).transpose()?;
-        let Some(next) = next.filter(|next| next.total < STALLED * best.total) else { break };
+        let Some(next) = next.filter(|next| next.total < MOST_LEFT_BY_A_STEP * best.total) else { break };
         best = next;
     }
-    Ok(if best.total < WORTHWHILE * first { placed(&nets, best.placement) } else { nets })
+    Ok(if best.total < MOST_LEFT_IN_ALL * first { placed(&nets, best.placement) } else { nets })
 }
 
 /// The points as the unmoved surface sees them, with their feet.
-struct Pairs {
+struct Correspondences {
     placement: DAffine3,
     points: Vec<DVec3>,
     sites: Vec<Site>,
@@ -70,7 +70,7 @@ struct Pairs {
     total: f64,
 }
 
-impl Pairs {
+impl Correspondences {
     /// The small similarity that best closes each distance, and lets the feet slide.
     fn step(&self, nets: &[Net]) -> Option<DAffine3> {
         let middles = nets.iter().map(|net| net.jet(0.5, 0.5).position);

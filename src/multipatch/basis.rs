@@ -9,7 +9,7 @@ use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
 
-use super::mesh::{Lattice, Topology};
+use super::mesh::{NodeNumbering, Topology};
 use crate::compute::nets::{DEGREE, ORDER};
 use crate::ragged::Ragged;
 
@@ -51,18 +51,18 @@ pub(super) fn dimension(topology: &Topology) -> usize {
 
 impl Basis {
     pub fn new(topology: &Topology) -> Self {
-        let lattice = Lattice::of_nets(topology);
-        let of_vertices = (0..topology.vertices()).flat_map(|vertex| Fan::new(lattice, vertex).functions());
-        let of_edges = topology.leaders().flat_map(|side| edge_functions(lattice, side));
-        let of_faces = topology.sides().map(|side| vec![share(lattice.node_from(side, [2, 2]), 1.0)]);
+        let numbering = NodeNumbering::of_nets(topology);
+        let of_vertices = (0..topology.vertices()).flat_map(|vertex| Fan::new(numbering, vertex).functions());
+        let of_edges = topology.leaders().flat_map(|side| edge_functions(numbering, side));
+        let of_faces = topology.sides().map(|side| vec![share(numbering.node_from(side, [2, 2]), 1.0)]);
         let all: Vec<Vec<Share>> = of_vertices.chain(of_edges).chain(of_faces).collect();
         let shares = Ragged::build(all.len(), |function, list| list.extend(merged(&all[function])));
 
-        let mut by_node = vec![Vec::new(); lattice.nodes()];
+        let mut by_node = vec![Vec::new(); numbering.nodes()];
         for (function, shares) in (0u32..).zip(shares.lists()) {
             shares.iter().for_each(|share| by_node[share.node as usize].push((function, share.weight)));
         }
-        let at = |face: usize, point: usize| &by_node[lattice.node(face, [point / ORDER, point % ORDER])];
+        let at = |face: usize, point: usize| &by_node[numbering.node(face, [point / ORDER, point % ORDER])];
         let functions = Ragged::build(topology.faces(), |face, list: &mut Vec<u32>| {
             list.extend((0..ORDER * ORDER).flat_map(|point| at(face, point)).map(|&(function, _)| function));
             list.sort_unstable();
@@ -76,7 +76,7 @@ impl Basis {
                 }));
             }
         });
-        Self { shares, functions, local_shares, nodes: lattice.nodes() }
+        Self { shares, functions, local_shares, nodes: numbering.nodes() }
     }
 
     pub fn dimension(&self) -> usize {
@@ -105,13 +105,13 @@ fn merged(shares: &[Share]) -> Vec<Share> {
     shares.chunk_by(|a, b| a.node == b.node).map(sum).filter(|share| share.weight != 0.0).collect()
 }
 
-fn edge_functions(lattice: Lattice, side: usize) -> Vec<Vec<Share>> {
-    let topology = lattice.topology;
+fn edge_functions(numbering: NodeNumbering, side: usize) -> Vec<Vec<Share>> {
+    let topology = numbering.topology;
     let is_plain =
         !topology.is_extraordinary(topology.start(side)) && !topology.is_extraordinary(topology.end(side));
     let at_step = |along: usize| {
-        let [on, left] = [0, 1].map(|across| lattice.node_from(side, [along, across]));
-        match topology.twin(side).map(|twin| lattice.node_from(twin, [DEGREE - along, 1])) {
+        let [on, left] = [0, 1].map(|across| numbering.node_from(side, [along, across]));
+        match topology.twin(side).map(|twin| numbering.node_from(twin, [DEGREE - along, 1])) {
             None => vec![vec![share(on, 1.0)], vec![share(left, 1.0)]],
             Some(right) if is_plain => {
                 [left, right].map(|node| vec![share(node, 1.0), share(on, 0.5)]).into()
@@ -139,20 +139,20 @@ enum Seed {
 
 /// The faces around a vertex.
 struct Fan<'a> {
-    lattice: Lattice<'a>,
+    numbering: NodeNumbering<'a>,
     vertex: usize,
     sides: &'a [u32],
     spokes: usize,
 }
 
 impl<'a> Fan<'a> {
-    fn new(lattice: Lattice<'a>, vertex: usize) -> Self {
-        let sides = lattice.topology.fan(vertex);
+    fn new(numbering: NodeNumbering<'a>, vertex: usize) -> Self {
+        let sides = numbering.topology.fan(vertex);
         Self {
-            lattice,
+            numbering,
             vertex,
             sides,
-            spokes: sides.len() + usize::from(lattice.topology.is_on_border(vertex)),
+            spokes: sides.len() + usize::from(numbering.topology.is_on_border(vertex)),
         }
     }
 
@@ -189,7 +189,7 @@ impl<'a> Fan<'a> {
 
     /// One coordinate of the flat, even fan.
     fn slope(&self, coordinate: fn(f64) -> f64) -> Vec<(Seed, f64)> {
-        let angle = face_angle(self.lattice.topology, self.vertex);
+        let angle = face_angle(self.numbering.topology, self.vertex);
         let on_spoke = |spoke: usize| coordinate((spoke % self.spokes) as f64 * angle);
         let twists =
             (0..self.sides.len()).map(|face| (Seed::Twist(face), on_spoke(face) + on_spoke(face + 1)));
@@ -198,7 +198,7 @@ impl<'a> Fan<'a> {
 
     /// Sets a seed, and adds what it demands of the edges that it touches.
     fn sow(&self, seed: Seed, value: f64, shares: &mut Vec<Share>) {
-        let node = |face: usize, at| self.lattice.node_from(self.sides[face] as usize, at);
+        let node = |face: usize, at| self.numbering.node_from(self.sides[face] as usize, at);
         let node = match seed {
             Seed::Centre => {
                 (0..self.spokes).for_each(|spoke| self.complete(spoke, [value, 0.0, 0.0], shares));
@@ -220,7 +220,7 @@ impl<'a> Fan<'a> {
 
     /// Fills the middle of an inner edge that has an extraordinary vertex at either end.
     fn complete(&self, spoke: usize, [centre, first, twists]: [f64; 3], shares: &mut Vec<Share>) {
-        let topology = self.lattice.topology;
+        let topology = self.numbering.topology;
         let Some(side) = self.sides.get(spoke).map(|&side| side as usize) else { return };
         let Some(twin) = topology.twin(side) else { return };
         // The control points of the edge are counted from its extraordinary end.
@@ -237,9 +237,9 @@ impl<'a> Fan<'a> {
         for (along, on, shear) in [(2, e2, 5.0 * e4 - 4.0 * e3 - e5), (3, e3, e5 - e4)] {
             let beside = on + gluing * shear / 20.0;
             shares.extend([
-                share(self.lattice.node_from(outward, [along, 0]), on),
-                share(self.lattice.node_from(outward, [along, 1]), beside),
-                share(self.lattice.node_from(inward, [DEGREE - along, 1]), beside),
+                share(self.numbering.node_from(outward, [along, 0]), on),
+                share(self.numbering.node_from(outward, [along, 1]), beside),
+                share(self.numbering.node_from(inward, [DEGREE - along, 1]), beside),
             ]);
         }
     }

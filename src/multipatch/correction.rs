@@ -15,8 +15,9 @@ const STALLED: f64 = 0.98;
 const TRIAL_SMOOTHING: f64 = 1e-6;
 /// The most that is ever chosen, in the same measure: it blurs over a third of a face.
 const MOST_SMOOTHING: f64 = 1e-2;
-/// What a folded patch gets first, and how much more each time that it is still folded.
+/// The stiffness of a patch that folds for the first time.
 const FIRST_STIFFNESS: f64 = 1e-5;
+/// Its factor each time that the patch still folds.
 const STIFFENING: f64 = 8.0;
 const MOST_STIFFNESS: f64 = 10.0;
 const MOST_UNFOLDINGS: usize = 7;

@@ -58,16 +58,16 @@ fn run(
     options.check()?;
     let origin = scan.checked_centre(mesh)?;
     let points: &Vec<DVec3> = &scan.cloud.points.iter().map(|&point| DVec3::from(point) - origin).collect();
-    let (mut layout, mut guide) = match mesh {
-        Some(mesh) => Layout::given(mesh, scan, origin, options)?,
-        None => Layout::automatic(automatic::template(points, options.faces)?),
+    let (mut prepared, mut initial) = match mesh {
+        Some(mesh) => PreparedMesh::given(mesh, scan, origin, options)?,
+        None => PreparedMesh::automatic(automatic::template(points, options.faces)?),
     };
-    layout.refine(options.refine, &mut guide)?;
-    let (topology, weights) = (&layout.mesh.topology, scan.weights());
+    prepared.refine(options.refine, &mut initial)?;
+    let (topology, weights) = (&prepared.mesh.topology, scan.weights());
     let mut solver = LeastSquares::new(topology, backend.cancel())?;
     clock.lap("prepare");
 
-    let (rest, sites) = guide.follow(&layout.mesh, points, &mut solver)?;
+    let (rest, sites) = initial.resolve(&prepared.mesh, points, &mut solver)?;
     clock.lap("start");
 
     let mut corrector = Corrector {
@@ -110,10 +110,10 @@ fn run(
         stiffened_patches: stiffness.iter().filter(|&&stiffness| stiffness > 0.0).count(),
         empty_patches: solution.empty_faces,
         sparse_patches: solution.sparse_faces,
-        mesh: layout.source,
-        mending: layout.mending,
-        subdivisions: layout.subdivisions,
-        turned_round: layout.turned_round,
+        mesh: prepared.source,
+        mending: prepared.mending,
+        subdivisions: prepared.subdivisions,
+        turned_round: prepared.turned_round,
         patches: topology.faces(),
         extraordinary_vertices: topology.extraordinary_vertices().count(),
         components: topology.pieces().len(),
@@ -131,7 +131,7 @@ fn run(
 }
 
 /// The mesh that carries the patches, and what was done to it.
-struct Layout {
+struct PreparedMesh {
     mesh: Mesh,
     source: MeshSource,
     mending: Option<Mending>,
@@ -139,8 +139,8 @@ struct Layout {
     turned_round: bool,
 }
 
-/// What tells the first sites.
-enum Guide {
+/// Where the first sites come from.
+enum InitialSites {
     Sites(Vec<Site>),
     /// The mesh lies on the scan.
     Nearness,
@@ -148,12 +148,12 @@ enum Guide {
     Images(Vec<DVec3>, DAffine3),
 }
 
-impl Layout {
+impl PreparedMesh {
     fn new(mesh: Mesh, source: MeshSource, turned_round: bool) -> Self {
         Self { mending: mesh.topology.mending(), mesh, source, subdivisions: 0, turned_round }
     }
 
-    fn given(mesh: &Mesh, scan: &Scan, origin: DVec3, options: &Options) -> Result<(Self, Guide)> {
+    fn given(mesh: &Mesh, scan: &Scan, origin: DVec3, options: &Options) -> Result<(Self, InitialSites)> {
         if options.faces.is_some() {
             return Err(Error::option(
                 "[[faces]] is for an automatic mesh",
@@ -164,25 +164,25 @@ impl Layout {
         let mut mesh = if turned_round { mesh.turned_round() } else { mesh.clone() };
         mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
         let turned = |&site: &Site| if turned_round { Site { u: site.v, v: site.u, ..site } } else { site };
-        let guide = scan
+        let initial = scan
             .sites
             .as_ref()
-            .map_or(Guide::Nearness, |sites| Guide::Sites(sites.iter().map(turned).collect()));
-        Ok((Self::new(mesh, MeshSource::Given, turned_round), guide))
+            .map_or(InitialSites::Nearness, |sites| InitialSites::Sites(sites.iter().map(turned).collect()));
+        Ok((Self::new(mesh, MeshSource::Given, turned_round), initial))
     }
 
-    fn automatic(Template { source, mesh, images, placement }: Template) -> (Self, Guide) {
-        (Self::new(mesh, source, false), Guide::Images(images, placement))
+    fn automatic(Template { source, mesh, images, placement }: Template) -> (Self, InitialSites) {
+        (Self::new(mesh, source, false), InitialSites::Images(images, placement))
     }
 
-    fn refine(&mut self, steps: u32, guide: &mut Guide) -> Result<()> {
+    fn refine(&mut self, steps: u32, initial: &mut InitialSites) -> Result<()> {
         self.subdivisions = steps.max(self.mending.is_some().into());
         if let Some(further) = self.subdivisions.checked_sub(1) {
             let faces = self.mesh.topology.sides().len().saturating_mul(4usize.saturating_pow(further));
             check_size(faces).map_err(|error| error.in_file(self.mesh.file.as_deref()))?;
         }
         for _ in 0..self.subdivisions {
-            if let Guide::Sites(sites) = guide {
+            if let InitialSites::Sites(sites) = initial {
                 sites.iter_mut().for_each(|site| *site = self.mesh.refined_site(*site));
             }
             self.mesh = self.mesh.refined();
@@ -191,9 +191,9 @@ impl Layout {
     }
 }
 
-impl Guide {
+impl InitialSites {
     /// The rest shape, and the first sites.
-    fn follow(
+    fn resolve(
         self,
         mesh: &Mesh,
         points: &[DVec3],

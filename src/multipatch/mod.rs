@@ -46,7 +46,7 @@ mod workload;
 
 pub use self::job::{Fit, fit};
 pub use self::mesh::Mesh;
-pub(crate) use self::mesh::{Lattice, MOST_FACES, Topology};
+pub(crate) use self::mesh::{MOST_FACES, NodeNumbering, Topology};
 pub use self::options::{ExportOptions, Format, Options, Unit};
 pub use self::report::{Mending, MeshSource, Report, Round, StopReason};
 pub use self::scan::Scan;

@@ -7,13 +7,13 @@ use crate::draw::canvas::Colour;
 use crate::draw::colours::diverging;
 use crate::draw::shaded::Tint;
 use crate::geo::Neighbours;
-use crate::multipatch::{ExportOptions, Lattice, Residuals, Surface};
+use crate::multipatch::{ExportOptions, NodeNumbering, Residuals, Surface};
 use crate::numbers::{counted, percentage, rounded};
 use crate::statistics::quantile;
 use crate::{Accuracy, Backend, Picture, Result, TriangleMesh};
 
 const NO_POINTS: Colour = [128, 150, 122];
-/// For each square pixel of the width, so that a triangle is a pixel or two across.
+/// A mesh has this × width² vertices, so that a triangle is a pixel or two across.
 const VERTICES_PER_PIXEL: f64 = 0.2;
 const MOST_VERTICES: f64 = 4e6;
 /// A point's colour spreads as far as this many of its neighbours.
@@ -33,9 +33,9 @@ impl Surface {
         options.check()?;
         let vertices = (VERTICES_PER_PIXEL * f64::from(options.width).powi(2)).min(MOST_VERTICES);
         let steps = ((vertices / self.patches() as f64).sqrt() as usize).max(2);
-        let lattice = Lattice { topology: &self.topology, steps };
-        let mesh = self.tessellated(lattice, backend)?;
-        let borders = if options.borders { borders(lattice) } else { Vec::new() };
+        let numbering = NodeNumbering { topology: &self.topology, steps };
+        let mesh = self.tessellated(numbering, backend)?;
+        let borders = if options.borders { borders(numbering) } else { Vec::new() };
         let size = format!("{} patches", counted(self.patches()));
         let Some(residuals) = residuals else {
             let fitted = format!(
@@ -48,7 +48,7 @@ impl Surface {
 
         let tolerance = options.tolerance.or(self.header.tolerance);
         let accuracy = Accuracy::of(residuals.distances.iter().copied(), tolerance);
-        let values = &worst_residuals(lattice, &mesh, residuals);
+        let values = &worst_residuals(numbering, &mesh, residuals);
         let usual = || quantile(values.iter().map(|residual| residual.abs()), 0.99);
         let limit =
             tolerance.map_or_else(usual, |tolerance| 2.0 * tolerance).max(1e-3 * accuracy.rmse).max(1e-300);
@@ -78,21 +78,22 @@ fn title(accuracy: &Accuracy, tolerance: Option<f64>) -> String {
     format!("Distances: RMSE {}, {second}", rounded(accuracy.rmse))
 }
 
-fn borders(lattice: Lattice) -> Vec<[usize; 2]> {
+fn borders(numbering: NodeNumbering) -> Vec<[usize; 2]> {
     let segments = |side| {
-        (0..lattice.steps).map(move |step| [step, step + 1].map(|along| lattice.node_from(side, [along, 0])))
+        (0..numbering.steps)
+            .map(move |step| [step, step + 1].map(|along| numbering.node_from(side, [along, 0])))
     };
-    lattice.topology.leaders().flat_map(segments).collect()
+    numbering.topology.leaders().flat_map(segments).collect()
 }
 
 /// For each vertex, the worst of the points that have their foot next to it, or else the one whose foot is
 /// nearest. NaN marks a hole in the scan.
-fn worst_residuals(lattice: Lattice, mesh: &TriangleMesh, residuals: &Residuals) -> Vec<f64> {
+fn worst_residuals(numbering: NodeNumbering, mesh: &TriangleMesh, residuals: &Residuals) -> Vec<f64> {
     let mut worst = vec![f64::NAN; mesh.vertices.len()];
     for (site, &distance) in residuals.sites().iter().zip(residuals.distances()) {
-        let at = [site.u, site.v].map(|share| (share * lattice.steps as f64).round() as usize);
-        if site.is_among(lattice.topology.faces()) {
-            let worst = &mut worst[lattice.node(site.face as usize, at)];
+        let at = [site.u, site.v].map(|share| (share * numbering.steps as f64).round() as usize);
+        if site.is_among(numbering.topology.faces()) {
+            let worst = &mut worst[numbering.node(site.face as usize, at)];
             *worst = if worst.abs() > distance.abs() { *worst } else { distance };
         }
     }

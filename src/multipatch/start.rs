@@ -20,12 +20,11 @@ const POINTS_TO_JUDGE: usize = 500;
 const TOO_FAR: f64 = 0.6;
 const MOST_APPROACHES: usize = 12;
 const POINTS_PER_FACE_TO_APPROACH: usize = 64;
-/// The share of the points that an approach minds. The rest may be outliers.
-const MINDED: f64 = 0.99;
+/// The quantile of the distances that an approach goes by. The rest may be outliers.
+const DISTANCE_QUANTILE: f64 = 0.99;
 /// As a share of a face's side, a distance from which the closest site is a sound guess.
 const NEAR: f64 = 0.02;
-/// An approach bends the surface over this many times the distance that is left, and over no less than this
-/// share of a face.
+/// An approach has the stiffness max(`BENDING_LENGTH` × distance, `SHORTEST_BEND`)⁴, in sides of a face.
 const BENDING_LENGTH: f64 = 3.0;
 const SHORTEST_BEND: f64 = 0.25;
 /// An approach that folds a patch is tried again, with that patch this many times stiffer.
@@ -75,11 +74,12 @@ pub(super) fn approach(mut nets: Vec<Net>, points: &[DVec3], solver: &mut LeastS
     let mut before = f64::INFINITY;
     for _ in 0..MOST_APPROACHES {
         let (sites, distances) = Projector::new(solver.topology, &nets, solver.cancel).locate(points)?;
-        let (distance, lag) = (root_mean_square(&distances), lag(&nets, &sites, &distances));
-        if !(lag > NEAR && lag.is_finite()) || distance > STALLED * before {
+        let (distance, relative_distance) =
+            (root_mean_square(&distances), relative_distance(&nets, &sites, &distances));
+        if !(relative_distance > NEAR && relative_distance.is_finite()) || distance > STALLED * before {
             break;
         }
-        let mut stiffness = vec![(BENDING_LENGTH * lag).max(SHORTEST_BEND).powi(4); nets.len()];
+        let mut stiffness = vec![(BENDING_LENGTH * relative_distance).max(SHORTEST_BEND).powi(4); nets.len()];
         let mut drawn = Vec::new();
         for _ in 0..MOST_TRIES {
             let fairing = Fairing { smoothing: 0.0, rest: &nets, stiffness: &stiffness };
@@ -96,7 +96,7 @@ pub(super) fn approach(mut nets: Vec<Net>, points: &[DVec3], solver: &mut LeastS
 }
 
 /// How far all but the furthest few points are, in sides of their faces.
-fn lag(nets: &[Net], sites: &[Site], distances: &[f64]) -> f64 {
+fn relative_distance(nets: &[Net], sites: &[Site], distances: &[f64]) -> f64 {
     let side = |net: &Net| {
         let points = net.points();
         (points[0].distance(points[ORDER * ORDER - 1]) + points[DEGREE].distance(points[ORDER * DEGREE]))
@@ -105,6 +105,6 @@ fn lag(nets: &[Net], sites: &[Site], distances: &[f64]) -> f64 {
     let sides: Vec<f64> = nets.iter().map(side).collect();
     let mut lags: Vec<f64> =
         sites.iter().zip(distances).map(|(site, distance)| distance / sides[site.face as usize]).collect();
-    let place = (MINDED * (lags.len() - 1) as f64) as usize;
+    let place = (DISTANCE_QUANTILE * (lags.len() - 1) as f64) as usize;
     *lags.select_nth_unstable_by(place, f64::total_cmp).1
 }

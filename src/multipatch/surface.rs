@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::mesh::{FURTHEST, Lattice, Topology};
+use super::mesh::{FURTHEST, NodeNumbering, Topology};
 use super::projection::{Projector, cell_centres};
 use super::scan::check_space;
 use super::{ExportOptions, Options, Site, SurfacePoint, basis, quality};
@@ -75,7 +75,12 @@ impl Residuals {
 
 impl Surface {
     pub(crate) fn new(header: Header, topology: Topology, control_points: Vec<DVec3>) -> Self {
-        Self { nets: Lattice::of_nets(&topology).nets(&control_points), header, topology, control_points }
+        Self {
+            nets: NodeNumbering::of_nets(&topology).nets(&control_points),
+            header,
+            topology,
+            control_points,
+        }
     }
 
     /// Whether distances on it can be measured without overflow.
@@ -171,18 +176,18 @@ impl Surface {
             );
             return Err(Error::option(cause, "give fewer [[segments]]"));
         }
-        self.tessellated(Lattice { topology: &self.topology, steps }, backend)
+        self.tessellated(NodeNumbering { topology: &self.topology, steps }, backend)
     }
 
     /// Its vertices are the lattice's nodes.
-    pub(crate) fn tessellated(&self, lattice: Lattice, backend: &Backend) -> Result<TriangleMesh> {
-        let points = self.evaluate(&lattice.sites(), backend)?;
+    pub(crate) fn tessellated(&self, numbering: NodeNumbering, backend: &Backend) -> Result<TriangleMesh> {
+        let points = self.evaluate(&numbering.sites(), backend)?;
         let vertices: Vec<[f64; 3]> = points.into_iter().map(|point| point.position).collect();
-        let steps = lattice.steps;
+        let steps = numbering.steps;
         let halves = |cell: usize| {
             let (face, in_u, in_v) = (cell / steps / steps, cell / steps % steps, cell % steps);
             let [a, b, c, d] = [[0, 0], [1, 0], [1, 1], [0, 1]]
-                .map(|[u, v]| lattice.node(face, [in_u + u, in_v + v]) as u32);
+                .map(|[u, v]| numbering.node(face, [in_u + u, in_v + v]) as u32);
             let length = |from: u32, to: u32| {
                 DVec3::from(vertices[from as usize]).distance_squared(vertices[to as usize].into())
             };

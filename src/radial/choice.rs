@@ -25,11 +25,10 @@ const RADIAL_FUNCTIONS: [Kernel; 6] = [
     Kernel::InverseMultiquadric,
     Kernel::Gaussian,
 ];
-/// Clearly better is this many standard errors of the logarithm of a mean square.
+/// A later kernel must lower the log of the mean square by this many standard errors, √(2 / sites).
 const CLEARLY: f64 = 1.0;
 
-/// The search runs over the binary logarithms of the scale, in spacings, and of the nugget, in
-/// variograms at one spacing.
+/// The bounds of the search, in log₂(scale / spacing) and log₂(nugget / γ(spacing)).
 const LOWEST: DVec2 = DVec2::new(-1.0, -24.0);
 const HIGHEST: DVec2 = DVec2::new(8.0, 12.0);
 

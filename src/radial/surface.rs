@@ -1,7 +1,7 @@
 //! A radial surface: one system for few sites, and a moving neighbourhood for many.
 //!
-//! A plain moving neighbourhood jumps wherever a site enters it. Here the doubt of a site grows without
-//! bound towards the neighbourhood's rim, so it enters with no say, and the surface is continuous.
+//! A plain moving neighbourhood jumps wherever a site enters it. Here a site's error variance grows without
+//! bound towards the neighbourhood's rim, so it enters with no weight, and the surface is continuous.
 
 use std::sync::Arc;
 
@@ -16,8 +16,8 @@ use crate::{CancelToken, Result};
 /// Up to this many sites are solved together.
 const MOST_TOGETHER: usize = 2000;
 const NEIGHBOURHOOD: usize = 32;
-/// The share of the way from the nearest site to the rim at which doubt sets in.
-const TRUSTED: f64 = 0.5;
+/// With t from 0 at the nearest site to 1 at the rim, a site's extra variance is ∝ ((t − this)₊ / (1 − t))².
+const TAPER_START: f64 = 0.5;
 
 #[derive(Clone)]
 pub(crate) struct RadialSurface {
@@ -125,10 +125,10 @@ impl RadialSurface {
         let [nearest, rim] = [sites[0], sites[NEIGHBOURHOOD]].map(|site| site.at.distance(at));
         sites.truncate(NEIGHBOURHOOD);
         let size = self.covariance.variogram(rim) + self.covariance.nugget;
-        let doubt = |site: &Site| {
+        let extra_variance = |site: &Site| {
             let way = ((site.at.distance(at) - nearest) / (rim - nearest).max(1e-9 * rim)).min(1.0 - 1e-5);
-            size * ((way - TRUSTED).max(0.0) / (1.0 - way)).powi(2) * 0.1
+            size * ((way - TAPER_START).max(0.0) / (1.0 - way)).powi(2) * 0.1
         };
-        ask(&sites, &System::with_doubts(self.covariance, &sites, doubt))
+        ask(&sites, &System::with_extra_variance(self.covariance, &sites, extra_variance))
     }
 }

@@ -26,11 +26,15 @@ pub(crate) struct System<'a> {
 
 impl<'a> System<'a> {
     pub fn new(covariance: Covariance, sites: &'a [Site]) -> Self {
-        Self::with_doubts(covariance, sites, |_| 0.0)
+        Self::with_extra_variance(covariance, sites, |_| 0.0)
     }
 
-    /// `doubt` adds to the variance of a site's height.
-    pub fn with_doubts(covariance: Covariance, sites: &'a [Site], doubt: impl Fn(&Site) -> f64) -> Self {
+    /// `extra_variance` adds to the variance of a site's height.
+    pub fn with_extra_variance(
+        covariance: Covariance,
+        sites: &'a [Site],
+        extra_variance: impl Fn(&Site) -> f64,
+    ) -> Self {
         let (count, size) = (sites.len(), sites.len() + covariance.trend_terms());
         let mut matrix = Mat::zeros(size, size);
         for (row, site) in sites.iter().enumerate() {
@@ -41,7 +45,7 @@ impl<'a> System<'a> {
                 (matrix[(row, column)], matrix[(column, row)]) = (entry, entry);
             }
             matrix[(row, row)] =
-                covariance.at(0.0) + covariance.nugget / site.weight + doubt(site) + LEAST_RIDGE;
+                covariance.at(0.0) + covariance.nugget / site.weight + extra_variance(site) + LEAST_RIDGE;
         }
         (count + 1..size).for_each(|slope| matrix[(slope, slope)] = -LEAST_RIDGE);
         Self { covariance, sites, lu: Lu::new(matrix) }

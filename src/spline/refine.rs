@@ -2,7 +2,8 @@
 //!
 //! A whole batch of lines goes into the mesh first. Each B-spline that a new line touches then lists all
 //! the lines in its support, old ones too, and splits against that short list, in waves. The result
-//! does not depend on the order of the lines, and the work is proportional to the B-splines touched.
+//! does not depend on the order of the lines. The splitting takes time in proportion to the B-splines
+//! touched, but each call also rebuilds the mesh and the tables of the whole space.
 
 use rayon::prelude::*;
 

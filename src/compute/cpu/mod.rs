@@ -1,5 +1,8 @@
 //! The stages on the CPU: threads across cells, and SIMD lanes across the samples of a cell.
-//! Each file is the twin of the kernel of the same name.
+//!
+//! `evaluate`, `nets`, `residuals` and `volume` are twins of the kernels of those names. `mba` does the work
+//! of `mba_shares` and `mba_sums`; `windows` that of `nearest` and `window_sums`; and `field` that of `blend`,
+//! `cubic_sum` and `moving_fit`. `uniform` and `lanes` have no kernel.
 
 mod evaluate;
 mod field;

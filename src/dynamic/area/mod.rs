@@ -11,11 +11,11 @@ use crate::{Border, Error, Region, Result};
 
 /// An outline keeps this share of its diagonal between itself and a border.
 const MARGIN: f64 = 0.025;
-/// Without a border it keeps at least this share, and at most the second.
+/// Without a border: the least padding by default, and the most that may be given, as shares of the diagonal.
 const PADDING: [f64; 2] = [0.05, 10.0];
 /// A polygon is left out when it is further from the stations than this share of their extent.
 const REMOTE: f64 = 1.0;
-/// The outline has this many vertices for each root of the number of stations.
+/// The outline has this × √stations vertices.
 const VERTICES: f64 = 5.0;
 
 /// Turns positions into a frame in which distances are true, and the area is about one across.

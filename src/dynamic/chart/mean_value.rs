@@ -4,20 +4,20 @@
 use faer::Mat;
 use glam::DVec2;
 
-use super::{Mesh, median_edge};
+use super::{StationMesh, median_edge};
 use crate::Result;
 use crate::dynamic::area::signed_area;
 use crate::dynamic::equations;
 use crate::solve::Entry;
 
-/// An edge pulls no harder than one of this share of the usual length. Stations that stand side by side
-/// then move apart in the square, and the spline needs no crowd of knots to tell them apart.
+/// In a mean value weight, (tan(α/2) + tan(β/2)) / length, the length is at least this × the median. Close
+/// stations then move apart in the square, and the spline needs no crowd of knots to tell them apart.
 const SHORTEST: f64 = 0.5;
-/// The same for the tangent of half an angle, which grows without bound in a flat triangle.
+/// The cap on tan(α/2), which grows without bound in a flat triangle.
 const FLATTEST: f64 = 10.0;
 const SQUARE: [DVec2; 4] = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y];
 
-impl Mesh {
+impl StationMesh {
     /// u and v of each vertex, and how long the sides along u are on the ground against those along v.
     pub fn parameters(&self) -> Result<(Vec<DVec2>, f64)> {
         let (on_square, aspect) = around_square(&self.vertices[self.outline.clone()]);

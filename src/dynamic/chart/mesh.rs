@@ -8,7 +8,7 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 type Delaunay = ConstrainedDelaunayTriangulation<Point2<f64>>;
 
-pub(in crate::dynamic) struct Mesh {
+pub(in crate::dynamic) struct StationMesh {
     /// On the ground: the stations, the outline, and any helpers.
     pub vertices: Vec<DVec2>,
     pub outline: Range<usize>,
@@ -16,7 +16,7 @@ pub(in crate::dynamic) struct Mesh {
     pub triangles: Vec<[u32; 3]>,
 }
 
-impl Mesh {
+impl StationMesh {
     /// The outline is simple, runs counter-clockwise, and holds the stations. `None` if vertices coincide.
     pub fn new(stations: &[DVec2], ring: &[DVec2]) -> Option<Self> {
         let outline = stations.len()..stations.len() + ring.len();

@@ -10,7 +10,7 @@ use glam::DVec2;
 
 pub(super) use self::locator::Locator;
 pub(super) use self::merge::merged;
-pub(super) use self::mesh::Mesh;
+pub(super) use self::mesh::StationMesh;
 use super::area::{region_of, signed_area};
 use crate::Region;
 use crate::statistics::median;

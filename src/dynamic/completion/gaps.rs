@@ -15,7 +15,7 @@ use crate::{CancelToken, Result};
 
 /// Each round learns more of the usual value of a station that is often silent.
 const ROUNDS: usize = 2;
-/// A station is on its own beat while its readings are no more than this many usual intervals apart.
+/// Two readings of a station are consecutive if they are at most this × its median interval apart.
 const BEAT: f64 = 1.5;
 
 /// The table with an estimate for each NaN.
@@ -29,12 +29,13 @@ pub(super) fn filled(
         return Ok(table.clone());
     }
     let gaps = Gaps { table, epochs, cancel, precision: kriging.precision() };
-    let mut filled = gaps.sweep(0..epochs.len(), &Habits { usual: vec![0.0; table.nrows()], memory: 0.0 })?;
+    let mut filled =
+        gaps.sweep(0..epochs.len(), &Climatology { usual: vec![0.0; table.nrows()], memory: 0.0 })?;
     for _ in 0..ROUNDS {
-        let habits = gaps.habits(&filled);
+        let climatology = gaps.climatology(&filled);
         let (forwards, backwards) = rayon::join(
-            || gaps.sweep(0..epochs.len(), &habits),
-            || gaps.sweep((0..epochs.len()).rev(), &habits),
+            || gaps.sweep(0..epochs.len(), &climatology),
+            || gaps.sweep((0..epochs.len()).rev(), &climatology),
         );
         let (forwards, backwards) = (forwards?, backwards?);
         for station in 0..table.nrows() {
@@ -98,7 +99,7 @@ pub(super) fn bridge_beats(table: &mut Mat<f64>, epochs: &[f64]) {
     }
 }
 
-struct Habits {
+struct Climatology {
     /// The mean of each station.
     usual: Vec<f64>,
     /// The time in which an anomaly fades to 1/e.
@@ -117,7 +118,7 @@ impl Gaps<'_> {
     ///
     /// Kriging from the other stations gives the values at which the silent ones would get no factor. That
     /// takes a system only as large as they are many, and epochs with the same silent stations share it.
-    fn sweep(&self, order: impl Iterator<Item = usize>, habits: &Habits) -> Result<Mat<f64>> {
+    fn sweep(&self, order: impl Iterator<Item = usize>, climatology: &Climatology) -> Result<Mat<f64>> {
         let (mut filled, count) = (self.table.clone(), self.table.nrows());
         let (mut previous, mut system): (Option<usize>, Option<(Vec<usize>, Lu)>) = (None, None);
         for epoch in order {
@@ -127,9 +128,9 @@ impl Gaps<'_> {
             if silent.is_empty() {
                 continue;
             }
-            let mut forecast = habits.usual.clone();
+            let mut forecast = climatology.usual.clone();
             if let Some(before) = before {
-                let kept = (-(self.epochs[epoch] - self.epochs[before]).abs() / habits.memory).exp();
+                let kept = (-(self.epochs[epoch] - self.epochs[before]).abs() / climatology.memory).exp();
                 forecast
                     .iter_mut()
                     .zip(filled.col_as_slice(before))
@@ -138,10 +139,10 @@ impl Gaps<'_> {
             let change =
                 |(value, forecast): (&f64, &f64)| if value.is_nan() { 0.0 } else { value - forecast };
             let changes: Vec<f64> = values.iter().zip(&forecast).map(change).collect();
-            let pull = |station: usize| {
+            let factor = |station: usize| {
                 self.precision.col_as_slice(station).iter().zip(&changes).map(|(a, b)| a * b).sum::<f64>()
             };
-            let mut kriged = Mat::from_fn(silent.len(), 1, |row, _| -pull(silent[row]));
+            let mut kriged = Mat::from_fn(silent.len(), 1, |row, _| -factor(silent[row]));
             system.take_if(|(known, _)| *known != silent);
             let block = || {
                 Mat::from_fn(silent.len(), silent.len(), |row, column| {
@@ -157,7 +158,7 @@ impl Gaps<'_> {
     }
 
     /// The memory is that of what the neighbours do not explain, from one epoch to the next.
-    fn habits(&self, filled: &Mat<f64>) -> Habits {
+    fn climatology(&self, filled: &Mat<f64>) -> Climatology {
         let (count, epochs) = filled.shape();
         let usual: Vec<f64> = filled.row_iter().map(|series| series.sum() / epochs as f64).collect();
         let anomalies =
@@ -178,7 +179,7 @@ impl Gaps<'_> {
             [1, 0].map(|lag| (lag..epochs).map(|epoch| product(epoch - lag, epoch)).sum::<f64>());
         let (correlation, step) =
             (lagged / whole, median(self.epochs.windows(2).map(|pair| pair[1] - pair[0])));
-        Habits {
+        Climatology {
             usual,
             memory: if correlation > 0.0 { -step / correlation.min(1.0 - 1e-9).ln() } else { 0.0 },
         }

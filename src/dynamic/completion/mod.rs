@@ -9,13 +9,13 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use glam::DVec2;
 
-use self::variogram::{estimate, telling_epochs};
+use self::variogram::{estimate, representative_epochs};
 use crate::geo::Neighbours;
 use crate::radial::{Covariance, Site, System, terms};
 use crate::statistics::{extremes, median};
 use crate::{CancelToken, Kernel, Result};
 
-/// What is a station's own fades out over this many usual distances to the second neighbour.
+/// The range of the system that spreads the nugget's jumps, in median distances to the second neighbour.
 const OWN_REACH: f64 = 0.8;
 
 /// Kriging may leave the range of the readings by this share of it.
@@ -43,9 +43,9 @@ impl<'a> Completion<'a> {
         let with = |kernel: Option<Kernel>| {
             let kriging = Kriging::new(estimate(sites, table.as_ref(), kernel), sites);
             let table = gaps::filled(&table, epochs, &kriging, cancel)?;
-            let telling = telling_epochs(table.as_ref());
+            let chosen = representative_epochs(table.as_ref());
             let sample =
-                Mat::from_fn(sites.len(), telling.len(), |station, place| table[(station, telling[place])]);
+                Mat::from_fn(sites.len(), chosen.len(), |station, place| table[(station, chosen[place])]);
             Ok(Self { table, sample, kriging })
         };
         let likeliest = with(None)?;
@@ -69,7 +69,7 @@ pub(super) struct Kriging<'a> {
 }
 
 /// Some columns of a table, kriged.
-pub(super) struct Field<'a> {
+pub(super) struct KrigedField<'a> {
     kriging: &'a Kriging<'a>,
     /// At the stations.
     pub values: MatRef<'a, f64>,
@@ -95,12 +95,12 @@ impl<'a> Kriging<'a> {
         self.covariances[0]
     }
 
-    pub fn field(&'a self, values: MatRef<'a, f64>) -> Field<'a> {
+    pub fn field(&'a self, values: MatRef<'a, f64>) -> KrigedField<'a> {
         let broad = self.factors(0, values);
         let jumps = Mat::from_fn(values.nrows(), values.ncols(), |station, column| {
             self.covariances[0].nugget * broad[(station, column)]
         });
-        Field { kriging: self, values, factors: [broad, self.factors(1, jumps.as_ref())] }
+        KrigedField { kriging: self, values, factors: [broad, self.factors(1, jumps.as_ref())] }
     }
 
     /// The stations' block of the inverse of the kriging matrix.
@@ -118,7 +118,7 @@ impl<'a> Kriging<'a> {
     }
 }
 
-impl Field<'_> {
+impl KrigedField<'_> {
     /// A row for each position on the ground.
     pub fn at(&self, positions: &[DVec2]) -> Mat<f64> {
         let (Kriging { sites, covariances: [broad, own], index, .. }, [factors, own_factors]) =

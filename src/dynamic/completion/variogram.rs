@@ -6,7 +6,7 @@ use crate::Kernel;
 use crate::dynamic::range;
 use crate::radial::{Clusters, Covariance, Site, variogram};
 
-const TELLING_EPOCHS: usize = 16;
+const REPRESENTATIVE_EPOCHS: usize = 16;
 /// Of a larger network, an epoch gives only so many stations around one of them.
 const MOST_SITES: usize = 100;
 /// Fewer readings than this tell nothing about a variogram.
@@ -15,12 +15,12 @@ const FEWEST_SITES: usize = 5;
 const LEAST_NUGGET: f64 = 1e-7;
 
 /// From each of some equal parts of the period, the epoch with the most readings times their range.
-pub(super) fn telling_epochs(table: MatRef<f64>) -> Vec<usize> {
+pub(super) fn representative_epochs(table: MatRef<f64>) -> Vec<usize> {
     let contrast = |epoch: usize| {
         let present = || table.col(epoch).iter().copied().filter(|value| !value.is_nan());
         range(present()) * present().count() as f64
     };
-    let (epochs, parts) = (table.ncols(), table.ncols().min(TELLING_EPOCHS));
+    let (epochs, parts) = (table.ncols(), table.ncols().min(REPRESENTATIVE_EPOCHS));
     let best = |part: usize| {
         let scored =
             (part * epochs / parts..(part + 1) * epochs / parts).map(|epoch| (epoch, contrast(epoch)));
@@ -31,7 +31,7 @@ pub(super) fn telling_epochs(table: MatRef<f64>) -> Vec<usize> {
 
 /// The likeliest variogram. Each epoch is scaled to the same range, so that none outweighs the others.
 pub(super) fn estimate(stations: &[Site], table: MatRef<f64>, kernel: Option<Kernel>) -> Covariance {
-    let epochs = telling_epochs(table);
+    let epochs = representative_epochs(table);
     let group = |(number, &epoch): (usize, &usize)| {
         let all =
             stations.iter().zip(table.col(epoch).iter()).map(|(&site, &height)| Site { height, ..site });

@@ -7,7 +7,7 @@ use std::time::Duration;
 use image::codecs::gif::{GifEncoder, Repeat};
 use image::{Delay, DynamicImage, Frame};
 
-use crate::dynamic::{Clock, Film, FrameOptions, Model};
+use crate::dynamic::{Animation, Clock, FrameOptions, Model};
 use crate::formats::output::{Draft, extension_among};
 use crate::{Backend, Error, Result};
 
@@ -51,13 +51,13 @@ impl Model {
             let cause = format!("there are {} names for {} times", paths.len(), times.len());
             return Err(Error::option(cause, "give one .gif, or a .png for each of some times"));
         }
-        let film = Film::new(self, times, options, backend)?;
+        let animation = Animation::new(self, times, options, backend)?;
         if is_animation {
-            return save_gif(paths[0].as_ref(), &film, times, options.frames_per_second, &mut progress);
+            return save_gif(paths[0].as_ref(), &animation, times, options.frames_per_second, &mut progress);
         }
         for (done, (path, &time)) in paths.iter().zip(times).enumerate() {
             progress(done);
-            film.frame(time)?.save(path)?;
+            animation.frame(time)?.save(path)?;
         }
         Ok(())
     }
@@ -65,7 +65,7 @@ impl Model {
 
 fn save_gif(
     path: &Path,
-    film: &Film,
+    animation: &Animation,
     times: &[f64],
     pace: f64,
     progress: &mut dyn FnMut(usize),
@@ -73,7 +73,7 @@ fn save_gif(
     // A GIF counts in hundredths of a second.
     let delay = Delay::from_saturating_duration(Duration::from_millis(10 * (100.0 / pace).round() as u64));
     let draw = |&time: &f64| {
-        let picture = DynamicImage::from(film.in_palette(film.frame(time)?).0);
+        let picture = DynamicImage::from(animation.in_palette(animation.frame(time)?).0);
         Ok::<_, Error>(Frame::from_parts(picture.into_rgba8(), 0, 0, delay))
     };
     let mut failure = None;

@@ -32,7 +32,7 @@ impl Readings {
     ) -> Result<Self> {
         let only = paths.first().filter(|_| paths.len() == 1).map(AsRef::as_ref);
         let mut records = Records::new(paths.iter().map(AsRef::as_ref).collect());
-        let table = Table::new(
+        let table = RecordColumns::new(
             &[Quantity::X, Quantity::Y, Quantity::Time, Quantity::Z],
             columns.as_ref().map(|all| &all[..]),
             format,
@@ -82,7 +82,7 @@ impl Model {
         format: TimeFormat,
         options: &ReadOptions,
     ) -> Result<Vec<[f64; 3]>> {
-        let table = Table::new(
+        let table = RecordColumns::new(
             &[Quantity::X, Quantity::Y, Quantity::Time],
             columns.as_ref().map(|all| &all[..]),
             format,
@@ -99,14 +99,14 @@ impl Model {
 }
 
 /// The columns to read, and how the time is written in them.
-struct Table {
+struct RecordColumns {
     wanted: Vec<Wanted>,
     /// The place of a column with the time of day.
     hour: Option<usize>,
     format: TimeFormat,
 }
 
-impl Table {
+impl RecordColumns {
     fn new(quantities: &[Quantity], columns: Option<&[Column]>, format: TimeFormat) -> Self {
         let column = |place: usize| columns.map(|columns| columns[place].clone());
         let mut wanted: Vec<Wanted> =

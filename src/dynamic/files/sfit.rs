@@ -121,7 +121,7 @@ fn list<T>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dynamic::Film;
+    use crate::dynamic::Animation;
     use crate::dynamic::tests::{comb, fitted, network};
     use crate::dynamic::{FrameOptions, Options};
     use crate::formats::mutation::mutate;
@@ -153,8 +153,8 @@ mod tests {
                 && model.grid(model.epochs[0], &grid, &cpu).is_ok()
                 && bytes.len() % 4 == 0
             {
-                Film::new(&model, &model.epochs[..1], &frame, &cpu)
-                    .and_then(|film| film.frame(model.epochs[0]))
+                Animation::new(&model, &model.epochs[..1], &frame, &cpu)
+                    .and_then(|animation| animation.frame(model.epochs[0]))
                     .ok();
             }
             true

@@ -1,12 +1,12 @@
 //! Pictures of a dynamic surface.
 
-mod film;
+mod animation;
 mod mesh;
 mod palette;
 
 use glam::DVec2;
 
-pub(crate) use self::film::Film;
+pub(crate) use self::animation::Animation;
 use crate::draw::figure::Figure;
 use crate::dynamic::Model;
 use crate::{PlotOptions, Region, Result};

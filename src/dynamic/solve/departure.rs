@@ -3,10 +3,10 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::lattice::Lattice;
+use super::grid::ParameterGrid;
 use crate::Result;
 use crate::dynamic::Method;
-use crate::dynamic::completion::Field;
+use crate::dynamic::completion::KrigedField;
 
 pub(in crate::dynamic) struct Departure {
     pub largest: f64,
@@ -16,23 +16,24 @@ pub(in crate::dynamic) struct Departure {
 }
 
 /// Measures splines against some epochs. It keeps the last grid, most of which the next one shares.
-pub(in crate::dynamic) struct Gauge<'a> {
-    field: &'a Field<'a>,
+pub(in crate::dynamic) struct DepartureMeter<'a> {
+    field: &'a KrigedField<'a>,
     sites: [Vec<f64>; 2],
-    grid: Vec<Mat<f64>>,
+    kriged_rows: Vec<Mat<f64>>,
 }
 
-impl<'a> Gauge<'a> {
-    /// All its lattices must have one layout.
-    pub fn new(field: &'a Field<'a>) -> Self {
-        Self { field, sites: Default::default(), grid: Vec::new() }
+impl<'a> DepartureMeter<'a> {
+    /// All its grids must have one parametrisation.
+    pub fn new(field: &'a KrigedField<'a>) -> Self {
+        Self { field, sites: Default::default(), kriged_rows: Vec::new() }
     }
 
-    pub fn measure(&mut self, lattice: &Lattice, method: Method) -> Result<Departure> {
-        let [along_u, along_v] = &lattice.curves;
-        self.grid = lattice.layout.cancel.map(0..along_v.sites.len(), |row| self.row(lattice, row))?;
-        self.sites = lattice.curves.each_ref().map(|curves| curves.sites.clone());
-        let sheets = lattice.passes(method, |row| self.grid[row].clone())?;
+    pub fn measure(&mut self, grid: &ParameterGrid, method: Method) -> Result<Departure> {
+        let [along_u, along_v] = &grid.curves;
+        self.kriged_rows =
+            grid.parametrisation.cancel.map(0..along_v.sites.len(), |row| self.row(grid, row))?;
+        self.sites = grid.curves.each_ref().map(|curves| curves.sites.clone());
+        let sheets = grid.passes(method, |row| self.kriged_rows[row].clone())?;
         // For each node the largest square, and the sum of them.
         let of_row = |(row, kriged): (usize, &Mat<f64>)| {
             let mut squares = vec![[0f64; 2]; kriged.nrows()];
@@ -47,8 +48,8 @@ impl<'a> Gauge<'a> {
             }
             squares
         };
-        let rows: Vec<Vec<[f64; 2]>> = self.grid.par_iter().enumerate().map(of_row).collect();
-        let mut by_span = lattice.curves.each_ref().map(|curves| vec![0.0; curves.axis.span_count()]);
+        let rows: Vec<Vec<[f64; 2]>> = self.kriged_rows.par_iter().enumerate().map(of_row).collect();
+        let mut by_span = grid.curves.each_ref().map(|curves| vec![0.0; curves.axis.span_count()]);
         for (row, (in_v, _)) in rows.iter().zip(&along_v.bases) {
             for ([largest, _], (in_u, _)) in row.iter().zip(&along_u.bases) {
                 by_span[0][*in_u] += largest * largest;
@@ -63,19 +64,19 @@ impl<'a> Gauge<'a> {
         })
     }
 
-    fn row(&self, lattice: &Lattice, row: usize) -> Mat<f64> {
+    fn row(&self, grid: &ParameterGrid, row: usize) -> Mat<f64> {
         let find = |axis: usize, site: usize| {
-            self.sites[axis].binary_search_by(|known| known.total_cmp(&lattice.curves[axis].sites[site])).ok()
+            self.sites[axis].binary_search_by(|known| known.total_cmp(&grid.curves[axis].sites[site])).ok()
         };
-        let (known_row, count) = (find(1, row), lattice.curves[0].sites.len());
+        let (known_row, count) = (find(1, row), grid.curves[0].sites.len());
         let (mut values, mut unknown) = (Mat::zeros(count, self.field.values.ncols()), Vec::new());
         for column in 0..count {
             match known_row.zip(find(0, column)) {
-                Some((row, known)) => values.row_mut(column).copy_from(self.grid[row].row(known)),
+                Some((row, known)) => values.row_mut(column).copy_from(self.kriged_rows[row].row(known)),
                 None => unknown.push(column),
             }
         }
-        let kriged = lattice.kriged(self.field, row, &unknown);
+        let kriged = grid.kriged(self.field, row, &unknown);
         unknown
             .iter()
             .zip(kriged.row_iter())

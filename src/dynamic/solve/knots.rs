@@ -1,14 +1,14 @@
 //! The knots along u and v: enough to meet the key points, and more where the spline swings.
 
 use super::curve::{insert, middle};
-use super::departure::{Departure, Gauge};
-use super::goal::Goal;
-use super::lattice::{DEGREE, Lattice, Layout};
+use super::departure::{Departure, DepartureMeter};
+use super::grid::{DEGREE, ParameterGrid, Parametrisation};
+use super::limits::RefinementLimits;
 use crate::dynamic::Method;
 use crate::spline::TensorAxis;
 use crate::{Result, StopReason};
 
-/// The first knots make this many spans for each root of the number of stations.
+/// The first knots make this × √stations spans.
 const FIRST_SPANS: f64 = 1.0;
 /// A round adds this share of the spans.
 const GROWTH: f64 = 0.12;
@@ -28,38 +28,39 @@ pub(in crate::dynamic) struct Refined {
 /// The result is over the limit only if the key points need that. `aspect` is the length along u over that
 /// along v, and `show` gets each round's size and RMS departure.
 pub(in crate::dynamic) fn refine(
-    layout: &Layout,
+    parametrisation: &Parametrisation,
     aspect: f64,
-    gauge: &mut Gauge,
-    goal: &Goal,
+    meter: &mut DepartureMeter,
+    limits: &RefinementLimits,
     mut show: impl FnMut(usize, f64),
 ) -> Result<Refined> {
-    let spans = (FIRST_SPANS * (layout.stations as f64).sqrt()).min((goal.limit as f64).sqrt() / 2.0);
+    let spans =
+        (FIRST_SPANS * (parametrisation.stations as f64).sqrt()).min((limits.limit as f64).sqrt() / 2.0);
     let stretch = aspect.sqrt().clamp(0.5, 2.0);
     let first = [(0, stretch), (1, 1.0 / stretch)]
-        .map(|(axis, stretch)| spread(&layout.lines[axis], (spans * stretch) as usize));
-    let mut breaks = admitting(layout, first.clone());
+        .map(|(axis, stretch)| spread(&parametrisation.lines[axis], (spans * stretch) as usize));
+    let mut breaks = admitting(parametrisation, first.clone());
     let stop_reason = loop {
-        if size(&breaks) > goal.limit {
+        if size(&breaks) > limits.limit {
             break StopReason::MaxCoefficients;
         }
-        let departure = gauge.measure(&Lattice::new(layout, &breaks), Method::Kpi)?;
+        let departure = meter.measure(&ParameterGrid::new(parametrisation, &breaks), Method::Kpi)?;
         show(size(&breaks), departure.rms);
-        if departure.largest <= goal.tolerance {
+        if departure.largest <= limits.tolerance {
             break StopReason::Tolerance;
         }
-        let knots = wanted_knots(layout, &breaks, &departure);
+        let knots = wanted_knots(parametrisation, &breaks, &departure);
         let with_first = |count: usize| {
             let mut finer = breaks.clone();
             knots[..count].iter().for_each(|&(axis, knot)| insert(&mut finer[axis], [knot]));
-            admitting(layout, finer)
+            admitting(parametrisation, finer)
         };
         let within = |most: usize, count: usize| {
-            (1..=count).rev().map(with_first).find(|finer| size(finer) <= most.min(goal.limit))
+            (1..=count).rev().map(with_first).find(|finer| size(finer) <= most.min(limits.limit))
         };
         let calming =
-            || within(goal.ceiling, knots.len().div_ceil(2)).filter(|_| departure.largest > goal.swing);
-        match within(goal.budget, knots.len()).or_else(calming) {
+            || within(limits.ceiling, knots.len().div_ceil(2)).filter(|_| departure.largest > limits.swing);
+        match within(limits.budget, knots.len()).or_else(calming) {
             Some(finer) => breaks = finer,
             None => break StopReason::MaxCoefficients,
         }
@@ -79,7 +80,11 @@ fn spread(lines: &[f64], spans: usize) -> Vec<f64> {
 }
 
 /// The middles of the spans where the departure is worst, with their axes. The worst comes first.
-fn wanted_knots(layout: &Layout, breaks: &[Vec<f64>; 2], departure: &Departure) -> Vec<(usize, f64)> {
+fn wanted_knots(
+    parametrisation: &Parametrisation,
+    breaks: &[Vec<f64>; 2],
+    departure: &Departure,
+) -> Vec<(usize, f64)> {
     let mut spans: Vec<(f64, usize, [f64; 2])> = Vec::new();
     for (axis, (breaks, sums)) in breaks.iter().zip(&departure.by_span).enumerate() {
         let wide = breaks.windows(2).zip(sums).filter(|(span, _)| span[1] - span[0] > NARROWEST);
@@ -87,13 +92,13 @@ fn wanted_knots(layout: &Layout, breaks: &[Vec<f64>; 2], departure: &Departure) 
     }
     spans.sort_by(|a, b| b.0.total_cmp(&a.0));
     spans.truncate((GROWTH * spans.len() as f64).ceil() as usize);
-    spans.into_iter().map(|(_, axis, span)| (axis, middle(span, &layout.lines[axis]))).collect()
+    spans.into_iter().map(|(_, axis, span)| (axis, middle(span, &parametrisation.lines[axis]))).collect()
 }
 
 /// Adds knots until every curve of both passes can meet its key points.
-fn admitting(layout: &Layout, [mut in_u, mut in_v]: [Vec<f64>; 2]) -> [Vec<f64>; 2] {
-    admit(&mut in_u, &layout.keys_along_u());
-    admit(&mut in_v, &layout.keys_along_v(&in_u));
+fn admitting(parametrisation: &Parametrisation, [mut in_u, mut in_v]: [Vec<f64>; 2]) -> [Vec<f64>; 2] {
+    admit(&mut in_u, &parametrisation.keys_along_u());
+    admit(&mut in_v, &parametrisation.keys_along_v(&in_u));
     [in_u, in_v]
 }
 

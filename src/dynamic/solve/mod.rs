@@ -2,18 +2,18 @@
 
 mod curve;
 mod departure;
-mod goal;
+mod grid;
 mod knots;
-mod lattice;
 mod layers;
+mod limits;
 mod time;
 
-pub(super) use self::departure::Gauge;
-pub(super) use self::goal::{Goal, check_size};
+pub(super) use self::departure::DepartureMeter;
+pub(super) use self::grid::{ParameterGrid, Parametrisation};
 pub(super) use self::knots::{Refined, refine};
-pub(super) use self::lattice::{Lattice, Layout};
-pub(super) use self::layers::Solver;
-pub(super) use self::time::Course;
+pub(super) use self::layers::LayerSolver;
+pub(super) use self::limits::{RefinementLimits, check_size};
+pub(super) use self::time::TimeSplines;
 
 #[cfg(test)]
 pub(super) use curve::Curves;

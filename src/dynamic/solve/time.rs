@@ -23,7 +23,7 @@ const PROBES: [f64; 3] = [0.22, 0.5, 0.78];
 const MOST_ROUNDS: usize = 40;
 
 /// The stations' series as splines.
-pub(in crate::dynamic) struct Course {
+pub(in crate::dynamic) struct TimeSplines {
     /// Of the time since the first epoch. One epoch has none.
     pub axis: Option<TensorAxis>,
     /// A row of control points for each station.
@@ -31,7 +31,7 @@ pub(in crate::dynamic) struct Course {
     pub inserted: usize,
 }
 
-impl Course {
+impl TimeSplines {
     pub fn new(table: MatRef<f64>, epochs: &[f64], degree: usize) -> Result<Self> {
         let times: Vec<f64> = epochs.iter().map(|epoch| epoch - epochs[0]).collect();
         if degree == 1 || times.len() <= 2 {

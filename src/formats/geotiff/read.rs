@@ -37,7 +37,7 @@ pub(crate) fn read(source: Source, sink: Sink, progress: &mut dyn FnMut(Progress
         ));
     };
     let metadata = text(&mut tiff, Tag::from_u16_exhaustive(GDAL_METADATA)).map_err(refusal)?;
-    let band = Band {
+    let band = HeightBand {
         to_ground,
         no_data: text(&mut tiff, Tag::GdalNodata).map_err(refusal)?.trim().parse().unwrap_or(f64::NAN),
         scale: first_band_item(&metadata, "scale").unwrap_or(1.0),
@@ -104,14 +104,14 @@ fn first_band_item(metadata: &str, role: &str) -> Option<f64> {
     rest.split('<').next()?.trim().parse().ok()
 }
 
-struct Band {
+struct HeightBand {
     to_ground: DAffine2,
     no_data: f64,
     scale: f64,
     offset: f64,
 }
 
-impl Band {
+impl HeightBand {
     fn read(
         &self,
         tiff: &mut Tiff,

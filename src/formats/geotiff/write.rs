@@ -71,30 +71,32 @@ fn pack(strip: &[f32], columns: usize) -> io::Result<Vec<u8>> {
     deflate.finish()
 }
 
-fn fields(grid: &Grid, rows_per_strip: usize, offsets: &[u64], kind: Kind) -> Vec<Field> {
+fn fields(grid: &Grid, rows_per_strip: usize, offsets: &[u64], kind: Kind) -> Vec<DirectoryEntry> {
     let ([columns, rows], bands, spacing) = (grid.size(), grid.layers().len(), grid.spacing());
     let mut fields = vec![
-        Field::long(Tag::ImageWidth, columns),
-        Field::long(Tag::ImageLength, rows),
-        Field::shorts(Tag::BitsPerSample, &vec![32; bands]),
-        Field::shorts(Tag::Compression, &[DEFLATE]),
-        Field::shorts(Tag::PhotometricInterpretation, &[BLACK_IS_ZERO]),
+        DirectoryEntry::long(Tag::ImageWidth, columns),
+        DirectoryEntry::long(Tag::ImageLength, rows),
+        DirectoryEntry::shorts(Tag::BitsPerSample, &vec![32; bands]),
+        DirectoryEntry::shorts(Tag::Compression, &[DEFLATE]),
+        DirectoryEntry::shorts(Tag::PhotometricInterpretation, &[BLACK_IS_ZERO]),
         kind.offsets(Tag::StripOffsets, offsets[..offsets.len() - 1].iter().copied()),
-        Field::shorts(Tag::SamplesPerPixel, &[bands as u16]),
-        Field::long(Tag::RowsPerStrip, rows_per_strip.min(rows)),
+        DirectoryEntry::shorts(Tag::SamplesPerPixel, &[bands as u16]),
+        DirectoryEntry::long(Tag::RowsPerStrip, rows_per_strip.min(rows)),
         kind.offsets(Tag::StripByteCounts, offsets.windows(2).map(|pair| pair[1] - pair[0])),
-        Field::shorts(Tag::PlanarConfiguration, &[if bands > 1 { 2 } else { 1 }]),
-        Field::shorts(Tag::Predictor, &[FLOAT_PREDICTOR]),
-        Field::shorts(Tag::ExtraSamples, &vec![0; bands - 1]),
-        Field::shorts(Tag::SampleFormat, &vec![FLOAT; bands]),
-        Field::doubles(Tag::ModelPixelScaleTag, &[spacing, spacing, 0.0]),
-        Field::doubles(Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, grid.corner.x, grid.corner.y, 0.0]),
-        Field::text(Tag::from_u16_exhaustive(GDAL_METADATA), metadata(grid).as_bytes()),
-        Field::text(Tag::GdalNodata, b"nan"),
+        DirectoryEntry::shorts(Tag::PlanarConfiguration, &[if bands > 1 { 2 } else { 1 }]),
+        DirectoryEntry::shorts(Tag::Predictor, &[FLOAT_PREDICTOR]),
+        DirectoryEntry::shorts(Tag::ExtraSamples, &vec![0; bands - 1]),
+        DirectoryEntry::shorts(Tag::SampleFormat, &vec![FLOAT; bands]),
+        DirectoryEntry::doubles(Tag::ModelPixelScaleTag, &[spacing, spacing, 0.0]),
+        DirectoryEntry::doubles(Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, grid.corner.x, grid.corner.y, 0.0]),
+        DirectoryEntry::text(Tag::from_u16_exhaustive(GDAL_METADATA), metadata(grid).as_bytes()),
+        DirectoryEntry::text(Tag::GdalNodata, b"nan"),
     ];
     if let Some(keys) = GeoKeys::of(&grid.reference) {
-        fields.push(Field::shorts(Tag::GeoKeyDirectoryTag, &keys.directory));
-        fields.extend((!keys.texts.is_empty()).then(|| Field::text(Tag::GeoAsciiParamsTag, &keys.texts)));
+        fields.push(DirectoryEntry::shorts(Tag::GeoKeyDirectoryTag, &keys.directory));
+        fields.extend(
+            (!keys.texts.is_empty()).then(|| DirectoryEntry::text(Tag::GeoAsciiParamsTag, &keys.texts)),
+        );
     }
     fields.retain(|field| !field.bytes.is_empty());
     fields.sort_by_key(|field| field.tag);
@@ -111,7 +113,7 @@ fn metadata(grid: &Grid) -> String {
 }
 
 /// An entry of the directory.
-struct Field {
+struct DirectoryEntry {
     tag: u16,
     /// TIFF's number for the type of the values.
     datatype: u16,
@@ -119,7 +121,7 @@ struct Field {
     bytes: Vec<u8>,
 }
 
-impl Field {
+impl DirectoryEntry {
     fn new<const N: usize>(tag: Tag, datatype: u16, values: impl Iterator<Item = [u8; N]>) -> Self {
         let bytes: Vec<u8> = values.flatten().collect();
         Self { tag: tag.to_u16(), datatype, count: bytes.len() / N, bytes }
@@ -157,21 +159,21 @@ impl Kind {
         value.to_le_bytes()[..if self == Self::Big { 8 } else { 4 }].to_vec()
     }
 
-    fn offsets(self, tag: Tag, values: impl Iterator<Item = u64>) -> Field {
+    fn offsets(self, tag: Tag, values: impl Iterator<Item = u64>) -> DirectoryEntry {
         match self {
-            Self::Classic => Field::new(tag, 4, values.map(|value| (value as u32).to_le_bytes())),
-            Self::Big => Field::new(tag, 16, values.map(u64::to_le_bytes)),
+            Self::Classic => DirectoryEntry::new(tag, 4, values.map(|value| (value as u32).to_le_bytes())),
+            Self::Big => DirectoryEntry::new(tag, 16, values.map(u64::to_le_bytes)),
         }
     }
 
     /// The directory at `start`, followed by the values that are too long for their entries.
-    fn directory(self, start: u64, fields: Vec<Field>) -> Vec<u8> {
+    fn directory(self, start: u64, fields: Vec<DirectoryEntry>) -> Vec<u8> {
         let word = self.offset(0).len();
         let mut entries = fields.len().to_le_bytes().to_vec();
         entries.resize(if self == Self::Big { 8 } else { 2 }, 0);
         let values_start = start + (entries.len() + fields.len() * (4 + 2 * word) + word) as u64;
         let mut values = Vec::new();
-        for Field { tag, datatype, count, mut bytes } in fields {
+        for DirectoryEntry { tag, datatype, count, mut bytes } in fields {
             if bytes.len() > word {
                 let offset = self.offset(values_start + values.len() as u64);
                 values.extend(std::mem::replace(&mut bytes, offset));

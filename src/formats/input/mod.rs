@@ -1,11 +1,11 @@
 //! Points from files of any format.
 
-mod survey;
+mod builder;
 mod table;
 
 use std::path::Path;
 
-use self::survey::Survey;
+use self::builder::CloudBuilder;
 pub(crate) use self::table::{Table, read_table, visit_rows};
 use super::reader::ReadOptions;
 use crate::{Cloud, Progress, Result};
@@ -33,16 +33,16 @@ impl Cloud {
         options: &ReadOptions,
         mut progress: impl FnMut(Progress),
     ) -> Result<Self> {
-        let mut survey = Survey::new(options);
-        paths.iter().try_for_each(|path| survey.add_file(path.as_ref(), &mut progress))?;
-        survey.finish()
+        let mut builder = CloudBuilder::new(options);
+        paths.iter().try_for_each(|path| builder.add_file(path.as_ref(), &mut progress))?;
+        builder.finish()
     }
 }
 
 /// Reads a file that is in memory.
 #[cfg(test)]
 pub(super) fn read_bytes(name: &str, bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Cloud> {
-    let mut survey = Survey::new(options);
-    survey.add(super::source::Source::of(name, bytes)?, &mut |_| ())?;
-    survey.finish()
+    let mut builder = CloudBuilder::new(options);
+    builder.add(super::source::Source::of(name, bytes)?, &mut |_| ())?;
+    builder.finish()
 }

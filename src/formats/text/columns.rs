@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::names::{self, Name};
 use super::number::Value;
-use super::sample::{Sample, names_of};
+use super::preview::{Preview, names_of};
 use crate::{Column, Error, Result};
 
 /// What a column is read as.
@@ -29,20 +29,20 @@ impl fmt::Display for Quantity {
 pub(crate) type Wanted = (Quantity, Option<Column>);
 
 /// The column of each quantity, from 0.
-pub(super) fn choose(sample: &Sample, wanted: &[Wanted]) -> Result<Vec<usize>> {
-    let header = sample.header.clone().unwrap_or_else(|| vec![String::new(); sample.width]);
+pub(super) fn choose(preview: &Preview, wanted: &[Wanted]) -> Result<Vec<usize>> {
+    let header = preview.header.clone().unwrap_or_else(|| vec![String::new(); preview.width]);
     let given =
         wanted.iter().map(|(_, column)| column.as_ref().map(|column| column.find(&header)).transpose());
     let mut chosen: Vec<Option<usize>> = given.collect::<Result<_>>()?;
     if chosen.contains(&None) {
-        check_hemisphere_columns(sample)?;
-        match &sample.header {
-            Some(header) => by_name(sample, header, wanted, &mut chosen)?,
-            None => by_order(sample, wanted, &mut chosen)?,
+        check_hemisphere_columns(preview)?;
+        match &preview.header {
+            Some(header) => by_name(preview, header, wanted, &mut chosen)?,
+            None => by_order(preview, wanted, &mut chosen)?,
         }
     }
     if let Some(place) = chosen.iter().position(Option::is_none) {
-        let cause = format!("it has {} columns, and none is left for {}", sample.width, wanted[place].0);
+        let cause = format!("it has {} columns, and none is left for {}", preview.width, wanted[place].0);
         let fields = match wanted.iter().position(|wanted| wanted.0 == Quantity::Time) {
             Some(time) if time + 1 < wanted.len() => "x, y, a time and a value",
             Some(_) => "x, y and a time",
@@ -61,14 +61,14 @@ pub(super) fn choose(sample: &Sample, wanted: &[Wanted]) -> Result<Vec<usize>> {
 }
 
 /// Every column of numbers but a leading label, with x, y and z first where the header names them.
-pub(super) fn all_numeric(sample: &Sample) -> Result<Vec<usize>> {
-    let names = sample.header.as_deref().map(names_of).unwrap_or_default();
+pub(super) fn all_numeric(preview: &Preview) -> Result<Vec<usize>> {
+    let names = preview.header.as_deref().map(names_of).unwrap_or_default();
     let is_wanted = |&column: &usize| {
-        sample.is_numeric(column)
-            && !sample.is_empty(column)
+        preview.is_numeric(column)
+            && !preview.is_empty(column)
             && !names.get(column).is_some_and(Name::is_label)
     };
-    let mut columns: Vec<usize> = (0..sample.width).filter(is_wanted).collect();
+    let mut columns: Vec<usize> = (0..preview.width).filter(is_wanted).collect();
     if let Some([x, y]) = names::position(&names) {
         let first = [x.first(), y.first(), names::height(&names).first()].map(|column| column.copied());
         columns.sort_by_key(|&column| first.iter().position(|&named| named == Some(column)).unwrap_or(3));
@@ -84,7 +84,7 @@ fn unsettled(cause: String) -> Error {
 }
 
 fn by_name(
-    sample: &Sample,
+    preview: &Preview,
     header: &[String],
     wanted: &[Wanted],
     chosen: &mut [Option<usize>],
@@ -118,10 +118,10 @@ fn by_name(
     let open: Vec<usize> = (0..wanted.len()).filter(|&place| chosen[place].is_none()).collect();
     let takes_text = open.iter().any(|&place| wanted[place].0 == Quantity::Time);
     let is_free = |&column: &usize| {
-        let holds_values = (takes_text || sample.is_numeric(column)) && !sample.is_empty(column);
+        let holds_values = (takes_text || preview.is_numeric(column)) && !preview.is_empty(column);
         holds_values && !chosen.contains(&Some(column)) && !names.get(column).is_none_or(Name::is_label)
     };
-    let free: Vec<usize> = (0..sample.width).filter(is_free).collect();
+    let free: Vec<usize> = (0..preview.width).filter(is_free).collect();
     let is_crossed =
         |(&place, &column): (&usize, &usize)| place < 2 && names::is_on_axis(&names[column], 1 - place);
     let spare = usize::from(wanted.len() == 2);
@@ -135,17 +135,17 @@ fn by_name(
     Ok(())
 }
 
-fn by_order(sample: &Sample, wanted: &[Wanted], chosen: &mut [Option<usize>]) -> Result<()> {
-    if let Some(stray) = sample.stray_header.as_ref().filter(|stray| !stray.harmless) {
+fn by_order(preview: &Preview, wanted: &[Wanted], chosen: &mut [Option<usize>]) -> Result<()> {
+    if let Some(stray) = preview.stray_header.as_ref().filter(|stray| !stray.harmless) {
         return Err(unsettled(format!(
             "the names in {} do not match its {} columns",
-            stray.text, sample.width
+            stray.text, preview.width
         )));
     }
-    let first = (0..sample.width).find(|&column| !sample.is_empty(column)).unwrap_or(0);
+    let first = (0..preview.width).find(|&column| !preview.is_empty(column)).unwrap_or(0);
     let is_followed =
-        sample.is_numeric(first + wanted.len()) && !chosen.contains(&Some(first + wanted.len()));
-    if is_followed && (!sample.is_numeric(first) || (wanted.len() > 2 && counts_rows(sample, first))) {
+        preview.is_numeric(first + wanted.len()) && !chosen.contains(&Some(first + wanted.len()));
+    if is_followed && (!preview.is_numeric(first) || (wanted.len() > 2 && counts_rows(preview, first))) {
         let listed = |order: [usize; 4]| {
             order[..wanted.len().min(4)]
                 .iter()
@@ -163,10 +163,10 @@ fn by_order(sample: &Sample, wanted: &[Wanted], chosen: &mut [Option<usize>]) ->
         ));
     }
     for (place, column) in chosen.iter_mut().enumerate() {
-        *column = column.or(Some(first + place).filter(|&column| column < sample.width));
+        *column = column.or(Some(first + place).filter(|&column| column < preview.width));
     }
     let is_latitude = |value| matches!(value, Value::Angle(angle) if angle.axis == Some(1));
-    if sample.column(first).any(is_latitude) {
+    if preview.column(first).any(is_latitude) {
         chosen.swap(0, 1);
     }
     Ok(())
@@ -174,24 +174,24 @@ fn by_order(sample: &Sample, wanted: &[Wanted], chosen: &mut [Option<usize>]) ->
 
 /// Whether the column has whole numbers that mostly rise by one, or that nearly always rise or fall, other
 /// than along a row of a grid.
-fn counts_rows(sample: &Sample, column: usize) -> bool {
+fn counts_rows(preview: &Preview, column: usize) -> bool {
     let holds = |is_step: fn(f64) -> bool, share: f64| {
-        let steps = sample.rows.windows(2).filter(|pair| match (pair[0][column], pair[1][column]) {
+        let steps = preview.rows.windows(2).filter(|pair| match (pair[0][column], pair[1][column]) {
             (Value::Number(a, _), Value::Number(b, _)) => {
                 a.fract() == 0.0 && b.fract() == 0.0 && is_step(b - a)
             }
             _ => false,
         });
         let is_grid = steps.clone().all(|pair| pair[0][column + 1] == pair[1][column + 1]);
-        steps.count() as f64 > share * sample.rows.len() as f64 && !is_grid
+        steps.count() as f64 > share * preview.rows.len() as f64 && !is_grid
     };
     holds(|step| step == 1.0, 0.5) || holds(|step| step > 0.0, 0.9) || holds(|step| step < 0.0, 0.9)
 }
 
 /// A sign in a column of its own would be lost.
-fn check_hemisphere_columns(sample: &Sample) -> Result<()> {
+fn check_hemisphere_columns(preview: &Preview) -> Result<()> {
     let column_of =
-        |axis| (0..sample.width).find(|&at| sample.column(at).all(|v| v == Value::Hemisphere(axis)));
+        |axis| (0..preview.width).find(|&at| preview.column(at).all(|v| v == Value::Hemisphere(axis)));
     match column_of(0).zip(column_of(1)) {
         Some((east, north)) => Err(Error::format(
             format!("columns {} and {} hold the hemispheres of positions", north + 1, east + 1),

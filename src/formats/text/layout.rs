@@ -4,7 +4,7 @@ use super::columns::{self, Quantity, Wanted};
 use super::fields::Separator;
 use super::names::{self, Name};
 use super::number::{Notation, Value};
-use super::sample::{Sample, names_of};
+use super::preview::{Preview, names_of};
 use crate::formats::reader::Description;
 use crate::{Decimal, Error, ReadOptions, Result};
 
@@ -42,35 +42,36 @@ pub(super) struct Layout {
 
 impl Layout {
     /// Without `wanted`, all the numeric columns are read.
-    pub fn new(sample: &Sample, wanted: Option<&[Wanted]>, options: &ReadOptions) -> Result<Self> {
+    pub fn new(preview: &Preview, wanted: Option<&[Wanted]>, options: &ReadOptions) -> Result<Self> {
         let (columns, quantities) = match wanted {
             Some(wanted) => {
-                (columns::choose(sample, wanted)?, wanted.iter().map(|wanted| wanted.0).collect())
+                (columns::choose(preview, wanted)?, wanted.iter().map(|wanted| wanted.0).collect())
             }
-            None => (columns::all_numeric(sample)?, vec![Quantity::X, Quantity::Y]),
+            None => (columns::all_numeric(preview)?, vec![Quantity::X, Quantity::Y]),
         };
         let chosen = columns.iter().enumerate().map(|(place, &column)| Chosen {
             quantity: quantities.get(place).copied().unwrap_or(Quantity::Other),
             column,
-            name: sample.header.as_ref().and_then(|header| header.get(column)).cloned(),
+            name: preview.header.as_ref().and_then(|header| header.get(column)).cloned(),
         });
         let needed = columns.iter().max().map_or(0, |last| last + 1);
-        let is_number = |column| sample.is_numeric(column) && !sample.is_empty(column);
+        let is_number = |column| preview.is_numeric(column) && !preview.is_empty(column);
         let numbers_end = (needed..).find(|&column| !is_number(column)).unwrap_or(needed);
-        let keeps_places = sample.header.is_some() && sample.separator != Separator::Blanks;
-        let has_angle = |&column: &usize| sample.column(column).any(|value| matches!(value, Value::Angle(_)));
+        let keeps_places = preview.header.is_some() && preview.separator != Separator::Blanks;
+        let has_angle =
+            |&column: &usize| preview.column(column).any(|value| matches!(value, Value::Angle(_)));
         Ok(Self {
-            separator: sample.separator,
-            notation: notation(sample, &columns, options.decimal)?,
+            separator: preview.separator,
+            notation: notation(preview, &columns, options.decimal)?,
             chosen: chosen.collect(),
-            header: sample.header.clone().unwrap_or_default(),
-            places: (0..sample.width.max(needed)).map(|at| columns.iter().position(|&c| c == at)).collect(),
+            header: preview.header.clone().unwrap_or_default(),
+            places: (0..preview.width.max(needed)).map(|at| columns.iter().position(|&c| c == at)).collect(),
             numbers_end,
             fewest_fields: if keeps_places { needed } else { numbers_end },
-            most_fields: sample.header.as_ref().map_or(0, Vec::len).max(sample.width),
-            named_position: sample.header.as_ref().and_then(|header| names::position(&names_of(header))),
+            most_fields: preview.header.as_ref().map_or(0, Vec::len).max(preview.width),
+            named_position: preview.header.as_ref().and_then(|header| names::position(&names_of(header))),
             angles: columns.iter().take(2).all(has_angle),
-            count_lines: sample.count_line.is_some(),
+            count_lines: preview.count_line.is_some(),
             no_data: options.no_data.clone(),
         })
     }
@@ -94,20 +95,20 @@ impl Layout {
     }
 }
 
-fn notation(sample: &Sample, columns: &[usize], given: Option<Decimal>) -> Result<Notation> {
+fn notation(preview: &Preview, columns: &[usize], given: Option<Decimal>) -> Result<Notation> {
     if let Some(decimal) = given {
         return Ok(Notation { decimal, grouped: true });
     }
-    let chosen = columns.iter().flat_map(|&column| sample.column(column));
+    let chosen = columns.iter().flat_map(|&column| preview.column(column));
     // The chosen columns know best, but the others can help where those leave a doubt.
     let shown = Notation::shown_by(chosen.clone())
-        .or_else(|| Notation::shown_by(sample.rows.iter().flatten().copied()));
-    let doubtful = chosen.clone().find_map(|value| match value {
-        Value::Doubtful(mark, readings) => Some((mark, readings)),
+        .or_else(|| Notation::shown_by(preview.rows.iter().flatten().copied()));
+    let ambiguous = chosen.clone().find_map(|value| match value {
+        Value::Ambiguous(mark, readings) => Some((mark, readings)),
         _ => None,
     });
     // Semicolons come from countries where either mark may part thousands. Whole numbers suggest that it does.
-    match doubtful.filter(|_| shown.is_none() && sample.separator == Separator::Byte(b';')) {
+    match ambiguous.filter(|_| shown.is_none() && preview.separator == Separator::Byte(b';')) {
         Some((mark, [small, large])) if chosen.clone().any(|value| matches!(value, Value::Number(..))) => {
             Err(Error::format(
                 format!("the {mark} in a number could make it {small} or {large}"),

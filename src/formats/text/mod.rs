@@ -10,8 +10,8 @@ mod fields;
 mod layout;
 pub(crate) mod names;
 mod number;
+mod preview;
 mod rows;
-mod sample;
 mod scan;
 #[cfg(test)]
 mod tests;
@@ -24,9 +24,9 @@ pub(crate) use self::columns::{Quantity, Wanted};
 pub(crate) use self::fields::excerpt;
 use self::fields::take_line;
 use self::layout::Layout;
+use self::preview::Preview;
 pub(crate) use self::rows::Row;
-use self::rows::{RowReader, Tally};
-use self::sample::Sample;
+use self::rows::{LineCounts, RowReader};
 pub(crate) use self::write::write_lines;
 use super::reader::{Description, Sink};
 use super::source::Source;
@@ -42,7 +42,7 @@ pub(crate) struct TextTable {
     layout: Layout,
     /// The first block, from the first row on.
     block: Vec<u8>,
-    tally: Tally,
+    counts: LineCounts,
     lines_above: u64,
 }
 
@@ -51,27 +51,28 @@ impl TextTable {
     pub fn open(source: Source, wanted: Option<&[Wanted]>, options: &ReadOptions) -> Result<Self> {
         let given: Vec<&Column> =
             wanted.into_iter().flatten().filter_map(|wanted| wanted.1.as_ref()).collect();
-        let (mut blocks, mut block, mut tally) = (Blocks::new(source)?, Vec::new(), Tally::default());
-        let sample = loop {
-            blocks.read(&mut block).map_err(|error| after(&tally, error))?;
+        let (mut blocks, mut block, mut counts) = (Blocks::new(source)?, Vec::new(), LineCounts::default());
+        let preview = loop {
+            blocks.read(&mut block).map_err(|error| after(&counts, error))?;
             if block.is_empty() {
                 return Err(Error::format(
                     "it holds no points",
                     "give a text file with x, y and z on each line",
                 ));
             }
-            if let Some(sample) = Sample::of(&block, &given)? {
-                break sample;
+            if let Some(preview) = Preview::of(&block, &given)? {
+                break preview;
             }
             let mut rest = &block[..];
-            tally.lines +=
+            counts.lines +=
                 std::iter::from_fn(|| (!rest.is_empty()).then(|| take_line(&mut rest))).count() as u64;
         };
-        block.drain(..sample.start.0);
-        tally.lines += sample.start.1;
-        tally.promised = sample.count_line.unwrap_or(0);
-        let layout = Layout::new(&sample, wanted, options).map_err(|error| error.on_line(tally.lines + 1))?;
-        Ok(Self { blocks, layout, block, tally, lines_above: tally.lines })
+        block.drain(..preview.start.0);
+        counts.lines += preview.start.1;
+        counts.declared = preview.count_line.unwrap_or(0);
+        let layout =
+            Layout::new(&preview, wanted, options).map_err(|error| error.on_line(counts.lines + 1))?;
+        Ok(Self { blocks, layout, block, counts, lines_above: counts.lines })
     }
 
     /// How many numbers each row gives.
@@ -92,10 +93,10 @@ impl TextTable {
             };
             let (outcome, tallies): (_, Vec<_>) =
                 rayon::join(move_bytes, || parts.into_par_iter().zip(&mut parsing).map(parse).collect());
-            for tally in tallies {
-                self.tally.append(tally.map_err(|error| after(&self.tally, error))?);
+            for counts in tallies {
+                self.counts.append(counts.map_err(|error| after(&self.counts, error))?);
             }
-            outcome.map_err(|error| after(&self.tally, error))?;
+            outcome.map_err(|error| after(&self.counts, error))?;
             progress(self.blocks.source.progress());
             std::mem::swap(&mut self.block, &mut next);
             std::mem::swap(&mut parsing, &mut parsed);
@@ -107,23 +108,24 @@ impl TextTable {
     /// Shows each row to `visit`, in order. An error of `visit` gets the row's line.
     pub fn visit(mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<Description> {
         while !self.block.is_empty() {
-            let (mut reader, mut rest) = (RowReader::new(&self.layout, self.tally), &self.block[..]);
+            let (mut reader, mut rest) = (RowReader::new(&self.layout, self.counts), &self.block[..]);
             while !rest.is_empty() {
                 if let Some(row) = reader.next_line(&mut rest)? {
                     visit(&row).map_err(|error| error.on_line(row.line))?;
                 }
             }
-            self.tally = reader.tally;
-            self.blocks.read(&mut self.block).map_err(|error| after(&self.tally, error))?;
+            self.counts = reader.counts;
+            self.blocks.read(&mut self.block).map_err(|error| after(&self.counts, error))?;
         }
         self.finish()
     }
 
     fn finish(self) -> Result<Description> {
-        let (Tally { rows, remarks, first_remark, promised, .. }, source) = (self.tally, &self.blocks.source);
+        let (LineCounts { rows, remarks, first_remark, declared, .. }, source) =
+            (self.counts, &self.blocks.source);
         let name = source.name.to_string_lossy().to_lowercase();
-        if promised > rows && name.trim_end_matches(".gz").ends_with(".pts") {
-            let cause = format!("it claims {promised} points, and holds {rows}");
+        if declared > rows && name.trim_end_matches(".gz").ends_with(".pts") {
+            let cause = format!("it claims {declared} points, and holds {rows}");
             return Err(Error::format(cause, "copy the file again, or mend its count"));
         }
         let mut description = Description::default();
@@ -142,9 +144,9 @@ impl TextTable {
 }
 
 /// Moves an error's line, if it has one, past the lines already read.
-fn after(tally: &Tally, error: Error) -> Error {
+fn after(counts: &LineCounts, error: Error) -> Error {
     match error.line() {
-        Some(line) => error.on_line(tally.lines + line),
+        Some(line) => error.on_line(counts.lines + line),
         None => error,
     }
 }

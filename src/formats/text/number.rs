@@ -15,14 +15,14 @@ pub(super) enum Value {
     /// With the decimal mark that it shows, and whether the other mark parts its thousands.
     Number(f64, Option<Notation>),
     /// The likes of `1,234`: its mark, and its value if that is the decimal mark and if it is not.
-    Doubtful(Decimal, [f64; 2]),
+    Ambiguous(Decimal, [f64; 2]),
     Angle(Angle),
     /// A lone E or W (axis 0), or N or S.
     Hemisphere(usize),
     Text,
 }
 
-/// What settles doubtful numbers.
+/// What settles ambiguous numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Notation {
     pub decimal: Decimal,
@@ -43,7 +43,7 @@ impl Value {
     }
 
     pub fn is_number(self) -> bool {
-        matches!(self, Self::Number(..) | Self::Doubtful(..) | Self::Angle(_))
+        matches!(self, Self::Number(..) | Self::Ambiguous(..) | Self::Angle(_))
     }
 
     pub fn is_text(self) -> bool {
@@ -94,7 +94,7 @@ fn number(text: &str) -> Option<Value> {
     }
     let as_decimal = value(whole, fraction)?;
     Some(match value(digits, "").filter(|_| exponent.is_empty()) {
-        Some(as_thousands) => Value::Doubtful(last, [as_decimal, as_thousands]),
+        Some(as_thousands) => Value::Ambiguous(last, [as_decimal, as_thousands]),
         None => {
             Value::Number(as_decimal, Some(Notation { decimal: last, grouped: whole.contains(['.', ',']) }))
         }
@@ -126,7 +126,7 @@ impl Notation {
         shown.filter(|notation| notation.decimal == decimal).max_by_key(|notation| notation.grouped)
     }
 
-    /// The value of a doubtful number, if this settles it.
+    /// The value of a ambiguous number, if this settles it.
     pub fn settle(self, mark: Decimal, [as_decimal, as_thousands]: [f64; 2]) -> Option<f64> {
         if mark == self.decimal { Some(as_decimal) } else { self.grouped.then_some(as_thousands) }
     }

@@ -5,7 +5,7 @@ use super::fields::{Line, Separator, decode, excerpt, is_summary, take_line};
 use super::layout::{Chosen, Layout};
 use super::names::{self, Name};
 use super::number::Value;
-use super::sample::count_of;
+use super::preview::count_of;
 use super::scan::Scanner;
 use crate::{Decimal, Error, Result};
 
@@ -14,24 +14,24 @@ const MEND: &str = "mend the line, or start it with # to skip it";
 
 /// What some lines held. Lines are counted from their start.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
+pub(super) struct LineCounts {
     pub lines: u64,
     pub rows: u64,
     /// Lines of free text among the rows, and the first of them.
     pub remarks: u64,
     pub first_remark: Option<u64>,
     /// The sum of the count lines.
-    pub promised: u64,
+    pub declared: u64,
 }
 
-impl Tally {
+impl LineCounts {
     /// Adds the lines that follow.
     pub fn append(&mut self, next: Self) {
         self.first_remark = self.first_remark.or(next.first_remark.map(|line| self.lines + line));
         self.lines += next.lines;
         self.rows += next.rows;
         self.remarks += next.remarks;
-        self.promised = self.promised.saturating_add(next.promised);
+        self.declared = self.declared.saturating_add(next.declared);
     }
 }
 
@@ -91,7 +91,7 @@ impl Row<'_> {
         let value = match plain.map_or_else(|| Value::of(field), |value| Value::Number(value, None)) {
             Value::Number(value, _) => value,
             Value::Empty | Value::Missing => f64::NAN,
-            Value::Doubtful(mark, readings @ [small, large]) => notation
+            Value::Ambiguous(mark, readings @ [small, large]) => notation
                 .settle(mark, readings)
                 .ok_or_else(|| refusal(&format!("which could be {small} or {large}"), Decimal::CURE))?,
             Value::Angle(angle) if place < 2 && self.layout.angles => match angle.axis {
@@ -119,34 +119,34 @@ impl Row<'_> {
 
 /// Goes through lines one by one.
 pub(super) struct RowReader<'a> {
-    pub tally: Tally,
+    pub counts: LineCounts,
     layout: &'a Layout,
     fields: Vec<&'a [u8]>,
 }
 
 impl<'a> RowReader<'a> {
-    pub fn new(layout: &'a Layout, tally: Tally) -> Self {
-        Self { tally, layout, fields: Vec::new() }
+    pub fn new(layout: &'a Layout, counts: LineCounts) -> Self {
+        Self { counts, layout, fields: Vec::new() }
     }
 
     /// Takes a line off `text`. It gives `None` for a line that is no row.
     pub fn next_line(&mut self, text: &mut &'a [u8]) -> Result<Option<Row<'_>>> {
-        self.tally.lines += 1;
+        self.counts.lines += 1;
         let Line::Content(line) = Line::of(take_line(text)) else { return Ok(None) };
         if let Some(count) = count_of(line).filter(|_| self.layout.count_lines) {
-            self.tally.promised = self.tally.promised.saturating_add(count);
+            self.counts.declared = self.counts.declared.saturating_add(count);
             return Ok(None);
         }
         self.layout.separator.split(line, &mut self.fields);
         if self.is_remark(line) || self.fields.first().is_some_and(|label| is_summary(label)) {
-            self.check_second_header().map_err(|error| error.on_line(self.tally.lines))?;
-            self.tally.remarks += 1;
-            self.tally.first_remark.get_or_insert(self.tally.lines);
+            self.check_second_header().map_err(|error| error.on_line(self.counts.lines))?;
+            self.counts.remarks += 1;
+            self.counts.first_remark.get_or_insert(self.counts.lines);
             return Ok(None);
         }
-        self.check_width(line).map_err(|error| error.on_line(self.tally.lines))?;
-        self.tally.rows += 1;
-        Ok(Some(Row { line: self.tally.lines, fields: &self.fields, layout: self.layout }))
+        self.check_width(line).map_err(|error| error.on_line(self.counts.lines))?;
+        self.counts.rows += 1;
+        Ok(Some(Row { line: self.counts.lines, fields: &self.fields, layout: self.layout }))
     }
 
     /// Free text has no position where rows have theirs, and not the numbers to be a row in another form.
@@ -200,9 +200,9 @@ impl<'a> RowReader<'a> {
 }
 
 /// Replaces `values` by the numbers of whole lines, row after row, with NaN for missing ones.
-pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Result<Tally> {
+pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Result<LineCounts> {
     let (scanner, width) = (Scanner::new(layout), layout.chosen.len());
-    let mut reader = RowReader::new(layout, Tally::default());
+    let mut reader = RowReader::new(layout, LineCounts::default());
     let (mut at, mut filled) = (0, 0);
     while at < text.len() {
         if filled + width > values.len() {
@@ -211,8 +211,8 @@ pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Resu
         let row = &mut values[filled..filled + width];
         if let Some(next) = scanner.row(text, at, row) {
             (at, filled) = (next, filled + width);
-            reader.tally.lines += 1;
-            reader.tally.rows += 1;
+            reader.counts.lines += 1;
+            reader.counts.rows += 1;
             continue;
         }
         let mut rest = &text[at..];
@@ -225,5 +225,5 @@ pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Resu
         at = text.len() - rest.len();
     }
     values.truncate(filled);
-    Ok(reader.tally)
+    Ok(reader.counts)
 }

@@ -39,7 +39,8 @@ pub struct Report {
     pub key_points: usize,
     /// The standard deviation of the noise: from the differences of neighbouring residuals, or the nugget.
     pub noise: Option<f64>,
-    /// The error to expect on new points.
+    /// The error on held-out points. Where they also chose the size or the smoothing, it is a little low as
+    /// an estimate for new points, which matters only if they are few.
     pub validation: Option<HeldOut>,
     /// Why refinement ended.
     pub stop_reason: StopReason,

@@ -5,7 +5,7 @@ use super::outcome::Outcome;
 use super::report::Warning;
 use crate::{Crs, FitOptions, Method, Positive, Validation};
 
-/// Rough ground has an RMSE of up to three mean absolute residuals.
+/// RMSE / MAE above this suggests spikes. Rough ground reaches 3.
 const SPIKY: f64 = 4.0;
 
 pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) -> Vec<Warning> {

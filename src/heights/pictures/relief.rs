@@ -4,7 +4,7 @@ use glam::IVec2;
 
 use crate::draw::canvas::{Colour, pixels_between};
 use crate::draw::figure::Figure;
-use crate::draw::hillshade::{lit, slopes, telling_stretch};
+use crate::draw::hillshade::{lit, slopes, vertical_exaggeration};
 use crate::numbers::{counted, rounded};
 use crate::statistics::quantile;
 use crate::{Backend, Model, Picture, PlotOptions, Positive, Result};
@@ -28,7 +28,7 @@ impl Model {
         let is_depth = self.header.reference.positive == Positive::Down;
         let slopes = slopes(&heights, &figure, &self.header.reference, self.domain());
 
-        let stretch = telling_stretch(&slopes);
+        let stretch = vertical_exaggeration(&slopes);
         let [low, high] = [0.001, 0.999].map(|share| quantile(heights.iter().copied(), share));
         let high = high.max(low + 1e-6 * low.abs().max(1e-6));
         let [low, high] = if is_depth { [high, low] } else { [low, high] };

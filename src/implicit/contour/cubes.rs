@@ -5,7 +5,7 @@
 
 use glam::DVec3;
 
-use super::Contour;
+use super::LevelSet;
 use super::squares::{joined_diagonal, segments};
 use crate::implicit::sets::Sets;
 
@@ -40,8 +40,8 @@ pub(super) fn cuts(values: &[f64; 8], face: [usize; 4]) -> impl Iterator<Item = 
 /// Adds the triangles of one cube. `vertex` finds or makes the vertex on a crossing.
 pub(super) fn triangulate(
     values: &[f64; 8],
-    mesh: &mut Contour,
-    mut vertex: impl FnMut(&mut Contour, Crossing) -> u32,
+    mesh: &mut LevelSet,
+    mut vertex: impl FnMut(&mut LevelSet, Crossing) -> u32,
 ) {
     let loops = loops(values);
     let mut rims: Vec<Vec<u32>> =
@@ -123,7 +123,7 @@ fn regions_on_faces(values: &[f64; 8]) -> Sets {
 }
 
 /// Fills a loop by cutting off, again and again, the corner with the shortest chord.
-fn add_ears(mesh: &mut Contour, mut rim: Vec<u32>) {
+fn add_ears(mesh: &mut LevelSet, mut rim: Vec<u32>) {
     while rim.len() >= 3 {
         let ear = |tip: usize| [tip + rim.len() - 1, tip, tip + 1].map(|place| rim[place % rim.len()]);
         let chord = |tip: usize| mesh.vertex(ear(tip)[0]).distance_squared(mesh.vertex(ear(tip)[2]));
@@ -133,13 +133,13 @@ fn add_ears(mesh: &mut Contour, mut rim: Vec<u32>) {
     }
 }
 
-fn add_fan(mesh: &mut Contour, rim: &[u32]) {
+fn add_fan(mesh: &mut LevelSet, rim: &[u32]) {
     let hub = mesh.add_vertex(centre(mesh, rim));
     mesh.corners.extend((0..rim.len()).flat_map(|place| [rim[place], rim[(place + 1) % rim.len()], hub]));
 }
 
 /// Joins two loops by way of a waist of new vertices, so that no new edge lies in a face of the cube.
-fn add_tube(mesh: &mut Contour, first: &[u32], second: &[u32]) {
+fn add_tube(mesh: &mut LevelSet, first: &[u32], second: &[u32]) {
     let middle = centre(mesh, first).midpoint(centre(mesh, second));
     let waist: Vec<u32> =
         first.iter().map(|&rim| mesh.add_vertex(mesh.vertex(rim).lerp(middle, 0.7))).collect();
@@ -177,6 +177,6 @@ fn add_tube(mesh: &mut Contour, first: &[u32], second: &[u32]) {
     }
 }
 
-fn centre(mesh: &Contour, rim: &[u32]) -> DVec3 {
+fn centre(mesh: &LevelSet, rim: &[u32]) -> DVec3 {
     rim.iter().map(|&vertex| mesh.vertex(vertex)).sum::<DVec3>() / rim.len() as f64
 }

@@ -3,14 +3,14 @@
 use glam::DVec3;
 
 /// Welded segments with the inside on their left, or triangles that face outwards.
-pub(in crate::implicit) struct Contour {
+pub(in crate::implicit) struct LevelSet {
     pub dimension: usize,
     pub vertices: Vec<DVec3>,
     /// The vertices of each element in turn: two in the plane, and three in space.
     pub corners: Vec<u32>,
 }
 
-impl Contour {
+impl LevelSet {
     pub fn vertex(&self, vertex: u32) -> DVec3 {
         self.vertices[vertex as usize]
     }

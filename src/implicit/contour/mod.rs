@@ -2,7 +2,7 @@
 
 mod cubes;
 mod elements;
-mod lattice;
+mod grid;
 mod squares;
 #[cfg(test)]
 mod tests;
@@ -11,28 +11,28 @@ mod tracking;
 use glam::DVec3;
 
 use self::cubes::{BOTTOM, Crossing};
-pub(super) use self::elements::Contour;
-pub(super) use self::lattice::Lattice;
-use self::lattice::{Map, Node};
-pub(super) use self::tracking::Band;
+pub(super) use self::elements::LevelSet;
+pub(super) use self::grid::SamplingGrid;
+use self::grid::{Map, Node};
+pub(super) use self::tracking::NarrowBand;
 
 /// A vertex keeps this share of a cell away from the nodes, so that no two vertices coincide.
 const CLEARANCE: f64 = 1.0 / 512.0;
 
-impl Contour {
-    pub fn through(band: &Band) -> Self {
-        let dimension = band.lattice.dimension;
+impl LevelSet {
+    pub fn through(band: &NarrowBand) -> Self {
+        let dimension = band.grid.dimension;
         let mut contour = Self { dimension, vertices: Vec::new(), corners: Vec::new() };
         let mut on_edges = Map::with_capacity_and_hasher(band.cells.len(), Default::default());
         for &cell in &band.cells {
             let mut values = [0.0; 8];
             values
                 .iter_mut()
-                .zip(band.lattice.corners(cell))
+                .zip(band.grid.corners(cell))
                 .for_each(|(value, node)| *value = band.value(node));
             let mut vertex = |contour: &mut Self, crossing @ [a, b]: Crossing| {
                 let edge = cell.corner(a & b).edge((a ^ b).ilog2() as usize);
-                let make = || contour.add_vertex(zero_on(band.lattice, cell, &values, crossing));
+                let make = || contour.add_vertex(zero_on(band.grid, cell, &values, crossing));
                 *on_edges.entry(edge).or_insert_with(make)
             };
             if dimension == 3 {
@@ -48,8 +48,8 @@ impl Contour {
     }
 }
 
-fn zero_on(lattice: &Lattice, cell: Node, values: &[f64; 8], crossing: Crossing) -> DVec3 {
+fn zero_on(grid: &SamplingGrid, cell: Node, values: &[f64; 8], crossing: Crossing) -> DVec3 {
     let [inside, outside] = crossing.map(|corner| values[corner]);
-    let [from, to] = crossing.map(|corner| lattice.position(cell.corner(corner)));
+    let [from, to] = crossing.map(|corner| grid.position(cell.corner(corner)));
     from.lerp(to, (inside / (inside - outside)).clamp(CLEARANCE, 1.0 - CLEARANCE))
 }

@@ -25,25 +25,25 @@ fn random_field(seed: u64, dimension: usize) -> impl Fn(DVec3) -> f64 {
     }
 }
 
-/// The contour on a lattice with `fineness` cells to each of the field's.
-fn contour(field: &impl Fn(DVec3) -> f64, dimension: usize, fineness: i32) -> Contour {
+/// The contour on a grid with `fineness` cells to each of the field's.
+fn contour(field: &impl Fn(DVec3) -> f64, dimension: usize, fineness: i32) -> LevelSet {
     let cells = IVec3::new(1, 1, dimension as i32 - 2) * (NODES - 1) * fineness;
-    let lattice = Lattice { origin: DVec3::ZERO, cell: 1.0 / f64::from(fineness), cells, dimension };
+    let grid = SamplingGrid { origin: DVec3::ZERO, cell: 1.0 / f64::from(fineness), cells, dimension };
     let sample = &mut |positions: &[DVec3]| Ok(positions.iter().copied().map(field).collect());
-    Contour::through(&Band::track(&lattice, &[], true, sample).unwrap())
+    LevelSet::through(&NarrowBand::track(&grid, &[], true, sample).unwrap())
 }
 
 /// The genus of each component, and whether it is a cavity.
-fn topology(contour: &Contour) -> Vec<(Option<usize>, bool)> {
+fn topology(contour: &LevelSet) -> Vec<(Option<usize>, bool)> {
     let parts = Components::of(contour).all;
     assert!(parts.iter().all(|part| part.closed));
     assert!(parts.is_empty() || parts.iter().flat_map(|part| part.enclosed).sum::<f64>() > 0.0);
-    let mut kinds: Vec<_> = parts.iter().map(|part| (part.genus, part.enclosed < Some(0.0))).collect();
+    let mut kinds: Vec<_> = parts.iter().map(|part| (part.genus, part.enclosed.unwrap() < 0.0)).collect();
     kinds.sort_unstable();
     kinds
 }
 
-/// A finer lattice sees the same interpolant through other cases, and must find the same in it.
+/// A finer grid sees the same interpolant through other cases, and must find the same in it.
 #[test]
 fn contours_are_closed_and_have_the_topology_of_the_interpolant() {
     for (dimension, seed) in (0..400).flat_map(|seed| [(2, seed), (3, seed)]) {

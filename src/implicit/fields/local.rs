@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use glam::DVec3;
 
-use super::quadric::{self, Witness};
+use super::quadric::{self, OrientedPoint};
 use crate::compute::field::{Blend, LocalFit};
 use crate::geo::Neighbour;
 use crate::implicit::input::Neighbourhoods;
@@ -39,7 +39,7 @@ struct Ball {
 }
 
 /// How well a fit matches its points.
-struct Misfit {
+struct FitError {
     distance: f64,
     normals: f64,
 }
@@ -129,21 +129,21 @@ fn fit_in(
     &Ball { centre, radius, normal_sum }: &Ball,
     near: &Neighbourhoods,
     normals: &[DVec3],
-) -> (LocalFit, Misfit) {
-    let witnesses: Vec<Witness> = (near.tree.within(centre, radius * radius))
+) -> (LocalFit, FitError) {
+    let points: Vec<OrientedPoint> = (near.tree.within(centre, radius * radius))
         .map(|index| {
             let at = (near.positions[index] - centre) / radius;
-            Witness { at, normal: normals[index], weight: (1.0 - at.length_squared()).max(0.0) }
+            OrientedPoint { at, normal: normals[index], weight: (1.0 - at.length_squared()).max(0.0) }
         })
         .collect();
-    let quadric = quadric::fit(&witnesses);
-    let total: f64 = witnesses.iter().map(|witness| witness.weight).sum();
-    let mean = |of: &dyn Fn(&Witness) -> f64| {
-        witnesses.iter().map(|witness| witness.weight * of(witness)).sum::<f64>() / total
+    let quadric = quadric::fit(&points);
+    let total: f64 = points.iter().map(|point| point.weight).sum();
+    let mean = |of: &dyn Fn(&OrientedPoint) -> f64| {
+        points.iter().map(|point| point.weight * of(point)).sum::<f64>() / total
     };
-    let misfit = Misfit {
-        distance: radius * mean(&|witness| quadric.value(witness.at).powi(2)).sqrt(),
-        normals: mean(&|witness| quadric.gradient(witness.at).distance_squared(witness.normal)),
+    let misfit = FitError {
+        distance: radius * mean(&|point| quadric.value(point.at).powi(2)).sqrt(),
+        normals: mean(&|point| quadric.gradient(point.at).distance_squared(point.normal)),
     };
     // The integral of the weight over a flat piece, shared among the points that sample it.
     let weighted_area = if near.dimension == 2 { 4.0 / 3.0 * radius } else { PI / 2.0 * radius * radius };

@@ -29,7 +29,7 @@ pub(super) enum Function {
 }
 
 /// A function, and how far it may stay from the points by design. Lengths are in the unit box.
-pub(super) struct Fitted {
+pub(super) struct FittedField {
     pub function: Function,
     pub leeway: f64,
     pub shift: Option<f64>,
@@ -44,7 +44,7 @@ pub(super) fn fit(
     options: &Options,
     cell: f64,
     cancel: &CancelToken,
-) -> Result<Fitted> {
+) -> Result<FittedField> {
     let side = data.unit_box.side;
     let epsilon = options.epsilon / side;
     if epsilon > 10.0 {
@@ -54,12 +54,12 @@ pub(super) fn fit(
     if plan.scheme == Scheme::Local {
         let fits = local::fit(near, normals, cell, epsilon, cancel)?;
         let function = Function::Staged(Field::Blend(fits.blend));
-        return Ok(Fitted { function, leeway: 4.0 * fits.noise, shift: None });
+        return Ok(FittedField { function, leeway: 4.0 * fits.noise, shift: None });
     }
     let sources =
         conditions::conditions(data, normals, near, plan, options.offset.map(|offset| offset / side))?;
     if !plan.scheme.is_moving() {
-        return Ok(Fitted {
+        return Ok(FittedField {
             function: interpolant(&sources, data.dimension, plan.scheme)?,
             leeway: 0.0,
             shift: None,
@@ -81,7 +81,7 @@ pub(super) fn fit(
     // The fit reproduces constants, so this adds the shift to the field.
     moving.sources.iter_mut().for_each(|source| source.value += shift.unwrap_or(0.0));
     let leeway = epsilon + shift.map_or(0.0, f64::abs);
-    Ok(Fitted { function: Function::Staged(Field::Moving(moving)), leeway, shift })
+    Ok(FittedField { function: Function::Staged(Field::Moving(moving)), leeway, shift })
 }
 
 fn interpolant(conditions: &[Source], dimension: usize, scheme: Scheme) -> Result<Function> {

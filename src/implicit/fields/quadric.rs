@@ -17,15 +17,15 @@ const RIDGE: f64 = 2e-5;
 const DERIVED: [[usize; 4]; 3] = [[1, 4, 7, 9], [2, 5, 8, 7], [3, 6, 9, 8]];
 
 /// A point in the unit ball.
-pub(super) struct Witness {
+pub(super) struct OrientedPoint {
     pub at: DVec3,
     pub normal: DVec3,
     pub weight: f64,
 }
 
-pub(super) fn fit(witnesses: &[Witness]) -> Quadric {
+pub(super) fn fit(points: &[OrientedPoint]) -> Quadric {
     let (mut matrix, mut right) = ([[0.0; 10]; 10], [0.0; 10]);
-    for &Witness { at, normal, weight } in witnesses {
+    for &OrientedPoint { at, normal, weight } in points {
         let [x, y, z] = at.to_array();
         let monomials = [1.0, x, y, z, x * x, y * y, z * z, x * y, y * z, z * x];
         for (row, first) in matrix.iter_mut().zip(monomials) {

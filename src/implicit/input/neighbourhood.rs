@@ -9,9 +9,8 @@ use crate::statistics::median;
 /// Enough for clean points, on a curve and on a surface.
 const FEWEST: [usize; 2] = [6, 16];
 const MOST: usize = 1024;
-/// A neighbourhood shows a surface when its thickness is below this share of its breadth,
+/// A neighbourhood shows a surface if thickness / breadth < `THIN` and breadth / length > `BROAD`.
 const THIN: f64 = 0.2;
-/// and its breadth is above this share of its length.
 const BROAD: f64 = 0.3;
 /// How many points a typical figure is taken from.
 const PROBES: usize = 1024;

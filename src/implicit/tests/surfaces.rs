@@ -12,7 +12,7 @@ const SPHERE_VOLUME: f64 = 4.0 / 3.0 * PI;
 type Oriented = (DVec3, DVec3);
 
 /// Evenly spread over the unit square.
-fn lattice(count: usize) -> impl Iterator<Item = (f64, f64)> {
+fn grid(count: usize) -> impl Iterator<Item = (f64, f64)> {
     (0..count).map(move |step| ((step as f64 + 0.5) / count as f64, (step as f64 * 0.618_033_988_75).fract()))
 }
 
@@ -20,7 +20,7 @@ fn sphere(count: usize) -> Vec<Oriented> {
     let on = |(height, turn): (f64, f64)| {
         (DVec2::from_angle(TAU * turn) * 2.0 * (height * (1.0 - height)).sqrt()).extend(2.0 * height - 1.0)
     };
-    lattice(count).map(on).map(|at| (at, at)).collect()
+    grid(count).map(on).map(|at| (at, at)).collect()
 }
 
 fn on_torus((along, round): (f64, f64)) -> Oriented {
@@ -30,7 +30,7 @@ fn on_torus((along, round): (f64, f64)) -> Oriented {
 }
 
 fn torus(count: usize) -> Vec<Oriented> {
-    lattice(count).map(on_torus).collect()
+    grid(count).map(on_torus).collect()
 }
 
 fn scan(points: &[Oriented], with_normals: bool) -> Points {

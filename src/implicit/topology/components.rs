@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::implicit::Component;
-use crate::implicit::contour::Contour;
+use crate::implicit::contour::LevelSet;
 use crate::implicit::sets::Sets;
 use crate::ragged::Ragged;
 
@@ -17,7 +17,7 @@ pub(in crate::implicit) struct Components {
 }
 
 impl Components {
-    pub fn of(contour: &Contour) -> Self {
+    pub fn of(contour: &LevelSet) -> Self {
         let elements =
             Ragged::build(contour.elements().len(), |index, list| list.extend(contour.element(index)));
         let stars = elements.transposed(contour.vertices.len());
@@ -51,7 +51,7 @@ impl Components {
 }
 
 /// The component of each vertex, and how many there are.
-fn numbered(contour: &Contour) -> (Vec<u32>, usize) {
+fn numbered(contour: &LevelSet) -> (Vec<u32>, usize) {
     let mut sets = Sets::new(contour.vertices.len());
     for element in contour.elements() {
         element[1..].iter().for_each(|&other| sets.join(element[0] as usize, other as usize));
@@ -66,7 +66,7 @@ fn numbered(contour: &Contour) -> (Vec<u32>, usize) {
 }
 
 /// Whether a curve goes on at both sides of the vertex, or each edge at it is run once in each direction.
-fn is_sealed(contour: &Contour, vertex: u32, star: &[u32]) -> bool {
+fn is_sealed(contour: &LevelSet, vertex: u32, star: &[u32]) -> bool {
     if contour.dimension == 2 {
         return star.len() == 2;
     }
@@ -82,7 +82,7 @@ fn is_sealed(contour: &Contour, vertex: u32, star: &[u32]) -> bool {
 }
 
 /// The length or area of an element, and the signed area or volume of its cone to the origin.
-fn measures(contour: &Contour, element: &[u32]) -> (f64, f64) {
+fn measures(contour: &LevelSet, element: &[u32]) -> (f64, f64) {
     let (a, b) = (contour.vertex(element[0]), contour.vertex(element[1]));
     match element.get(2).map(|&third| contour.vertex(third)) {
         None => (a.distance(b), a.cross(b).dot(DVec3::Z) / 2.0),

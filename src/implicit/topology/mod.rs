@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 
 pub(super) use self::components::Components;
-use super::contour::Contour;
+use super::contour::LevelSet;
 use crate::geo::Neighbours;
 use crate::{CancelToken, Result};
 
@@ -28,7 +28,7 @@ impl Topology {
     /// A point belongs to the nearest component, if that is within `tolerance`. A component is an extra
     /// sheet if it is the nearest for no point within `reach`. The contour must not be empty.
     pub fn new(
-        contour: &Contour,
+        contour: &LevelSet,
         points: &[DVec3],
         tolerance: f64,
         reach: f64,
@@ -63,7 +63,7 @@ impl Topology {
 
     /// Whether one closed curve holds all the points that lie on any, and visits them in their order,
     /// either way round. Points within `tolerance` of each other may swap.
-    pub fn visits_in_order(&self, contour: &Contour, tolerance: f64) -> bool {
+    pub fn visits_in_order(&self, contour: &LevelSet, tolerance: f64) -> bool {
         let visited: Vec<u32> =
             self.feet.iter().filter(|foot| foot.distance <= tolerance).map(|foot| foot.vertex).collect();
         let holds_all = |(chain, is_closed): &(Vec<u32>, bool)| {
@@ -87,7 +87,7 @@ impl Topology {
 }
 
 /// Drops the components that are smaller than a ball of one cell's radius, unless all are, and counts them.
-pub(super) fn drop_specks(contour: &mut Contour, cell: f64) -> usize {
+pub(super) fn drop_specks(contour: &mut LevelSet, cell: f64) -> usize {
     let Components { all, of_vertex, .. } = Components::of(contour);
     let least = if contour.dimension == 2 { TAU * cell } else { 2.0 * TAU * cell * cell };
     let specks = all.iter().filter(|component| component.size < least).count();
@@ -99,7 +99,7 @@ pub(super) fn drop_specks(contour: &mut Contour, cell: f64) -> usize {
 }
 
 /// From a position to a segment or a triangle.
-fn distance_to(contour: &Contour, element: &[u32], at: DVec3) -> f64 {
+fn distance_to(contour: &LevelSet, element: &[u32], at: DVec3) -> f64 {
     let [a, b, c] = [0, 1, element.len() - 1].map(|place| contour.vertex(element[place]) - at);
     let (normal, edges) = ((b - a).cross(c - a), [(a, b), (b, c), (c, a)]);
     if edges.iter().all(|&(from, to)| from.cross(to).dot(normal) > 0.0) {

@@ -8,7 +8,7 @@ use glam::DVec3;
 use crate::ModelKind;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::formats::sfit::envelope;
-use crate::multipatch::{Header, Lattice, MOST_FACES, Mesh, Surface, Topology};
+use crate::multipatch::{Header, MOST_FACES, Mesh, NodeNumbering, Surface, Topology};
 
 impl Surface {
     /// Writes the surface as a `.sfit` file.
@@ -59,7 +59,7 @@ fn read(input: &mut Reader) -> Result<Surface, Damage> {
         serde_json::from_slice(input.bytes()?).map_err(|_| Damage("its header is not understood"))?;
     let topology = read_quads(input)?;
     let (nodes, axes) =
-        (Lattice::of_nets(&topology).nodes(), [input.reals()?, input.reals()?, input.reals()?]);
+        (NodeNumbering::of_nets(&topology).nodes(), [input.reals()?, input.reals()?, input.reals()?]);
     ensure(axes.iter().all(|axis| axis.len() == nodes), "its control points do not match its mesh")?;
     let points = (0..nodes).map(|node| DVec3::from(axes.each_ref().map(|axis| axis[node]))).collect();
     let surface = Surface::new(header, topology, points);

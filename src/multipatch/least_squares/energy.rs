@@ -63,7 +63,7 @@ impl Form {
     }
 
     pub fn of(&self, net: &Net) -> f64 {
-        self.times(net).into_iter().zip(net.points()).map(|(pull, point)| pull.dot(point)).sum()
+        self.times(net).into_iter().zip(net.points()).map(|(load, point)| load.dot(point)).sum()
     }
 }
 

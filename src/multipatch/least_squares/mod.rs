@@ -1,6 +1,6 @@
 //! The patches that come closest to points whose sites are known.
 //!
-//! They minimise the sum of the squared distances plus the smoothing times the thin-plate energy. In a
+//! They minimise Σ wᵢ ‖pᵢ − s(uᵢ, vᵢ)‖² + λ ∫ (‖s_uu‖² + 2 ‖s_uv‖² + ‖s_vv‖²), where λ is the smoothing. In a
 //! gap, which is a cell with too few points to pin it, the energy is that of the departure from a rest
 //! shape. A hole in the scan so keeps the form that the mesh gives it, where it would otherwise go flat
 //! or, without smoothing, be left undetermined.
@@ -15,7 +15,7 @@ use self::energy::{CELL_BENDING, Form, MASS, POINTS, STRETCHING};
 use self::moments::Moments;
 pub(super) use self::moments::Targets;
 use super::basis::Basis;
-use super::mesh::{Lattice, Topology};
+use super::mesh::{NodeNumbering, Topology};
 use crate::compute::nets::{Net, Site};
 use crate::compute::vectorised;
 use crate::ragged::Ragged;
@@ -98,7 +98,7 @@ impl<'a> LeastSquares<'a> {
             Error::points(cause, "leave out [[smoothing]], or give a coarser mesh")
         })?;
         let control_points = basis.control_points(&coefficients);
-        let nets = Lattice::of_nets(self.topology).nets(&control_points);
+        let nets = NodeNumbering::of_nets(self.topology).nets(&control_points);
         Ok(Solution { control_points, nets, empty_faces, sparse_faces })
     }
 }
@@ -124,7 +124,7 @@ impl Fairing<'_> {
             towards_rest.add(in_gaps * ANCHOR, &MASS);
         }
         matrix.add(1.0, &towards_rest);
-        right_side.iter_mut().zip(towards_rest.times(&self.rest[face])).for_each(|(sum, pull)| *sum += pull);
+        right_side.iter_mut().zip(towards_rest.times(&self.rest[face])).for_each(|(sum, load)| *sum += load);
         (matrix, right_side)
     }
 }
@@ -137,14 +137,14 @@ fn in_basis(
     right_side: &[DVec3; POINTS],
 ) -> (Vec<f64>, Vec<DVec3>) {
     let (size, shares) = (basis.functions[face].len(), &basis.local_shares[face]);
-    let (mut halfway, mut pulls) = (vec![[0.0; POINTS]; size], vec![DVec3::ZERO; size]);
+    let (mut halfway, mut loads) = (vec![[0.0; POINTS]; size], vec![DVec3::ZERO; size]);
     for share in shares {
         let (function, point) = (usize::from(share.function), usize::from(share.point));
         halfway[function]
             .iter_mut()
             .zip(&matrix.0[point])
             .for_each(|(sum, entry)| *sum += share.weight * entry);
-        pulls[function] += share.weight * right_side[point];
+        loads[function] += share.weight * right_side[point];
     }
     let mut entries = vec![0.0; size * size];
     for (row, halfway) in entries.chunks_exact_mut(size).zip(&halfway) {
@@ -152,5 +152,5 @@ fn in_basis(
             row[usize::from(share.function)] += share.weight * halfway[usize::from(share.point)];
         }
     }
-    (entries, pulls)
+    (entries, loads)
 }

@@ -12,7 +12,7 @@ const PRODUCTS: usize = 2 * DEGREE + 1;
 /// So 121 sums stand for the 666 distinct entries of the face's matrix.
 pub(super) struct Moments {
     products: [[f64; PRODUCTS]; PRODUCTS],
-    pulls: [[f64; 3 * ORDER]; ORDER],
+    loads: [[f64; 3 * ORDER]; ORDER],
     /// How many points each cell has.
     pub counts: [u32; CELLS * CELLS],
 }
@@ -22,7 +22,7 @@ impl Moments {
     pub fn of(members: &[u32], targets: Targets, sites: &[Site]) -> Self {
         let mut sums = Self {
             products: [[0.0; PRODUCTS]; PRODUCTS],
-            pulls: [[0.0; 3 * ORDER]; ORDER],
+            loads: [[0.0; 3 * ORDER]; ORDER],
             counts: [0; CELLS * CELLS],
         };
         for member in members.iter().map(|&member| member as usize) {
@@ -39,7 +39,7 @@ impl Moments {
         for (coordinates, share) in row.as_chunks_mut().0.iter_mut().zip(in_v) {
             *coordinates = (point * share).to_array();
         }
-        add_outer(&mut self.pulls, weight, in_u, row);
+        add_outer(&mut self.loads, weight, in_u, row);
         let cell = |t: f64| ((t * CELLS as f64) as usize).min(CELLS - 1);
         self.counts[cell(u) * CELLS + cell(v)] += 1;
     }
@@ -54,7 +54,7 @@ impl Moments {
     }
 
     pub fn right_side(&self) -> [DVec3; POINTS] {
-        std::array::from_fn(|point| DVec3::from_slice(&self.pulls.as_flattened()[3 * point..]))
+        std::array::from_fn(|point| DVec3::from_slice(&self.loads.as_flattened()[3 * point..]))
     }
 }
 

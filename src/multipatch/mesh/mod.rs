@@ -1,7 +1,7 @@
 //! The coarse mesh whose faces become patches.
 
-mod lattice;
 mod manifold;
+mod numbering;
 mod refinement;
 mod topology;
 
@@ -9,8 +9,8 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 
-pub(crate) use self::lattice::Lattice;
-pub(super) use self::lattice::{from_frame, to_frame};
+pub(crate) use self::numbering::NodeNumbering;
+pub(super) use self::numbering::{from_frame, to_frame};
 pub(crate) use self::topology::Topology;
 use crate::numbers::counted;
 use crate::{Error, Result};

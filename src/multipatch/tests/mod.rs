@@ -9,7 +9,7 @@ use std::f64::consts::{PI, TAU};
 
 use glam::{DVec2, DVec3};
 
-use super::mesh::Lattice;
+use super::mesh::NodeNumbering;
 use super::projection::cell_centres;
 use super::{Fit, Mesh, Options, Scan, Site, Surface, fit};
 use crate::random::Random;
@@ -41,7 +41,7 @@ fn cube() -> Mesh {
 
 /// Cuts each quad into four, and moves no vertex.
 fn split(mesh: &Mesh) -> Mesh {
-    let sites = Lattice { topology: &mesh.topology, steps: 2 }.sites();
+    let sites = NodeNumbering { topology: &mesh.topology, steps: 2 }.sites();
     Mesh { vertices: on_quads(mesh, &sites), ..mesh.refined() }
 }
 

@@ -34,7 +34,7 @@ fn assorted() -> Vec<Mesh> {
 
 /// The seven conditions of each inner edge, as weights of control points, written out apart from the basis.
 fn gluing_conditions(topology: &Topology) -> Vec<Vec<(usize, f64)>> {
-    let (lattice, mut conditions) = (Lattice::of_nets(topology), Vec::new());
+    let (numbering, mut conditions) = (NodeNumbering::of_nets(topology), Vec::new());
     for (side, twin) in topology.leaders().filter_map(|side| Some((side, topology.twin(side)?))) {
         let (side, twin) =
             if topology.is_extraordinary(topology.end(side)) { (twin, side) } else { (side, twin) };
@@ -43,7 +43,7 @@ fn gluing_conditions(topology: &Topology) -> Vec<Vec<(usize, f64)>> {
         let is_plain = !topology.is_extraordinary(vertex);
         let a = if is_plain { 0.0 } else { 2.0 * (turn / topology.fan(vertex).len() as f64).cos() };
         let on_edge = |weights: [f64; 6], factor: f64| {
-            (0..6).map(move |along| (lattice.node_from(side, [along, 0]), factor * weights[along]))
+            (0..6).map(move |along| (numbering.node_from(side, [along, 0]), factor * weights[along]))
         };
         let shears = [
             [-10.0, 10.0, 0.0, 0.0, 0.0, 0.0],
@@ -56,7 +56,7 @@ fn gluing_conditions(topology: &Topology) -> Vec<Vec<(usize, f64)>> {
         for (along, shear) in shears.into_iter().enumerate() {
             let across =
                 [(side, [along, 1], 1.0), (twin, [DEGREE - along, 1], 1.0), (side, [along, 0], -2.0)];
-            let across = across.map(|(side, at, weight)| (lattice.node_from(side, at), weight));
+            let across = across.map(|(side, at, weight)| (numbering.node_from(side, at), weight));
             conditions.push(on_edge(shear, -a / 10.0).chain(across).collect());
         }
         conditions.extend((!is_plain).then(|| on_edge([1.0, -5.0, 10.0, -10.0, 5.0, -1.0], 1.0).collect()));
@@ -95,7 +95,7 @@ fn random_nets(topology: &Topology, random: &mut Random) -> Vec<Net> {
     let basis = Basis::new(topology);
     let coefficients: Vec<DVec3> =
         (0..basis.dimension()).map(|_| [(); 3].map(|()| random.between(-1.0, 1.0)).into()).collect();
-    Lattice::of_nets(topology).nets(&basis.control_points(&coefficients))
+    NodeNumbering::of_nets(topology).nets(&basis.control_points(&coefficients))
 }
 
 #[test]
@@ -141,10 +141,10 @@ fn the_functions_meet_the_gluing_conditions_and_span_all_that_do() {
 #[test]
 fn the_functions_of_a_vertex_of_three_faces_have_their_worked_values() {
     let mesh = fan(3, true).refined();
-    let (lattice, columns) = (Lattice::of_nets(&mesh.topology), columns(&mesh.topology));
+    let (numbering, columns) = (NodeNumbering::of_nets(&mesh.topology), columns(&mesh.topology));
     let side = mesh.topology.fan(0)[0] as usize;
     let middle =
-        |column: &Vec<f64>| [[2, 0], [3, 0], [2, 1], [3, 1]].map(|at| column[lattice.node_from(side, at)]);
+        |column: &Vec<f64>| [[2, 0], [3, 0], [2, 1], [3, 1]].map(|at| column[numbering.node_from(side, at)]);
     let worked = [
         [1.0, 0.6, 1.12, 0.6],
         [2.5, 2.0, 2.9, 2.0],
@@ -175,9 +175,9 @@ fn any_surface_of_the_space_has_no_gap_and_no_crease() {
 #[test]
 fn a_crease_and_a_fold_are_both_seen() {
     let mesh = fan(2, false);
-    let lattice = Lattice::of_nets(&mesh.topology);
+    let numbering = NodeNumbering::of_nets(&mesh.topology);
     let shaped = |map: &dyn Fn(DVec3) -> DVec3| {
-        lattice.nets(&on_quads(&mesh, &lattice.sites()).into_iter().map(map).collect::<Vec<_>>())
+        numbering.nets(&on_quads(&mesh, &numbering.sites()).into_iter().map(map).collect::<Vec<_>>())
     };
     let roof = shaped(&|at| at.with_z((at.x - at.y).abs() / 2f64.sqrt() * 0.1f64.tan()));
     assert!((quality::max_normal_jump(&mesh.topology, &roof) - 0.2).abs() < 1e-12);

@@ -11,7 +11,7 @@ use super::lattice::Lattice;
 use crate::Result;
 use crate::spline::TensorAxis;
 
-/// Up to this product of knot averages and points, every knot average is worked out.
+/// Every coefficient is computed while coefficients × points is at most this.
 const MOST_PAIRS: usize = 1_000_000_000;
 
 pub(super) type Estimate<'a> = &'a dyn Fn(&[[u32; 2]]) -> Result<Vec<f64>>;

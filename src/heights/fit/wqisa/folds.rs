@@ -7,15 +7,16 @@ use crate::heights::fit::cross_validation::checked_fold_count;
 use crate::random::Random;
 use crate::{Error, FitOptions, Result, Validation};
 
-/// Up to these numbers of points, each is held out in turn: alone, and in ten folds.
+/// Up to this many points, validation is leave-one-out.
 const MOST_FOR_LEAVE_ONE_OUT: usize = 50;
+/// Up to this many, it has ten folds.
 const MOST_FOR_FOLDS: usize = 5000;
 /// More held-out points would cost time, and change no choice.
 const MOST_HELD_OUT: usize = 20_000;
 /// Each fold keeps an index of its own.
 const MOST_INDEXED: usize = 100_000_000;
 
-pub(super) struct Division {
+pub(super) struct Partition {
     /// The rows that each fold trains on, and those that it is scored on.
     pub folds: Vec<[Vec<usize>; 2]>,
     /// Without these, the validation error has to stand for the test error.
@@ -23,7 +24,7 @@ pub(super) struct Division {
     pub split: Validation,
 }
 
-impl Division {
+impl Partition {
     /// With nothing held out, a fit is scored on its own points.
     pub fn none(rows: &[usize]) -> Self {
         let scored = rows.iter().copied().step_by(rows.len().div_ceil(MOST_HELD_OUT)).collect();

@@ -10,7 +10,7 @@ mod tests;
 mod trial;
 mod weight;
 
-use self::folds::Division;
+use self::folds::Partition;
 use self::lattice::Lattice;
 use self::refinement::{Refined, refined};
 use self::trial::{Fold, Score, Trial};
@@ -26,9 +26,10 @@ const USUAL_LEVELS: usize = 15;
 const MOST_COEFFICIENTS_PER_POINT: usize = 16;
 /// With no tolerance, a cell is split if its mean squared error is above this share of the whole's.
 const THRESHOLD: f64 = 0.25;
-/// The squared error must fall by these shares for a level to be kept, and for it to promise more.
-const WORTHWHILE_FALL: f64 = 0.01;
-const PROMISING_FALL: f64 = 0.15;
+/// A level's gain is 1 − MSE / (the best MSE so far), on held-out points. It is kept above this gain.
+const LEAST_GAIN_TO_KEEP: f64 = 0.01;
+/// A level with less gain counts as stalled.
+const LEAST_GAIN_TO_GO_ON: f64 = 0.15;
 /// With more scored points, weights that have a reach are only tried on the best mesh, and on this many.
 const MOST_FOR_ALL_KINDS: usize = 5000;
 
@@ -37,8 +38,8 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     let (lattice, rows) = (Lattice::new(survey, survey.frame(options)), survey.used_rows());
     let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
     let is_settled = runs_all_levels && options.weight.is_some_and(|weight| weight.value.is_some());
-    let Division { folds, test, split } =
-        if is_settled { Division::none(&rows) } else { Division::new(&lattice, &rows, options)? };
+    let Partition { folds, test, split } =
+        if is_settled { Partition::none(&rows) } else { Partition::new(&lattice, &rows, options)? };
     let indexed = |[training, scored]: [Vec<usize>; 2]| {
         check_neighbours(options.weight, training.len(), rows.len())?;
         Ok(Fold { index: stages.index(lattice.samples(&training)), training_count: training.len(), scored })
@@ -161,9 +162,9 @@ impl Search<'_, '_> {
                 Refined::NoRoom => break StopReason::MaxCoefficients,
             };
             score = self.level(&axes, score.span)?;
-            let fall = 1.0 - score.mean_square() / best.1.mean_square();
-            stalls = if fall > PROMISING_FALL { 0 } else { stalls + 1 };
-            if fall > WORTHWHILE_FALL || self.runs_all_levels {
+            let gain = 1.0 - score.mean_square() / best.1.mean_square();
+            stalls = if gain > LEAST_GAIN_TO_GO_ON { 0 } else { stalls + 1 };
+            if gain > LEAST_GAIN_TO_KEEP || self.runs_all_levels {
                 best = (axes.clone(), score.clone());
             }
         };
@@ -227,7 +228,7 @@ impl Search<'_, '_> {
         }
         let rival = Trial { stride, ..trial }.best(&Kind::ALL[2..], score.span.max(2.0))?;
         let rival = trial.score(rival.weight, rival.span)?;
-        Ok(if rival.mean_square() < (1.0 - 4.0 * WORTHWHILE_FALL) * score.mean_square() {
+        Ok(if rival.mean_square() < (1.0 - 4.0 * LEAST_GAIN_TO_KEEP) * score.mean_square() {
             rival
         } else {
             score

@@ -17,7 +17,7 @@ const COUNTS: [f64; 26] = [
 /// The same for weights with a reach, whose windows cost more.
 const SPANS: [f64; 11] = [0.5, 1., 2., 4., 8., 16., 32., 64., 128., 256., 512.];
 /// A weight that costs more must lower the squared error by this share.
-const WORTHWHILE_FALL: f64 = 0.01;
+const LEAST_GAIN_OF_COSTLIER_WEIGHT: f64 = 0.01;
 
 pub(super) struct Fold<'a> {
     pub index: Box<dyn Indexed + 'a>,
@@ -82,7 +82,11 @@ impl Trial<'_> {
             tried = [tried[1], 3.0 * tried[1]];
         }
         let better = |best: Score, next: Score| {
-            if next.mean_square() < (1.0 - WORTHWHILE_FALL) * best.mean_square() { next } else { best }
+            if next.mean_square() < (1.0 - LEAST_GAIN_OF_COSTLIER_WEIGHT) * best.mean_square() {
+                next
+            } else {
+                best
+            }
         };
         Ok(best.into_iter().flatten().reduce(better).expect("every ladder starts at one point or less"))
     }

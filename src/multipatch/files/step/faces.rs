@@ -4,21 +4,21 @@ use std::io;
 
 use super::entities::{Entities, Id, Real, list};
 use crate::compute::nets::{DEGREE, ORDER};
-use crate::multipatch::{Lattice, Surface};
+use crate::multipatch::{NodeNumbering, Surface};
 
 /// One face for each patch.
 pub(super) fn write(file: &mut Entities, surface: &Surface) -> io::Result<Vec<Id>> {
-    let (topology, lattice) = (&surface.topology, Lattice::of_nets(&surface.topology));
+    let (topology, numbering) = (&surface.topology, NodeNumbering::of_nets(&surface.topology));
     let points = file.add_all(surface.control_points.iter().map(|&local| point(&surface.placed(local))))?;
     let patches = file.add_all((0..topology.faces()).map(|face| {
-        let row = |in_u| list((0..ORDER).map(|in_v| points[lattice.node(face, [in_u, in_v])]));
+        let row = |in_u| list((0..ORDER).map(|in_v| points[numbering.node(face, [in_u, in_v])]));
         format!(
             "B_SPLINE_SURFACE_WITH_KNOTS('',{DEGREE},{DEGREE},\n({}),\n.UNSPECIFIED.,.F.,.F.,.F.,\
              ({ORDER},{ORDER}),({ORDER},{ORDER}),(0.,1.),(0.,1.),.PIECEWISE_BEZIER_KNOTS.)",
             (0..ORDER).map(row).collect::<Vec<_>>().join(",\n")
         )
     }))?;
-    let edges = edges(file, lattice, &points, &patches)?;
+    let edges = edges(file, numbering, &points, &patches)?;
     let face = |(face, patch): (usize, &Id)| {
         let sides = file.add_all(topology.sides_of(face).map(|side| {
             let sense = if topology.is_leader(side) { 'T' } else { 'F' };
@@ -32,14 +32,19 @@ pub(super) fn write(file: &mut Entities, surface: &Surface) -> io::Result<Vec<Id
 }
 
 /// Each is a curve in space, and a line in the parameters of each of its patches.
-fn edges(file: &mut Entities, lattice: Lattice, points: &[Id], patches: &[Id]) -> io::Result<Vec<Id>> {
-    let topology = lattice.topology;
+fn edges(
+    file: &mut Entities,
+    numbering: NodeNumbering,
+    points: &[Id],
+    patches: &[Id],
+) -> io::Result<Vec<Id>> {
+    let topology = numbering.topology;
     let vertices =
         file.add_all(points[..topology.vertices()].iter().map(|at| format!("VERTEX_POINT('',{at})")))?;
     let [forwards, backwards] = sides_of_square(file)?;
     let edge = |side: usize| {
         let curve = file.add(bezier(
-            &(0..ORDER).map(|along| points[lattice.node_from(side, [along, 0])]).collect::<Vec<_>>(),
+            &(0..ORDER).map(|along| points[numbering.node_from(side, [along, 0])]).collect::<Vec<_>>(),
         ))?;
         let uses = [(side, &forwards)].into_iter().chain(topology.twin(side).map(|twin| (twin, &backwards)));
         let traces = file.add_all(

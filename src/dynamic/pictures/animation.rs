@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::palette::Palette;
 use crate::draw::canvas::pixels_between;
 use crate::draw::figure::Figure;
-use crate::draw::hillshade::{lit, slopes, telling_stretch};
+use crate::draw::hillshade::{lit, slopes, vertical_exaggeration};
 use crate::dynamic::{Clock, FrameOptions, Model};
 use crate::numbers::counted;
 use crate::statistics::extremes;
@@ -15,7 +15,7 @@ use crate::{Backend, Error, Picture, Region, Result};
 /// The colour scale is found from about this many pixels of each frame, and its stations.
 const PROBES: usize = 3000;
 
-pub(crate) struct Film<'a> {
+pub(crate) struct Animation<'a> {
     model: &'a Model,
     options: &'a FrameOptions,
     backend: &'a Backend,
@@ -28,7 +28,7 @@ pub(crate) struct Film<'a> {
     palette: Palette,
 }
 
-impl<'a> Film<'a> {
+impl<'a> Animation<'a> {
     /// There is one time at least.
     pub fn new(
         model: &'a Model,
@@ -39,7 +39,7 @@ impl<'a> Film<'a> {
         check(options)?;
         times.iter().try_for_each(|&time| model.check_time(time))?;
         let (region, palette) = (model.shown(&options.plot)?, Palette::new());
-        let mut film = Self {
+        let mut animation = Self {
             model,
             options,
             backend,
@@ -49,17 +49,18 @@ impl<'a> Film<'a> {
             stretch: None,
             palette,
         };
-        let figure = film.figure();
-        film.parameters = (0..figure.size.y)
+        let figure = animation.figure();
+        animation.parameters = (0..figure.size.y)
             .into_par_iter()
-            .flat_map_iter(|row| film.parameters_of(&figure, row))
+            .flat_map_iter(|row| animation.parameters_of(&figure, row))
             .collect();
-        film.scale = options.scale.map_or_else(|| film.extremes(times), Ok)?;
+        animation.scale = options.scale.map_or_else(|| animation.extremes(times), Ok)?;
         if options.shaded {
-            film.stretch =
-                Some(telling_stretch(&film.slopes(&figure, &film.values(times[times.len() / 2])?)));
+            animation.stretch = Some(vertical_exaggeration(
+                &animation.slopes(&figure, &animation.values(times[times.len() / 2])?),
+            ));
         }
-        Ok(film)
+        Ok(animation)
     }
 
     pub fn frame(&self, time: f64) -> Result<Picture> {

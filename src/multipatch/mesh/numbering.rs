@@ -35,13 +35,13 @@ pub(in crate::multipatch) fn from_frame<T: Copy + Sub<Output = T>>(
 
 /// The vertices come first, then the inner nodes of each edge, and then those of each face.
 #[derive(Clone, Copy)]
-pub(crate) struct Lattice<'a> {
+pub(crate) struct NodeNumbering<'a> {
     pub topology: &'a Topology,
     /// Along each side.
     pub steps: usize,
 }
 
-impl<'a> Lattice<'a> {
+impl<'a> NodeNumbering<'a> {
     /// The one whose nodes are the control points of the patches.
     pub fn of_nets(topology: &'a Topology) -> Self {
         Self { topology, steps: DEGREE }

@@ -6,16 +6,16 @@ use rayon::prelude::*;
 
 use super::curve::Curves;
 use crate::dynamic::Method;
-use crate::dynamic::chart::{Locator, Mesh, lines};
-use crate::dynamic::completion::Field;
+use crate::dynamic::chart::{Locator, StationMesh, lines};
+use crate::dynamic::completion::KrigedField;
 use crate::{CancelToken, Result};
 
 pub(super) const DEGREE: usize = 3;
-/// Layers are solved together until their grids hold this many values, or they are this many.
+/// The most grid values, and the most layers, that are solved together.
 const BATCH: [usize; 2] = [1 << 23, 256];
 
 /// Where the vertices lie in the square.
-pub(in crate::dynamic) struct Layout {
+pub(in crate::dynamic) struct Parametrisation {
     /// With the stations first.
     pub parameters: Vec<DVec2>,
     pub stations: usize,
@@ -25,8 +25,8 @@ pub(in crate::dynamic) struct Layout {
     to_ground: Locator,
 }
 
-impl Layout {
-    pub fn new(mesh: &Mesh, parameters: Vec<DVec2>, cancel: &CancelToken) -> Self {
+impl Parametrisation {
+    pub fn new(mesh: &StationMesh, parameters: Vec<DVec2>, cancel: &CancelToken) -> Self {
         Self {
             stations: mesh.outline.start,
             lines: [0, 1].map(|axis| lines(&parameters, axis)),
@@ -42,8 +42,8 @@ impl Layout {
     }
 }
 
-pub(in crate::dynamic) struct Lattice<'a> {
-    pub layout: &'a Layout,
+pub(in crate::dynamic) struct ParameterGrid<'a> {
+    pub parametrisation: &'a Parametrisation,
     pub curves: [Curves; 2],
     /// For each row, the stations on it with their columns.
     stations: Vec<Vec<(usize, usize)>>,
@@ -52,14 +52,14 @@ pub(in crate::dynamic) struct Lattice<'a> {
 /// For each control point along u, those along v by layers.
 pub(in crate::dynamic) struct Sheets(pub Vec<Mat<f64>>);
 
-impl<'a> Lattice<'a> {
-    pub fn new(layout: &'a Layout, breaks: &[Vec<f64>; 2]) -> Self {
-        let curves = [0, 1].map(|axis| Curves::new(DEGREE, &breaks[axis], &layout.lines[axis]));
+impl<'a> ParameterGrid<'a> {
+    pub fn new(parametrisation: &'a Parametrisation, breaks: &[Vec<f64>; 2]) -> Self {
+        let curves = [0, 1].map(|axis| Curves::new(DEGREE, &breaks[axis], &parametrisation.lines[axis]));
         let mut stations = vec![Vec::new(); curves[1].sites.len()];
-        for (station, at) in layout.parameters[..layout.stations].iter().enumerate() {
+        for (station, at) in parametrisation.parameters[..parametrisation.stations].iter().enumerate() {
             stations[curves[1].site(at.y)].push((station, curves[0].site(at.x)));
         }
-        Self { layout, curves, stations }
+        Self { parametrisation, curves, stations }
     }
 
     /// The control points along u and v.
@@ -72,22 +72,22 @@ impl<'a> Lattice<'a> {
         (BATCH[0] / (self.curves[0].sites.len() * self.curves[1].sites.len())).clamp(1, BATCH[1])
     }
 
-    pub fn solve(&self, field: &Field, method: Method) -> Result<Sheets> {
+    pub fn solve(&self, field: &KrigedField, method: Method) -> Result<Sheets> {
         let columns: Vec<usize> = (0..self.curves[0].sites.len()).collect();
         self.passes(method, |row| self.kriged(field, row, &columns))
     }
 
     /// The spline at a station.
     pub fn at_station(&self, sheets: &Sheets, station: usize, layer: usize) -> f64 {
-        let ([along_u, along_v], at) = (&self.curves, self.layout.parameters[station]);
+        let ([along_u, along_v], at) = (&self.curves, self.parametrisation.parameters[station]);
         let row = along_v.site(at.y);
         along_u.value(along_u.site(at.x), |across| along_v.value(row, |up| sheets.0[across][(up, layer)]))
     }
 
     /// Some rising columns of a row of the grid, by layers.
-    pub(super) fn kriged(&self, field: &Field, row: usize, columns: &[usize]) -> Mat<f64> {
+    pub(super) fn kriged(&self, field: &KrigedField, row: usize, columns: &[usize]) -> Mat<f64> {
         let node = |&column: &usize| DVec2::new(self.curves[0].sites[column], self.curves[1].sites[row]);
-        let on_ground = |at: DVec2| self.layout.to_ground.image(at).unwrap_or(DVec2::NAN);
+        let on_ground = |at: DVec2| self.parametrisation.to_ground.image(at).unwrap_or(DVec2::NAN);
         let mut values = field.at(&columns.iter().map(node).map(on_ground).collect::<Vec<_>>());
         for (station, column) in &self.stations[row] {
             if let Ok(place) = columns.binary_search(column) {
@@ -104,27 +104,27 @@ impl<'a> Lattice<'a> {
             Method::Kpi => of_stations,
             Method::Ls => Vec::new(),
             Method::Full => {
-                self.layout.lines[axis].iter().map(|&line| self.curves[axis].site(line)).collect()
+                self.parametrisation.lines[axis].iter().map(|&line| self.curves[axis].site(line)).collect()
             }
         };
         let first_pass = |(row, stations): (usize, &Vec<(usize, usize)>)| {
-            self.layout.cancel.check()?;
+            self.parametrisation.cancel.check()?;
             along_u.fit(row_of(row).as_ref(), &keys(0, stations.iter().map(|station| station.1).collect()))
         };
         let rows: Vec<Mat<f64>> =
             self.stations.par_iter().enumerate().map(first_pass).collect::<Result<_>>()?;
         let second_pass = |(point, lines): (usize, Vec<f64>)| {
-            self.layout.cancel.check()?;
+            self.parametrisation.cancel.check()?;
             let samples = Mat::from_fn(rows.len(), rows[0].ncols(), |row, layer| rows[row][(point, layer)]);
             along_v
                 .fit(samples.as_ref(), &keys(1, lines.into_iter().map(|line| along_v.site(line)).collect()))
         };
-        let columns = self.layout.keys_along_v(&along_u.axis.breaks);
+        let columns = self.parametrisation.keys_along_v(&along_u.axis.breaks);
         columns.into_par_iter().enumerate().map(second_pass).collect::<Result<_>>().map(Sheets)
     }
 }
 
-impl Layout {
+impl Parametrisation {
     /// For each line of v, the rising values of u of the stations on it.
     pub(super) fn keys_along_u(&self) -> Vec<Vec<f64>> {
         let mut stations = self.parameters[..self.stations].to_vec();

@@ -7,19 +7,21 @@ use crate::{Error, Result};
 
 /// They take 800 MB.
 const MOST_COEFFICIENTS: usize = 100_000_000;
-/// Without a tolerance, the departure to reach, and the one that is a swing, as shares of an epoch's range.
+/// The default tolerance on the departure from kriging, as a share of the largest range of an epoch.
 const TOLERANCE: f64 = 0.02;
+/// A departure above this share of that range is a swing.
 const SWING: f64 = 0.2;
-/// The budget is this share of full interpolation, within these control points a station and a layer.
+/// budget = max(min(`BUDGET` × full interpolation, `MOST_PER_STATION` × stations), `LEAST_BUDGET`)
 const BUDGET: f64 = 0.2;
 const MOST_PER_STATION: usize = 36;
 const LEAST_BUDGET: usize = 256;
-/// A swing may take this many budgets, and a tolerance this many control points a layer.
+/// To remove a swing, a layer may grow to this many budgets.
 const SWING_BUDGETS: usize = 8;
+/// No layer grows beyond this many control points, whatever the tolerance.
 const MOST_PER_LAYER: usize = 500_000;
 
 /// When to stop adding knots. Sizes are the control points of one layer.
-pub(in crate::dynamic) struct Goal {
+pub(in crate::dynamic) struct RefinementLimits {
     pub tolerance: f64,
     /// The size to stay within, unless the spline swings.
     pub budget: usize,
@@ -31,7 +33,7 @@ pub(in crate::dynamic) struct Goal {
     pub limit: usize,
 }
 
-impl Goal {
+impl RefinementLimits {
     /// `sample` has the epochs that are measured, and `full` counts the control points of full interpolation.
     pub fn new(options: &Options, sample: &Mat<f64>, full: usize, layers: usize) -> Self {
         let contrast = sample.col_iter().map(|epoch| range(epoch.iter().copied())).fold(0.0, f64::max);

@@ -7,8 +7,9 @@ use super::names::{self, Name};
 use super::number::Value;
 use crate::{Column, Error, Result};
 
-/// The sample ends after this many lines that look like rows, or this many of any content.
+/// The preview ends after this many lines that look like rows.
 const MOST_ROWS: usize = 128;
+/// It also ends after this many lines of any content.
 const MOST_LINES: usize = 4096;
 const MOST_COLUMNS: usize = 10_000;
 /// A header stands at most this many lines above the first row, empty ones aside.
@@ -22,7 +23,7 @@ struct Placed<'a> {
     lines_before: u64,
 }
 
-pub(super) struct Sample {
+pub(super) struct Preview {
     pub separator: Separator,
     /// How many fields most rows have.
     pub width: usize,
@@ -44,33 +45,33 @@ pub(super) struct StrayHeader {
     pub harmless: bool,
 }
 
-impl Sample {
+impl Preview {
     /// `None` if the text has only comments and empty lines. `wanted` helps to tell the header.
     pub fn of(text: &[u8], wanted: &[&Column]) -> Result<Option<Self>> {
         let lines = first_lines(text);
         let contents: Vec<&[u8]> = lines.iter().filter_map(content).collect();
         let Some(first) = contents.first() else { return Ok(None) };
         let tried = Separator::ALL.into_iter().filter_map(|separator| Self::split_by(separator, &contents));
-        let Some((_, mut sample)) = tried.min_by_key(|(score, _)| *score) else {
+        let Some((_, mut preview)) = tried.min_by_key(|(score, _)| *score) else {
             let cause = format!("it holds no rows of numbers, and begins with {}", excerpt(first));
             return Err(Error::format(cause, "give a text file with x, y and z on each line"));
         };
-        let is_row = |placed: &Placed| content(placed).is_some_and(|line| sample.is_row(line));
+        let is_row = |placed: &Placed| content(placed).is_some_and(|line| preview.is_row(line));
         let start = lines.iter().position(is_row).unwrap_or(0);
         let above = &lines[start.saturating_sub(HEADER_REACH)..start];
         let below_header =
-            sample.find_header(above, &lines[start], wanted).map_or(&[][..], |at| &above[at + 1..]);
+            preview.find_header(above, &lines[start], wanted).map_or(&[][..], |at| &above[at + 1..]);
         // Numbers below the header are no title, but a damaged row.
         let has_data =
-            |line| holds_data(&sample.separator.fields(line).into_iter().map(Value::of).collect::<Vec<_>>());
+            |line| holds_data(&preview.separator.fields(line).into_iter().map(Value::of).collect::<Vec<_>>());
         let first =
             below_header.iter().find(|placed| content(placed).is_some_and(has_data)).unwrap_or(&lines[start]);
-        sample.start = (first.offset, first.lines_before);
-        sample.count_line = above.last().and_then(content).and_then(count_of);
-        sample
+        preview.start = (first.offset, first.lines_before);
+        preview.count_line = above.last().and_then(content).and_then(count_of);
+        preview
             .check(content(first).unwrap_or_default())
             .map_err(|error| error.on_line(first.lines_before + 1))?;
-        Ok(Some(sample))
+        Ok(Some(preview))
     }
 
     fn check(&self, first_row: &[u8]) -> Result<()> {
@@ -108,7 +109,7 @@ impl Sample {
         let digits = numbers.flat_map(|(_, field)| field.iter()).filter(|byte| byte.is_ascii_digit()).count();
         let texts = cells().filter(|(value, _)| value.is_text()).count();
         let rows = rows.into_iter().map(|(values, _)| values).collect();
-        let sample = Self {
+        let preview = Self {
             separator,
             width,
             rows,
@@ -117,7 +118,7 @@ impl Sample {
             stray_header: None,
             count_line: None,
         };
-        Some(((Reverse(digits), texts), sample))
+        Some(((Reverse(digits), texts), preview))
     }
 
     pub fn column(&self, column: usize) -> impl Iterator<Item = Value> + Clone {

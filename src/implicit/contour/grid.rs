@@ -1,4 +1,4 @@
-//! The regular lattice that a field is sampled on. Only the parts near the shape ever exist in memory.
+//! The regular grid that a field is sampled on. Only the parts near the shape ever exist in memory.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasherDefault, Hasher};
@@ -8,7 +8,7 @@ use glam::{DVec3, IVec3};
 use crate::geo::bounds;
 
 const BITS: usize = 20;
-/// The lattice is set off by these parts of a cell, so that no node meets a point of a regular input,
+/// The grid is set off by these parts of a cell, so that no node meets a point of a regular input,
 /// where rounding would decide its sign.
 const ASKEW: DVec3 = DVec3::new(0.381_966, 0.414_214, 0.267_949);
 
@@ -37,14 +37,14 @@ impl Node {
     }
 }
 
-pub(super) type Map<K, V> = HashMap<K, V, BuildHasherDefault<Scramble>>;
-pub(super) type Set<K> = HashSet<K, BuildHasherDefault<Scramble>>;
+pub(super) type Map<K, V> = HashMap<K, V, BuildHasherDefault<NodeHasher>>;
+pub(super) type Set<K> = HashSet<K, BuildHasherDefault<NodeHasher>>;
 
 /// One multiplication is hash enough for nodes, and much quicker than the default.
 #[derive(Default)]
-pub(super) struct Scramble(u64);
+pub(super) struct NodeHasher(u64);
 
-impl Hasher for Scramble {
+impl Hasher for NodeHasher {
     fn write(&mut self, bytes: &[u8]) {
         bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
     }
@@ -59,7 +59,7 @@ impl Hasher for Scramble {
     }
 }
 
-pub(in crate::implicit) struct Lattice {
+pub(in crate::implicit) struct SamplingGrid {
     pub(super) origin: DVec3,
     pub cell: f64,
     /// Along each axis. In the plane there are none along z.
@@ -67,7 +67,7 @@ pub(in crate::implicit) struct Lattice {
     pub dimension: usize,
 }
 
-impl Lattice {
+impl SamplingGrid {
     /// Around positions in the unit box, with `margin` and a few cells to spare.
     pub fn around(positions: &[DVec3], dimension: usize, resolution: u32, margin: f64) -> Self {
         let ([min, max], cell) = (bounds(positions.iter().copied()), 1.0 / f64::from(resolution));

@@ -21,14 +21,14 @@ struct Part {
     rows: std::ops::Range<usize>,
 }
 
-pub(super) struct Survey<'a> {
+pub(super) struct CloudBuilder<'a> {
     options: &'a ReadOptions,
     no_data: Vec<f64>,
     cloud: Cloud,
     parts: Vec<Part>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> CloudBuilder<'a> {
     pub fn new(options: &'a ReadOptions) -> Self {
         let given = options.no_data.iter().filter_map(|word| word.parse::<f64>().ok());
         // Binary files may hold the marker in single precision.
@@ -57,7 +57,7 @@ impl<'a> Survey<'a> {
         }
         let mut part = Part { name, format, description, rows: first..self.cloud.points.len() };
         self.check_sigmas(&part)?;
-        self.doubt_negative_depths(&mut part);
+        self.read_negative_depths_as_heights(&mut part);
         self.parts.push(part);
         // A clash is told before the remaining files are read.
         self.crs().and(self.positive()).map(drop)
@@ -114,7 +114,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Many files call negative heights "depth".
-    fn doubt_negative_depths(&self, Part { description, rows, format, .. }: &mut Part) {
+    fn read_negative_depths_as_heights(&self, Part { description, rows, format, .. }: &mut Part) {
         let negative = || self.cloud.points[rows.clone()].iter().filter(|point| point[2] < 0.0).count();
         if *format == Format::Text
             && description.positive == Some(Positive::Down)
