@@ -12,6 +12,9 @@ use serde::Deserialize;
 
 use crate::{Error, Region, Result};
 
+/// The pixels across a picture, by default.
+pub(crate) const USUAL_WIDTH: u32 = 1400;
+
 /// An image, as [`Model::heatmap`](crate::Model::heatmap) and its siblings draw it.
 #[derive(Clone)]
 pub struct Picture(pub(crate) image::RgbImage);
@@ -39,19 +42,14 @@ pub struct PlotOptions {
 
 impl Default for PlotOptions {
     fn default() -> Self {
-        Self { region: None, width: 1400, tolerance: None, unmasked: false }
+        Self { region: None, width: USUAL_WIDTH, tolerance: None, unmasked: false }
     }
 }
 
 impl PlotOptions {
     /// The area to show of a model with this domain.
     pub(crate) fn checked_region(&self, domain: Region) -> Result<Region> {
-        if !(400..=10_000).contains(&self.width) {
-            return Err(Error::option(
-                format!("the width cannot be {}", self.width),
-                "give 400 to 10000 pixels",
-            ));
-        }
+        check_width(self.width)?;
         if let Some(tolerance) =
             self.tolerance.filter(|tolerance| !(tolerance.is_normal() && *tolerance > 0.0))
         {
@@ -62,4 +60,9 @@ impl PlotOptions {
         }
         domain.view(self.region)
     }
+}
+
+pub(crate) fn check_width(width: u32) -> Result<()> {
+    let refusal = || Error::option(format!("the width cannot be {width}"), "give 400 to 10000 pixels");
+    (400..=10_000).contains(&width).then_some(()).ok_or_else(refusal)
 }

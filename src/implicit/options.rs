@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use crate::draw::{USUAL_WIDTH, check_width};
 use crate::{Error, Result};
 
 const FEWEST_CELLS: u32 = 4;
@@ -216,7 +217,10 @@ pub struct DrawOptions {
 
 impl Default for DrawOptions {
     fn default() -> Self {
-        Self { width: 1400, layers: vec![Layer::Points, Layer::Normals, Layer::Field, Layer::Curvature] }
+        Self {
+            width: USUAL_WIDTH,
+            layers: vec![Layer::Points, Layer::Normals, Layer::Field, Layer::Curvature],
+        }
     }
 }
 
@@ -226,8 +230,6 @@ impl DrawOptions {
     /// # Errors
     /// If the width is out of range.
     pub fn check(&self) -> Result<()> {
-        let refusal =
-            || Error::option(format!("the width cannot be {}", self.width), "give 400 to 10000 pixels");
-        (400..=10_000).contains(&self.width).then_some(()).ok_or_else(refusal)
+        check_width(self.width)
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::mesh::MOST_FACES;
-use crate::implicit::DrawOptions;
+use crate::draw::{USUAL_WIDTH, check_width};
 use crate::{Error, Result};
 
 /// Beyond it, rounding in the energy drowns the points.
@@ -109,13 +109,7 @@ pub struct ExportOptions {
 
 impl Default for ExportOptions {
     fn default() -> Self {
-        Self {
-            segments: None,
-            unit: Unit::default(),
-            width: DrawOptions::default().width,
-            tolerance: None,
-            borders: true,
-        }
+        Self { segments: None, unit: Unit::default(), width: USUAL_WIDTH, tolerance: None, borders: true }
     }
 }
 
@@ -128,7 +122,7 @@ impl ExportOptions {
         let cure = format!("give 1 to {MOST_SEGMENTS}");
         demand("number of segments", self.segments, |count| (1..=MOST_SEGMENTS).contains(&count), &cure)?;
         check_tolerance(self.tolerance)?;
-        DrawOptions { width: self.width, ..DrawOptions::default() }.check()
+        check_width(self.width)
     }
 }
 
