@@ -3,10 +3,10 @@
 use faer::Mat;
 use glam::DVec2;
 
-use super::area::{Area, signed_area};
+use super::area::Area;
 use super::solve::Curves;
 use super::*;
-use crate::geo::{cross, edges_of};
+use crate::geo::{cross, edges_of, signed_area};
 use crate::random::Random;
 use crate::statistics::extremes;
 use crate::{Backend, Border, StopReason};

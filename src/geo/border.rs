@@ -117,6 +117,11 @@ fn crossing_at_vertex(
     (!runs_along && (arms[0] < back) != (arms[1] < back)).then_some(vertex)
 }
 
+/// Positive for a ring that runs counter-clockwise.
+pub(crate) fn signed_area(ring: &[DVec2]) -> f64 {
+    edges_of(ring).map(|[a, b]| (a - ring[0]).perp_dot(b - ring[0])).sum::<f64>() / 2.0
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -20,7 +20,7 @@ mod synthetic;
 mod triangle_mesh;
 
 pub use self::border::Border;
-pub(crate) use self::border::{Ring, bounds_of, cross, edges_of};
+pub(crate) use self::border::{Ring, bounds_of, cross, edges_of, signed_area};
 pub use self::contours::{Contour, ContourOptions, Contours};
 pub use self::crs::Crs;
 pub(crate) use self::extent::Extent;

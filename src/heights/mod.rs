@@ -4,7 +4,7 @@ mod batch;
 mod files;
 pub(crate) mod fit;
 pub(crate) mod model;
-pub(crate) mod pictures;
+mod pictures;
 mod summary;
 
 pub use self::batch::Batch;

@@ -5,18 +5,15 @@
 //! bound leaves in doubt is done again in f64. Every sign is then the same on all back ends.
 
 mod blend;
+mod sampler;
 #[cfg(test)]
 mod tests;
 
 use glam::{DMat4, DVec3};
 
 pub(crate) use self::blend::{Blend, LocalFit, Quadric};
-use super::{Cpu, Stages};
+pub(crate) use self::sampler::{Sampled, Sampler};
 use crate::Result;
-
-/// A value is kept if its bound is below this share of it. A crossing between two such values is off by
-/// a sixteenth of a cell at the very worst, and real errors are far below their bounds.
-const TRUSTED_ERROR: f64 = 0.125;
 
 /// A linear function, anchored at a point.
 #[derive(Clone, Copy, Debug)]
@@ -69,23 +66,8 @@ pub(crate) struct Estimate {
     pub bound: f64,
 }
 
-impl Estimate {
-    fn is_trusted(self) -> bool {
-        self.value.is_finite() && self.bound <= TRUSTED_ERROR * self.value.abs()
-    }
-}
-
-pub(crate) struct Sampled {
-    pub values: Vec<f64>,
-    /// How many were in doubt, and done again in f64.
-    pub redone: usize,
-}
-
 /// Estimates one field at any positions.
 pub(crate) type Estimator<'a> = Box<dyn Fn(&[DVec3]) -> Result<Vec<Estimate>> + 'a>;
-
-/// Gives values of one field that have the signs of the exact ones, and nearly their size.
-pub(crate) type Sampler<'a> = Box<dyn Fn(&[DVec3]) -> Result<Sampled> + 'a>;
 
 pub(crate) trait FieldStage {
     /// Puts the field where the stage can reach it, once for all its samples.
@@ -93,25 +75,6 @@ pub(crate) trait FieldStage {
 }
 
 impl Field {
-    /// The values in f64, on the CPU.
-    pub fn exact(&self, positions: &[DVec3]) -> Vec<f64> {
-        Cpu.sample_field(self, positions)
-    }
-
-    pub fn sampler<'a>(&'a self, stages: &'a dyn Stages) -> Result<Sampler<'a>> {
-        let estimate = stages.load_field(self)?;
-        Ok(Box::new(move |positions| Ok(self.settled(positions, estimate(positions)?))))
-    }
-
-    fn settled(&self, positions: &[DVec3], estimates: Vec<Estimate>) -> Sampled {
-        let doubtful: Vec<usize> =
-            (0..positions.len()).filter(|&index| !estimates[index].is_trusted()).collect();
-        let redone = self.exact(&doubtful.iter().map(|&index| positions[index]).collect::<Vec<_>>());
-        let mut values: Vec<f64> = estimates.into_iter().map(|estimate| estimate.value).collect();
-        doubtful.iter().zip(redone).for_each(|(&index, value)| values[index] = value);
-        Sampled { values, redone: doubtful.len() }
-    }
-
     /// About how many points of a fit are as much work as this many samples.
     pub fn work(&self, samples: usize) -> usize {
         match self {

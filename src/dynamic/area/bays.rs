@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use glam::DVec2;
 
-use super::{along, hull, signed_area};
+use super::{hull, signed_area};
 use crate::geo::{Neighbours, Ring, cross, edges_of};
 
 /// A bay smaller than this share of the hull is no feature.
@@ -124,4 +124,9 @@ impl Carver {
 
 fn distance(at: DVec2, [a, b]: [DVec2; 2]) -> f64 {
     at.distance(a.lerp(b, ((at - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)))
+}
+
+/// The start of each of so many equal parts of an edge, and of one at least.
+pub(super) fn along([a, b]: [DVec2; 2], parts: f64) -> impl Iterator<Item = DVec2> {
+    (0..parts.max(1.0) as usize).map(move |part| a + (b - a) * (part as f64 / parts.max(1.0)))
 }

@@ -5,8 +5,9 @@ mod hull;
 
 use glam::DVec2;
 
+use self::bays::along;
 use super::{BorderReport, Options, Readings};
-use crate::geo::{Reference, Ring, bounds_of, edges_of};
+use crate::geo::{Reference, Ring, bounds_of, edges_of, signed_area};
 use crate::{Border, Error, Region, Result};
 
 /// An outline keeps this share of its diagonal between itself and a border.
@@ -149,14 +150,4 @@ pub(super) fn region_of(positions: &[DVec2]) -> Result<Region> {
 fn subdivided(ring: &[DVec2], vertices: usize) -> Ring {
     let step = edges_of(ring).map(|[a, b]| a.distance(b)).sum::<f64>() / vertices as f64;
     edges_of(ring).flat_map(|[a, b]| along([a, b], (a.distance(b) / step).round())).collect()
-}
-
-/// The start of each of so many equal parts of an edge, and of one at least.
-fn along([a, b]: [DVec2; 2], parts: f64) -> impl Iterator<Item = DVec2> {
-    (0..parts.max(1.0) as usize).map(move |part| a + (b - a) * (part as f64 / parts.max(1.0)))
-}
-
-/// Positive for a ring that runs counter-clockwise.
-pub(super) fn signed_area(ring: &[DVec2]) -> f64 {
-    edges_of(ring).map(|[a, b]| (a - ring[0]).perp_dot(b - ring[0])).sum::<f64>() / 2.0
 }

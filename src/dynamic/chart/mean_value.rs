@@ -6,8 +6,8 @@ use glam::DVec2;
 
 use super::{StationMesh, median_edge};
 use crate::Result;
-use crate::dynamic::area::signed_area;
 use crate::dynamic::equations;
+use crate::geo::signed_area;
 use crate::solve::Entry;
 
 /// In a mean value weight, (tan(α/2) + tan(β/2)) / length, the length is at least this × the median. Close

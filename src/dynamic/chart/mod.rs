@@ -11,8 +11,9 @@ use glam::DVec2;
 pub(super) use self::locator::Locator;
 pub(super) use self::merge::merged;
 pub(super) use self::mesh::StationMesh;
-use super::area::{region_of, signed_area};
+use super::area::region_of;
 use crate::Region;
+use crate::geo::signed_area;
 use crate::statistics::median;
 
 #[derive(Clone)]

@@ -8,7 +8,6 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 
-use super::Kriging;
 use crate::solve::Lu;
 use crate::statistics::median;
 use crate::{CancelToken, Result};
@@ -18,17 +17,17 @@ const ROUNDS: usize = 2;
 /// Two readings of a station are consecutive if they are at most this × its median interval apart.
 const BEAT: f64 = 1.5;
 
-/// The table with an estimate for each NaN.
+/// The table with an estimate for each NaN. `precision` gives the inverse of the kriging matrix.
 pub(super) fn filled(
     table: &Mat<f64>,
     epochs: &[f64],
-    kriging: &Kriging,
+    precision: impl FnOnce() -> Mat<f64>,
     cancel: &CancelToken,
 ) -> Result<Mat<f64>> {
     if table.is_all_finite() {
         return Ok(table.clone());
     }
-    let gaps = Gaps { table, epochs, cancel, precision: kriging.precision() };
+    let gaps = Gaps { table, epochs, cancel, precision: precision() };
     let mut filled =
         gaps.sweep(0..epochs.len(), &Climatology { usual: vec![0.0; table.nrows()], memory: 0.0 })?;
     for _ in 0..ROUNDS {

@@ -42,7 +42,7 @@ impl<'a> Completion<'a> {
         gaps::bridge_beats(&mut table, epochs);
         let with = |kernel: Option<Kernel>| {
             let kriging = Kriging::new(estimate(sites, table.as_ref(), kernel), sites);
-            let table = gaps::filled(&table, epochs, &kriging, cancel)?;
+            let table = gaps::filled(&table, epochs, || kriging.precision(), cancel)?;
             let chosen = representative_epochs(table.as_ref());
             let sample =
                 Mat::from_fn(sites.len(), chosen.len(), |station, place| table[(station, chosen[place])]);

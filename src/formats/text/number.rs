@@ -126,7 +126,7 @@ impl Notation {
         shown.filter(|notation| notation.decimal == decimal).max_by_key(|notation| notation.grouped)
     }
 
-    /// The value of a ambiguous number, if this settles it.
+    /// The value of an ambiguous number, if this settles it.
     pub fn settle(self, mark: Decimal, [as_decimal, as_thousands]: [f64; 2]) -> Option<f64> {
         if mark == self.decimal { Some(as_decimal) } else { self.grouped.then_some(as_thousands) }
     }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use self::wkt::Node;
+use self::wkt::{Node, epsg_code};
 use crate::{Error, Result};
 
 /// A LAS record and a GeoTIFF key hold little more.
@@ -112,10 +112,6 @@ impl Crs {
         let (epsg, vertical_epsg) = (tree.horizontal()?.epsg(), tree.vertical().and_then(Node::epsg));
         Some(Self { epsg, vertical_epsg, wkt: Some(text.to_owned()) })
     }
-}
-
-fn epsg_code(text: &str) -> Option<u16> {
-    text.parse().ok().filter(|code| (1024..32767).contains(code))
 }
 
 impl FromStr for Crs {

@@ -108,7 +108,7 @@ impl Node {
         let is_epsg = |child: &&Self| child.is(&IDENTIFIERS) && child.name().eq_ignore_ascii_case("EPSG");
         let identifier = self.children.iter().find(is_epsg)?;
         let code = identifier.texts.get(1).cloned().or(identifier.numbers.first().map(f64::to_string));
-        super::epsg_code(&code?)
+        epsg_code(&code?)
     }
 
     /// Whether both have the same parameters, ellipsoid, units and datum, however they name and order them.
@@ -136,4 +136,8 @@ impl Node {
     fn descendants(&self) -> Vec<&Self> {
         std::iter::once(self).chain(self.children.iter().flat_map(Self::descendants)).collect()
     }
+}
+
+pub(super) fn epsg_code(text: &str) -> Option<u16> {
+    text.parse().ok().filter(|code| (1024..32767).contains(code))
 }

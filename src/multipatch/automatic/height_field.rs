@@ -2,7 +2,8 @@
 
 use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3};
 
-use super::{THIN, Template, is_one_layer};
+use super::template::is_one_layer;
+use super::{THIN, Template};
 use crate::Result;
 use crate::geo::bounds;
 use crate::multipatch::{Mesh, MeshSource};

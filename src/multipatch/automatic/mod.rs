@@ -5,35 +5,19 @@
 
 mod height_field;
 mod star;
+mod template;
 
-use glam::{DAffine3, DMat3, DVec2, DVec3};
-use rayon::prelude::*;
+use glam::{DMat3, DVec2, DVec3};
 
+use self::template::THIN;
+pub(super) use self::template::Template;
 use super::start::thinned;
-use super::{Mesh, MeshSource};
-use crate::geo::{Neighbours, Spread};
+use crate::geo::Spread;
 use crate::{Error, Result};
 
 const POINTS_PER_FACE: usize = 150;
 const MOST_FACES_UNASKED: usize = 2400;
 const POINTS_TO_JUDGE: usize = 30_000;
-const NEIGHBOURS: usize = 8;
-/// Neighbours in a view that are this many times further off than those in space lie on another layer. One
-/// layer does the same only where it is seen at less than 6°.
-const APART: f64 = 3.0;
-/// Outliers and the rims of cliffs may put this share of the points on two layers.
-const MOST_LAYERED: f64 = 0.04;
-/// Points that are narrower than this share of their length lie on a line.
-const THIN: f64 = 1e-6;
-
-pub(super) struct Template {
-    pub source: MeshSource,
-    pub mesh: Mesh,
-    /// Where each point appears on the mesh.
-    pub images: Vec<DVec3>,
-    /// From the mesh's own space to about where the scan is.
-    pub placement: DAffine3,
-}
 
 pub(super) fn template(points: &[DVec3], faces: Option<usize>) -> Result<Template> {
     let faces = faces.unwrap_or((points.len() / POINTS_PER_FACE).clamp(1, MOST_FACES_UNASKED));
@@ -71,18 +55,4 @@ fn principal_axes(points: &[DVec3], thinnest: DVec3) -> DMat3 {
     let turn = DVec2::from_angle(points.iter().map(squared).sum::<DVec2>().to_angle() / 2.0);
     let longest = turn.x * first + turn.y * second;
     DMat3::from_cols(longest, thinnest.cross(longest), thinnest)
-}
-
-/// Whether points that are neighbours in a view are neighbours in space too.
-fn is_one_layer(points: &[DVec3], images: &[DVec3]) -> bool {
-    let (in_space, in_view) =
-        (Neighbours::new(points.iter().copied()), Neighbours::new(images.iter().copied()));
-    let is_layered = |&(&point, &image): &(&DVec3, &DVec3)| {
-        let reach =
-            in_space.nearest(point, NEIGHBOURS + 1).last().map_or(0.0, |furthest| furthest.distance());
-        in_view
-            .nearest(image, NEIGHBOURS + 1)
-            .any(|other| points[other.index].distance(point) > APART * reach)
-    };
-    points.par_iter().zip(images).filter(is_layered).count() as f64 <= MOST_LAYERED * points.len() as f64
 }

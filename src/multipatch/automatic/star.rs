@@ -5,7 +5,8 @@ use std::f64::consts::FRAC_PI_4;
 
 use glam::{DAffine3, DMat3, DVec3};
 
-use super::{Template, is_one_layer};
+use super::Template;
+use super::template::is_one_layer;
 use crate::Result;
 use crate::geo::{Neighbours, bounds};
 use crate::multipatch::{Mesh, MeshSource};

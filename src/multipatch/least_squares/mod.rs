@@ -1,7 +1,9 @@
 //! The patches that come closest to points whose sites are known.
 //!
-//! They minimise Σ wᵢ ‖pᵢ − s(uᵢ, vᵢ)‖² + λ ∫ (‖s_uu‖² + 2 ‖s_uv‖² + ‖s_vv‖²), where λ is the smoothing. In a
-//! gap, which is a cell with too few points to pin it, the energy is that of the departure from a rest
+//! They minimise Σ wᵢ ‖pᵢ − s(uᵢ, vᵢ)‖² + λ ∫ (‖s_uu‖² + 2 ‖s_uv‖² + ‖s_vv‖²), where λ is the
+//! smoothing.
+//!
+//! In a gap, which is a cell with too few points to pin it, the energy is that of the departure from a rest
 //! shape. A hole in the scan so keeps the form that the mesh gives it, where it would otherwise go flat
 //! or, without smoothing, be left undetermined.
 

@@ -2,7 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::{FURTHEST, Topology};
+use super::Topology;
+
+/// Normals are measured by the fourth power of lengths, which must not overflow.
+pub(in crate::multipatch) const FURTHEST: f64 = 1e50;
 
 /// What is wrong with a face. The cause follows the face's name in a sentence.
 pub(super) struct Flaw {

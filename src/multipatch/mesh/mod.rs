@@ -9,6 +9,7 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 
+pub(super) use self::manifold::FURTHEST;
 pub(crate) use self::numbering::NodeNumbering;
 pub(super) use self::numbering::{from_frame, to_frame};
 pub(crate) use self::topology::Topology;
@@ -17,8 +18,6 @@ use crate::{Error, Result};
 
 /// About 800,000 basis functions.
 pub(crate) const MOST_FACES: usize = 50_000;
-/// Normals are measured by the fourth power of lengths, which must not overflow.
-pub(super) const FURTHEST: f64 = 1e50;
 
 /// Polygons that form an oriented manifold, with or without a border.
 #[derive(Clone)]

@@ -1,6 +1,7 @@
 //! The Rust twins of the structs in the kernels that sample a field.
 
 use bytemuck::{Pod, Zeroable};
+use glam::DVec3;
 
 use crate::geo::Run;
 
@@ -74,6 +75,10 @@ pub(super) struct BallNode {
 pub(super) struct BlendSettings {
     pub full_weight: f32,
     pub slack: f32,
+}
+
+pub(super) fn single(vector: DVec3) -> [f32; 3] {
+    vector.as_vec3().into()
 }
 
 #[cfg(test)]

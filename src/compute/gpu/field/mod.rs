@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
 use rayon::prelude::*;
 
-use self::layout::{Ball, BallNode, BlendSettings, Bounded, MomentSettings, SumSettings};
+use self::layout::{Ball, BallNode, BlendSettings, Bounded, MomentSettings, SumSettings, single};
 use super::device::{Binding, Dispatch, Gpu, Slot, failed};
 use super::kernels::{Kernel, kernel};
 use crate::Result;
@@ -170,8 +170,4 @@ fn furthest(positions: impl Iterator<Item = DVec3>) -> f64 {
 
 fn padded(positions: &[DVec3]) -> Vec<[f32; 4]> {
     positions.iter().map(|at| at.as_vec3().extend(0.0).into()).collect()
-}
-
-fn single(vector: DVec3) -> [f32; 3] {
-    vector.as_vec3().into()
 }

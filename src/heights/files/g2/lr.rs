@@ -3,13 +3,15 @@
 
 use std::io::{self, Write};
 
-use super::tokens::Tokens;
-use super::{LR_SURFACE, spaced, to_offsets};
+use super::tokens::{Tokens, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
 use crate::geo::Rect;
 use crate::heights::model::{Surface, distinct_knots};
 use crate::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Ruler, Segment};
 use crate::{Region, Result};
+
+/// GoTools' number for the class.
+pub(super) const LR_SURFACE: usize = 293;
 
 /// GoTools takes knots this close for one.
 const USUAL_KNOT_TOLERANCE: f64 = 1e-6;

@@ -8,6 +8,8 @@ mod tokens;
 
 use std::path::Path;
 
+use self::lr::LR_SURFACE;
+use self::tensor::TENSOR_SURFACE;
 use self::tokens::Tokens;
 use crate::formats::output::write_whole;
 use crate::formats::source::Source;
@@ -15,8 +17,6 @@ use crate::geo::{Bitmap, Footprint, Reference};
 use crate::heights::model::{Header, Surface};
 use crate::{Error, Model, Region, Result};
 
-const LR_SURFACE: usize = 293;
-const TENSOR_SURFACE: usize = 200;
 const TRIMMED_SURFACE: usize = 210;
 const MOST_BYTES: u64 = 1 << 31;
 
@@ -82,21 +82,4 @@ fn whole_of(domain: Region) -> Footprint {
     let [columns, rows] = (domain.size() / side).to_array().map(|count| count as usize + 1);
     let words = vec![u64::MAX >> (64 - columns); rows];
     Footprint { origin: domain.min(), side, squares: Bitmap { columns, rows, words } }
-}
-
-/// The domain that these distinct knots span. They become offsets from its corner.
-fn to_offsets(lines: &mut [Vec<f64>; 2], tokens: &Tokens) -> Result<Region> {
-    let [&[west, .., east], &[south, .., north]] = [&lines[0][..], &lines[1][..]] else {
-        return Err(tokens.damaged("its domain has no area"));
-    };
-    for (lines, origin) in lines.iter_mut().zip([west, south]) {
-        lines.iter_mut().for_each(|line| *line -= origin);
-        tokens.ensure(lines.is_sorted_by(|a, b| b - a > 1e-150), "its knots do not rise")?;
-    }
-    Region::new(west, east, south, north).map_err(|_| tokens.damaged("its domain has no area"))
-}
-
-/// The values with blanks between them. Numbers get the digits that read back exactly.
-fn spaced(values: impl IntoIterator<Item = impl ToString>) -> String {
-    values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(" ")
 }

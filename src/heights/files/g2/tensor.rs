@@ -2,12 +2,14 @@
 
 use std::io::{self, Write};
 
-use super::tokens::Tokens;
-use super::{TENSOR_SURFACE, spaced, to_offsets};
+use super::tokens::{Tokens, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
 use crate::heights::model::{Surface, knot_vectors};
 use crate::spline::{BSpline, Knots, LrSpace, LrSurface, Mesh, Ruler, TensorAxis, TensorSurface};
 use crate::{Region, Result};
+
+/// GoTools' number for the class.
+pub(super) const TENSOR_SURFACE: usize = 200;
 
 pub(super) fn write(surface: &TensorSurface, domain: Region, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "{TENSOR_SURFACE} 1 0 0\n1 0")?;

@@ -2,7 +2,7 @@
 
 use crate::formats::text::excerpt;
 use crate::spline::MAX_DEGREE;
-use crate::{Error, Result};
+use crate::{Error, Region, Result};
 
 pub(super) struct Tokens<'a> {
     text: &'a [u8],
@@ -95,4 +95,21 @@ impl<'a> Tokens<'a> {
             )),
         }
     }
+}
+
+/// The domain that these distinct knots span. They become offsets from its corner.
+pub(super) fn to_offsets(lines: &mut [Vec<f64>; 2], tokens: &Tokens) -> Result<Region> {
+    let [&[west, .., east], &[south, .., north]] = [&lines[0][..], &lines[1][..]] else {
+        return Err(tokens.damaged("its domain has no area"));
+    };
+    for (lines, origin) in lines.iter_mut().zip([west, south]) {
+        lines.iter_mut().for_each(|line| *line -= origin);
+        tokens.ensure(lines.is_sorted_by(|a, b| b - a > 1e-150), "its knots do not rise")?;
+    }
+    Region::new(west, east, south, north).map_err(|_| tokens.damaged("its domain has no area"))
+}
+
+/// The values with blanks between them. Numbers get the digits that read back exactly.
+pub(super) fn spaced(values: impl IntoIterator<Item = impl ToString>) -> String {
+    values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(" ")
 }
