@@ -109,7 +109,7 @@ pub enum Solver {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Warning {
-    /// The method has no use for this flag.
+    /// The method has no use for the option of this name.
     Unused(&'static str),
     Spikes,
     /// A few far points stretch the bounding box.

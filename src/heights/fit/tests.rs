@@ -251,7 +251,7 @@ fn a_doubtful_fit_says_so_and_a_plain_one_does_not() {
     );
     assert_eq!(
         warnings(&plain, |options| (options.method, options.smoothing) = (Method::Mba, Some(0.5))),
-        [Warning::Unused("--smoothing")]
+        [Warning::Unused("smoothing")]
     );
     let on_land = scattered(2000, 0.05, |_| 300.0);
     assert_eq!(

@@ -35,31 +35,31 @@ pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) ->
         ),
     ];
     let found = signs.into_iter().filter_map(|(warning, holds)| holds.then_some(warning));
-    unused_flags(options)
+    unused_options(options)
         .map(Warning::Unused)
         .chain(found)
         .chain(unknown_code.map(Warning::UnknownCode))
         .collect()
 }
 
-fn unused_flags(options: &FitOptions) -> impl Iterator<Item = &'static str> {
+fn unused_options(options: &FitOptions) -> impl Iterator<Item = &'static str> {
     let (usual, method) = (FitOptions::default(), options.method);
     let (is_lr, is_spline) = (method == Method::Lr, !method.is_radial());
-    let flags = [
-        ("[[strategy]]", options.strategy != usual.strategy, is_lr),
-        ("[[directions]]", options.directions != usual.directions, is_lr),
-        ("[[threshold]]", options.threshold.is_some(), is_lr),
-        ("[[mba_from_level]]", options.mba_from_level.is_some(), is_lr),
-        ("[[mba_above_coefficients]]", options.mba_above_coefficients != usual.mba_above_coefficients, is_lr),
+    let given = [
+        ("strategy", options.strategy != usual.strategy, is_lr),
+        ("directions", options.directions != usual.directions, is_lr),
+        ("threshold", options.threshold.is_some(), is_lr),
+        ("mba_from_level", options.mba_from_level.is_some(), is_lr),
+        ("mba_above_coefficients", options.mba_above_coefficients != usual.mba_above_coefficients, is_lr),
         (
-            "[[mba_after_iterations]]",
+            "mba_after_iterations",
             options.mba_after_iterations != usual.mba_after_iterations,
             is_lr || method == Method::Ls,
         ),
-        ("[[smoothing]]", options.smoothing.is_some(), !matches!(method, Method::Mba | Method::Wqisa)),
-        ("[[degree]]", options.degree != usual.degree, is_spline),
-        ("[[cells]]", options.cells.is_some(), is_spline),
-        ("[[max_levels]]", options.max_levels.is_some(), is_spline),
+        ("smoothing", options.smoothing.is_some(), !matches!(method, Method::Mba | Method::Wqisa)),
+        ("degree", options.degree != usual.degree, is_spline),
+        ("cells", options.cells.is_some(), is_spline),
+        ("max_levels", options.max_levels.is_some(), is_spline),
     ];
-    flags.into_iter().filter_map(|(flag, is_given, is_used)| (is_given && !is_used).then_some(flag))
+    given.into_iter().filter_map(|(name, is_given, is_used)| (is_given && !is_used).then_some(name))
 }

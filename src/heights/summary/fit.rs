@@ -133,7 +133,7 @@ impl Report {
 
     fn describe(&self, warning: Warning) -> String {
         match warning {
-            Warning::Unused(flag) => format!("{} has no use for {flag}", self.method),
+            Warning::Unused(option) => format!("{} has no use for [[{option}]]", self.method),
             Warning::Spikes => format!(
                 "a few points, up to {} off, make most of the error and may have kept the fit coarse; if they are false, add [[robust]] or [[no_data]]",
                 rounded(self.accuracy.max_error)
