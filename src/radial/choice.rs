@@ -4,11 +4,11 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use crate::Kernel;
 use crate::geo::Neighbours;
 use crate::radial::{Covariance, Site, System};
 use crate::random::Random;
 use crate::statistics::median;
+use crate::{CancelToken, Kernel};
 
 const MOST_IN_ONE_CLUSTER: usize = 160;
 const CLUSTER_SIZE: usize = 64;
@@ -39,6 +39,7 @@ pub(crate) struct Clusters {
     spacing: f64,
     /// How many different sites they hold, about.
     evidence: usize,
+    cancel: CancelToken,
 }
 
 impl Clusters {
@@ -70,7 +71,13 @@ impl Clusters {
             spacing: median(groups.iter().map(spacing)).max(1e-100),
             evidence: groups.iter().map(Vec::len).sum(),
             groups,
+            cancel: CancelToken::default(),
         }
+    }
+
+    /// Once the token is cancelled, a search ends at once with any covariance.
+    pub fn with_cancel(self, token: &CancelToken) -> Self {
+        Self { cancel: token.clone(), ..self }
     }
 
     /// Sums in a fixed order.
@@ -95,7 +102,8 @@ impl Clusters {
             let free =
                 DVec2::new(f64::from(u8::from(kernel.has_scale())), f64::from(u8::from(nugget.is_none())));
             let (point, cost) = minimise(free, |point| {
-                Some(cost(covariance(point))).filter(|cost| cost.is_finite()).unwrap_or(f64::MAX)
+                let cost = (!self.cancel.is_cancelled()).then(|| cost(covariance(point)));
+                cost.filter(|cost| cost.is_finite()).unwrap_or(f64::MAX)
             });
             (covariance(point), cost)
         };

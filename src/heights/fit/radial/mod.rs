@@ -27,7 +27,7 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
         );
         return Err(Error::option(cause, "raise [[max_coefficients]], or use [[method=lr]]"));
     }
-    let clusters = Clusters::of(&sites, options.seed);
+    let clusters = Clusters::of(&sites, options.seed).with_cancel(survey.cancel);
     let (covariance, sill) = match options.method {
         Method::Kriging => {
             let (covariance, sill) = variogram(&clusters, options.kernel, options.smoothing);
