@@ -24,7 +24,7 @@ pub(crate) use self::border::{Ring, bounds_of, cross, edges_of, signed_area};
 pub use self::contours::{Contour, ContourOptions, Contours};
 pub use self::crs::Crs;
 pub(crate) use self::extent::Extent;
-pub(crate) use self::footprint::{Bitmap, Footprint};
+pub(crate) use self::footprint::{Corner, Footprint, Outline, PointLattice, Shape, Squares};
 pub(crate) use self::frame::Frame;
 pub use self::grid::{Band, Grid, GridOptions, GridReport};
 pub(crate) use self::grid::{EDGE_SLACK, cells_inside};

@@ -14,13 +14,12 @@ pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) ->
     let is_spiky = accuracy.rmse > SPIKY * accuracy.mae
         && accuracy.max_error > (0.2 * size.z).max(options.tolerance.unwrap_or(0.0));
     let has_key_points = !survey.key_points.is_empty();
-    let squares = footprint.area() / (footprint.side * footprint.side);
     let was_asked_to_validate = !matches!(options.validation, Validation::Auto | Validation::None);
     let unknown_code =
         cloud.crs().filter(|crs| crs.wkt().is_none() && crs.proj4().is_none()).and_then(Crs::epsg);
     let signs = [
         (Warning::Spikes, is_spiky && !options.robust && !has_key_points),
-        (Warning::Strays, 50.0 * squares < extent.count as f64 && 100.0 * footprint.area() < size.x * size.y),
+        (Warning::Strays, 100.0 * footprint.boxed_area() < size.x * size.y),
         (
             Warning::AboveWater,
             options.tolerance_per_depth > 0.0

@@ -13,7 +13,7 @@ use self::tensor::TENSOR_SURFACE;
 use self::tokens::Tokens;
 use crate::formats::output::write_whole;
 use crate::formats::source::Source;
-use crate::geo::{Bitmap, Footprint, Reference};
+use crate::geo::{Footprint, Reference};
 use crate::heights::model::{Header, Surface};
 use crate::{Error, Model, Region, Result};
 
@@ -73,13 +73,5 @@ fn parse(text: &[u8]) -> Result<Model> {
         held_out_rmse: None,
         options: serde_json::Value::Null,
     };
-    Ok(Model::new(header, whole_of(domain), surface))
-}
-
-/// A footprint that masks nothing.
-fn whole_of(domain: Region) -> Footprint {
-    let side = domain.size().max_element() / 63.5;
-    let [columns, rows] = (domain.size() / side).to_array().map(|count| count as usize + 1);
-    let words = vec![u64::MAX >> (64 - columns); rows];
-    Footprint { origin: domain.min(), side, squares: Bitmap { columns, rows, words } }
+    Ok(Model::new(header, Footprint::whole(domain), surface))
 }

@@ -1,5 +1,6 @@
 //! A height field as a `.sfit` payload.
 
+mod footprint;
 mod lr;
 mod radial;
 mod tensor;
@@ -8,15 +9,18 @@ mod tests;
 
 use std::path::Path;
 
-use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
+use crate::formats::sfit::bytes::{Damage, Reader, Writer};
 use crate::formats::sfit::envelope;
-use crate::geo::{Bitmap, Footprint};
+use crate::geo::{Footprint, PointLattice};
 use crate::heights::model::{Header, Surface};
 use crate::{Model, ModelKind};
 
 const LR_SURFACE: u64 = 1;
 const TENSOR_SURFACE: u64 = 2;
 const RADIAL_SURFACE: u64 = 3;
+
+/// Optional sections follow the surface, each as a tag and its bytes.
+const LATTICE_SECTION: u64 = 1;
 
 impl Model {
     /// Writes the model as a `.sfit` file.
@@ -51,7 +55,7 @@ impl Model {
 
 fn write(model: &Model, out: &mut Writer) -> std::io::Result<()> {
     out.bytes(&serde_json::to_vec(&model.header)?);
-    write_footprint(&model.footprint, out);
+    footprint::write(&model.footprint.shape, out);
     match &model.surface {
         Surface::Lr(surface, _) => {
             out.number(LR_SURFACE);
@@ -66,35 +70,38 @@ fn write(model: &Model, out: &mut Writer) -> std::io::Result<()> {
             radial::write(surface, out)?;
         }
     }
+    if let Some(PointLattice { origin, spacing }) = model.footprint.lattice {
+        let mut section = Writer::default();
+        section.reals(&[origin.x, origin.y, spacing]);
+        out.number(LATTICE_SECTION);
+        out.bytes(&section.0);
+    }
     Ok(())
 }
 
 fn read(input: &mut Reader) -> Result<Model, Damage> {
     let header: Header =
         serde_json::from_slice(input.bytes()?).map_err(|_| Damage("its header is not understood"))?;
-    let footprint = read_footprint(input)?;
+    let mut footprint = Footprint { shape: footprint::read(input)?, lattice: None };
     let surface = match input.number()? {
         LR_SURFACE => Surface::lr(lr::read(input, header.domain.size())?),
         TENSOR_SURFACE => Surface::Tensor(tensor::read(input, header.domain.size())?),
         RADIAL_SURFACE => Surface::Radial(Box::new(radial::read(input, header.domain.size())?)),
         _ => return Err(Damage("its kind of surface is unknown")),
     };
+    while !input.0.is_empty() {
+        // A section from a later release is skipped.
+        let (tag, mut section) = (input.number()?, Reader(input.bytes()?));
+        if tag == LATTICE_SECTION {
+            footprint.lattice = Some(read_lattice(&mut section)?);
+        }
+    }
     Ok(Model::new(header, footprint, surface))
 }
 
-fn write_footprint(Footprint { origin, side, squares }: &Footprint, out: &mut Writer) {
-    out.reals(&[origin.x, origin.y, *side]);
-    out.number(squares.columns as u64);
-    out.number(squares.rows as u64);
-    out.bytes(&squares.words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>());
-}
-
-fn read_footprint(input: &mut Reader) -> Result<Footprint, Damage> {
-    let malformed = Damage("its footprint is malformed");
-    let [x, y, side] = input.reals()?.try_into().map_err(|_| malformed)?;
-    let (columns, rows) = (input.number_below(1 << 31)? as usize, input.number_below(1 << 31)? as usize);
-    let (words, rest) = input.bytes()?.as_chunks();
-    ensure(side > 0.0 && rest.is_empty() && words.len() == columns.div_ceil(64) * rows, malformed.0)?;
-    let words = words.iter().map(|word| u64::from_le_bytes(*word)).collect();
-    Ok(Footprint { origin: [x, y].into(), side, squares: Bitmap { columns, rows, words } })
+fn read_lattice(input: &mut Reader) -> Result<PointLattice, Damage> {
+    match input.reals()?[..] {
+        [x, y, spacing] if spacing > 0.0 => Ok(PointLattice { origin: [x, y].into(), spacing }),
+        _ => Err(Damage("its lattice is malformed")),
+    }
 }

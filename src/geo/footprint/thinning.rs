@@ -1,0 +1,185 @@
+//! A survey of any size as a few thousand places: one for each occupied square of a uniform grid.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use crate::geo::{Extent, position, z_order};
+use crate::random::Random;
+use crate::{Cloud, Region};
+
+/// Positions are rounded to this many steps along the longer side, so that a shift or a change of units
+/// leaves them as they were. A step is 15 cm in 10,000 km.
+const STEPS: u32 = 1 << 26;
+
+/// n points become about 8 √n places, and at least 4096. Their cost is then that of one pass over the points.
+fn wanted_places(points: usize) -> usize {
+    (8 * points.isqrt()).max(4096)
+}
+
+/// The points of a region, in steps on the ground from the corner of their bounding box.
+pub(super) struct Positions<'a> {
+    pub cloud: &'a Cloud,
+    pub region: Region,
+    pub count: usize,
+    pub origin: DVec2,
+    pub size: DVec2,
+    /// Steps to a unit of x and of y.
+    pub scale: DVec2,
+}
+
+impl<'a> Positions<'a> {
+    pub fn new(cloud: &'a Cloud, region: Region, extent: &Extent) -> Self {
+        let (origin, size) = (extent.min.truncate(), (extent.max - extent.min).truncate());
+        let metric = cloud.reference.metric(region);
+        let scale = metric * (f64::from(STEPS) / (size * metric).max_element());
+        Self { cloud, region, count: extent.count, origin, size, scale }
+    }
+
+    #[inline]
+    pub fn steps(&self, at: DVec2) -> [u32; 2] {
+        ((at - self.origin) * self.scale + 0.5).to_array().map(|steps| steps as u32)
+    }
+
+    /// Those of the points that lie in the region.
+    pub fn of<'b>(&self, points: &'b [[f64; 3]]) -> impl Iterator<Item = DVec2> + use<'b> {
+        let region = self.region;
+        points.iter().map(position).filter(move |&at| region.contains(at))
+    }
+
+    /// About `wanted` of the points, at random: every n-th might be one beam of a swath.
+    pub fn sample(&self, wanted: usize) -> impl Iterator<Item = DVec2> {
+        let mut random = Random::new(0);
+        self.cloud.points.chunks(self.count.div_ceil(wanted)).flat_map(move |run| {
+            let row = (random.uniform() * run.len() as f64) as usize;
+            self.of(&run[row..=row])
+        })
+    }
+}
+
+/// The points in one square.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    pub points: u32,
+    /// The points furthest to the south-west, south-east, north-west and north-east. With a and b the steps
+    /// towards that corner, each is (a + b)·2³² + a, so that the largest wins in any order.
+    furthest: [u64; 4],
+}
+
+impl Place {
+    #[inline]
+    fn at([x, y]: [u32; 2]) -> Self {
+        let towards = [[STEPS - x, STEPS - y], [x, STEPS - y], [STEPS - x, y], [x, y]];
+        Self { points: 1, furthest: towards.map(|[a, b]| u64::from(a + b) << 32 | u64::from(a)) }
+    }
+
+    #[inline]
+    fn merge(&mut self, other: Self) {
+        self.points += other.points;
+        self.furthest = std::array::from_fn(|corner| self.furthest[corner].max(other.furthest[corner]));
+    }
+
+    pub fn outermost(&self) -> [DVec2; 4] {
+        std::array::from_fn(|corner| {
+            let (sum, a) = ((self.furthest[corner] >> 32) as u32, self.furthest[corner] as u32);
+            let along = |steps: u32, bit: usize| if corner & bit == 0 { STEPS - steps } else { steps };
+            DVec2::new(along(a, 1).into(), along(sum - a, 2).into())
+        })
+    }
+
+    pub fn centre(&self) -> DVec2 {
+        self.outermost().into_iter().sum::<DVec2>() / 4.0
+    }
+}
+
+/// A uniform grid of squares.
+#[derive(Clone, Copy)]
+pub(super) struct Thinning {
+    /// 2³² over the side of a square.
+    reciprocal: u64,
+}
+
+impl Thinning {
+    /// The grid on which the points occupy about the wanted number of squares.
+    pub fn new(positions: &Positions) -> Self {
+        let wanted = wanted_places(positions.count);
+        let sample = positions.sample(2 * wanted);
+        let mut codes: Vec<u64> = sample.map(|at| z_order(positions.steps(at))).collect();
+        codes.sort_unstable();
+        let occupied = |level: u32| codes.chunk_by(|a, b| (a ^ b) >> (2 * level) == 0).count() as f64;
+        let levels: Vec<u32> = (0..STEPS.ilog2()).collect();
+        let level = levels.partition_point(|&level| occupied(level) > wanted as f64) as u32;
+        // Between two powers of two, the count follows a power of the side.
+        let finer_by = level.checked_sub(1).map_or(0.0, |finer| {
+            (wanted as f64 / occupied(level)).log2() / (occupied(finer) / occupied(level)).log2()
+        });
+        Self { reciprocal: (32.0 - f64::from(level) + finer_by).exp2() as u64 }
+    }
+
+    /// In steps.
+    pub fn side(self) -> f64 {
+        (1u64 << 32) as f64 / self.reciprocal as f64
+    }
+
+    #[inline]
+    pub fn square(self, steps: [u32; 2]) -> u64 {
+        let [column, row] = steps.map(|steps| (u64::from(steps) * self.reciprocal) >> 32);
+        row << 32 | column
+    }
+
+    /// The middle of a square, in steps.
+    pub fn middle(self, square: u64) -> DVec2 {
+        (DVec2::new((square as u32).into(), ((square >> 32) as u32).into()) + 0.5) * self.side()
+    }
+
+    /// Row by row from the south-west.
+    pub fn places(self, positions: &Positions) -> Vec<Place> {
+        let points = &positions.cloud.points;
+        let of_part = |part| {
+            let mut places = BySquare::<Place>::default();
+            let mut points = positions.of(part).map(|at| positions.steps(at)).peekable();
+            // One sounding mostly follows another in the same square.
+            while let Some(first) = points.next() {
+                let (square, mut run) = (self.square(first), Place::at(first));
+                while let Some(next) = points.next_if(|&next| self.square(next) == square) {
+                    run.merge(Place::at(next));
+                }
+                places.entry(square).or_default().merge(run);
+            }
+            places
+        };
+        let part = points.len().div_ceil(rayon::current_num_threads()).max(1 << 16);
+        let places = points.par_chunks(part).map(of_part).reduce_with(|mut all, more| {
+            more.into_iter().for_each(|(square, place)| all.entry(square).or_default().merge(place));
+            all
+        });
+        let mut places: Vec<(u64, Place)> = places.into_iter().flatten().collect();
+        places.sort_unstable_by_key(|&(square, _)| square);
+        places.into_iter().map(|(_, place)| place).collect()
+    }
+}
+
+pub(super) type BySquare<T> = HashMap<u64, T, BuildHasherDefault<SquareHasher>>;
+
+/// Fibonacci hashing. The standard hasher would take most of the footprint's time.
+#[derive(Default)]
+pub(super) struct SquareHasher(u64);
+
+impl Hasher for SquareHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    #[inline]
+    fn write_u64(&mut self, square: u64) {
+        let product = (self.0 ^ square).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        self.0 = product ^ product >> 32;
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
