@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::gaps::Cover;
+use super::gaps::{Cover, WIDEST_HOLE};
 use super::outline::{Corner, Outline};
 use super::rings::{self, Seam};
 use super::thinning::{BySquare, Place, Positions, Thinning};
@@ -19,7 +19,9 @@ const STEPS_IN_MARGIN: f64 = 8.0;
 /// A ring runs along the bounding box if it stays within this many of the survey's usual gaps,
 const SEAM_GAPS: f64 = 2.0;
 /// and within this share of the box. The corner of a circle's box is 0.15 away.
-const SEAM_SHARE: f64 = 0.08;
+const SEAM_SHARE: f64 = 0.1;
+/// A survey that misses more of a side at a corner, and more than a small hole, lies at an angle to its box.
+const SEAM_CORNER: f64 = 0.25;
 
 pub(super) fn outline(positions: &Positions) -> Outline {
     let thinning = Thinning::new(positions);
@@ -29,7 +31,8 @@ pub(super) fn outline(positions: &Positions) -> Outline {
 
     let size = DVec2::from(positions.steps(positions.origin + positions.size).map(f64::from));
     let depth = (SEAM_GAPS * cover.usual_gap(&triangles)).min(SEAM_SHARE * size.min_element());
-    let seam = Seam { size, touch: cover.point_spacing.min(depth), depth };
+    let corner = (SEAM_CORNER * size).max(DVec2::splat(WIDEST_HOLE * cover.point_spacing));
+    let seam = Seam { size, touch: cover.point_spacing.min(depth), depth, corner };
     let margin = MARGIN * cover.point_spacing;
     let step = (margin / STEPS_IN_MARGIN).max(1.0).log2().floor().exp2();
     let corner = |at: DVec2| Corner {

@@ -25,11 +25,13 @@ const LEAST_AREA: f64 = 2.0;
 /// A line may be this many places thick, as when it was sailed twice. Anything thicker is a swath.
 const THICKEST_LINE: usize = 3;
 /// The widest hole that is filled, in point spacings: ten, as a diagonal, with a ragged rim.
-const WIDEST_HOLE: f64 = 20.0;
+pub(super) const WIDEST_HOLE: f64 = 20.0;
 /// A hole of more than this share of the survey is an island, however few points would have filled it.
 const LARGEST_HOLE: f64 = 0.05;
 /// This share of the places may be strays, which are not each other's neighbours.
 const STRAYS: f64 = 0.01;
+/// Among fewer places a gap may well be chance, and all are filled.
+const FEWEST_PLACES: usize = 32;
 
 pub(super) struct Cover {
     /// For each triangle.
@@ -49,7 +51,8 @@ impl Cover {
             median(reach.iter().zip(places).map(|(reach, place)| reach / f64::from(place.points).sqrt()));
         let mut cover = Self { is_filled: spread(triangles, between_lines(triangles)), reach, point_spacing };
         for (triangle, edges) in triangles.edges_of.iter().enumerate() {
-            cover.is_filled[triangle] |= edges.iter().all(|&edge| cover.joins_neighbours(triangles, edge));
+            cover.is_filled[triangle] |= places.len() < FEWEST_PLACES
+                || edges.iter().all(|&edge| cover.joins_neighbours(triangles, edge));
         }
         cover.fill_holes(triangles);
         cover

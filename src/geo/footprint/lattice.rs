@@ -5,8 +5,6 @@ use rayon::prelude::*;
 
 use super::thinning::Positions;
 
-/// A point may be this share of the spacing off its node, since text rounds coordinates.
-const ROUNDING: f64 = 0.05;
 /// Enough points to find two in adjacent rows or columns of any raster.
 const SAMPLE: usize = 4096;
 
@@ -18,6 +16,9 @@ pub(crate) struct PointLattice {
 }
 
 impl PointLattice {
+    /// A point may be this share of the spacing off its node, since text rounds coordinates.
+    pub const ROUNDING: f64 = 0.05;
+
     /// The lattice that holds all the points, if they take half its nodes on a footprint of this area. Any
     /// rounded coordinates lie on a finer one.
     pub(super) fn of(positions: &Positions, area: f64) -> Option<Self> {
@@ -28,7 +29,7 @@ impl PointLattice {
         offsets.sort_unstable_by(f64::total_cmp);
 
         let steps = offsets.windows(2).map(|pair| pair[1] - pair[0]);
-        let guess = steps.filter(|&step| step > 2.0 * ROUNDING * finest).reduce(f64::min)?;
+        let guess = steps.filter(|&step| step > 2.0 * Self::ROUNDING * finest).reduce(f64::min)?;
         // Each offset sharpens the spacing enough to count the nodes up to the next.
         let sharpen = |spacing: f64, &offset: &f64| match (offset / spacing).round() {
             0.0 => spacing,
@@ -38,7 +39,7 @@ impl PointLattice {
 
         let is_on_node = |at: DVec2| {
             let nodes = (at - origin) / spacing;
-            (nodes - (nodes + 0.5).as_ivec2().as_dvec2()).abs().max_element() <= ROUNDING
+            (nodes - (nodes + 0.5).as_ivec2().as_dvec2()).abs().max_element() <= Self::ROUNDING
         };
         // The four corners of a square are not meant as a raster.
         let is_lattice = spacing >= finest

@@ -76,6 +76,8 @@ pub(super) struct Seam {
     pub touch: f64,
     /// A ring that stays this near the box runs along it.
     pub depth: f64,
+    /// The most that it may cut off a corner, along x and y.
+    pub corner: DVec2,
 }
 
 impl Seam {
@@ -101,11 +103,10 @@ impl Seam {
         let [(_, side, start), (_, last_side, end)] =
             [0, stretch.len() - 1].map(|at| self.nearest(stretch[at]));
         let corner = |side: usize| [DVec2::X, DVec2::ONE, DVec2::Y, DVec2::ZERO][side % 4] * self.size;
+        let is_near = |at: DVec2, corner: DVec2| (at - corner).abs().cmple(self.corner).all();
         let path = match (last_side + 4 - side) % 4 {
             0 if (end - start).dot(corner(side) - corner(side + 3)) > 0.0 => vec![start, end],
-            1 if stretch.iter().all(|at| at.distance(corner(side)) < self.size.length() / 2.0) => {
-                vec![start, corner(side), end]
-            }
+            1 if is_near(start, corner(side)) && is_near(end, corner(side)) => vec![start, corner(side), end],
             _ => return None,
         };
         stretch

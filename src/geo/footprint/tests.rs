@@ -128,7 +128,7 @@ fn islands_and_the_water_between_surveys_are_left_out_and_small_holes_are_not() 
 
 #[test]
 fn a_tile_is_covered_to_its_edges() {
-    let oblique = lines((0..=600).step_by(20)).into_iter().map(|ping| turned(ping - 280.0) + 75.0);
+    let oblique = lines((0..=600).step_by(15)).into_iter().map(|ping| turned(ping - 280.0) + 75.0);
     let oblique = oblique.filter(|ping| ping.min_element() >= 0.0 && ping.max_element() <= 150.0).collect();
     let random = (0..10).map(|seed| scattered(2000, at(150.0, 150.0), seed).collect::<Vec<_>>());
     for points in random.chain([oblique]) {
