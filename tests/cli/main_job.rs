@@ -53,6 +53,8 @@ fn gdal_finds_the_surface_at_each_cell_centre_and_nothing_off_the_footprint() {
     assert_eq!((cells.len(), &cells[0][..2]), (40 * 20, &[500_002.5, 6_000_097.5][..]));
     for cell in cells {
         let is_blank = cell[0] > 500_100.0 && cell[1] > 6_000_050.0;
+        // The outline cuts the inner corner, and two cells touch it there.
+        let is_blank = is_blank && (cell[0] > 500_110.0 || cell[1] > 6_000_055.0);
         assert!(
             if is_blank { cell[2].is_nan() } else { (cell[2] - height(cell[0], cell[1])).abs() < 1e-4 },
             "{cell:?}"

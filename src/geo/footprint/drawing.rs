@@ -16,7 +16,9 @@ use super::triangles::Triangles;
 const MARGIN: f64 = 0.6;
 /// Corners are rounded to whole steps, and the margin is at least this many, unless it is fewer to begin with.
 const STEPS_IN_MARGIN: f64 = 8.0;
-/// A ring runs along the bounding box if it stays within this many of the survey's usual gaps,
+/// A ring touches the bounding box within this many point spacings, which the second row of a lattice does not.
+const SEAM_TOUCH: f64 = 0.9;
+/// A ring runs along the box if it stays within this many of the survey's usual gaps,
 const SEAM_GAPS: f64 = 2.0;
 /// and within this share of the box. The corner of a circle's box is 0.15 away.
 const SEAM_SHARE: f64 = 0.1;
@@ -29,11 +31,11 @@ pub(super) fn outline(positions: &Positions) -> Outline {
     let triangles = Triangles::new(places.iter().map(Place::centre).collect());
     let cover = Cover::new(&triangles, &places);
 
+    let margin = MARGIN * cover.point_spacing;
     let size = DVec2::from(positions.steps(positions.origin + positions.size).map(f64::from));
     let depth = (SEAM_GAPS * cover.usual_gap(&triangles)).min(SEAM_SHARE * size.min_element());
     let corner = (SEAM_CORNER * size).max(DVec2::splat(WIDEST_HOLE * cover.point_spacing));
-    let seam = Seam { size, touch: cover.point_spacing.min(depth), depth, corner };
-    let margin = MARGIN * cover.point_spacing;
+    let seam = Seam { size, touch: (SEAM_TOUCH * cover.point_spacing).min(depth), depth, corner };
     let step = (margin / STEPS_IN_MARGIN).max(1.0).log2().floor().exp2();
     let corner = |at: DVec2| Corner {
         at: (at / step).round().to_array().map(|steps| steps as u32),

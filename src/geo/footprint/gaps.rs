@@ -17,8 +17,8 @@ use super::thinning::Place;
 use super::triangles::{OUTSIDE, Triangles};
 use crate::statistics::{median, quantile};
 
-/// Lengths within this factor are alike. So two lines in a row may be missing, and an island is left out if it
-/// is wider than three spacings of the lines.
+/// Lengths within this factor are alike. So two lines in a row may be missing and, with rule 3, an island is left out
+/// if it is wider than four spacings of the lines.
 const ALIKE: f64 = 3.0;
 /// The least area of the gaps between lines, over their width squared. A loop has 0.8, and an S has 1.6.
 const LEAST_AREA: f64 = 2.0;

@@ -7,7 +7,6 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use crate::geo::{Extent, position, z_order};
-use crate::random::Random;
 use crate::{Cloud, Region};
 
 /// Positions are rounded to this many steps along the longer side, so that a shift or a change of units
@@ -40,7 +39,7 @@ impl<'a> Positions<'a> {
 
     #[inline]
     pub fn steps(&self, at: DVec2) -> [u32; 2] {
-        ((at - self.origin) * self.scale + 0.5).to_array().map(|steps| steps as u32)
+        ((at - self.origin) * self.scale + 0.5).to_array().map(|steps| (steps as u32).min(STEPS))
     }
 
     /// Those of the points that lie in the region.
@@ -49,13 +48,8 @@ impl<'a> Positions<'a> {
         points.iter().map(position).filter(move |&at| region.contains(at))
     }
 
-    /// About `wanted` of the points, at random: every n-th might be one beam of a swath.
     pub fn sample(&self, wanted: usize) -> impl Iterator<Item = DVec2> {
-        let mut random = Random::new(0);
-        self.cloud.points.chunks(self.count.div_ceil(wanted)).flat_map(move |run| {
-            let row = (random.uniform() * run.len() as f64) as usize;
-            self.of(&run[row..=row])
-        })
+        self.cloud.sample(self.region, self.count.div_ceil(wanted)).map(position)
     }
 }
 

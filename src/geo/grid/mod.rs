@@ -13,7 +13,7 @@ pub use self::band::Band;
 pub(crate) use self::options::EDGE_SLACK;
 pub use self::options::GridOptions;
 use super::Reference;
-use crate::numbers::counted;
+use crate::numbers::{counted, percentage};
 use crate::{Border, Error, Message, Result};
 
 /// Bounds the memory that heights take before they are rounded to f32.
@@ -144,7 +144,8 @@ impl GridReport {
 impl Display for GridReport {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let [columns, rows, filled] = [self.columns, self.rows, self.filled].map(counted);
-        write!(out, "{columns} by {rows} cells of side {}, {filled} of them filled", self.spacing)
+        let share = percentage(self.filled, self.columns * self.rows);
+        write!(out, "{columns} by {rows} cells of side {}, {filled} of them filled ({share})", self.spacing)
     }
 }
 

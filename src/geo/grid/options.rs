@@ -18,10 +18,10 @@ pub(crate) const EDGE_SLACK: f64 = 1e-6;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct GridOptions {
-    /// The side of a cell. By default, a round number near the distance between the points.
+    /// The side of a cell. By default that of the points' lattice, or a round number near the distance between them.
     pub spacing: Option<f64>,
     /// The grid's outer edges. If the spacing does not divide it, it grows to the east and north.
-    /// By default, the model's domain snapped outwards to multiples of the spacing.
+    /// By default, the model's domain snapped outwards to multiples of the spacing, or to the default cells of a lattice.
     pub region: Option<Region>,
     /// Fill the whole domain, and not just the footprint of the points.
     pub unmasked: bool,

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::{Crs, Positive, Reference, Region};
 use crate::message::Messages;
+use crate::random::Random;
 use crate::{Error, Message, Result};
 
 /// Measured points: x east, y north, z as given. Every coordinate is finite.
@@ -103,6 +104,15 @@ impl Cloud {
             source: self.source.clone(),
             ..Self::default()
         }
+    }
+
+    /// One point of each `run` in the order given, if it is in the region. It is taken at random, since every
+    /// n-th might be one beam of a swath.
+    pub(crate) fn sample(&self, region: Region, run: usize) -> impl Iterator<Item = &[f64; 3]> {
+        let mut random = Random::new(0);
+        let some =
+            self.points.chunks(run).map(move |run| &run[(random.uniform() * run.len() as f64) as usize]);
+        some.filter(move |point| region.contains(position(point)))
     }
 
     /// The rows whose points lie in the region.

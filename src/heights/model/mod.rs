@@ -1,5 +1,6 @@
 //! A fitted surface with all that is needed to use it, and the queries on it.
 
+mod coverage;
 mod grid;
 mod report;
 mod spline;
@@ -9,6 +10,7 @@ mod triangles;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+pub(super) use self::coverage::Coverage;
 pub use self::spline::Spline;
 pub(super) use self::spline::{distinct_knots, knot_vectors};
 pub(crate) use self::surface::Surface;
@@ -138,12 +140,6 @@ impl Model {
         let points =
             if self.header.points > 0 { self.header.points } else { 16 * self.coefficients() as u64 };
         (self.footprint.area() / points as f64).sqrt()
-    }
-
-    /// The position, or NaN if the mask applies and it is off the footprint.
-    pub(crate) fn masked(&self, position: DVec2, unmasked: bool) -> DVec2 {
-        let position = self.in_range(position);
-        if unmasked || self.footprint.contains(position) { position } else { DVec2::NAN }
     }
 
     /// The same place in the model's range of longitudes.

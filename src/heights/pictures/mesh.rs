@@ -4,6 +4,7 @@ use glam::IVec2;
 
 use crate::draw::canvas::{Colour, INK, pixels_between};
 use crate::draw::figure::Figure;
+use crate::heights::model::Coverage;
 use crate::numbers::counted;
 use crate::{Model, Picture, PlotOptions, Result};
 
@@ -17,8 +18,9 @@ impl Model {
     pub fn mesh(&self, options: &PlotOptions) -> Result<Picture> {
         let region = options.checked_region(self.domain())?;
         let mut figure = Figure::new(region, options.width, &self.header.reference);
+        let coverage = Coverage::of_figure(self, &figure, false);
         for pixel in pixels_between(IVec2::ZERO, figure.size - 1) {
-            if self.footprint.contains(figure.ground(pixel)) {
+            if !coverage.place(pixel.y as usize, figure.ground(pixel)).is_nan() {
                 figure.paint(pixel, FOOTPRINT, 1.0);
             }
         }

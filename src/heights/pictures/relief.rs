@@ -5,6 +5,7 @@ use glam::IVec2;
 use crate::draw::canvas::{Colour, pixels_between};
 use crate::draw::figure::Figure;
 use crate::draw::hillshade::{lit, slopes, vertical_exaggeration};
+use crate::heights::model::Coverage;
 use crate::numbers::{counted, rounded};
 use crate::statistics::quantile;
 use crate::{Backend, Model, Picture, PlotOptions, Positive, Result};
@@ -18,11 +19,10 @@ impl Model {
         let mut figure =
             Figure::new(options.checked_region(self.domain())?, options.width, &self.header.reference);
         let size = figure.size;
+        let coverage = Coverage::of_figure(self, &figure, options.unmasked);
         let ground = |index: usize| {
-            self.masked(
-                figure.ground(IVec2::new(index as i32 % size.x, index as i32 / size.x)),
-                options.unmasked,
-            )
+            let pixel = IVec2::new(index as i32 % size.x, index as i32 / size.x);
+            coverage.place(pixel.y as usize, figure.ground(pixel))
         };
         let heights = self.heights(size.element_product() as usize, ground, backend)?;
         let is_depth = self.header.reference.positive == Positive::Down;

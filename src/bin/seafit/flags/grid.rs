@@ -8,7 +8,7 @@ use seafit::{Band, Border, GridOptions, Region};
 #[derive(Args)]
 #[command(next_help_heading = "Grid")]
 pub struct GridFlags {
-    /// The side of a grid cell [default: a round number near the distance between points]
+    /// The side of a grid cell [default: that of the points' lattice, or a round number near their distance]
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     spacing: Option<f64>,
     /// What to write besides the heights; all but the slope need the points

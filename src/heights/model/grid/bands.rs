@@ -42,10 +42,10 @@ pub(super) fn make(
         Band::Shoalest => {
             per_cell(&|_| f32::NAN, &|points| points.map(|at| cloud.points[at][2]).fold(f64::NAN, shoaler))
         }
-        Band::Slope => grid.layer(|first, count| slopes(model, grid, first, count, backend)),
+        Band::Slope => grid.layer(|first, count| slopes(model, grid, mask, first, count, backend)),
         Band::Variance => grid.layer(|first, count| {
             model.variance_until(
-                &(first..first + count).map(|cell| mask.centre(grid, cell).into()).collect::<Vec<_>>(),
+                &(first..first + count).map(|cell| mask.place(grid, cell).into()).collect::<Vec<_>>(),
                 backend.cancel(),
             )
         }),
@@ -87,12 +87,19 @@ fn standard_deviation(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// By central differences, which are cut short at the domain's edges.
-fn slopes(model: &Model, grid: &Grid, first: usize, count: usize, backend: &Backend) -> Result<Vec<f64>> {
+fn slopes(
+    model: &Model,
+    grid: &Grid,
+    mask: &Mask,
+    first: usize,
+    count: usize,
+    backend: &Backend,
+) -> Result<Vec<f64>> {
     let domain = model.domain();
     let beside = |cell: usize, side: usize| {
         let step = [DVec2::NEG_X, DVec2::X, DVec2::NEG_Y, DVec2::Y][side] * (grid.spacing * SLOPE_BASE / 2.0);
-        let at = (model.in_range(grid.centre_of(cell)) + step).clamp(domain.min(), domain.max());
-        if grid.values[cell].is_nan() { DVec2::NAN } else { at }
+        let place = mask.place(grid, cell);
+        if place.is_nan() { place } else { (place + step).clamp(domain.min(), domain.max()) }
     };
     let heights = model.heights(4 * count, |index| beside(first + index / 4, index % 4), backend)?;
     let slope = |(index, &[west, east, south, north]): (usize, &[f64; 4])| {

@@ -4,50 +4,55 @@ use glam::DVec2;
 
 use super::{Grid, GridOptions};
 use crate::geo::{Neighbours, cells_inside, position};
+use crate::heights::model::Coverage;
 use crate::{Cloud, Model, Result};
 
 pub(super) struct Mask<'a> {
-    model: &'a Model,
-    ignores_footprint: bool,
+    coverage: Coverage<'a>,
     /// For each cell, whether it is inside the border.
     inside: Option<Vec<bool>>,
-    reach: Option<Reach>,
+    near: Option<NearPoints>,
 }
 
 impl<'a> Mask<'a> {
-    pub fn new(model: &'a Model, grid: &Grid, cloud: &Cloud, options: &GridOptions) -> Result<Self> {
+    pub fn new(
+        model: &'a Model,
+        grid: &Grid,
+        reach: f64,
+        cloud: &Cloud,
+        options: &GridOptions,
+    ) -> Result<Self> {
         let inside = options.border.as_ref().map(|border| cells_inside(grid, border)).transpose()?;
-        let reach = options.max_distance.map(|distance| Reach::new(model, cloud, distance));
-        Ok(Self {
-            model,
-            ignores_footprint: options.unmasked || inside.is_some() || reach.is_some(),
-            inside,
-            reach,
-        })
+        let near = options.max_distance.map(|distance| NearPoints::new(model, cloud, distance));
+        let unmasked = options.unmasked || inside.is_some() || near.is_some();
+        let coverage =
+            Coverage::new(model, grid.size[1], |row| grid.centre(0, row)[1], DVec2::splat(reach), unmasked);
+        Ok(Self { coverage, inside, near })
     }
 
     pub fn is_inside_border(&self, cell: usize) -> bool {
         self.inside.as_ref().is_none_or(|inside| inside[cell])
     }
 
-    /// The cell's centre, or NaN if the cell stays empty.
+    /// The place of the domain that is nearest to the cell's centre, or NaN if the cell stays empty.
     #[inline]
-    pub fn centre(&self, grid: &Grid, cell: usize) -> DVec2 {
-        let centre = self.model.masked(grid.centre_of(cell), self.ignores_footprint);
-        let is_kept =
-            self.is_inside_border(cell) && self.reach.as_ref().is_none_or(|reach| reach.covers(centre));
-        if is_kept { centre } else { DVec2::NAN }
+    pub fn place(&self, grid: &Grid, cell: usize) -> DVec2 {
+        let place = self.coverage.place((cell as u32 / grid.size[0] as u32) as usize, grid.centre_of(cell));
+        let is_kept = self.is_inside_border(cell)
+            && !place.is_nan()
+            && self.near.as_ref().is_none_or(|near| near.covers(place));
+        if is_kept { place } else { DVec2::NAN }
     }
 }
 
 /// The ground within some distance of the points.
-struct Reach {
+struct NearPoints {
     points: Neighbours,
     metric: DVec2,
     distance: f64,
 }
 
-impl Reach {
+impl NearPoints {
     fn new(model: &Model, cloud: &Cloud, distance: f64) -> Self {
         let metric = model.header.reference.metric(model.domain());
         let points =

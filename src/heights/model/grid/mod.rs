@@ -2,12 +2,16 @@
 
 mod bands;
 mod mask;
+mod placement;
+mod rim;
+#[cfg(test)]
+mod tests;
 
 use glam::DVec2;
 
 use self::mask::Mask;
-use crate::numbers::round_spacing;
-use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Region, Result};
+use self::placement::Placement;
+use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Result};
 
 impl Model {
     /// Samples the surface at the centre of each cell of a grid.
@@ -31,22 +35,20 @@ impl Model {
                 "name their files after the model",
             ));
         }
-        let mut grid = self.blank_grid(options)?;
-        let mask = Mask::new(self, &grid, cloud, options)?;
+        let placement = Placement::new(self, options)?;
+        let mut grid = self.blank_grid(&placement);
+        let mask = Mask::new(self, &grid, placement.reach, cloud, options)?;
         grid.values = grid
-            .layer(|first, count| self.heights(count, |index| mask.centre(&grid, first + index), backend))?;
+            .layer(|first, count| self.heights(count, |index| mask.place(&grid, first + index), backend))?;
+        rim::extrapolate(self, &mut grid, backend)?;
         grid.bands = bands::make(self, &grid, &mask, cloud, &options.bands, backend)?;
         Ok(grid)
     }
 
-    /// A region in another range of longitudes gives a grid in that range.
-    fn blank_grid(&self, options: &GridOptions) -> Result<Grid> {
-        let region = self.domain().view(options.region.map(|region| self.align(region)))?;
-        let spacing = options.spacing.unwrap_or_else(|| self.default_spacing(region));
-        let (south_west, size) = options.place(self.domain(), spacing)?;
+    fn blank_grid(&self, &Placement { south_west, spacing, size, .. }: &Placement) -> Grid {
         let corner = south_west + DVec2::Y * size[1] as f64 * spacing;
         let reference = self.header.reference.clone();
-        Ok(Grid {
+        Grid {
             corner,
             name: reference.height_name(),
             reference,
@@ -54,12 +56,6 @@ impl Model {
             spacing,
             size,
             values: Vec::new(),
-        })
-    }
-
-    /// About twice the distance between points, but from 100 cells along the longer side to 10⁸ in all.
-    fn default_spacing(&self, region: Region) -> f64 {
-        let finest = 2.5 * (region.size().element_product() / 1e8).sqrt();
-        round_spacing((2.0 * self.point_spacing()).min(region.size().max_element() / 100.0).max(finest))
+        }
     }
 }

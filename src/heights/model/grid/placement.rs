@@ -1,0 +1,62 @@
+//! The cell and the edges of a grid that was not given them.
+
+use glam::DVec2;
+
+use crate::geo::{PointLattice, Shape};
+use crate::numbers::round_spacing;
+use crate::{GridOptions, Model, Region, Result};
+
+/// So that a few points still give a picture.
+const FEWEST_ALONG: f64 = 100.0;
+/// 400 MB.
+const MOST_CELLS: f64 = 1e8;
+/// A lone track has a narrow footprint, and cells that resolved it would nearly all be empty.
+const MOST_CELLS_PER_POINT: f64 = 100.0;
+
+pub(super) struct Placement {
+    pub south_west: DVec2,
+    pub spacing: f64,
+    pub size: [usize; 2],
+    /// How far from its centre a cell's points may lie, along x or y.
+    pub reach: f64,
+}
+
+impl Placement {
+    /// A region in another range of longitudes gives a grid in that range.
+    pub fn new(model: &Model, options: &GridOptions) -> Result<Self> {
+        let view = model.domain().view(options.region.map(|region| model.align(region)))?;
+        let is_affordable =
+            |lattice: &PointLattice| view.size().element_product() <= MOST_CELLS * lattice.spacing.powi(2);
+        let lattice = model.footprint.lattice.filter(|_| options.spacing.is_none()).filter(is_affordable);
+        let spacing = (options.spacing.or(lattice.map(|lattice| lattice.spacing)))
+            .unwrap_or_else(|| default_spacing(model, view));
+        let around_nodes =
+            lattice.filter(|_| options.region.is_none()).and_then(|lattice| cells_of(lattice, view));
+        let edges = GridOptions { region: options.region.or(around_nodes), ..GridOptions::default() };
+        let (south_west, size) = edges.place(model.domain(), spacing)?;
+        let reach = spacing * if around_nodes.is_some() { PointLattice::ROUNDING } else { 0.5 };
+        Ok(Self { south_west, spacing, size, reach })
+    }
+}
+
+/// A region whose cells are centred on the nodes in a domain.
+fn cells_of(PointLattice { origin, spacing }: PointLattice, domain: Region) -> Option<Region> {
+    let first = ((domain.min() - origin) / spacing - PointLattice::ROUNDING).ceil();
+    let last = ((domain.max() - origin) / spacing + PointLattice::ROUNDING).floor();
+    // The far edges stop at the last nodes, so that rounding cannot add a row.
+    let [min, max] = [first - 0.5, last].map(|nodes: DVec2| origin + nodes * spacing);
+    Region::new(min.x, max.x, min.y, max.y).ok()
+}
+
+/// A round number of up to 2 √(area / points), which puts up to four points of a swath in a cell. For lines it is
+/// twice the geometric mean of their spacing and that of their soundings.
+fn default_spacing(model: &Model, view: Region) -> f64 {
+    let most_cells = match model.footprint.shape {
+        Shape::Outline(_) => MOST_CELLS.min(MOST_CELLS_PER_POINT * model.header.points as f64),
+        Shape::Squares(_) => MOST_CELLS,
+    };
+    // Rounding down takes off a factor of up to 2.5.
+    let finest = |cells: f64| 2.5 * (view.size().element_product() / cells).sqrt();
+    let suited = (2.0 * model.point_spacing()).max(finest(most_cells));
+    round_spacing(suited.min(view.size().max_element() / FEWEST_ALONG).max(finest(MOST_CELLS)))
+}
