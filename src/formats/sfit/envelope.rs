@@ -12,7 +12,8 @@ use crate::formats::output::write_whole;
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"\x89SFIT\r\n\x1a";
-const VERSION: u16 = 1;
+/// The latest. A kind is written in the version that last changed it, so that older releases read what they can.
+const VERSION: u16 = 2;
 
 /// What a model file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +40,13 @@ impl ModelKind {
 
     fn numbered(number: u16) -> Option<Self> {
         [Self::Heights, Self::Multipatch, Self::Dynamic].into_iter().find(|&kind| kind as u16 == number)
+    }
+
+    fn version(self) -> u16 {
+        match self {
+            Self::Heights => 2,
+            Self::Multipatch | Self::Dynamic => 1,
+        }
     }
 
     fn name_and_maker(self) -> (&'static str, &'static str) {
@@ -92,7 +100,7 @@ pub(crate) fn load<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Re
 }
 
 pub(crate) fn seal(kind: ModelKind, payload: &[u8]) -> io::Result<Vec<u8>> {
-    let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(kind as u16).to_le_bytes()].concat();
+    let start = [&MAGIC[..], &kind.version().to_le_bytes(), &(kind as u16).to_le_bytes()].concat();
     let mut deflate = DeflateEncoder::new(start, Compression::new(2));
     deflate.write_all(payload)?;
     let mut file = deflate.finish()?;
@@ -108,9 +116,8 @@ pub(crate) fn unseal(file: &[u8], wanted: ModelKind) -> Result<Vec<u8>> {
     let (&[v0, v1, k0, k1], deflated) =
         sealed.get(MAGIC.len()..).and_then(<[u8]>::split_first_chunk).ok_or_else(too_short)?;
     let version = u16::from_le_bytes([v0, v1]);
-    if version != VERSION {
-        let cause =
-            format!("the model has format version {version}, and this seafit reads version {VERSION}");
+    if !(1..=VERSION).contains(&version) {
+        let cause = format!("the model has format version {version}, and this seafit reads 1 to {VERSION}");
         return Err(Error::format(cause, "upgrade seafit"));
     }
     let unknown =

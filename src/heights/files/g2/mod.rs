@@ -15,7 +15,7 @@ use crate::formats::output::write_whole;
 use crate::formats::source::Source;
 use crate::geo::{Footprint, Reference};
 use crate::heights::model::{Header, Surface};
-use crate::{Error, Model, Region, Result};
+use crate::{Error, Model, Result};
 
 const TRIMMED_SURFACE: usize = 210;
 const MOST_BYTES: u64 = 1 << 31;

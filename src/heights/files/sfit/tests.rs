@@ -30,6 +30,16 @@ fn a_model_reads_back_to_the_bit() {
 }
 
 #[test]
+fn a_section_from_a_later_release_is_skipped() {
+    let folder = tempfile::tempdir().unwrap();
+    let (_, model, path) = saved(Method::Lr, folder.path());
+    let mut payload = unseal(&std::fs::read(&path).unwrap(), ModelKind::Heights).unwrap();
+    payload.extend([99, 2, 0, 0]);
+    std::fs::write(&path, seal(ModelKind::Heights, &payload).unwrap()).unwrap();
+    assert_eq!(Model::load(&path).unwrap().footprint, model.footprint);
+}
+
+#[test]
 fn any_cut_and_any_flipped_bit_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let (_, _, path) = saved(Method::Lr, folder.path());
