@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::{Cloud, Region, position};
+use crate::statistics::extremes;
 use crate::{Error, Result};
 
 /// Points closer to one line than this share of its length lie on it.
@@ -33,13 +34,37 @@ impl Extent {
 
     /// As [`of`](Self::of), but an error unless the points span an area and have sane heights.
     pub fn checked(cloud: &Cloud, region: Option<Region>) -> Result<Self> {
+        Self::spanning_area(cloud, region)?.with_checked_heights(cloud, region)
+    }
+
+    /// As [`of`](Self::of), but an error unless the points span an area.
+    pub fn spanning_area(cloud: &Cloud, region: Option<Region>) -> Result<Self> {
         let extent = Self::of(cloud, region);
         extent
             .check_count(cloud, region)
             .and_then(|()| extent.check_area(inside(&cloud.points, region).map(position)))
-            .and_then(|()| extent.check_heights(inside(&cloud.points, region).map(|point| point[2])))
             .map_err(|error| error.in_file(cloud.source()))?;
         Ok(extent)
+    }
+
+    pub fn with_checked_heights(self, cloud: &Cloud, region: Option<Region>) -> Result<Self> {
+        let heights = inside(&cloud.points, region).map(|point| point[2]);
+        self.check_heights(heights).map(|()| self).map_err(|error| error.in_file(cloud.source()))
+    }
+
+    /// With the checked range of heights of only some rows.
+    pub fn with_heights_of(
+        self,
+        cloud: &Cloud,
+        region: Region,
+        is_kept: impl Fn(usize) -> bool,
+    ) -> Result<Self> {
+        let rows = cloud.points.iter().enumerate();
+        let heights = rows.filter(|&(row, point)| is_kept(row) && region.contains(position(point)));
+        let heights = heights.map(|(_, point)| point[2]);
+        let [lowest, highest] = extremes(heights.clone());
+        let extent = Self { min: self.min.with_z(lowest), max: self.max.with_z(highest), ..self };
+        extent.check_heights(heights).map(|()| extent).map_err(|error| error.in_file(cloud.source()))
     }
 
     pub fn region(&self) -> Result<Region> {
@@ -105,12 +130,13 @@ impl Extent {
     fn check_heights(&self, heights: impl Iterator<Item = f64>) -> Result<()> {
         let mut some: Vec<f64> = heights.step_by(self.count.div_ceil(1024)).collect();
         some.sort_by(f64::total_cmp);
-        let usual = some[some.len() / 4].abs().max(some[some.len() * 3 / 4].abs()).max(1e3);
+        let quartiles = [1, 3].into_iter().filter_map(|quarters| some.get(some.len() * quarters / 4));
+        let usual = quartiles.fold(1e3, |usual, height| height.abs().max(usual));
         let wildest = if -self.min.z > self.max.z { self.min.z } else { self.max.z };
         if wildest.abs() > (WILDEST_HEIGHT * usual).min(1e30) {
             return Err(Error::points(
                 format!("a height of {wildest:e} looks like a marker for missing data"),
-                "remove those rows, or write NaN in its place",
+                "remove those rows, write NaN in its place, or add [[robust]]",
             ));
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! The command line, from a file of points to each output.
 
+mod footprint;
 mod main_job;
 mod methods;
 mod refusals;

@@ -29,7 +29,6 @@ pub(crate) use self::survey::Survey;
 pub use self::wqisa::Weight;
 use super::model::Header;
 use crate::compute::Stages;
-use crate::geo::Extent;
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Model, Progress, Result, StopReason, Validation};
@@ -96,13 +95,16 @@ fn fit_reporting(
     }
     backend.cancel().check()?;
 
-    let all = if survey.extent.count == cloud.points.len() { survey.extent } else { Extent::of(cloud, None) };
     let spikes = cloud.subset(&survey.spike_rows());
-    let warnings = warnings::about(&survey, options, &outcome);
+    let gross_spikes = survey.gross_spikes()?;
+    clock.lap("spikes");
+    let warnings = warnings::about(&survey, options, &outcome, &gross_spikes);
     let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(gpu).timed_by(clock);
     let report = Report {
         warnings,
-        height_range: [all.min.z, all.max.z],
+        gross_spikes,
+        grid: None,
+        height_range: [survey.extent.min.z, survey.extent.max.z],
         method,
         candidates,
         parameters: outcome.parameters,

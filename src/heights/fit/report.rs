@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::{Accuracy, GpuTraffic, Method, StopReason, Validation, Weight};
+use crate::{Accuracy, GpuTraffic, GridReport, Method, StopReason, Validation, Weight};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -50,9 +50,14 @@ pub struct Report {
     pub seconds: BTreeMap<&'static str, f64>,
     /// What was asked of the GPU.
     pub gpu: Option<GpuTraffic>,
+    /// The grid that was written with the model. A fit leaves it for its caller to fill in.
+    pub grid: Option<GridReport>,
     #[serde(skip)]
     pub(crate) warnings: Vec<Warning>,
-    /// The least and the greatest z of all the points given.
+    /// Of a fit that was not robust, from the worst.
+    #[serde(skip)]
+    pub(crate) gross_spikes: Vec<[f64; 3]>,
+    /// The least and the greatest z of the points used.
     #[serde(skip)]
     pub(crate) height_range: [f64; 2],
 }

@@ -22,7 +22,7 @@ pub(crate) struct Survey<'a> {
     pub cloud: &'a Cloud,
     pub cancel: &'a CancelToken,
     pub region: Region,
-    /// Of the points in the region.
+    /// Of the points in the region. Its heights leave out the spikes of a robust fit.
     pub extent: Extent,
     pub footprint: Footprint,
     /// The ground distance of one unit of x and of y.
@@ -44,7 +44,7 @@ impl<'a> Survey<'a> {
         cancel: &'a CancelToken,
         clock: &mut Stopwatch,
     ) -> Result<Self> {
-        let extent = Extent::checked(cloud, options.region)?;
+        let extent = Extent::spanning_area(cloud, options.region)?;
         let region = options.region.map_or_else(|| extent.region(), Ok)?;
         let key_points = key_points::checked(cloud, region, options)?;
         let region =
@@ -59,9 +59,13 @@ impl<'a> Survey<'a> {
         clock.lap("footprint");
         let trust = options
             .robust
-            .then(|| spikes::trust(cloud, region, metric, cancel))
+            .then(|| spikes::trust(cloud, region, &extent, cancel))
             .transpose()?
             .inspect(|_| clock.lap("spikes"));
+        let extent = match &trust {
+            Some(trust) => extent.with_heights_of(cloud, region, |row| trust[row] > 0.0)?,
+            None => extent.with_checked_heights(cloud, options.region)?,
+        };
         Ok(Self {
             cloud,
             cancel,
@@ -88,6 +92,16 @@ impl<'a> Survey<'a> {
 
     pub fn spike_rows(&self) -> Vec<usize> {
         (0..self.trust.as_ref().map_or(0, Vec::len)).filter(|&row| self.is_spike(row)).collect()
+    }
+
+    /// The spikes that a fit which is not robust should warn of, from the worst. A key point is meant.
+    pub fn gross_spikes(&self) -> Result<Vec<[f64; 3]>> {
+        if self.trust.is_some() {
+            return Ok(Vec::new());
+        }
+        let rows = spikes::gross(self.cloud, self.region, &self.extent, self.cancel)?;
+        let points = rows.into_iter().map(|row| self.cloud.points[row]);
+        Ok(points.filter(|&point| !self.key_points.contains(&point.into())).collect())
     }
 
     fn is_spike(&self, row: usize) -> bool {

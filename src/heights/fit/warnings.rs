@@ -5,20 +5,20 @@ use super::outcome::Outcome;
 use super::report::Warning;
 use crate::{Crs, FitOptions, Method, Positive, Validation};
 
-/// RMSE / MAE above this suggests spikes. Rough ground reaches 3.
-const SPIKY: f64 = 4.0;
-
-pub(super) fn about(survey: &Survey, options: &FitOptions, outcome: &Outcome) -> Vec<Warning> {
+pub(super) fn about(
+    survey: &Survey,
+    options: &FitOptions,
+    outcome: &Outcome,
+    gross_spikes: &[[f64; 3]],
+) -> Vec<Warning> {
     let Survey { extent, footprint, cloud, .. } = survey;
     let (accuracy, size) = (outcome.accuracy, extent.max - extent.min);
-    let is_spiky = accuracy.rmse > SPIKY * accuracy.mae
-        && accuracy.max_error > (0.2 * size.z).max(options.tolerance.unwrap_or(0.0));
     let has_key_points = !survey.key_points.is_empty();
     let was_asked_to_validate = !matches!(options.validation, Validation::Auto | Validation::None);
     let unknown_code =
         cloud.crs().filter(|crs| crs.wkt().is_none() && crs.proj4().is_none()).and_then(Crs::epsg);
     let signs = [
-        (Warning::Spikes, is_spiky && !options.robust && !has_key_points),
+        (Warning::Spikes, !gross_spikes.is_empty()),
         (Warning::Strays, 100.0 * footprint.boxed_area() < size.x * size.y),
         (
             Warning::AboveWater,

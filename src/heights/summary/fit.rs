@@ -77,6 +77,7 @@ impl Display for Report {
             );
         }
         facts.add_some("new points", self.validation);
+        facts.add_some("grid", self.grid);
         let seconds = self.seconds.get("total").copied().unwrap_or_else(|| self.seconds.values().sum());
         facts.add("time", format_args!("{seconds:.2} s on {}", self.adapter.as_deref().unwrap_or("the CPU")));
         facts.write(out)
@@ -131,13 +132,21 @@ impl Report {
         }))
     }
 
+    fn describe_spikes(&self) -> String {
+        let worst: Vec<String> =
+            self.gross_spikes.iter().take(3).map(|[x, y, z]| format!("z = {z} at {x} {y}")).collect();
+        let found = match self.gross_spikes.len() {
+            1 => "1 point looks like a spike".into(),
+            count if count == worst.len() => format!("{count} points look like spikes"),
+            count => format!("{} points look like spikes, and the worst are", counted(count)),
+        };
+        format!("{found}: {}; to leave spikes out, add [[robust]] or [[no_data]]", worst.join(", "))
+    }
+
     fn describe(&self, warning: Warning) -> String {
         match warning {
             Warning::Unused(option) => format!("{} has no use for [[{option}]]", self.method),
-            Warning::Spikes => format!(
-                "a few points, up to {} off, make most of the error and may have kept the fit coarse; if they are false, add [[robust]] or [[no_data]]",
-                rounded(self.accuracy.max_error)
-            ),
+            Warning::Spikes => self.describe_spikes(),
             Warning::Strays => "the points fill almost none of their bounding box; if some are strays, give a [[region]]".into(),
             Warning::AboveWater => "the tolerance takes z for a depth in metres, and every z is above zero; if they are depths, add [[positive=down]]".into(),
             Warning::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or [[validate=kfold:5]]".into(),

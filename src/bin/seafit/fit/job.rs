@@ -1,5 +1,6 @@
 //! One fit, from its input files to its outputs.
 
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -50,15 +51,18 @@ impl Job<'_> {
         write("save", &outputs.output, &|path| {
             if ends_in(path, "g2") { model.save_g2(path) } else { model.save(path) }
         })?;
+        let sampled = Cell::new(None);
         write("grid", &outputs.grid, &|path| {
             let grid = model.grid_with(&cloud, &self.grid_options, backend)?;
             warn_of(report.grid_warnings(&grid));
+            sampled.set(Some(grid.report()));
             grid.save(path)
         })?;
         write("heatmap", &outputs.heatmap, &|path| {
             model.heatmap(&cloud, &PlotOptions::default(), backend)?.save(path)
         })?;
         write("residuals", &outputs.residuals, &|path| model.save_residuals(&cloud, path, backend))?;
+        report.grid = sampled.get();
         outputs.spikes.iter().try_for_each(|path| spikes.save(path))?;
         report.seconds.extend(seconds);
         report.seconds.insert("total", start.elapsed().as_secs_f64());
