@@ -82,7 +82,8 @@ impl Outline {
     pub fn boxed_area(&self) -> f64 {
         let boxed = |ring: &Vec<Corner>| {
             let [min, max] = bounds_of(&ring.iter().map(Corner::steps).collect::<Vec<_>>());
-            (max - min).max(DVec2::ZERO).element_product()
+            let margin = ring.first().map_or(0.0, |corner| f64::from(corner.margin));
+            (max - min + 2.0 * margin).max(DVec2::ZERO).element_product()
         };
         self.rings.iter().map(boxed).sum::<f64>() / self.scale.x / self.scale.y
     }

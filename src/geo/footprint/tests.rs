@@ -82,6 +82,13 @@ fn one_bent_track_or_stray_points_do_not_fill_the_box() {
 }
 
 #[test]
+fn a_bent_track_and_a_narrow_strip_span_their_box_and_a_stray_point_does_not() {
+    assert!(footprint(track(&[at(0.0, 0.0), at(300.0, 0.0), at(300.0, 300.0)])).boxed_area() > 9e4);
+    assert!(footprint(scattered(9000, at(1e4, 0.01), 1)).boxed_area() > 100.0);
+    assert!(footprint(scattered(2000, at(1.0, 1.0), 1).chain([at(1e5, 1e5)])).boxed_area() < 2.0);
+}
+
+#[test]
 fn the_ground_between_lines_is_filled_at_any_spacing() {
     let even = [5, 25, 100, 300].map(|gap| lines((0..=600).step_by(gap)));
     let uneven = lines([0, 15, 100, 130, 140, 230, 300, 320, 410, 500, 510, 600]);
