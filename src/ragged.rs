@@ -40,6 +40,10 @@ impl<T: Copy + Send + Sync> Ragged<T> {
         self.starts.len() - 1
     }
 
+    pub fn item_count(&self) -> usize {
+        self.items.len()
+    }
+
     pub fn lists(&self) -> impl Iterator<Item = &[T]> {
         (0..self.len()).map(|index| &self[index])
     }
@@ -48,19 +52,47 @@ impl<T: Copy + Send + Sync> Ragged<T> {
 impl Ragged<u32> {
     /// For each number below `count`, the lists that hold it, in rising order.
     pub fn transposed(&self, count: usize) -> Self {
-        let mut lengths: Vec<usize> = written_zeros(count);
-        for &item in &self.items {
-            lengths[item as usize] += 1;
-        }
-        let starts = running_total(lengths.into_iter());
-        let mut next = starts.clone();
-        let mut items = vec![0; self.items.len()];
-        for (index, list) in self.lists().enumerate() {
-            for &item in list {
-                items[next[item as usize]] = index as u32;
-                next[item as usize] += 1;
+        self.inverted(count, |list, _| list)
+    }
+
+    /// For each number below `count`, its places in the lists laid end to end, in rising order.
+    pub fn places_of_items(&self, count: usize) -> Self {
+        self.inverted(count, |_, place| place)
+    }
+
+    /// `label` gets an item's list and its place.
+    ///
+    /// Each thread reads all the items and files those in its own range of numbers, so no two write one entry.
+    fn inverted(&self, count: usize, label: impl Fn(usize, usize) -> usize + Sync) -> Self {
+        let mut lengths: Vec<u32> = written_zeros(count);
+        let per_job = count.div_ceil(rayon::current_num_threads().min(4)).max(1 << 13);
+        lengths.par_chunks_mut(per_job).enumerate().for_each(|(job, lengths)| {
+            for &item in &self.items {
+                if let Some(length) = lengths.get_mut((item as usize).wrapping_sub(job * per_job)) {
+                    *length += 1;
+                }
             }
-        }
+        });
+        let starts = running_total(lengths.into_iter().map(|length| length as usize));
+        let mut items = vec![0; self.items.len()];
+        let mut rest = &mut items[..];
+        let part = |first: usize| {
+            let length = starts[count.min(first + per_job)] - starts[first];
+            (first, rest.split_off_mut(..length).expect("the lists add up to the items"))
+        };
+        let parts: Vec<(usize, &mut [u32])> = (0..count).step_by(per_job).map(part).collect();
+        parts.into_par_iter().for_each(|(first, items)| {
+            let own = &starts[first..count.min(first + per_job)];
+            let mut next: Vec<usize> = own.iter().map(|start| start - starts[first]).collect();
+            for (index, list) in self.lists().enumerate() {
+                for (place, &item) in (self.starts[index]..).zip(list) {
+                    if let Some(next) = next.get_mut((item as usize).wrapping_sub(first)) {
+                        items[*next] = label(index, place) as u32;
+                        *next += 1;
+                    }
+                }
+            }
+        });
         Self { starts, items }
     }
 }

@@ -19,11 +19,9 @@ const LAYERS: [&[&str]; 11] = [
 ];
 
 /// The imports that may close a circle, by the start of the importer's path.
-const RECURSIONS: [(&str, &str); 2] = [
+const RECURSIONS: [(&str, &str); 1] = [
     // A fit that is cross-validated fits its folds.
     ("heights/fit/cross_validation", "heights/fit"),
-    // The steps of refinement use the state of the loop that calls them.
-    ("heights/fit/lr/", "heights/fit/lr"),
 ];
 
 const BINARY: &str = "bin/seafit";

@@ -61,21 +61,9 @@ impl Accuracy {
         Self::from_sums(&sums.sum(), 1.0, tolerance.is_some())
     }
 
-    /// Of both sets of points together.
-    pub(crate) fn pooled(self, other: Self) -> Self {
-        let points = self.points + other.points;
-        let mean = |a: f64, b: f64| (a * self.points as f64 + b * other.points as f64) / points.max(1) as f64;
-        Self {
-            points,
-            rmse: mean(self.rmse.powi(2), other.rmse.powi(2)).sqrt(),
-            mae: mean(self.mae, other.mae),
-            max_error: self.max_error.max(other.max_error),
-            outside_tolerance: self
-                .outside_tolerance
-                .into_iter()
-                .chain(other.outside_tolerance)
-                .reduce(|a, b| a + b),
-        }
+    /// What the choices of a fit minimise: √(RMSE · MAE). The RMSE alone would answer only to the roughest ground.
+    pub(crate) fn error(&self) -> f64 {
+        (self.rmse * self.mae).sqrt()
     }
 }
 

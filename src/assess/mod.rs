@@ -1,9 +1,11 @@
 //! Splits and error measures.
 
 mod accuracy;
+mod score;
 mod split;
 mod validation;
 
 pub use self::accuracy::Accuracy;
-pub(crate) use self::split::{Split, deal_into_folds};
+pub(crate) use self::score::Score;
+pub(crate) use self::split::deal_into_folds;
 pub use self::validation::Validation;

@@ -12,7 +12,8 @@ use crate::{Error, Result};
 #[serde(into = "String")]
 #[non_exhaustive]
 pub enum Validation {
-    /// Whatever the method needs in order to choose its parameters: nothing, when a tolerance is given.
+    /// Whatever the method needs in order to choose its parameters: for splines [`Matched`](Self::Matched), or
+    /// nothing when a tolerance is given.
     #[default]
     Auto,
     /// Fit all points with the values given, and run all the levels asked for.
@@ -26,6 +27,9 @@ pub enum Validation {
     KFold(usize),
     /// Hold out each point in turn.
     LeaveOneOut,
+    /// Hold out points that lie as far from the others as the places of the footprint lie from the data: single
+    /// points of a dense survey, and stretches of a track.
+    Matched,
 }
 
 impl FromStr for Validation {
@@ -35,6 +39,7 @@ impl FromStr for Validation {
         let parsed = match text.split_once(':').map_or((text, None), |(name, value)| (name, Some(value))) {
             ("auto", None) => Some(Self::Auto),
             ("none", None) => Some(Self::None),
+            ("matched", None) => Some(Self::Matched),
             ("holdout", None) => Some(Self::Holdout),
             ("loo", None) => Some(Self::LeaveOneOut),
             ("blocks", None) => Some(Self::Blocks(None)),
@@ -45,7 +50,7 @@ impl FromStr for Validation {
         parsed.ok_or_else(|| {
             Error::option(
                 format!("{text:?} is no way to validate"),
-                "give auto, none, holdout, blocks[:SIDE], kfold:K or loo",
+                "give auto, none, matched, holdout, blocks[:SIDE], kfold:K or loo",
             )
         })
     }
@@ -56,6 +61,7 @@ impl fmt::Display for Validation {
         match self {
             Self::Auto => write!(out, "auto"),
             Self::None => write!(out, "none"),
+            Self::Matched => write!(out, "matched"),
             Self::Holdout => write!(out, "holdout"),
             Self::Blocks(None) => write!(out, "blocks"),
             Self::Blocks(Some(side)) => write!(out, "blocks:{side}"),

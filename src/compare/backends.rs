@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use crate::compute::{CellResiduals, Cells, Cpu, Indexed, Probe, Resident, Stages, Tolerance, Window};
-use crate::geo::{Extent, Frame, Grouping, Role, Sample, Samples};
+use crate::geo::{Extent, Frame, Grouping, Sample, Samples};
 use crate::spline::{Basis, LrSpace};
 use crate::{
     Backend, CancelToken, Cloud, FitOptions, GpuTraffic, Result, dynamic, fit, implicit, multipatch,
@@ -119,7 +119,7 @@ fn resident_stages(
         (region.size() / side).to_array().map(|count| (count as u32).clamp(1, 1024)),
         &extent,
     );
-    let samples = Samples::new(cloud, &frame, |_| Role::Training, |_| 1.0);
+    let samples = Samples::new(cloud, &frame, |_| 1.0);
     let space = LrSpace::tensor(options.degree, frame.cells, frame.depth);
     let grouping = Grouping::new(&samples, &[samples.training()], space.cells());
 
@@ -162,7 +162,7 @@ fn resident_stages(
 fn window_averages(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -> Result<StageTiming> {
     let extent = Extent::checked(cloud, options.region)?;
     let frame = Frame::new(options.region.map_or_else(|| extent.region(), Ok)?, [1, 1], &extent);
-    let sorted = Samples::new(cloud, &frame, |_| Role::Training, |_| 1.0);
+    let sorted = Samples::new(cloud, &frame, |_| 1.0);
     let samples: Vec<Sample> = sorted
         .all()
         .iter()

@@ -5,14 +5,14 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::hausdorff::Hausdorff;
+use crate::Accuracy;
+use crate::assess::Score;
 use crate::heights::fit::{Folds, Survey};
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Error, ErrorKind, FitOptions, Message, Method, Progress, Result, Validation};
 
 const EVERY_METHOD: [Method; 6] =
     [Method::Lr, Method::Mba, Method::Ls, Method::Wqisa, Method::Kriging, Method::Rbf];
-/// Up to this many points, one held-out tenth is too few to tell methods apart.
-const MOST_FOR_FOLDS: usize = 5000;
 const MOST_REPEATS: usize = 1000;
 /// Kriging and RBF solve a system for each point, which beyond this takes far longer than all other methods.
 const MOST_RADIAL_POINTS: usize = 500_000;
@@ -95,14 +95,9 @@ pub fn compare(
 ) -> Result<Comparison> {
     options.check()?;
     let survey = Survey::new(cloud, &options.fit, backend.cancel(), &mut Stopwatch::start())?;
-    let validation = match options.fit.validation {
-        Validation::Auto if survey.extent.count <= MOST_FOR_FOLDS => {
-            Validation::KFold(survey.extent.count.min(5))
-        }
-        given => given,
-    };
     let seeds = (0..options.repeats as u64).map(|repeat| options.fit.seed.wrapping_add(repeat));
-    let rounds = seeds.map(|seed| Folds::new(&survey, validation, seed)).collect::<Result<Vec<_>>>()?;
+    let rounds =
+        seeds.map(|seed| Folds::new(&survey, options.fit.validation, seed)).collect::<Result<Vec<_>>>()?;
     let points = cloud.subset(&survey.used_rows());
     let mut comparison = Comparison {
         points: points.points.len(),
@@ -178,8 +173,6 @@ fn score(
     hausdorff: &Hausdorff,
     backend: &Backend,
 ) -> Result<MethodScore> {
-    let mean_square =
-        |errors: &[f64]| errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
     let (mut errors, mut mse_by_split) = (Vec::new(), Vec::new());
     let (mut furthest, mut coefficients, mut seconds) = (glam::DVec2::ZERO, 0, 0.0);
     for (folds, fold) in rounds.iter().flat_map(|folds| (0..folds.count()).map(move |fold| (folds, fold))) {
@@ -187,25 +180,39 @@ fn score(
         let model = folds.fit(fold, options, backend)?;
         seconds += start.elapsed().as_secs_f64();
         coefficients += model.coefficients();
-        let held_out = folds.held_out(fold);
+        let (held_out, weights) = folds.held_out(fold);
         let residuals = model.residuals(&held_out, backend)?;
         furthest = hausdorff.distances(&model, &held_out, &residuals, backend)?.max(furthest);
-        mse_by_split.push(mean_square(&residuals));
-        errors.extend(residuals.iter().map(|residual| residual.abs()));
+        let first = errors.len();
+        errors.extend(weights.into_iter().zip(residuals.iter().map(|residual| residual.abs())));
+        mse_by_split.push(Score::of(errors[first..].iter().copied()).accuracy(1.0).rmse.powi(2));
     }
-    errors.sort_by(f64::total_cmp);
-    let (mean, mse) = (errors.iter().sum::<f64>() / errors.len() as f64, mean_square(&errors));
+    let Accuracy { rmse, mae: mean, max_error, .. } = Score::of(errors.iter().copied()).accuracy(1.0);
+    let mse = rmse * rmse;
     Ok(MethodScore {
         method: options.method,
         mean,
         std: (mse - mean * mean).max(0.0).sqrt(),
         mse,
-        max: errors[errors.len() - 1],
+        max: max_error,
         hausdorff: furthest.max_element(),
         hausdorff_from_points: furthest.y,
         coefficients: coefficients / mse_by_split.len(),
         seconds: seconds / mse_by_split.len() as f64,
         mse_by_split,
-        errors: errors.iter().copied().step_by(errors.len().div_ceil(4096)).collect(),
+        errors: quantiles(errors),
     })
+}
+
+/// Up to a few thousand rising errors, each of which stands for an equal share of the weight.
+fn quantiles(mut errors: Vec<(f32, f64)>) -> Vec<f64> {
+    errors.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let share =
+        errors.iter().map(|&(weight, _)| f64::from(weight)).sum::<f64>() / errors.len().min(4096) as f64;
+    let (mut quantiles, mut below) = (Vec::new(), 0.0);
+    for (weight, error) in errors {
+        below += f64::from(weight);
+        quantiles.resize((below / share).round() as usize, error);
+    }
+    quantiles
 }

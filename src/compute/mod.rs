@@ -90,11 +90,12 @@ impl MbaTotals {
         self.0[function] = (DVec2::from(self.0[function]) + sums).into();
     }
 
-    /// Adds each quotient to its coefficient. A function with no samples keeps its own.
-    pub fn correct(&self, coefficients: &mut [f64], [lower, upper]: [f64; 2]) {
-        coefficients.par_iter_mut().zip(&self.0).with_min_len(1 << 14).for_each(
-            |(coefficient, &[numerator, denominator])| {
+    /// Adds each quotient to its coefficient, within the `bounds` of its function. One with no samples keeps its own.
+    pub fn correct(&self, coefficients: &mut [f64], bounds: impl Fn(usize) -> [f64; 2] + Sync) {
+        coefficients.par_iter_mut().zip(&self.0).enumerate().with_min_len(1 << 14).for_each(
+            |(function, (coefficient, &[numerator, denominator]))| {
                 let correction = if denominator > 0.0 { numerator / denominator } else { 0.0 };
+                let [lower, upper] = bounds(function);
                 *coefficient = (*coefficient + correction).clamp(lower, upper);
             },
         );
@@ -102,7 +103,7 @@ impl MbaTotals {
 
     pub fn corrections(&self) -> Vec<f64> {
         let mut corrections = vec![0.0; self.0.len()];
-        self.correct(&mut corrections, [f64::NEG_INFINITY, f64::INFINITY]);
+        self.correct(&mut corrections, |_| [f64::NEG_INFINITY, f64::INFINITY]);
         corrections
     }
 }

@@ -70,17 +70,24 @@ pub(crate) struct CellResiduals {
 }
 
 impl CellResiduals {
-    /// Fewer samples cannot tell shape from noise.
-    pub const FEWEST_FOR_SHAPE: u32 = 24;
-
     /// The weighted variance of the part of the residuals that neighbours do not share.
     pub fn noise(&self) -> f64 {
         (self.weighted_squares - self.shared).max(0.0) / f64::from(self.count.max(1))
     }
 
-    /// The standard deviation that `shared` would have if the residuals were noise alone.
-    pub fn shared_by_chance(&self) -> f64 {
-        self.noise() * f64::from(self.count).sqrt()
+    /// What `shared` has beyond two of the standard deviations that noise alone would give it.
+    #[inline(always)]
+    pub fn shape(&self) -> f64 {
+        if self.shared > 0.0 {
+            (self.shared - 2.0 * self.noise() * f64::from(self.count).sqrt()).max(0.0)
+        } else {
+            0.0
+        }
+    }
+
+    /// About Σ w.
+    pub fn weight(&self) -> f64 {
+        f64::from(self.count) * self.weighted_squares / self.squares.max(f64::MIN_POSITIVE)
     }
 }
 

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::gpu::Gpu;
 use super::*;
-use crate::geo::{Extent, Frame, Role};
+use crate::geo::{Extent, Frame};
 use crate::random::Random;
 use crate::spline::{LrSpace, LrSurface, Segment, TensorAxis};
 use crate::{Cloud, ErrorKind, FitOptions, Method, Synthetic, fit};
@@ -21,7 +21,7 @@ impl Scene {
     fn new(cloud: &Cloud, degree: usize, cells: [u32; 2], refinements: usize) -> Self {
         let extent = Extent::of(cloud, None);
         let frame = Frame::new(extent.region().unwrap(), cells, &extent);
-        let samples = Samples::new(cloud, &frame, |_| Role::Training, |row| 1.0 + (row % 3) as f32);
+        let samples = Samples::new(cloud, &frame, |row| 1.0 + (row % 3) as f32);
         let space = LrSpace::tensor(degree, cells, frame.depth);
         let mut surface = LrSurface { coefficients: vec![0.0; space.dimension()], space };
         let mut random = Random::new(7);
@@ -30,7 +30,7 @@ impl Scene {
             let axis = random.below(2);
             let [start, end] = spline.knots[axis].intervals().next().unwrap();
             let line = Segment::across(&spline.support(), axis, start.midpoint(end));
-            surface = surface.refine(&[line]).finish(&surface.space).0;
+            surface = surface.refine(&[line]).finish().0;
         }
         let grouping = Grouping::new(&samples, &[samples.training()], surface.space.cells());
         let mut scene = Self { frame, samples, surface, grouping };
@@ -124,8 +124,8 @@ fn the_uniform_stages_are_the_general_ones() {
     let (extent, mut random) = (Extent::of(&cloud, None), Random::new(1));
     for (degree, cells) in [(1, [1, 1]), (2, [150, 70]), (3, [5, 37])] {
         let frame = Frame::new(extent.region().unwrap(), cells, &extent);
-        let role = |row| if row % 7 == 0 { Role::HeldOut } else { Role::Training };
-        let samples = Samples::new(&cloud, &frame, role, |row| 1.0 + (row % 3) as f32);
+        let every_seventh: Vec<u32> = (0..cloud.points.len() as u32).step_by(7).collect();
+        let samples = Samples::new(&cloud, &frame, |row| 1.0 + (row % 3) as f32).holding_out(&every_seventh);
         let mut surface =
             TensorSurface::constant(cells.map(|count| TensorAxis::uniform(degree, count as usize, 1.0)), 0.0);
         surface.coefficients.fill_with(|| 1e8 * random.normal());

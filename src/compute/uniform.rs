@@ -39,8 +39,8 @@ pub(crate) struct Tally {
     pub all: CellResiduals,
     /// How many cells have samples.
     pub occupied: usize,
-    /// The cells with enough samples to tell shape from noise.
-    pub crowded: Vec<CellResiduals>,
+    /// The sum of each cell's [`shape`](CellResiduals::shape).
+    pub shape: f64,
 }
 
 impl Tally {
@@ -48,14 +48,11 @@ impl Tally {
     pub fn add(&mut self, cell: CellResiduals) {
         self.all += cell;
         self.occupied += 1;
-        if cell.count >= CellResiduals::FEWEST_FOR_SHAPE {
-            self.crowded.push(cell);
-        }
+        self.shape += cell.shape();
     }
 
-    pub fn joined(mut self, mut other: Self) -> Self {
-        self.crowded.append(&mut other.crowded);
+    pub fn joined(mut self, other: Self) -> Self {
         self.all += other.all;
-        Self { occupied: self.occupied + other.occupied, ..self }
+        Self { occupied: self.occupied + other.occupied, shape: self.shape + other.shape, ..self }
     }
 }

@@ -4,9 +4,6 @@ use super::samples::Run;
 use super::{Rect, Samples};
 use crate::ragged::Ragged;
 
-/// Below this length, testing each sample beats bisecting the run.
-const SHORT_RUN: u32 = 24;
-
 /// For each cell, its samples as runs that are as long as can be.
 #[derive(Clone)]
 pub(crate) struct Grouping(Ragged<Run>);
@@ -26,10 +23,14 @@ impl Grouping {
         }))
     }
 
-    /// The samples of both groupings.
-    pub fn joined(&self, other: &Self) -> Self {
+    /// The same with further samples, each given by its cell and its index, in rising order.
+    pub fn with(&self, further: &[(u32, u32)]) -> Self {
         Self(Ragged::build(self.0.len(), |cell, runs| {
-            runs.extend(self.runs(cell).iter().chain(other.runs(cell)));
+            runs.extend(self.runs(cell));
+            let from_here = &further[further.partition_point(|&(other, _)| other < cell as u32)..];
+            let own = &from_here[..from_here.iter().take_while(|&&(other, _)| other == cell as u32).count()];
+            let stretches = own.chunk_by(|before, after| before.1 + 1 == after.1);
+            runs.extend(stretches.map(|some| Run { start: some[0].1, end: some[0].1 + some.len() as u32 }));
         }))
     }
 
@@ -69,36 +70,10 @@ fn select_all(samples: &Samples, from: &[Run], rect: &Rect, selected: &mut Vec<R
     for &run in from {
         // Runs from two sorted stretches must not merge: the result would not be sorted.
         let earlier = selected.len();
-        select(samples, run, rect, &mut |run| match selected[earlier..].last_mut() {
+        samples.select(run, rect, &mut |run| match selected[earlier..].last_mut() {
             Some(last) if last.end == run.start => last.end = run.end,
             _ => selected.push(run),
         });
-    }
-}
-
-/// Descends the quadtree that the Z-order implies, and passes on the stretches that lie in `rect`.
-fn select(samples: &Samples, run: Run, rect: &Rect, keep: &mut impl FnMut(Run)) {
-    let stretch = samples.run(run);
-    if run.len() <= SHORT_RUN {
-        for (index, _) in (run.start..).zip(stretch).filter(|(_, sample)| rect.contains(sample.at)) {
-            keep(Run { start: index, end: index + 1 });
-        }
-        return;
-    }
-    let (first, last) = (stretch[0].at, stretch[stretch.len() - 1].at);
-    let differing = [0, 1].map(|axis| u32::BITS - (first[axis] ^ last[axis]).leading_zeros());
-    // Of two equal bits, that of y is the more significant.
-    let axis = usize::from(differing[1] >= differing[0]);
-    let free_bits = [differing[axis], differing[axis].saturating_sub(1 - axis as u32)];
-    let min = [0, 1].map(|axis| first[axis] >> free_bits[axis] << free_bits[axis]);
-    let block = Rect { min, max: [0, 1].map(|axis| min[axis] + (1 << free_bits[axis])) };
-    if rect.encloses(&block) {
-        keep(run);
-    } else if rect.overlaps(&block) {
-        let half = min[axis] + block.width(axis) / 2;
-        let middle = run.start + stretch.partition_point(|sample| sample.at[axis] < half) as u32;
-        select(samples, Run { start: run.start, end: middle }, rect, keep);
-        select(samples, Run { start: middle, end: run.end }, rect, keep);
     }
 }
 
@@ -106,9 +81,7 @@ fn select(samples: &Samples, run: Run, rect: &Rect, keep: &mut impl FnMut(Run)) 
 mod tests {
     use super::*;
     use crate::Synthetic;
-    use crate::geo::Extent;
-    use crate::geo::Frame;
-    use crate::geo::Role;
+    use crate::geo::{Extent, Frame};
     use crate::random::Random;
 
     #[test]
@@ -117,8 +90,8 @@ mod tests {
         cloud.points.extend([cloud.points[7]; 100]);
         let extent = Extent::of(&cloud, None);
         let frame = Frame::new(extent.region().unwrap(), [3, 2], &extent);
-        let role = |row| if row % 5 == 0 { Role::HeldOut } else { Role::Training };
-        let samples = Samples::new(&cloud, &frame, role, |_| 1.0);
+        let every_fifth: Vec<u32> = (0..5100).step_by(5).collect();
+        let samples = Samples::new(&cloud, &frame, |_| 1.0).holding_out(&every_fifth);
         let mut random = Random::new(2);
         let mut rects = vec![frame.domain()];
         rects.extend((0..200).map(|_| {

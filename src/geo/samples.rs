@@ -17,15 +17,8 @@ pub(crate) struct Sample {
     pub weight: f32,
 }
 
-/// What a fit does with a point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    Training,
-    HeldOut,
-    Unused,
-}
-
 /// The training samples in Z-order, then the held-out samples in Z-order.
+#[derive(Clone)]
 pub(crate) struct Samples {
     all: Vec<Sample>,
     training: u32,
@@ -38,53 +31,43 @@ struct Keyed {
     /// The Z-order code, or [`UNUSED`].
     key: u64,
     height: i32,
-    /// Twice the row, and 1 more if it is held out.
-    tag: u32,
+    row: u32,
 }
 
 const UNUSED: u64 = u64::MAX;
 
 impl Samples {
-    /// Sorts the points that lie in the frame's region. `role` and `weight` get a point's row.
-    ///
-    /// Points at one position take the role of the first, or a held-out one would be tested against its twin.
-    pub fn new(
-        cloud: &Cloud,
-        frame: &Frame,
-        role: impl Fn(usize) -> Role + Sync,
-        weight: impl Fn(usize) -> f32 + Sync,
-    ) -> Self {
-        let keyed_point = |(row, point): (usize, &[f64; 3])| {
-            let role = if frame.region.contains(position(point)) { role(row) } else { Role::Unused };
-            Keyed {
-                key: if role == Role::Unused { UNUSED } else { z_order(frame.square(position(point))) },
-                height: (frame.height_to_steps(point[2]) + 0.5).floor() as i32,
-                tag: 2 * row as u32 + u32::from(role == Role::HeldOut),
-            }
-        };
-        let mut keyed: Vec<Keyed> = cloud.points.par_iter().enumerate().map(keyed_point).collect();
-        keyed.par_sort_unstable_by_key(|sample| u128::from(sample.key) << 32 | u128::from(sample.tag));
+    /// Sorts the points that lie in the frame's region and have some weight. `weight` gets a point's row.
+    pub fn new(cloud: &Cloud, frame: &Frame, weight: impl Fn(usize) -> f32 + Sync) -> Self {
+        Self::of_sorted(sorted(cloud, frame, &weight), weight)
+    }
 
-        keyed.truncate(keyed.partition_point(|sample| sample.key != UNUSED));
-        let mut first = Keyed { key: UNUSED, height: 0, tag: 0 };
-        let is_held_out = |sample: &mut Keyed| {
-            if { sample.key } != { first.key } {
-                first = *sample;
-            }
-            first.tag % 2 == 1
-        };
-        let mut held_out: Vec<Keyed> = keyed.extract_if(.., is_held_out).collect();
-        let training = keyed.len();
-        keyed.append(&mut held_out);
+    /// The same, and the row of each sample.
+    pub fn with_rows(cloud: &Cloud, frame: &Frame, weight: impl Fn(usize) -> f32 + Sync) -> (Self, Vec<u32>) {
+        let keyed = sorted(cloud, frame, &weight);
+        let rows = keyed.par_iter().map(|sample| sample.row).collect();
+        (Self::of_sorted(keyed, weight), rows)
+    }
+
+    fn of_sorted(mut keyed: Vec<Keyed>, weight: impl Fn(usize) -> f32 + Sync) -> Self {
         keyed.par_iter_mut().for_each(|slot| {
-            let Keyed { key, height, tag } = *slot;
-            *slot = bytemuck::cast(Sample {
-                at: [even_bits(key), even_bits(key >> 1)],
-                height,
-                weight: weight(tag as usize / 2),
-            });
+            let Keyed { key, height, row } = *slot;
+            let at = [even_bits(key), even_bits(key >> 1)];
+            *slot = bytemuck::cast(Sample { at, height, weight: weight(row as usize) });
         });
-        Self { all: bytemuck::cast_vec(keyed), training: training as u32 }
+        Self { training: keyed.len() as u32, all: bytemuck::cast_vec(keyed) }
+    }
+
+    /// Moves the samples with these rising indices behind the others. None may be held out yet.
+    pub fn holding_out(mut self, indices: &[u32]) -> Self {
+        let held_out: Vec<Sample> = indices.iter().map(|&index| self.all[index as usize]).collect();
+        let ends = indices.iter().skip(1).chain([&self.training]);
+        for (earlier, (&index, &end)) in indices.iter().zip(ends).enumerate() {
+            self.all.copy_within(index as usize + 1..end as usize, index as usize - earlier);
+        }
+        self.training -= indices.len() as u32;
+        self.all[self.training as usize..].copy_from_slice(&held_out);
+        self
     }
 
     pub fn all(&self) -> &[Sample] {
@@ -103,6 +86,21 @@ impl Samples {
     pub fn run(&self, run: Run) -> &[Sample] {
         &self.all[run.start as usize..run.end as usize]
     }
+}
+
+fn sorted(cloud: &Cloud, frame: &Frame, weight: impl Fn(usize) -> f32 + Sync) -> Vec<Keyed> {
+    let keyed_point = |(row, point): (usize, &[f64; 3])| {
+        let is_used = frame.region.contains(position(point)) && weight(row) > 0.0;
+        Keyed {
+            key: if is_used { z_order(frame.square(position(point))) } else { UNUSED },
+            height: (frame.height_to_steps(point[2]) + 0.5).floor() as i32,
+            row: row as u32,
+        }
+    };
+    let mut keyed: Vec<Keyed> = cloud.points.par_iter().enumerate().map(keyed_point).collect();
+    keyed.par_sort_unstable_by_key(|sample| u128::from(sample.key) << 32 | u128::from(sample.row));
+    keyed.truncate(keyed.partition_point(|sample| sample.key != UNUSED));
+    keyed
 }
 
 /// Interleaves the bits of x and y, with x in the even places.

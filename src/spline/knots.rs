@@ -53,6 +53,11 @@ impl Knots {
         self.0.iter().fold(false, |found, &other| found | (other == knot))
     }
 
+    /// The mean of the inner knots.
+    pub fn average(&self, degree: usize) -> u32 {
+        (self.0[1..=degree].iter().map(|&knot| u64::from(knot)).sum::<u64>() / degree as u64) as u32
+    }
+
     /// The knot intervals that have some length.
     pub fn intervals(&self) -> impl Iterator<Item = [u32; 2]> + '_ {
         self.0.windows(2).filter(|pair| pair[0] < pair[1]).map(|pair| [pair[0], pair[1]])

@@ -64,6 +64,9 @@ impl Mesh {
     /// It bounds the recursion here, and the loop of the evaluation kernel.
     pub const MAX_DEPTH: usize = 1024;
 
+    /// A subtree with more segments is cut by two threads.
+    const SEGMENTS_PER_JOB: usize = 8192;
+
     fn without_cells(domain: Rect) -> Self {
         Self { domain, nodes: Vec::new(), cells: Vec::new() }
     }
@@ -152,11 +155,40 @@ impl Mesh {
 
     /// The mesh with these segments added. Each must end on lines that this mesh has.
     pub fn with_segments(&self, segments: &[Segment]) -> (Self, Parents) {
-        let mut finer = Self::without_cells(self.domain);
-        let mut parents = Vec::with_capacity(self.cells.len());
-        let mut stack: Vec<Segment> = segments.to_vec();
-        self.copy_cutting(0, self.domain, &mut stack, 0, &mut finer, &mut parents);
+        let (finer, parents) = self.cut_subtree(0, self.domain, segments.to_vec());
         (finer, Parents(parents))
+    }
+
+    /// A subtree as a mesh of its own, cut by the segments, and the parent of each of its cells.
+    fn cut_subtree(&self, node: usize, rect: Rect, mut segments: Vec<Segment>) -> (Self, Vec<u32>) {
+        let (mut finer, mut parents) = (Self::without_cells(rect), Vec::new());
+        match self.nodes[node] {
+            Node::Cut { axis, at, upper } if segments.len() > Self::SEGMENTS_PER_JOB => {
+                let side = |node: usize, part: Rect| {
+                    self.cut_subtree(
+                        node,
+                        part,
+                        segments.iter().copied().filter(|line| line.enters(&part)).collect(),
+                    )
+                };
+                let [below, above] = rect.cut(axis.into(), at);
+                let sides: [_; 2] =
+                    rayon::join(|| side(node + 1, below), || side(upper as usize, above)).into();
+                finer.push_cut(rect, axis.into(), at, |finer, side, _| finer.append(&sides[side].0));
+                parents = [&sides[0].1[..], &sides[1].1].concat();
+            }
+            _ => self.copy_cutting(node, rect, &mut segments, 0, &mut finer, &mut parents),
+        }
+        (finer, parents)
+    }
+
+    fn append(&mut self, subtree: &Self) {
+        let (nodes, cells) = (self.nodes.len() as u32, self.cells.len() as u32);
+        self.nodes.extend(subtree.nodes.iter().map(|&node| match node {
+            Node::Cut { axis, at, upper } => Node::Cut { axis, at, upper: nodes + upper },
+            Node::Cell(cell) => Node::Cell(cells + cell),
+        }));
+        self.cells.extend(&subtree.cells);
     }
 
     /// Copies a subtree into `finer`, cutting its cells by the segments of `stack[from..]`.

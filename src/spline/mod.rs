@@ -17,5 +17,5 @@ pub(crate) use self::mesh::{Mesh, Node, Segment};
 pub(crate) use self::patch::{Basis, Patch, Piece, powers};
 pub(crate) use self::patchwork::Patchwork;
 pub(crate) use self::refine::Refinement;
-pub(crate) use self::space::{LrSpace, LrSurface};
+pub(crate) use self::space::{LrSpace, LrSurface, Unindexed};
 pub(crate) use self::tensor::{TensorAxis, TensorCells, TensorSurface};

@@ -17,6 +17,17 @@ pub(crate) fn powers(t: f64) -> DVec4 {
 pub(crate) struct Patch(pub DMat4);
 
 impl Patch {
+    /// The sum of the pieces, each times its coefficient.
+    #[inline(always)]
+    pub fn of(pieces: &[Piece], coefficients: &[f64]) -> Self {
+        let mut sum = DMat4::ZERO;
+        for piece in pieces {
+            let (in_u, in_v) = (piece.in_u * coefficients[piece.function as usize], piece.in_v);
+            sum += DMat4::from_cols(in_u * in_v.x, in_u * in_v.y, in_u * in_v.z, in_u * in_v.w);
+        }
+        Self(sum)
+    }
+
     #[inline(always)]
     pub fn value(&self, at: DVec2) -> f64 {
         (self.0 * powers(at.y)).dot(powers(at.x))
@@ -54,10 +65,7 @@ pub(crate) trait Basis: Sync {
     fn patches(&self, coefficients: &[f64]) -> Vec<Patch> {
         let patch = |pieces: &mut Vec<Piece>, cell| {
             self.pieces(cell, pieces);
-            Patch(pieces.iter().fold(DMat4::ZERO, |sum, piece| {
-                let (in_u, in_v) = (piece.in_u * coefficients[piece.function as usize], piece.in_v);
-                sum + DMat4::from_cols(in_u * in_v.x, in_u * in_v.y, in_u * in_v.z, in_u * in_v.w)
-            }))
+            Patch::of(pieces, coefficients)
         };
         (0..self.cells().len()).into_par_iter().map_init(Vec::new, patch).collect()
     }

@@ -7,7 +7,7 @@
 
 use rayon::prelude::*;
 
-use super::{BSpline, Basis, LrSpace, LrSurface, Mesh, Segment};
+use super::{BSpline, Basis, LrSpace, LrSurface, Mesh, Segment, Unindexed};
 use crate::geo::Parents;
 use crate::ragged::running_total;
 
@@ -38,25 +38,18 @@ impl Term {
 
 /// A refined surface that is not yet indexed, so that its size can be checked cheaply.
 pub(crate) struct Refinement {
-    mesh: Mesh,
+    surface: Unindexed,
     parents: Parents,
-    terms: Vec<Term>,
 }
 
 impl Refinement {
     pub fn dimension(&self) -> usize {
-        self.terms.len()
+        self.surface.splines.len()
     }
 
-    /// The refined surface, and for each of its cells the cell of `coarse` that it lies in.
-    pub fn finish(self, coarse: &LrSpace) -> (LrSurface, Parents) {
-        let (splines, coefficients) = self
-            .terms
-            .par_iter()
-            .map(|term| (term.spline, term.scaled_coefficient / term.spline.weight))
-            .unzip();
-        let space = LrSpace::new(coarse.degrees, coarse.rulers.clone(), self.mesh, splines);
-        (LrSurface { space, coefficients }, self.parents)
+    /// The refined surface, and for each of its cells the coarser cell that it lies in.
+    pub fn finish(self) -> (LrSurface, Parents) {
+        (self.surface.indexed(), self.parents)
     }
 }
 
@@ -95,7 +88,25 @@ impl LrSurface {
             terms.append(&mut wave.minimal);
         }
         merge_equal(&mut terms);
-        Refinement { mesh, parents, terms }
+        let (splines, coefficients) =
+            terms.par_iter().map(|term| (term.spline, term.scaled_coefficient / term.spline.weight)).unzip();
+        let (degrees, rulers) = (space.degrees, space.rulers.clone());
+        Refinement { surface: Unindexed { degrees, rulers, mesh, splines, coefficients }, parents }
+    }
+
+    /// Inserts as many of the first segments as a budget of coefficients allows, if that is any.
+    pub fn refine_within(&self, segments: &[Segment], budget: usize) -> Option<Refinement> {
+        let (size, mut count) = (self.space.dimension(), segments.len());
+        while count > 0 && size < budget {
+            let refinement = self.refine(&segments[..count]);
+            if refinement.dimension() <= budget {
+                return Some(refinement);
+            }
+            // Early lines cost more each than late ones, which often overlap them, so aim a little short.
+            let affordable = (budget - size) as f64 / (refinement.dimension() - size) as f64;
+            count = (count as f64 * affordable.powf(1.1) * 0.995) as usize;
+        }
+        None
     }
 }
 

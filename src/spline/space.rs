@@ -126,3 +126,26 @@ pub(crate) struct LrSurface {
     pub space: LrSpace,
     pub coefficients: Vec<f64>,
 }
+
+impl LrSurface {
+    pub fn unindexed(self) -> Unindexed {
+        let Self { space: LrSpace { degrees, rulers, mesh, splines, .. }, coefficients } = self;
+        Unindexed { degrees, rulers, mesh, splines, coefficients }
+    }
+}
+
+/// A surface without the tables of which B-splines lie over which cells, which are half of its memory.
+pub(crate) struct Unindexed {
+    pub degrees: [usize; 2],
+    pub rulers: [Ruler; 2],
+    pub mesh: Mesh,
+    pub splines: Vec<BSpline>,
+    pub coefficients: Vec<f64>,
+}
+
+impl Unindexed {
+    pub fn indexed(self) -> LrSurface {
+        let Self { degrees, rulers, mesh, splines, coefficients } = self;
+        LrSurface { space: LrSpace::new(degrees, rulers, mesh, splines), coefficients }
+    }
+}

@@ -24,7 +24,7 @@ fn random_segment(space: &LrSpace, random: &mut Random) -> Segment {
 }
 
 fn refined(surface: &LrSurface, segments: &[Segment]) -> LrSurface {
-    surface.refine(segments).finish(&surface.space).0
+    surface.refine(segments).finish().0
 }
 
 /// Refines the surface in six batches of random lines.

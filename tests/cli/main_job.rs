@@ -2,6 +2,29 @@ use crate::RIVER;
 use crate::support::{Desk, assert_mentions, rows};
 
 #[test]
+fn the_real_survey_is_predicted_well_by_a_small_model_with_no_options() {
+    let desk = Desk::new();
+    desk.write("river.xyz.gz", RIVER);
+    let summary = desk.run("fit river.xyz.gz --report river.json");
+    assert!(summary.starts_with("expected error"), "{summary}");
+    desk.run("fit river.xyz.gz --validate holdout --report tenth.json");
+
+    let (report, tenth) = (desk.json("river.json"), desk.json("tenth.json"));
+    let number = |value: &serde_json::Value| value.as_f64().unwrap();
+    assert!(
+        number(&tenth["validation"]["rmse"]) < 0.0001 && tenth["expected_rmse"].is_null(),
+        "{}",
+        tenth["validation"]
+    );
+    assert!(
+        number(&report["coefficients"]) < 0.2 * number(&report["points"])
+            && number(&report["smoothing"]) > 0.0
+    );
+    assert!((1.0..3.0).contains(&(number(&report["expected_rmse"]) / number(&report["rmse"]))), "{summary}");
+    assert_eq!([&report["solver"], &report["validation"]["split"]], ["least_squares", "matched"]);
+}
+
+#[test]
 fn the_main_job_gives_the_same_survey_on_both_back_ends() {
     let desk = Desk::new();
     desk.write("river.xyz.gz", RIVER);

@@ -38,7 +38,7 @@ fn compare_scores_each_method_as_its_own_cross_validation_does() {
         );
     }
 
-    desk.run("compare few.xyz --methods mba --report one.json");
+    desk.run("compare few.xyz --methods mba --validate kfold:5 --report one.json");
     desk.run("fit few.xyz --method mba --validate kfold:5 --report fit.json");
     let rmse = desk.json("fit.json")["validation"]["rmse"].as_f64().unwrap();
     assert!((desk.json("one.json")["methods"][0]["mse"].as_f64().unwrap() - rmse * rmse).abs() < 1e-9);

@@ -7,6 +7,7 @@ mod drawing;
 mod gaps;
 mod lattice;
 mod outline;
+mod places;
 mod rings;
 mod squares;
 #[cfg(test)]
@@ -18,6 +19,7 @@ use glam::DVec2;
 
 pub(crate) use self::lattice::PointLattice;
 pub(crate) use self::outline::{Corner, Outline};
+pub(crate) use self::places::Places;
 pub(crate) use self::squares::Squares;
 use self::thinning::Positions;
 use super::{Cloud, Extent, Region};
@@ -53,6 +55,14 @@ impl Footprint {
         match &self.shape {
             Shape::Outline(outline) => outline.contains(position),
             Shape::Squares(squares) => squares.contains(position),
+        }
+    }
+
+    /// `None` unless it was drawn round a survey, and has some area.
+    pub fn places(&self) -> Option<Places> {
+        match &self.shape {
+            Shape::Outline(outline) => Places::of(outline),
+            Shape::Squares(_) => None,
         }
     }
 

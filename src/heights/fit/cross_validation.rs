@@ -1,8 +1,8 @@
 //! The error on new points, from whole fits that never saw them.
 
+use super::holdout::{Fold, Holdout};
 use super::survey::Survey;
 use crate::assess::deal_into_folds;
-use crate::geo::position;
 use crate::{Accuracy, Backend, Cloud, Error, FitOptions, HeldOut, Method, Model, Result, Validation};
 
 /// Each fold is a whole fit.
@@ -12,8 +12,8 @@ const MOST_FOLDS: usize = 2000;
 pub(crate) struct Folds<'a> {
     survey: &'a Survey<'a>,
     rows: Vec<usize>,
-    /// Each in rising order.
-    held_out: Vec<Vec<usize>>,
+    /// The rows of each in rising order, with how much each counts.
+    held_out: Vec<Vec<(usize, f32)>>,
     /// With its defaults filled in.
     pub split: Validation,
 }
@@ -42,62 +42,69 @@ pub(super) fn checked_fold_count(validation: Validation, points: usize) -> Resul
 
 impl<'a> Folds<'a> {
     pub fn new(survey: &'a Survey, validation: Validation, seed: u64) -> Result<Self> {
-        let (rows, first_twins) = (survey.used_rows(), survey.first_twins());
+        let rows = survey.used_rows();
         if let Some(count) = checked_fold_count(validation, rows.len())? {
-            return Ok(Self {
-                survey,
-                held_out: deal_into_folds(&rows, first_twins, count, seed),
-                rows,
-                split: validation,
-            });
+            let alike = |fold: Vec<usize>| fold.into_iter().map(|row| (row, 1.0)).collect();
+            let held_out =
+                deal_into_folds(&rows, survey.first_twins(), count, seed).into_iter().map(alike).collect();
+            return Ok(Self { survey, rows, held_out, split: validation });
         }
-        let (single, split) = survey.split(validation, seed);
-        let is_held =
-            |&row: &usize| single.holds_out(first_twins[row] as usize, position(&survey.cloud.points[row]));
-        let held: Vec<usize> = rows.iter().copied().filter(is_held).collect();
-        if held.is_empty() || held.len() > rows.len() / 2 {
-            let cause = format!("the split holds out {} of the {} points", held.len(), rows.len());
+        let frame = survey.frame(&FitOptions::default());
+        let Holdout { folds, split, .. } = Holdout::new(survey, &frame, validation, seed);
+        if split == Validation::None {
+            let cause = format!("the split holds out none of the {} points, or too many", rows.len());
             return Err(Error::option(cause, "use smaller blocks, another [[seed]], or [[validate=loo]]"));
         }
-        Ok(Self { survey, rows, held_out: vec![held], split })
+        let held_out = folds.iter().map(|fold: &Fold| fold.held_rows(survey, &frame, &rows)).collect();
+        Ok(Self { survey, rows, held_out, split })
     }
 
     pub fn count(&self) -> usize {
         self.held_out.len()
     }
 
-    pub fn held_out(&self, fold: usize) -> Cloud {
-        self.survey.cloud.subset(&self.held_out[fold])
+    /// A fold's points, and how much each counts.
+    pub fn held_out(&self, fold: usize) -> (Cloud, Vec<f32>) {
+        let (rows, weights): (Vec<usize>, Vec<f32>) = self.held_out_rows(fold).iter().copied().unzip();
+        (self.survey.cloud.subset(&rows), weights)
+    }
+
+    pub(super) fn held_out_rows(&self, fold: usize) -> &[(usize, f32)] {
+        &self.held_out[fold]
+    }
+
+    pub(super) fn training_rows(&self, fold: usize) -> Vec<usize> {
+        let mut held_out = self.held_out[fold].iter().peekable();
+        self.rows.iter().copied().filter(|&row| held_out.next_if(|held| held.0 == row).is_none()).collect()
     }
 
     /// The model of all points that the fold does not hold out.
     pub fn fit(&self, fold: usize, options: &FitOptions, backend: &Backend) -> Result<Model> {
-        let others: Vec<usize> =
-            self.rows.iter().copied().filter(|row| self.held_out[fold].binary_search(row).is_err()).collect();
         let options = FitOptions {
-            validation: match options.method {
-                Method::Kriging | Method::Rbf => Validation::None,
-                // The same fit as by default, without folds of its own.
-                Method::Lr | Method::Ls | Method::Mba if options.tolerance.is_none() => Validation::Holdout,
-                _ => Validation::Auto,
-            },
+            validation: if options.method.is_radial() { Validation::None } else { Validation::Auto },
             // The spikes are out already, and only wQISA has a filter besides.
             robust: options.robust && options.method == Method::Wqisa,
             region: Some(self.survey.region),
             ..options.clone()
         };
-        Ok(super::fit_reporting(&self.survey.cloud.subset(&others), &options, backend, &mut |_| ())?.model)
+        Ok(super::fit_reporting(
+            &self.survey.cloud.subset(&self.training_rows(fold)),
+            &options,
+            backend,
+            &mut |_| (),
+        )?
+        .model)
     }
 
     pub(super) fn held_out_error(&self, options: &FitOptions, backend: &Backend) -> Result<HeldOut> {
-        let mut accuracy = Accuracy::default();
+        let (mut misses, mut heights) = (Vec::new(), Vec::new());
         for fold in 0..self.count() {
-            let points = self.held_out(fold);
+            let (points, weights) = self.held_out(fold);
             let residuals = self.fit(fold, options, backend)?.residuals(&points, backend)?;
-            let heights = points.points.iter().map(|point| point[2]);
-            accuracy = accuracy
-                .pooled(Accuracy::at_heights(residuals.into_iter().zip(heights), options.allowance()));
+            misses.extend(weights.into_iter().zip(residuals));
+            heights.extend(points.points.iter().map(|point| point[2]));
         }
+        let accuracy = Accuracy::weighted(&misses, heights.into_iter(), options.allowance());
         Ok(HeldOut { split: self.split, accuracy })
     }
 }

@@ -2,12 +2,12 @@
 
 use glam::DVec3;
 
+use super::holdout::{Fold, Holdout, Trial};
 use super::outcome::{Outcome, Setting};
-use crate::assess::Split;
-use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tolerance};
-use crate::geo::{Frame, Grouping, Rect, Run, Samples};
+use super::stopping::Standing;
+use crate::compute::{CellResiduals, Resident, Tolerance};
+use crate::geo::{Frame, Run, Samples};
 use crate::heights::model::Surface;
-use crate::spline::Patch;
 use crate::stopwatch::Stopwatch;
 use crate::{
     Accuracy, CancelToken, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason, Validation,
@@ -16,72 +16,77 @@ use crate::{
 pub(super) struct Job<'a> {
     pub options: &'a FitOptions,
     pub frame: Frame,
-    pub samples: &'a Samples,
-    pub resident: &'a dyn Resident,
+    /// They are fitted side by side and scored together. The first goes on to become the model.
+    pub folds: &'a [Fold],
+    /// The samples of each fold, where the stages can reach them.
+    pub residents: &'a [Box<dyn Resident + 'a>],
     /// The usual distance between neighbouring points, on the ground.
     pub spacing: f64,
+    /// As in [`Holdout`].
+    pub median_distance: Option<f64>,
+    pub tests: usize,
     pub key_points: &'a [DVec3],
     pub cancel: &'a CancelToken,
     pub clock: &'a mut Stopwatch,
     pub progress: &'a mut dyn FnMut(Progress),
-    pub levels: Vec<Level>,
+    /// Those that lead to the present surface.
+    pub levels: Vec<Measurement>,
     /// How the held-out samples were picked.
     split: Validation,
 }
 
-/// The samples of each cell, apart by role.
-#[derive(Clone)]
-pub(super) struct Groups {
-    pub training: Grouping,
-    pub held_out: Option<Grouping>,
+/// What is known of the first fold's surface at one level, in steps of height.
+#[derive(Clone, Copy)]
+pub(super) struct Measurement {
+    pub coefficients: usize,
+    pub solver: Solver,
+    pub iterations: usize,
+    /// Of the samples that were fitted.
+    pub residuals: CellResiduals,
+    /// How many cells have some of them.
+    pub occupied: usize,
+    /// The part of their squares that is shape which a finer mesh could follow.
+    pub shape: f64,
+    /// Of all the folds.
+    pub held_out: Option<Trial>,
 }
 
-impl Groups {
-    pub fn new(samples: &Samples, rects: &[Rect]) -> Self {
-        let held_out = Some(samples.held_out()).filter(|run| run.len() > 0);
-        Self {
-            training: Grouping::new(samples, &[samples.training()], rects),
-            held_out: held_out.map(|run| Grouping::new(samples, &[run], rects)),
+impl Measurement {
+    pub fn standing(&self) -> Standing {
+        let Self { coefficients, residuals, occupied, shape, held_out, .. } = *self;
+        // Generalised cross-validation stands in where nothing is held out.
+        let count = f64::from(residuals.count);
+        let freedom = (1.0 - coefficients.min(occupied) as f64 / count).max(count.recip());
+        let estimate = Accuracy::from_sums(&residuals, 1.0, false).error() / freedom;
+        Standing {
+            coefficients,
+            error: held_out.map_or(estimate, |trial| trial.error()).max(f64::MIN_POSITIVE),
+            tests: held_out.map(|trial| trial.tests),
+            shape,
+            outside: residuals.outside as usize,
         }
     }
-
-    pub fn map(&self, change: impl Fn(&Grouping) -> Grouping) -> Self {
-        Self { training: change(&self.training), held_out: self.held_out.as_ref().map(change) }
-    }
-
-    /// Makes the held-out samples training samples, and returns them.
-    pub fn release(&mut self) -> Option<Grouping> {
-        self.held_out.take().inspect(|held_out| self.training = self.training.joined(held_out))
-    }
 }
 
-/// The residuals of one surface, in steps of height.
-pub(super) struct Measurement {
-    /// Of the training samples. A uniform mesh lists only its crowded cells.
-    pub cells: Vec<CellResiduals>,
-    /// How many cells have training samples.
-    pub occupied: usize,
-    pub training: CellResiduals,
-    pub held_out: Option<CellResiduals>,
-}
-
-impl Job<'_> {
+impl<'a> Job<'a> {
     /// Sorts and loads the samples, and runs a method on them.
     pub fn run(setting: &mut Setting, method: fn(&mut Job) -> Result<Outcome>) -> Result<Outcome> {
         let Setting { survey, options, stages, clock, progress } = setting;
-        let (frame, (held_out, split)) =
-            (survey.frame(options), survey.split(options.validation, options.seed));
-        let samples =
-            &survey.samples(&frame, if options.selects_on_held_out() { held_out } else { Split::None });
+        let frame = survey.frame(options);
+        let validation = if options.selects_on_held_out() { options.validation } else { Validation::None };
+        let Holdout { folds, split, median_distance, tests } =
+            Holdout::new(survey, &frame, validation, options.seed);
         clock.lap("sort");
-        let resident = &*stages.load(samples)?;
+        let residents = folds.iter().map(|fold| stages.load(&fold.samples)).collect::<Result<Vec<_>>>()?;
         clock.lap("upload");
         method(&mut Job {
             options,
             frame,
-            samples,
-            resident,
+            folds: &folds,
+            residents: &residents,
             spacing: survey.spacing,
+            median_distance,
+            tests,
             key_points: &survey.key_points,
             cancel: survey.cancel,
             clock,
@@ -91,117 +96,83 @@ impl Job<'_> {
         })
     }
 
+    pub fn samples(&self) -> &'a Samples {
+        &self.folds[0].samples
+    }
+
+    pub fn holds_out(&self) -> bool {
+        self.split != Validation::None
+    }
+
     /// The tolerance in steps of height.
     pub fn tolerance(&self) -> Option<Tolerance> {
         self.options.allowance().map(|tolerance| tolerance.in_steps(&self.frame))
     }
 
     /// The bounds on the surface, in steps of height.
-    pub fn bounds(&self) -> Option<[f64; 2]> {
-        let FitOptions { lower_bound, upper_bound, .. } = *self.options;
-        lower_bound
-            .or(upper_bound)
-            .map(|_| self.options.bounds().map(|bound| self.frame.height_to_steps(bound)))
+    pub fn bounds(&self) -> [f64; 2] {
+        self.options.bounds().map(|bound| self.frame.height_to_steps(bound))
     }
 
-    pub fn residuals(
-        &mut self,
-        rects: &[Rect],
-        patches: &[Patch],
-        grouping: &Grouping,
-    ) -> Result<Vec<CellResiduals>> {
-        self.cancel.check()?;
-        let (tolerance, probe) =
-            (self.tolerance().unwrap_or(Tolerance::UNLIMITED), Probe::for_degree(self.options.degree));
-        let residuals = self.resident.residuals(Cells { rects, patches, grouping }, tolerance, probe);
-        self.clock.lap("residuals");
-        residuals
+    pub fn record(&mut self, measurement: Measurement) {
+        let (coefficients, rmse) = (measurement.coefficients, self.accuracy(&measurement.residuals).rmse);
+        (self.progress)(Progress::Fitted { level: self.levels.len(), coefficients, rmse });
+        self.levels.push(measurement);
     }
 
-    pub fn total_residuals(
-        &mut self,
-        rects: &[Rect],
-        patches: &[Patch],
-        grouping: &Grouping,
-    ) -> Result<CellResiduals> {
-        Ok(self.residuals(rects, patches, grouping)?.into_iter().sum())
+    /// Puts a fit to all the samples in the place of the last level, whose held-out error it keeps.
+    pub fn amend(&mut self, measurement: Measurement) {
+        let held_out = self.levels.pop().and_then(|level| level.held_out);
+        self.levels.push(Measurement { held_out, ..measurement });
     }
 
-    pub fn measure(&mut self, rects: &[Rect], patches: &[Patch], groups: &Groups) -> Result<Measurement> {
-        let cells = self.residuals(rects, patches, &groups.training)?;
-        let held_out = groups
-            .held_out
-            .as_ref()
-            .map(|grouping| self.total_residuals(rects, patches, grouping))
-            .transpose()?;
-        let occupied = cells.iter().filter(|cell| cell.count > 0).count();
-        Ok(Measurement { training: cells.iter().copied().sum(), cells, occupied, held_out })
+    pub fn last_level(&self) -> &Measurement {
+        self.levels.last().expect("a level was recorded")
     }
 
-    /// Ends a pass of MBA. The bounds hold for the surface because they hold for its coefficients.
-    pub fn correct(&mut self, coefficients: &mut [f64], totals: &MbaTotals) {
-        totals.correct(coefficients, self.bounds().unwrap_or([f64::NEG_INFINITY, f64::INFINITY]));
-        self.clock.lap("mba");
-    }
-
-    /// The weighted mean height of these samples, in steps.
-    pub fn mean_height(&self, runs: &[Run]) -> f64 {
-        let (total, weight) =
-            runs.iter().flat_map(|&run| self.samples.run(run)).fold((0.0, 0.0), |(total, weight), sample| {
-                (
-                    total + f64::from(sample.weight) * f64::from(sample.height),
-                    weight + f64::from(sample.weight),
-                )
-            });
-        total / weight
-    }
-
-    pub fn record(
-        &mut self,
-        coefficients: usize,
-        (solver, iterations): (Solver, usize),
-        measurement: &Measurement,
-    ) {
-        let (level, accuracy) = (self.levels.len(), self.accuracy(&measurement.training));
-        let held_out_rmse = measurement.held_out.map(|sums| self.accuracy(&sums).rmse);
-        (self.progress)(Progress::Fitted { level, coefficients, rmse: accuracy.rmse });
-        self.levels.push(Level {
-            level,
-            coefficients,
-            solver,
-            iterations,
-            accuracy,
-            held_out_rmse,
-            weight: None,
-        });
+    pub fn standings(&self) -> Vec<Standing> {
+        self.levels.iter().map(Measurement::standing).collect()
     }
 
     pub fn heights(&self, coefficients: &[f64]) -> Vec<f64> {
         self.frame.heights(coefficients, self.options.bounds())
     }
 
-    pub fn outcome(
-        &mut self,
-        surface: Surface,
-        all: CellResiduals,
-        held_out: Option<CellResiduals>,
-        stop_reason: StopReason,
-    ) -> Outcome {
+    /// The outcome for the surface of the last level.
+    pub fn outcome(&mut self, surface: Surface, stop_reason: StopReason) -> Outcome {
         self.clock.lap("model");
+        let all = &self.last_level().residuals;
         let noise_share = (1.0 - all.shared / all.weighted_squares).clamp(0.0, 1.0);
-        let accuracy = self.accuracy(&all);
+        let held_out =
+            |level: &Measurement| level.held_out.map(|trial| trial.whole().accuracy(self.frame.height_step));
+        let level = |(number, level): (usize, &Measurement)| Level {
+            level: number,
+            coefficients: level.coefficients,
+            solver: level.solver,
+            iterations: level.iterations,
+            accuracy: self.accuracy(&level.residuals),
+            held_out_rmse: held_out(level).map(|accuracy| accuracy.rmse),
+            weight: None,
+        };
+        let last_held_out = self.levels.iter().rev().find_map(held_out);
         Outcome {
-            surface,
-            accuracy,
-            held_out: held_out.map(|sums| HeldOut { split: self.split, accuracy: self.accuracy(&sums) }),
-            levels: std::mem::take(&mut self.levels),
-            parameters: std::collections::BTreeMap::new(),
-            noise: Some(accuracy.rmse * noise_share.sqrt()).filter(|noise| noise.is_finite()),
-            stop_reason,
+            held_out: last_held_out.map(|accuracy| HeldOut { split: self.split, accuracy }),
+            levels: self.levels.iter().enumerate().map(level).collect(),
+            noise: Some(self.accuracy(all).rmse * noise_share.sqrt()).filter(|noise| noise.is_finite()),
+            ..Outcome::new(surface, self.accuracy(all), stop_reason)
         }
     }
 
     fn accuracy(&self, sums: &CellResiduals) -> Accuracy {
         Accuracy::from_sums(sums, self.frame.height_step, self.options.tolerance.is_some())
     }
+}
+
+/// The weighted mean height of these samples, in steps.
+pub(super) fn mean_height(samples: &Samples, runs: &[Run]) -> f64 {
+    let (total, weight) =
+        runs.iter().flat_map(|&run| samples.run(run)).fold((0.0, 0.0), |(total, weight), sample| {
+            (total + f64::from(sample.weight) * f64::from(sample.height), weight + f64::from(sample.weight))
+        });
+    total / weight
 }

@@ -2,11 +2,15 @@
 //!
 //! Each level halves every cell and makes one pass. Only cells with samples are ever visited.
 
-use super::job::{Job, Measurement};
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::holdout::{Importance, Trial};
+use super::job::{Job, Measurement, mean_height};
 use super::outcome::Outcome;
-use super::stopping::Referee;
+use super::stopping::judge;
 use crate::compute::{Tally, Tolerance, UniformCells};
-use crate::geo::Run;
+use crate::geo::{Run, Sample};
 use crate::heights::model::Surface;
 use crate::spline::{TensorAxis, TensorSurface};
 use crate::{Result, Solver, StopReason};
@@ -20,48 +24,59 @@ const SETTLED: usize = 100;
 const LEAST_DEPTH: u32 = 4;
 
 pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
-    let budget = job.options.tensor_budget(MOST_COEFFICIENTS_PER_POINT * job.samples.all().len());
-    let (mut referee, mut best, training) =
-        (Referee::default(), None::<(Level, _, _)>, [job.samples.training()]);
-    let (mut level, mut settled) = (Level::first(job, &training)?, None);
+    let samples = job.samples();
+    let budget = job.options.tensor_budget(MOST_COEFFICIENTS_PER_POINT * samples.all().len());
+    let first = |fold: usize| Level::first(job, fold, vec![job.folds[fold].samples.training()]);
+    let mut folds = (0..job.folds.len()).map(first).collect::<Result<Vec<_>>>()?;
+    let (mut best, mut settled) = (None, None);
     let stop_reason = loop {
-        let (size, measurement) = (level.surface.coefficients.len(), level.measure(job)?);
-        job.record(size, (Solver::Mba, 1), &measurement);
-        let verdict = referee.judge(job, size, &measurement);
-        let next_size = job
-            .options
-            .tensor_dimension(level.surface.axes.each_ref().map(|axis| 2 * axis.span_count() as u32));
+        let misses: Vec<_> = folds.iter().flat_map(|level| level.misses(job)).collect();
+        let held_out = job.holds_out().then(|| Trial::of(misses.iter().copied(), job.tests));
+        let measurement = Measurement { held_out, ..folds[0].measure(job)? };
+        job.record(measurement);
+        let verdict = judge(&job.standings(), job.options);
+        let cells = folds[0].surface.axes.each_ref().map(|axis| 2 * axis.span_count() as u32);
         let next = match verdict.stop {
             Some(reason) => Err(reason),
-            None if next_size > budget => Err(StopReason::MaxCoefficients),
-            None if level.depth <= LEAST_DEPTH => Err(StopReason::NoImprovement),
-            None => Ok(level.next(job, &training)?),
+            None if job.options.tensor_dimension(cells) > budget => Err(StopReason::MaxCoefficients),
+            None if folds[0].depth <= LEAST_DEPTH => Err(StopReason::NoImprovement),
+            None => Ok(folds.iter().map(|level| level.next(job)).collect::<Result<Vec<_>>>()?),
         };
-        if verdict.keep {
-            if SETTLED * size <= job.samples.all().len() {
-                settled = best.take().map(|(coarser, ..)| coarser);
+        if verdict.kept + 1 == job.levels.len() {
+            let coarser = best.replace(folds.swap_remove(0));
+            if SETTLED * measurement.coefficients <= samples.all().len() {
+                settled = coarser;
             }
-            best = Some((level, measurement.training, measurement.held_out));
         }
         match next {
-            Ok(finer) => level = finer,
-            Err(reason) => break reason,
+            Ok(finer) => folds = finer,
+            Err(reason) => {
+                job.levels.truncate(verdict.kept + 1);
+                break reason;
+            }
         }
     };
-    let (mut level, mut all, held_out) = best.expect("the first level is kept");
-    if held_out.is_some() {
-        let (depth, both) = (level.depth, [job.samples.training(), job.samples.held_out()]);
-        level = settled.map_or_else(|| Level::first(job, &both), Ok)?;
+    let mut level = best.expect("the first level is kept");
+    if job.holds_out() {
+        let (depth, runs) = (level.depth, vec![samples.training(), samples.held_out()]);
+        level = match settled {
+            Some(settled) => Level { runs, ..settled },
+            None => Level::first(job, 0, runs)?,
+        };
         while level.depth > depth {
-            level = level.next(job, &both)?;
+            level = level.next(job)?;
         }
-        all = level.tally(job, &both)?.all;
+        let measurement = level.measure(job)?;
+        job.amend(measurement);
     }
     let surface = TensorSurface { coefficients: job.heights(&level.surface.coefficients), ..level.surface };
-    Ok(job.outcome(Surface::Tensor(surface), all, held_out, stop_reason))
+    Ok(job.outcome(Surface::Tensor(surface), stop_reason))
 }
 
 struct Level {
+    fold: usize,
+    /// The samples that are fitted.
+    runs: Vec<Run>,
     surface: TensorSurface,
     /// A cell is 2^`depth` lattice steps a side.
     depth: u32,
@@ -69,42 +84,59 @@ struct Level {
 
 impl Level {
     /// A pass on the first mesh, from the mean height.
-    fn first(job: &mut Job, runs: &[Run]) -> Result<Self> {
+    fn first(job: &Job, fold: usize, runs: Vec<Run>) -> Result<Self> {
         let frame = job.frame;
         let axes = [0, 1].map(|axis| {
             TensorAxis::uniform(job.options.degree, frame.cells[axis] as usize, frame.region.size()[axis])
         });
-        Self { surface: TensorSurface::constant(axes, job.mean_height(runs)), depth: frame.depth }
-            .passed(job, runs)
+        let surface = TensorSurface::constant(axes, mean_height(&job.folds[fold].samples, &runs));
+        Self { fold, runs, surface, depth: frame.depth }.passed(job)
     }
 
-    fn next(&self, job: &mut Job, runs: &[Run]) -> Result<Self> {
-        let halved = Self { surface: self.surface.halved(), depth: self.depth - 1 };
-        job.clock.lap("refinement");
-        halved.passed(job, runs)
+    fn next(&self, job: &Job) -> Result<Self> {
+        Self { runs: self.runs.clone(), surface: self.surface.halved(), depth: self.depth - 1, ..*self }
+            .passed(job)
     }
 
-    fn passed(mut self, job: &mut Job, runs: &[Run]) -> Result<Self> {
+    /// The bounds hold for the surface because they hold for its coefficients.
+    fn passed(mut self, job: &Job) -> Result<Self> {
         job.cancel.check()?;
-        let totals = job.resident.uniform_mba(self.cells(runs))?;
-        job.correct(&mut self.surface.coefficients, &totals);
+        let bounds = job.bounds();
+        job.residents[self.fold]
+            .uniform_mba(self.cells())?
+            .correct(&mut self.surface.coefficients, |_| bounds);
         Ok(self)
     }
 
     fn measure(&self, job: &mut Job) -> Result<Measurement> {
-        let Tally { all, occupied, crowded } = self.tally(job, &[job.samples.training()])?;
-        let held_out = Some(self.tally(job, &[job.samples.held_out()])?.all).filter(|sums| sums.count > 0);
-        Ok(Measurement { cells: crowded, occupied, training: all, held_out })
-    }
-
-    fn tally(&self, job: &mut Job, runs: &[Run]) -> Result<Tally> {
-        let tally =
-            job.resident.uniform_residuals(self.cells(runs), job.tolerance().unwrap_or(Tolerance::UNLIMITED));
+        job.clock.lap("mba");
+        let tolerance = job.tolerance().unwrap_or(Tolerance::UNLIMITED);
+        let Tally { all, occupied, shape } =
+            job.residents[self.fold].uniform_residuals(self.cells(), tolerance)?;
         job.clock.lap("residuals");
-        tally
+        let coefficients = self.surface.coefficients.len();
+        Ok(Measurement {
+            coefficients,
+            solver: Solver::Mba,
+            iterations: 1,
+            residuals: all,
+            occupied,
+            shape,
+            held_out: None,
+        })
     }
 
-    fn cells<'a>(&'a self, runs: &'a [Run]) -> UniformCells<'a> {
-        UniformCells { surface: &self.surface, depth: self.depth, runs }
+    /// The residual of each held-out sample.
+    fn misses(&self, job: &Job) -> Vec<(Importance, f64)> {
+        let (fold, frame) = (&job.folds[self.fold], job.frame);
+        let miss = |(sample, &importance): (&Sample, &Importance)| {
+            let offset = DVec2::from([0, 1].map(|axis| frame.offset(axis, sample.at[axis])));
+            (importance, f64::from(sample.height) - self.surface.value(offset))
+        };
+        fold.held_out().par_iter().zip(&fold.importance).with_min_len(1024).map(miss).collect()
+    }
+
+    fn cells(&self) -> UniformCells<'_> {
+        UniformCells { surface: &self.surface, depth: self.depth, runs: &self.runs }
     }
 }

@@ -1,6 +1,8 @@
 //! Fitting height fields.
 
+mod constants;
 mod cross_validation;
+mod holdout;
 mod job;
 mod key_points;
 mod least_squares;
@@ -32,9 +34,6 @@ use crate::compute::Stages;
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Model, Progress, Result, StopReason, Validation};
-
-/// A tenth of so few points is too little to tell the error on new ones.
-const MOST_FOR_FOLDS: usize = 300;
 
 /// A model, and how it came about.
 #[derive(Clone, Debug)]
@@ -87,11 +86,6 @@ fn fit_reporting(
     if let Some(folds) = folds {
         outcome.held_out = Some(folds.held_out_error(options, backend)?);
         clock.lap("validation");
-    } else if options.holds_out_a_tenth_by_default() && survey.extent.count <= MOST_FOR_FOLDS {
-        // Where some fold cannot be fitted, there is no figure worth giving.
-        let folds = Folds::new(&survey, Validation::KFold(survey.used_rows().len().min(10)), options.seed);
-        outcome.held_out = folds.and_then(|folds| folds.held_out_error(options, &cpu)).ok();
-        clock.lap("validation");
     }
     backend.cancel().check()?;
 
@@ -100,7 +94,12 @@ fn fit_reporting(
     clock.lap("spikes");
     let warnings = warnings::about(&survey, options, &outcome, &gross_spikes);
     let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(gpu).timed_by(clock);
+    let matched = outcome.held_out.filter(|held_out| held_out.split == Validation::Matched);
     let report = Report {
+        expected_rmse: matched.map(|held_out| held_out.accuracy.rmse).or(candidates.get(&method).copied()),
+        smoothing: outcome.smoothing,
+        tension: outcome.tension,
+        solver: outcome.levels.last().map(|level| level.solver),
         warnings,
         gross_spikes,
         grid: None,
@@ -160,7 +159,7 @@ fn header(report: &Report, options: &FitOptions, survey: &Survey) -> Header {
         tolerance_per_depth: options.tolerance_per_depth,
         points: report.accuracy.points as u64,
         rmse: report.accuracy.rmse,
-        held_out_rmse: report.validation.map(|held_out| held_out.accuracy.rmse),
+        held_out_rmse: report.expected_rmse.or(report.validation.map(|held_out| held_out.accuracy.rmse)),
         options: serde_json::to_value(options).unwrap_or_default(),
     }
 }

@@ -50,7 +50,7 @@ impl std::fmt::Display for Method {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Strategy {
-    /// One line through the cell, across the shortest B-spline that is centred on it
+    /// One line through the cell, across the shortest B-spline that is centred on it; and one across each that is too coarse
     #[default]
     Centred,
     /// One line through the cell, across all the B-splines over it
@@ -110,7 +110,7 @@ pub struct FitOptions {
     pub mba_from_level: Option<usize>,
     /// The number of coefficients above which MBA replaces least squares.
     pub mba_above_coefficients: usize,
-    /// The number of steps of conjugate gradients on one level, after which MBA replaces least squares.
+    /// The number of steps of conjugate gradients on a level of 2,000 coefficients or more, after which MBA replaces least squares.
     pub mba_after_iterations: usize,
     /// The weight function of wQISA. Without it, one is chosen.
     pub weight: Option<Weight>,
@@ -149,7 +149,7 @@ impl Default for FitOptions {
             threshold: None,
             mba_from_level: None,
             mba_above_coefficients: 2_000_000,
-            mba_after_iterations: 200,
+            mba_after_iterations: 1000,
             weight: None,
             kernel: None,
             robust: false,
@@ -281,7 +281,7 @@ impl FitOptions {
             Validation::Auto | Validation::None => true,
             _ if self.method == Method::Wqisa => true,
             Validation::LeaveOneOut => self.method.is_radial(),
-            Validation::Holdout | Validation::Blocks(_) => {
+            Validation::Matched | Validation::Holdout | Validation::Blocks(_) => {
                 !self.method.is_radial() && self.selects_on_held_out()
             }
             Validation::KFold(_) => false,
@@ -291,12 +291,6 @@ impl FitOptions {
     /// Whether a fit chooses its size and smoothing on points that it holds out.
     pub(crate) fn selects_on_held_out(&self) -> bool {
         self.tolerance.is_none() && self.validation != Validation::None
-    }
-
-    pub(crate) fn holds_out_a_tenth_by_default(&self) -> bool {
-        matches!(self.method, Method::Lr | Method::Ls | Method::Mba)
-            && self.validation == Validation::Auto
-            && self.selects_on_held_out()
     }
 
     pub(crate) fn allowance(&self) -> Option<Tolerance> {

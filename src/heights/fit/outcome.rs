@@ -23,9 +23,18 @@ pub(super) struct Outcome {
     pub accuracy: Accuracy,
     pub held_out: Option<HeldOut>,
     pub noise: Option<f64>,
+    pub smoothing: Option<f64>,
+    pub tension: Option<f64>,
     pub stop_reason: StopReason,
     pub levels: Vec<Level>,
     pub parameters: BTreeMap<&'static str, serde_json::Value>,
+}
+
+impl Outcome {
+    pub fn new(surface: Surface, accuracy: Accuracy, stop_reason: StopReason) -> Self {
+        let (held_out, noise, smoothing, tension, levels, parameters) = Default::default();
+        Self { surface, accuracy, held_out, noise, smoothing, tension, stop_reason, levels, parameters }
+    }
 }
 
 impl Setting<'_> {
@@ -42,14 +51,6 @@ impl Setting<'_> {
         self.clock.lap("residuals");
         let is_met = accuracy.outside_tolerance == Some(0) && stop_reason == StopReason::NoImprovement;
         let stop_reason = if is_met { StopReason::Tolerance } else { stop_reason };
-        Ok(Outcome {
-            surface,
-            accuracy,
-            held_out: None,
-            noise: None,
-            stop_reason,
-            levels: Vec::new(),
-            parameters: BTreeMap::new(),
-        })
+        Ok(Outcome::new(surface, accuracy, stop_reason))
     }
 }

@@ -39,12 +39,21 @@ pub struct Report {
     pub key_points: usize,
     /// The standard deviation of the noise: from the differences of neighbouring residuals, or the nugget.
     pub noise: Option<f64>,
+    /// The RMSE to expect of a new measurement at a random place of the footprint. It is known where the
+    /// points were held out as [`Validation::Matched`] does, which is the default without a tolerance.
+    pub expected_rmse: Option<f64>,
+    /// The strength of the smoothing: λ of the objective, or the weight that was given.
+    pub smoothing: Option<f64>,
+    /// The weight τ of slope in the objective, where that was chosen with λ.
+    pub tension: Option<f64>,
+    /// What found the model's coefficients, if it has levels.
+    pub solver: Option<Solver>,
     /// The error on held-out points. Where they also chose the size or the smoothing, it is a little low as
     /// an estimate for new points, which matters only if they are few.
     pub validation: Option<HeldOut>,
     /// Why refinement ended.
     pub stop_reason: StopReason,
-    /// One entry for each level that was fitted.
+    /// The levels that lead to the model. For wQISA, all that were tried.
     pub levels: Vec<Level>,
     /// Wall time by stage.
     pub seconds: BTreeMap<&'static str, f64>,

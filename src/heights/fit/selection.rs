@@ -9,7 +9,6 @@ use crate::{Backend, FitOptions, Method, Validation};
 
 /// With more points, adaptive splines predict about as well as any, and are far more compact.
 const MOST_POINTS: usize = 1000;
-const FOLDS: usize = 5;
 /// The usual best on sparse points first. Cross-validation on few points is noisy, so a later method
 /// must beat the best so far by a standard error.
 const CANDIDATES: [Method; 4] = [Method::Kriging, Method::Rbf, Method::Lr, Method::Wqisa];
@@ -22,7 +21,7 @@ pub(super) fn method(
 ) -> (Method, BTreeMap<Method, f64>) {
     let implied = options.implied_method().or((survey.extent.count > MOST_POINTS).then_some(Method::Lr));
     let folds =
-        implied.is_none().then(|| Folds::new(survey, Validation::KFold(FOLDS), options.seed).ok()).flatten();
+        implied.is_none().then(|| Folds::new(survey, Validation::Matched, options.seed).ok()).flatten();
     let Some(folds) = folds else { return (implied.unwrap_or(Method::Lr), BTreeMap::new()) };
 
     // A method that cannot fit some fold is no candidate.

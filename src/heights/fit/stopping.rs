@@ -1,207 +1,216 @@
-//! Whether a level was worth its coefficients, and whether to try another.
+//! Which level is kept, and whether to try another: a pure function of the levels so far.
 
-use glam::DVec2;
-
-use super::job::{Job, Measurement};
-use crate::compute::CellResiduals;
+use super::constants::{ENOUGH_DISCS, FEW, LARGE, PLAIN_SHAPE, PRICE, WORTH_TRYING};
 use crate::geo::Frame;
-use crate::{StopReason, Validation};
+use crate::{FitOptions, StopReason, Validation};
 
 /// No fit runs longer, whatever it is asked.
 const MOST_LEVELS: usize = 200;
-/// A level has stalled if the expected error falls by less than this share for each doubling of the model.
-const PROMISING_FALL: f64 = 0.076;
-/// Falls shrink about as the root of the size, and a model is aimed at the size where they would be this.
-/// Whole levels alone would end anywhere within a factor of two of it.
-const FINAL_FALL: f64 = 0.069;
-/// Once the next fall is foreseen to be below the first, a level grows by the second at most.
-const SLOWING_FALL: f64 = 0.1;
-const SLOW_GROWTH: f64 = 1.6;
-/// Near the noise the falls shrink fast. A level has also stalled if its fall is below twice the promising one,
-/// and the next would be below this, were it to shrink as this one did.
-const WORTH_TRYING: f64 = 0.04;
-/// A larger model is kept over a smaller one if the error falls by this share for each doubling.
-const WORTHWHILE_FALL: f64 = 0.005;
-/// To a tolerance, each new coefficient must bring this many points within it. Else it just stores one.
-const POINTS_WORTH_A_COEFFICIENT: f64 = 0.5;
-/// The same within a budget that the caller gave, which is there to be spent.
-const POINTS_WORTH_A_GRANTED_COEFFICIENT: f64 = 0.05;
-/// Up to this many points, a model that stores each of them is still small.
-pub(super) const FEW_POINTS: u32 = 2000;
-/// Below this many coefficients, a stall may be chance and another level costs little.
-const SMALL_MODEL: usize = 5000;
-/// Shape that only gets worse for this many levels is none: passes of a survey that disagree, for one.
-const MOST_REJECTIONS: usize = 3;
-/// Residuals below this share of the range of the heights are not worth refining for.
+/// An error below this share of the range of the heights is as good as none.
 const NEGLIGIBLE: f64 = 1e-5 * Frame::HEIGHT_RANGE;
+/// How many levels in vain the last points out of tolerance may take. Each halves their cells along one axis.
+const ENDGAME_PATIENCE: usize = 8;
 
-/// What to do after a level.
+/// What the stopping rule knows of a level. Heights are in steps.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Standing {
+    pub coefficients: usize,
+    /// On held-out samples, or else estimated for new ones.
+    pub error: f64,
+    /// How many independent tests the error rests on, if it is measured on held-out samples.
+    pub tests: Option<usize>,
+    /// The squared residuals that are shape within the smoothing's reach.
+    pub shape: f64,
+    /// How many samples are out of tolerance.
+    pub outside: usize,
+}
+
+impl Standing {
+    /// Whether the residuals show what the error may not yet: one rock, or ripples finer than the next mesh.
+    pub fn lacks_shape(&self) -> bool {
+        self.shape > PLAIN_SHAPE * self.coefficients as f64 * self.error.powi(2) && !self.is_exact()
+    }
+
+    /// The share of the error that a doubling must remove. Chance grows as the tests get fewer, and so does this.
+    fn price(&self) -> f64 {
+        PRICE * self.tests.map_or(1.0, |tests| (ENOUGH_DISCS as f64 / tests as f64).max(1.0).sqrt())
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.error < NEGLIGIBLE
+    }
+
+    /// Whether so few points are out of tolerance that each may be seen to on its own.
+    pub fn is_endgame(&self) -> bool {
+        self.outside < FEW
+    }
+
+    /// The share by which the error fell since a smaller model, for each doubling of the size.
+    pub fn rate_since(&self, before: &Self) -> f64 {
+        // A level also retunes the smoothing, so the least of them counts as some growth.
+        let doublings = (self.coefficients as f64 / before.coefficients as f64).log2().max(0.25);
+        (before.error / self.error).ln() / doublings
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Verdict {
-    /// Whether this level replaces the best so far.
-    pub keep: bool,
-    /// Whether it gained too little. If the fit goes on, only cells with plain shape are worth refining.
-    pub stalled: bool,
-    /// The most coefficients that the next level is worth.
-    pub aim: usize,
+    /// The number of the best level so far.
+    pub kept: usize,
     pub stop: Option<StopReason>,
+    /// The rate that a further level is foreseen to have.
+    pub forecast: f64,
 }
 
-#[derive(Default)]
-pub(super) struct Referee {
-    previous: Option<Standing>,
-    /// Of the level that is kept.
-    lowest_errors: DVec2,
-    fewest_outside: u32,
-    stalls: usize,
-    /// The levels since the one that is kept.
-    rejections: usize,
-    last_fall: f64,
-    /// Whether the level to come is aimed at the final size.
-    is_arriving: bool,
+/// The number of the last level that a fit may have.
+pub(super) fn last_level(options: &FitOptions) -> usize {
+    options.max_levels.unwrap_or(MOST_LEVELS).min(MOST_LEVELS)
 }
 
-#[derive(Clone, Copy)]
-struct Standing {
-    coefficients: usize,
-    shape_remains: bool,
-}
-
-impl Referee {
-    /// Judges the level that `job` recorded last.
-    pub fn judge(&mut self, job: &Job, coefficients: usize, measurement: &Measurement) -> Verdict {
-        let options = job.options;
-        let to_tolerance = options.tolerance.is_some();
-        let (errors, outside) = (expected_errors(coefficients, measurement), measurement.training.outside);
-        let shape_remains = shape_remains(coefficients, measurement);
-        let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
-        let lowest_errors = self.lowest_errors;
-        let falls = |before: Standing| {
-            (1.0 - errors / lowest_errors)
-                / (coefficients as f64 / before.coefficients as f64).log2().max(0.5)
-        };
-
-        let mut growth = None;
-        let (keep, stalled) = match self.previous.replace(Standing { coefficients, shape_remains }) {
-            None => {
-                (self.lowest_errors, self.fewest_outside) = (errors, outside);
-                (true, false)
-            }
-            Some(_) if runs_all_levels => (true, false),
-            Some(before) if to_tolerance => {
-                let gained = f64::from(self.fewest_outside) - f64::from(outside);
-                let price = if options.max_coefficients.is_some() {
-                    POINTS_WORTH_A_GRANTED_COEFFICIENT
-                } else {
-                    POINTS_WORTH_A_COEFFICIENT
-                };
-                let is_worth_it = gained
-                    >= (price * (coefficients - before.coefficients) as f64)
-                        .min(f64::from(outside) / 4.0)
-                        .max(1.0);
-                // A tolerance below the noise brings few points in, however much the surface gains.
-                let is_closer =
-                    !is_endgame(coefficients, outside) && falls(before).max_element() >= PROMISING_FALL;
-                (gained > 0.0 || is_closer, !is_worth_it && !is_closer)
-            }
-            Some(before) => {
-                let falls = falls(before);
-                // A rock hardly shows in the error of a whole survey, so refining one need only do no harm.
-                let least_fall = if before.shape_remains { -WORTHWHILE_FALL } else { WORTHWHILE_FALL };
-                let (stalled, worthwhile_growth) =
-                    self.outlook(falls.max_element() + chance_in_a_fall(measurement));
-                growth = worthwhile_growth.filter(|_| !shape_remains && coefficients >= SMALL_MODEL);
-                self.is_arriving = growth.is_some_and(|growth| growth < SLOW_GROWTH);
-                (falls.element_sum() / 2.0 > least_fall, stalled)
+pub(super) fn judge(levels: &[Standing], options: &FitOptions) -> Verdict {
+    let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
+    let (mut kept, mut stalls, mut last_rate, mut forecast) = (0, 0, 0.0, 0.0);
+    for (number, level) in levels.iter().enumerate().skip(1) {
+        let rate = level.rate_since(&levels[kept]);
+        // Rates shrink about geometrically.
+        forecast = rate * rate.max(0.0) / rate.max(last_rate).max(PRICE);
+        let step = match options.tolerance {
+            _ if runs_all_levels => Step { is_better: true, promises_more: true },
+            None => to_least_error(&levels[number - 1], level, rate, forecast),
+            Some(_) => {
+                to_tolerance(&levels[kept], &levels[number - 1], level, options.max_coefficients.is_some())
             }
         };
-        if keep {
-            (self.lowest_errors, self.fewest_outside) = (errors, outside);
-        }
-        self.rejections = if keep { 0 } else { self.rejections + 1 };
-        let is_in_vain = !to_tolerance && coefficients >= SMALL_MODEL && self.rejections >= MOST_REJECTIONS;
-        self.stalls = if stalled { self.stalls + 1 } else { 0 };
-
-        let rms = (measurement.training.squares / f64::from(measurement.training.count)).sqrt();
-        let stop = if to_tolerance && outside == 0 {
-            Some(StopReason::Tolerance)
-        } else if job.levels.len() > options.max_levels.unwrap_or(MOST_LEVELS).min(MOST_LEVELS) {
-            Some(StopReason::MaxLevels)
-        } else if !to_tolerance && !runs_all_levels && rms < NEGLIGIBLE {
-            Some(StopReason::NoImprovement)
-        } else if self.stalls > patience(to_tolerance, coefficients, &measurement.training)
-            && (!shape_remains || is_in_vain)
-        {
-            Some(if measurement.held_out.is_some() {
-                StopReason::HeldOutError
-            } else {
-                StopReason::NoImprovement
-            })
-        } else {
-            None
-        };
-        Verdict {
-            keep,
-            stalled,
-            aim: growth.map_or(usize::MAX, |growth| (growth * coefficients as f64) as usize),
-            stop,
-        }
+        kept = if step.is_better { number } else { kept };
+        stalls = if step.promises_more { 0 } else { stalls + 1 };
+        last_rate = rate;
     }
 
-    /// Whether a level with this fall has stalled, and else the growth that the next is worth, if it has a limit.
-    fn outlook(&mut self, fall: f64) -> (bool, Option<f64>) {
-        let foreseen = fall * fall / std::mem::replace(&mut self.last_fall, fall).max(fall);
-        let has_faded = foreseen < WORTH_TRYING && fall < 2.0 * PROMISING_FALL;
-        let stalled = self.is_arriving || fall < PROMISING_FALL || has_faded;
-        (stalled, (!stalled && foreseen < SLOWING_FALL).then(|| (fall / FINAL_FALL).powi(2).min(SLOW_GROWTH)))
+    let last = &levels[levels.len() - 1];
+    let patience = match options.tolerance {
+        Some(_) if last.is_endgame() => ENDGAME_PATIENCE,
+        Some(_) => 1,
+        None => usize::from(last.coefficients < FEW),
+    };
+    let stop = match options.tolerance {
+        Some(_) if last.outside == 0 => Some(StopReason::Tolerance),
+        _ if levels.len() > last_level(options) => Some(StopReason::MaxLevels),
+        None if last.is_exact() && !runs_all_levels => Some(StopReason::NoImprovement),
+        _ if stalls <= patience => None,
+        _ if last.tests.is_some() => Some(StopReason::HeldOutError),
+        _ => Some(StopReason::NoImprovement),
+    };
+    Verdict { kept, stop, forecast }
+}
+
+struct Step {
+    /// Whether the level replaces the one that is kept.
+    is_better: bool,
+    promises_more: bool,
+}
+
+/// A level is kept if it paid the price; where the residuals showed shape, if it did no harm. A large model
+/// goes on only if the next level is worth its time too.
+fn to_least_error(previous: &Standing, level: &Standing, rate: f64, forecast: f64) -> Step {
+    let is_better = rate > if previous.lacks_shape() { -level.price() } else { level.price() };
+    let is_worth_trying = level.coefficients < LARGE || forecast >= WORTH_TRYING || level.lacks_shape();
+    Step { is_better, promises_more: is_better && is_worth_trying }
+}
+
+/// Two new coefficients must bring in a point, or they only store noise; a budget, though, is there to be
+/// spent. A tolerance below the noise brings few points in, so a fall of the error counts too. A small
+/// model, or one that lacks shape, may grow for nothing: it may take many levels to get down to a fine detail.
+fn to_tolerance(kept: &Standing, previous: &Standing, level: &Standing, has_budget: bool) -> Step {
+    let brought_in = kept.outside.saturating_sub(level.outside);
+    let due = if has_budget { 1 } else { (level.coefficients - kept.coefficients) / 2 };
+    let is_closer = !level.is_endgame() && level.rate_since(kept) >= WORTH_TRYING;
+    let has_grown = level.coefficients > previous.coefficients;
+    let is_on_its_way = has_grown && (level.coefficients < FEW || level.lacks_shape());
+    let is_worth_it = brought_in >= due.min(level.outside / 4).max(1);
+    Step {
+        is_better: is_worth_it
+            || is_closer
+            || (brought_in > 0 && (level.is_endgame() || previous.lacks_shape())),
+        promises_more: is_worth_it || is_closer || is_on_its_way,
     }
 }
 
-/// About the standard error of a fall. A level gets the benefit of that warning.
-fn chance_in_a_fall(measurement: &Measurement) -> f64 {
-    (1.5 / f64::from(measurement.held_out.unwrap_or(measurement.training).count).sqrt()).min(0.02)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// How many stalls in a row are forgiven. Small counts are noisy, and small models cost little.
-fn patience(to_tolerance: bool, coefficients: usize, all: &CellResiduals) -> usize {
-    match to_tolerance {
-        true if all.count <= FEW_POINTS => 20,
-        true if is_endgame(coefficients, all.outside) => 6,
-        true => 1,
-        false => usize::from(coefficients < SMALL_MODEL),
+    /// Levels that double from 10,000 coefficients, with these errors.
+    fn doubling(errors: &[f64]) -> Vec<Standing> {
+        let level = |(number, error): (usize, &f64)| Standing {
+            coefficients: 10_000 << number,
+            error: error * 1e6,
+            tests: Some(ENOUGH_DISCS),
+            shape: 0.0,
+            outside: 0,
+        };
+        errors.iter().enumerate().map(level).collect()
     }
-}
 
-/// Whether so few points are out of tolerance that each may be seen to on its own.
-pub(super) fn is_endgame(coefficients: usize, outside: u32) -> bool {
-    (outside as usize) < 100 + coefficients / 50
-}
+    fn verdict(levels: &[Standing]) -> (usize, Option<StopReason>) {
+        let Verdict { kept, stop, .. } = judge(levels, &FitOptions::default());
+        (kept, stop)
+    }
 
-/// Whether a stall may be a plateau: the mesh is still too coarse for some shape that the residuals show.
-fn shape_remains(coefficients: usize, measurement: &Measurement) -> bool {
-    let all = &measurement.training;
-    let points_per_coefficient = all.count as usize / coefficients;
-    (points_per_coefficient >= 30 && measurement.cells.iter().any(has_plain_shape))
-        || (points_per_coefficient >= 4 && has_plain_shape(all) && all.shared > 0.3 * all.weighted_squares)
-}
+    #[test]
+    fn a_fit_goes_on_while_the_next_level_would_pay() {
+        assert_eq!(verdict(&doubling(&[1.0, 0.8, 0.7])), (2, None));
+        assert_eq!(verdict(&doubling(&[1.0, 0.8, 0.77])), (2, Some(StopReason::HeldOutError)));
+        let slow: Vec<_> = doubling(&[1.0, 0.8, 0.77])
+            .into_iter()
+            .map(|level| Standing { coefficients: level.coefficients / 4, ..level })
+            .collect();
+        assert_eq!(verdict(&slow), (2, None));
+    }
 
-/// Whether neighbouring residuals agree far beyond chance, as on a rock that the surface lacks.
-pub(super) fn has_plain_shape(cell: &CellResiduals) -> bool {
-    cell.count >= CellResiduals::FEWEST_FOR_SHAPE
-        && cell.shared > 6.0 * cell.shared_by_chance()
-        && cell.worst > NEGLIGIBLE
-}
+    #[test]
+    fn a_level_that_gains_too_little_is_rejected() {
+        assert_eq!(verdict(&doubling(&[1.0, 0.8, 0.797])), (1, Some(StopReason::HeldOutError)));
+        let kept_with = |tests: usize| {
+            let levels = doubling(&[1.0, 0.8, 0.785])
+                .into_iter()
+                .map(|level| Standing { tests: Some(tests), ..level });
+            verdict(&levels.collect::<Vec<_>>()).0
+        };
+        assert_eq!([100, 1000].map(kept_with), [1, 2]);
+    }
 
-/// The errors on held-out samples, or else the generalised cross-validation estimate of them.
-fn expected_errors(coefficients: usize, measurement: &Measurement) -> DVec2 {
-    measurement.held_out.as_ref().map(errors).unwrap_or_else(|| {
-        let freedom =
-            1.0 - coefficients.min(measurement.occupied) as f64 / f64::from(measurement.training.count);
-        errors(&measurement.training) / freedom.max(1e-3)
-    })
-}
+    #[test]
+    fn shape_in_the_residuals_carries_a_fit_over_a_plateau_but_not_uphill() {
+        let with_shape = |errors: &[f64]| -> Vec<Standing> {
+            doubling(errors).into_iter().map(|level| Standing { shape: 1e20, ..level }).collect()
+        };
+        assert_eq!(verdict(&with_shape(&[1.0, 1.0, 1.001])), (2, None));
+        assert_eq!(verdict(&with_shape(&[1.0, 1.0, 1.1])), (1, Some(StopReason::HeldOutError)));
+    }
 
-/// The RMSE and the MAE. The RMSE alone would answer only to the roughest ground.
-pub(super) fn errors(sums: &CellResiduals) -> DVec2 {
-    let count = f64::from(sums.count);
-    DVec2::new((sums.weighted_squares / count).sqrt(), sums.absolute / count).max(DVec2::splat(1e-9))
+    #[test]
+    fn a_small_model_is_forgiven_one_level_in_vain() {
+        let small = |errors: &[f64]| -> Vec<Standing> {
+            let shrunk = |level: Standing| Standing { coefficients: level.coefficients / 100, ..level };
+            doubling(errors).into_iter().map(shrunk).collect()
+        };
+        assert_eq!(verdict(&small(&[1.0, 1.1])), (0, None));
+        assert_eq!(verdict(&small(&[1.0, 1.1, 0.5])), (2, None));
+        assert_eq!(verdict(&small(&[1.0, 1.1, 1.0])), (0, Some(StopReason::HeldOutError)));
+    }
+
+    #[test]
+    fn a_tolerance_is_pursued_while_points_come_in_or_a_budget_lasts() {
+        let stop = |outside: [usize; 3], max_coefficients| {
+            let levels = doubling(&[1.0; 3]).into_iter().zip(outside);
+            let levels: Vec<_> =
+                levels.map(|(level, outside)| Standing { outside, tests: None, ..level }).collect();
+            judge(&levels, &FitOptions { tolerance: Some(1.0), max_coefficients, ..Default::default() }).stop
+        };
+        assert_eq!(stop([90_000, 70_000, 50_000], None), None);
+        assert_eq!(stop([90_000, 89_000, 88_000], None), Some(StopReason::NoImprovement));
+        assert_eq!(stop([90_000, 89_000, 88_000], Some(1_000_000)), None);
+        assert_eq!(stop([5, 5, 5], None), None);
+        assert_eq!(stop([5, 5, 0], None), Some(StopReason::Tolerance));
+    }
 }

@@ -5,16 +5,13 @@ use std::sync::OnceLock;
 use glam::{DVec2, DVec3};
 
 use super::{key_points, spikes};
-use crate::assess::Split;
-use crate::geo::{Extent, Footprint, Frame, Role, Samples, position};
+use crate::geo::{Extent, Footprint, Frame};
 use crate::statistics::median;
 use crate::stopwatch::Stopwatch;
-use crate::{CancelToken, Cloud, FitOptions, Region, Result, Validation};
+use crate::{CancelToken, Cloud, FitOptions, Region, Result};
 
 /// Cells along the longer side of the first mesh.
 const FIRST_CELLS: f64 = 4.0;
-/// The side of a held-out block, in point spacings.
-const BLOCK_SIDE: f64 = 16.0;
 /// Keeps the squares of weights within f32.
 const WEIGHT_RANGE: f64 = 1e9;
 
@@ -122,21 +119,6 @@ impl<'a> Survey<'a> {
             * self.trust.as_ref().map_or(1.0, |trust| trust[row])
     }
 
-    /// The single split that a way of validating stands for, and that way with its defaults filled in.
-    pub fn split(&self, validation: Validation, seed: u64) -> (Split, Validation) {
-        match validation {
-            Validation::Blocks(side) => {
-                let side =
-                    side.unwrap_or(self.spacing * BLOCK_SIDE.min((self.extent.count as f64).sqrt() / 8.0));
-                (
-                    Split::Blocks { seed, origin: self.region.min(), size: side / self.metric },
-                    Validation::Blocks(Some(side)),
-                )
-            }
-            _ => (Split::Random { seed }, Validation::Holdout),
-        }
-    }
-
     /// The lattice under the first mesh, whose cells are about square unless they are given.
     pub fn frame(&self, options: &FitOptions) -> Frame {
         let shape = self.ground_size() / self.ground_size().max_element();
@@ -148,18 +130,5 @@ impl<'a> Survey<'a> {
             .find(|&cells| options.tensor_dimension(cells) <= options.budget());
         Frame::new(self.region, options.cells.or(affordable).unwrap_or([1, 1]), &self.extent)
             .with_metric(self.metric)
-    }
-
-    /// If the split leaves too little to fit, nothing is held out.
-    pub fn samples(&self, frame: &Frame, split: Split) -> Samples {
-        let role = |row| match () {
-            () if self.is_spike(row) => Role::Unused,
-            () if split.holds_out(row, position(&self.cloud.points[row])) => Role::HeldOut,
-            () => Role::Training,
-        };
-        let samples = Samples::new(self.cloud, frame, role, |row| self.weight(row));
-        let is_usable =
-            matches!(split, Split::None) || samples.training().len() > samples.held_out().len().max(3);
-        if is_usable { samples } else { self.samples(frame, Split::None) }
     }
 }

@@ -9,14 +9,14 @@ use crate::formats::json::save_json;
 use crate::heights::fit::Warning;
 use crate::message::displayed;
 use crate::numbers::{counted, percentage, rounded};
-use crate::{Accuracy, Grid, HeldOut, Message, Report, Result, Validation};
+use crate::{Accuracy, Grid, HeldOut, Message, Method, Report, Result, StopReason, Validation};
 
 impl Display for HeldOut {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let Accuracy { rmse, mae, points, .. } = self.accuracy;
         write!(
             out,
-            "expect RMSE {}, mean absolute {}, from {} points held out ",
+            "RMSE {}, mean absolute {}, in {} tests on points held out ",
             rounded(rmse),
             rounded(mae),
             counted(points)
@@ -25,6 +25,7 @@ impl Display for HeldOut {
             Validation::Blocks(side) => {
                 write!(out, "in blocks of side {}", rounded(side.unwrap_or(f64::NAN)))
             }
+            Validation::Matched => write!(out, "as far from the others as the map's cells are"),
             Validation::KFold(folds) => write!(out, "in {folds} folds"),
             Validation::LeaveOneOut => write!(out, "one at a time"),
             _ => write!(out, "at random"),
@@ -36,6 +37,11 @@ impl Display for HeldOut {
 impl Display for Report {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let (points, mut facts) = (self.accuracy.points, Facts::default());
+        facts.add_some(
+            "expected",
+            self.expected_rmse
+                .map(|rmse| format!("RMSE {} for a new point anywhere on the footprint", rounded(rmse))),
+        );
         facts.add("points", counted(points));
         facts.add_some(
             "spikes",
@@ -64,6 +70,12 @@ impl Display for Report {
         );
         facts
             .add_some("parameters", listed(self.parameters.iter().map(|(name, given)| (name, value(given)))));
+        facts.add_some(
+            "smoothing",
+            self.smoothing.zip(self.tension).map(|(smoothing, tension)| {
+                format!("{}, with a tension of {}", rounded(smoothing), rounded(tension))
+            }),
+        );
         facts.add("residuals", self.accuracy);
         if let Some((tolerance, outside)) = self.tolerance.zip(self.accuracy.outside_tolerance) {
             let tolerance = Tolerance::new(tolerance, self.tolerance_per_depth);
@@ -113,8 +125,44 @@ impl Report {
             .filter(|&(count, _)| count > 0)
             .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
             .chain(self.warnings.iter().map(|&warning| self.describe(warning)))
+            .chain(self.unmet_tolerance())
             .map(Message::new)
             .collect()
+    }
+
+    /// How many points remain outside the tolerance, and what would help.
+    fn unmet_tolerance(&self) -> Option<String> {
+        let (tolerance, outside) =
+            self.tolerance.zip(self.accuracy.outside_tolerance.filter(|&outside| outside > 0))?;
+        // Three standard deviations leave out about one point in 400.
+        let noise = self.noise.filter(|&noise| 3.0 * noise > tolerance && self.tolerance_per_depth == 0.0);
+        let within_noise = noise.map(|noise| {
+            format!(
+                "it is too near the noise of about {}, so try [[tolerance={}]], or none",
+                rounded(noise),
+                rounded(4.0 * noise)
+            )
+        });
+        let limit = match self.stop_reason {
+            StopReason::MaxCoefficients => Some("raise [[max_coefficients]]".to_owned()),
+            StopReason::MaxLevels => Some("raise [[max_levels]]".to_owned()),
+            _ if self.method != Method::Lr => {
+                Some("[[method=lr]] refines just where points are outside".to_owned())
+            }
+            _ => None,
+        };
+        let cure =
+            limit.into_iter().chain(within_noise).reduce(|first, second| format!("{first}; also, {second}"));
+        Some(format!(
+            "the tolerance is not met: {} of the {} points remain outside, and the furthest is {} off; {}",
+            counted(outside),
+            counted(self.accuracy.points),
+            rounded(self.accuracy.max_error),
+            cure.unwrap_or_else(|| {
+                "they contradict their neighbours; [[heatmap]] shows where, and [[robust]] leaves out spikes"
+                    .into()
+            }),
+        ))
     }
 
     /// What the user should hear of a grid of this fit: steep or contradictory points can swing a smooth

@@ -65,7 +65,7 @@ pub struct FitFlags {
     /// A height that the surface never goes above
     #[arg(long, value_name = "Z", allow_hyphen_values = true)]
     upper_bound: Option<f64>,
-    /// How the error on new points is measured: auto, none, holdout, blocks[:SIDE], kfold:K or loo
+    /// How the error on new points is measured: auto, none, matched, holdout, blocks[:SIDE], kfold:K or loo
     #[arg(long, value_name = "HOW", default_value_t)]
     validate: Validation,
     /// Picks the points that are held out
@@ -102,7 +102,7 @@ pub struct FitFlags {
     /// Switch to MBA above this many coefficients
     #[arg(long, value_name = "N", default_value_t = FitOptions::default().mba_above_coefficients, help_heading = "Spline")]
     mba_above_coefficients: usize,
-    /// Switch to MBA once a level takes this many steps of conjugate gradients
+    /// Switch to MBA once a level of 2,000 coefficients or more takes this many steps of conjugate gradients
     #[arg(long, value_name = "N", default_value_t = FitOptions::default().mba_after_iterations, help_heading = "Spline")]
     mba_after_iterations: usize,
 }

@@ -7,7 +7,7 @@ use super::named;
 use crate::heights::model::Surface;
 use crate::solve::{Effort, conjugate_gradients};
 use crate::spline::{Basis, Patchwork, Piece};
-use crate::{Error, Result};
+use crate::{CancelToken, Error, Result};
 
 /// Each round also pins the coefficients that reached a bound.
 const MOST_ROUNDS: usize = 20;
@@ -121,13 +121,11 @@ fn least_change(shares: &[Vec<Share>], misses: &[f64], is_pinned: &[bool]) -> (V
     let mut scaled = CooMatrix::new(shares.len(), is_pinned.len());
     free().for_each(|(row, share)| scaled.push(row, share.function, share.value / share.cost.sqrt()));
     let scaled = CsrMatrix::from(&scaled);
-    let (mut changes, mut multipliers) = (vec![0.0; is_pinned.len()], vec![0.0; shares.len()]);
-    conjugate_gradients(
-        &(&scaled * &scaled.transpose()),
-        misses,
-        &mut multipliers,
-        Effort { settled: 0.0, most_iterations: 500 },
-    );
+    let effort = Effort { relative_tolerance: 0.0, most_iterations: 500, cancel: &CancelToken::default() };
+    let misses = misses.iter().map(|&miss| [miss]).collect();
+    let multipliers =
+        conjugate_gradients(&(&scaled * &scaled.transpose()), misses, |_| false, effort).into_flattened();
+    let mut changes = vec![0.0; is_pinned.len()];
     free().for_each(|(row, share)| changes[share.function] += multipliers[row] * share.value / share.cost);
     (changes, multipliers)
 }

@@ -1,125 +1,91 @@
-//! The normal equations, from the moments and the smoothing term of each cell.
+//! The normal equations (BᵀWB + R)·c = BᵀWz, from the moments and the penalty of each cell.
 //!
-//! Consecutive cells lie together and share most of their B-splines, so each batch of them is summed in
-//! a small dense matrix. The batches' rows are then merged in a fixed order, and no two threads ever
-//! write one entry.
+//! Consecutive cells lie together and share most of their B-splines. So each batch of them is summed in
+//! a small dense matrix, and becomes one subdomain of the whole.
 
 use std::ops::Range;
 
-use nalgebra_sparse::CsrMatrix;
+use glam::DMat4;
 use rayon::prelude::*;
 
 use super::cell_system::CellSystem;
-use super::{Moments, Smoothing};
+use super::moments::Sums;
+use super::roughness::Penalty;
 use crate::compute::vectorised;
-use crate::ragged::{Ragged, running_total};
-use crate::spline::{Basis, LrSpace, Piece};
+use crate::ragged::Ragged;
+use crate::solve::{Numbering, Subdomain, SubdomainMatrix};
+use crate::spline::{Basis, LrSpace, LrSurface, Patch, Piece};
+use crate::{CancelToken, Result};
 
 const CELLS_PER_BATCH: usize = 256;
-const ROWS_PER_BLOCK: usize = 1024;
 
 pub(crate) struct NormalEquations {
-    pub matrix: CsrMatrix<f64>,
+    pub matrix: SubdomainMatrix,
     pub right: Vec<f64>,
 }
 
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-struct Entry {
-    column: u32,
-    value: f64,
-}
-
-/// Some rows, each with its columns in rising order.
-#[derive(Default)]
-struct Rows {
-    ends: Vec<u32>,
-    entries: Vec<Entry>,
-    right: Vec<f64>,
-}
-
-impl Rows {
-    fn row(&self, index: usize) -> &[Entry] {
-        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.entries[start as usize..self.ends[index] as usize]
-    }
-}
-
 impl NormalEquations {
-    pub fn assemble(space: &LrSpace, moments: &Moments, smoothing: &Smoothing) -> Self {
-        let (size, cells) = (space.dimension(), space.cells().len());
-        let batch = |number: usize| number * CELLS_PER_BATCH..cells.min((number + 1) * CELLS_PER_BATCH);
-        let functions = Ragged::build(cells.div_ceil(CELLS_PER_BATCH), |number, functions| {
-            functions_over(space, batch(number), functions)
+    /// `terms` gives a cell's moments and its penalty.
+    pub fn assemble(
+        space: &LrSpace,
+        cancel: &CancelToken,
+        terms: impl Fn(usize) -> (Sums, Penalty) + Sync,
+    ) -> Result<Self> {
+        let functions = Ragged::build(space.cells().len().div_ceil(CELLS_PER_BATCH), |number, functions| {
+            functions_over(space, batch(space, number), functions)
         });
-        let sum_batch = |dense: &mut Dense, number: usize| {
-            dense.sum(space, moments, smoothing, batch(number), &functions[number])
+        let sum_batch = |dense: &mut Dense, number: usize| match cancel.is_cancelled() {
+            true => Default::default(),
+            false => dense.sum(space, &terms, batch(space, number), &functions[number]),
         };
-        let batches: Vec<Rows> = (0..functions.len())
-            .into_par_iter()
-            .with_min_len(8)
-            .map_init(Dense::default, sum_batch)
-            .collect();
+        let (subdomains, sides): (Vec<Subdomain>, Vec<Vec<[f64; 1]>>) =
+            (0..functions.len()).into_par_iter().with_min_len(4).map_init(Dense::default, sum_batch).unzip();
+        cancel.check()?;
+        let numbering = Numbering::new(functions, space.dimension());
+        let right = numbering.summed(&sides.concat()).into_flattened();
+        Ok(Self { matrix: SubdomainMatrix { numbering, subdomains }, right })
+    }
 
-        let batches_of_row = functions.transposed(size);
-        let merged_block = |block: usize| {
-            let (mut rows, mut spare) = (Rows::default(), Vec::new());
-            rows.entries.reserve(36 * ROWS_PER_BLOCK);
-            for row in block * ROWS_PER_BLOCK..size.min((block + 1) * ROWS_PER_BLOCK) {
-                let (start, mut right) = (rows.entries.len(), 0.0);
-                for &number in &batches_of_row[row] {
-                    let (batch, place) = (
-                        &batches[number as usize],
-                        functions[number as usize].partition_point(|&other| other < row as u32),
-                    );
-                    merge(&mut rows.entries, start, batch.row(place), &mut spare);
-                    right += batch.right[place];
-                }
-                rows.ends.push(rows.entries.len() as u32);
-                rows.right.push(right);
-            }
-            rows
+    /// R·c for N penalties of each cell, and the coefficients c of the surface.
+    pub fn penalty_forces<const N: usize>(
+        &self,
+        LrSurface { space, coefficients }: &LrSurface,
+        penalties: impl Fn(usize) -> [Penalty; N] + Sync,
+    ) -> Vec<[f64; N]> {
+        let numbering = &self.matrix.numbering;
+        let of_batch = |(places, pieces): &mut (Places, Vec<Piece>), number: usize| {
+            let functions = &numbering.unknowns[number];
+            let mut forces = vec![[0.0; N]; functions.len()];
+            places.learn(functions);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for cell in batch(space, number) {
+                        space.pieces(cell, pieces);
+                        let (patch, penalties) = (Patch::of(pieces, coefficients), penalties(cell));
+                        let mut gradients = [DMat4::ZERO; N];
+                        for (gradient, penalty) in gradients.iter_mut().zip(&penalties) {
+                            *gradient = penalty.gradient(space.degree(), &patch);
+                        }
+                        for piece in pieces.iter() {
+                            for (force, gradient) in
+                                forces[places.of(piece.function)].iter_mut().zip(&gradients)
+                            {
+                                *force += (*gradient * piece.in_v).dot(piece.in_u);
+                            }
+                        }
+                    }
+                },
+            );
+            forces
         };
-        let blocks: Vec<Rows> =
-            (0..size.div_ceil(ROWS_PER_BLOCK)).into_par_iter().map(merged_block).collect();
-        drop(batches);
-        Self::from_blocks(&blocks)
+        let batches = (0..numbering.unknowns.len()).into_par_iter().with_min_len(4);
+        numbering.summed(&batches.map_init(Default::default, of_batch).collect::<Vec<_>>().concat())
     }
+}
 
-    fn from_blocks(blocks: &[Rows]) -> Self {
-        let starts = running_total(
-            blocks.iter().flat_map(|block| (0..block.ends.len()).map(|row| block.row(row).len())),
-        );
-        let size = starts.len() - 1;
-        let (mut columns, mut values) = (Vec::with_capacity(starts[size]), Vec::with_capacity(starts[size]));
-        rayon::join(
-            || {
-                blocks
-                    .iter()
-                    .for_each(|block| columns.extend(block.entries.iter().map(|entry| entry.column as usize)))
-            },
-            || blocks.iter().for_each(|block| values.extend(block.entries.iter().map(|entry| entry.value))),
-        );
-        Self {
-            matrix: CsrMatrix::try_from_csr_data(size, size, starts, columns, values)
-                .expect("each row is sorted"),
-            right: blocks.iter().flat_map(|block| block.right.iter().copied()).collect(),
-        }
-    }
-
-    /// Moves along the line through `fixed`, to `factor` times the distance from it. Both must differ in
-    /// the strength of their smoothing alone.
-    pub fn stretch_from(&mut self, fixed: &Self, factor: f64) {
-        for (values, fixed) in
-            [(self.matrix.values_mut(), fixed.matrix.values()), (&mut self.right, &fixed.right)]
-        {
-            values
-                .par_iter_mut()
-                .zip(fixed)
-                .with_min_len(1 << 14)
-                .for_each(|(value, fixed)| *value = fixed + factor * (*value - fixed));
-        }
-    }
+fn batch(space: &LrSpace, number: usize) -> Range<usize> {
+    number * CELLS_PER_BATCH..space.cells().len().min((number + 1) * CELLS_PER_BATCH)
 }
 
 fn functions_over(space: &LrSpace, cells: Range<usize>, functions: &mut Vec<u32>) {
@@ -134,20 +100,24 @@ fn functions_over(space: &LrSpace, cells: Range<usize>, functions: &mut Vec<u32>
     functions.dedup();
 }
 
-/// Adds `more` to the row that `entries[start..]` is.
-fn merge(entries: &mut Vec<Entry>, start: usize, more: &[Entry], spare: &mut Vec<Entry>) {
-    spare.clear();
-    spare.extend(entries.drain(start..));
-    let (mut old, mut new) = (0, 0);
-    while let (Some(a), Some(b)) = (spare.get(old), more.get(new)) {
-        let column = a.column.min(b.column);
-        let share = |entry: &Entry| f64::from(u8::from(entry.column == column)) * entry.value;
-        entries.push(Entry { column, value: share(a) + share(b) });
-        old += usize::from(a.column == column);
-        new += usize::from(b.column == column);
+/// For each B-spline of a batch, its place in the batch.
+#[derive(Default)]
+struct Places(Vec<u32>);
+
+impl Places {
+    fn learn(&mut self, functions: &[u32]) {
+        let needed = functions.last().map_or(0, |&last| last as usize + 1);
+        if self.0.len() < needed {
+            // Fresh zeros take no memory until they are written, and a batch writes few.
+            self.0 = vec![0; 2 * needed];
+        }
+        (0..).zip(functions).for_each(|(place, &function)| self.0[function as usize] = place);
     }
-    entries.extend_from_slice(&spare[old..]);
-    entries.extend_from_slice(&more[new..]);
+
+    #[inline(always)]
+    fn of(&self, function: u32) -> usize {
+        self.0[function as usize] as usize
+    }
 }
 
 /// One thread's working memory. Between batches, `lower` and `is_used` are all zero.
@@ -155,10 +125,9 @@ fn merge(entries: &mut Vec<Entry>, start: usize, more: &[Entry], spare: &mut Vec
 struct Dense {
     /// The lower triangle, row after row.
     lower: Vec<f64>,
-    /// For each row, a bit for each column.
+    /// For each row, a bit for each column up to the diagonal.
     is_used: Vec<u64>,
-    /// For each B-spline of the space, its place in the batch, if it is in it.
-    place_of: Vec<u32>,
+    places: Places,
     pieces: Vec<Piece>,
     system: CellSystem,
 }
@@ -171,68 +140,64 @@ impl Dense {
     fn sum(
         &mut self,
         space: &LrSpace,
-        moments: &Moments,
-        smoothing: &Smoothing,
+        terms: impl Fn(usize) -> (Sums, Penalty),
         cells: Range<usize>,
         functions: &[u32],
-    ) -> Rows {
+    ) -> (Subdomain, Vec<[f64; 1]>) {
         let words = functions.len().div_ceil(64);
         self.lower.resize(self.lower.len().max(triangle(functions.len())), 0.0);
         self.is_used.resize(self.is_used.len().max(functions.len() * words), 0);
-        if self.place_of.is_empty() {
-            self.place_of = vec![0; space.dimension()];
-        }
-        (0..).zip(functions).for_each(|(place, &function)| self.place_of[function as usize] = place);
+        self.places.learn(functions);
 
-        let (mut right, mut places, mut columns) = (vec![0.0; functions.len()], Vec::new(), vec![0; words]);
+        let (mut right, mut places, mut columns) = (vec![[0.0]; functions.len()], Vec::new(), vec![0; words]);
         vectorised(
             #[inline(always)]
             || {
                 for cell in cells {
                     space.pieces(cell, &mut self.pieces);
                     places.clear();
-                    places.extend(
-                        self.pieces.iter().map(|piece| self.place_of[piece.function as usize] as usize),
-                    );
+                    places.extend(self.pieces.iter().map(|piece| self.places.of(piece.function)));
+                    let (moments, penalty) = terms(cell);
+                    self.system.fill(space.degree(), &moments, &penalty, &self.pieces);
                     columns.fill(0);
-                    places.iter().for_each(|place| columns[place / 64] |= 1 << (place % 64));
-                    let penalty =
-                        smoothing.penalty(space.degree(), &space.cells()[cell], moments.weight(cell));
-                    self.system.fill(space.degree(), moments.of(cell), &penalty, &self.pieces);
                     for (index, &place) in places.iter().enumerate() {
                         let (entries, side) = self.system.row(index);
                         let row = &mut self.lower[triangle(place)..][..=place];
                         places.iter().zip(entries).for_each(|(&column, entry)| row[column] += entry);
-                        self.is_used[place * words..]
-                            .iter_mut()
-                            .zip(&columns)
-                            .for_each(|(used, new)| *used |= new);
-                        right[place] += side;
+                        let is_used = self.is_used[place * words..].iter_mut();
+                        is_used.zip(&columns).for_each(|(used, new)| *used |= new);
+                        columns[place / 64] |= 1 << (place % 64);
+                        right[place][0] += side;
                     }
                 }
             },
         );
-        self.take_rows(functions, right)
+        (self.take(functions.len()), right)
     }
 
-    fn take_rows(&mut self, functions: &[u32], right: Vec<f64>) -> Rows {
-        let words = functions.len().div_ceil(64);
-        let is_used = &mut self.is_used[..functions.len() * words];
-        let entries = Vec::with_capacity(is_used.iter().map(|word| word.count_ones() as usize).sum());
-        let mut rows = Rows { ends: Vec::with_capacity(functions.len()), entries, right };
+    fn take(&mut self, size: usize) -> Subdomain {
+        let words = size.div_ceil(64);
+        let is_used = &mut self.is_used[..size * words];
+        let count = is_used.iter().map(|word| word.count_ones() as usize).sum();
+        let mut part = Subdomain {
+            diagonal: Vec::with_capacity(size),
+            row_ends: Vec::with_capacity(size),
+            columns: Vec::with_capacity(count),
+            values: Vec::with_capacity(count),
+        };
         for (row, used) in is_used.chunks_mut(words).enumerate() {
+            let entries = &mut self.lower[triangle(row)..][..=row];
             for (index, word) in used.iter_mut().enumerate() {
                 while *word != 0 {
                     let column = 64 * index + word.trailing_zeros() as usize;
                     *word &= *word - 1;
-                    let value = &mut self.lower[triangle(row.max(column)) + row.min(column)];
-                    rows.entries.push(Entry { column: functions[column], value: *value });
-                    // Its mirror image was taken with an earlier row.
-                    *value *= f64::from(u8::from(column > row));
+                    part.columns.push(column as u32);
+                    part.values.push(std::mem::take(&mut entries[column]));
                 }
             }
-            rows.ends.push(rows.entries.len() as u32);
+            part.diagonal.push(std::mem::take(&mut entries[row]));
+            part.row_ends.push(part.columns.len() as u32);
         }
-        rows
+        part
     }
 }

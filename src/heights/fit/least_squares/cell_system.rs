@@ -2,7 +2,7 @@
 
 use glam::DVec4;
 
-use super::Penalty;
+use super::roughness::Penalty;
 use crate::spline::Piece;
 
 /// For each power of v and of u, a value for each of four B-splines.

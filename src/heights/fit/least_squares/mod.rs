@@ -7,6 +7,5 @@ mod roughness;
 mod smoothing;
 
 pub(crate) use self::assembly::NormalEquations;
-pub(crate) use self::moments::Moments;
-use self::roughness::Penalty;
-pub(crate) use self::smoothing::Smoothing;
+pub(crate) use self::moments::{Moments, Sums};
+pub(crate) use self::smoothing::{Smoothing, trend};

@@ -1,83 +1,88 @@
 //! All that least squares needs to know of the points: a few sums for each cell.
 
 use glam::DVec4;
-use rayon::prelude::*;
 
 use crate::compute::{for_each_lanes, vectorised, whole_lanes};
-use crate::geo::{Grouping, Kinship, Parents, Rect, Run, Sample, Samples};
+use crate::geo::{Grouping, Kinship, Parents, Rect, Run, Samples};
+use crate::ragged::Ragged;
 
 /// How many sets of lanes are summed together.
 const BLOCK: usize = 16;
 
-/// For each cell, Σ w·uⁱvʲ for i and j up to twice the degree, then Σ w·z·uⁱvʲ for i and j up to the
-/// degree. Within each, i runs fastest.
-#[derive(Clone)]
-pub(crate) struct Moments {
+/// A cell with this many samples keeps its sums, which then take less memory than the samples and far less time.
+const CROWDED: u32 = 64;
+/// The most sums of a cell, at degree 3.
+const MOST_SUMS: usize = 65;
+
+/// Σ w·uⁱvʲ for i and j up to twice the degree, then Σ w·z·uⁱvʲ for i and j up to the degree. Within each,
+/// i runs fastest.
+pub(crate) type Sums = [f64; MOST_SUMS];
+
+/// The samples of each cell, and the sums of those that are crowded.
+pub(crate) struct Moments<'a> {
+    pub samples: &'a Samples,
+    pub grouping: Grouping,
     degree: usize,
-    sums: Vec<f64>,
+    kept: Ragged<f64>,
 }
 
-impl Moments {
-    pub fn new(degree: usize, samples: &Samples, rects: &[Rect], grouping: &Grouping) -> Self {
-        Self::filled(degree, rects.len(), |cell, sums| {
-            add_runs(degree, samples, grouping.runs(cell), &rects[cell], sums)
-        })
+impl<'a> Moments<'a> {
+    pub fn new(degree: usize, samples: &'a Samples, cells: &[Rect], grouping: Grouping) -> Self {
+        Self::keeping(degree, samples, cells, grouping, |_| None)
     }
 
     /// The moments on a finer mesh. Only the samples of cells that were cut are read.
-    pub fn refined(&self, samples: &Samples, rects: &[Rect], grouping: &Grouping, parents: &Parents) -> Self {
-        Self::filled(self.degree, rects.len(), |cell, sums| match parents.of(cell) {
-            (parent, Kinship::Same) => sums.copy_from_slice(self.of(parent)),
-            (_, Kinship::Part) => add_runs(self.degree, samples, grouping.runs(cell), &rects[cell], sums),
+    pub fn refined(&self, cells: &[Rect], parents: &Parents) -> Self {
+        let grouping = self.grouping.refined(self.samples, cells, parents);
+        Self::keeping(self.degree, self.samples, cells, grouping, |cell| match parents.of(cell) {
+            (parent, Kinship::Same) => Some(&self.kept[parent]),
+            (_, Kinship::Part) => None,
         })
     }
 
-    /// Adds the samples of another grouping over the same cells.
-    pub fn add(&mut self, samples: &Samples, rects: &[Rect], grouping: &Grouping) {
-        let degree = self.degree;
-        self.update(|cell, sums| add_runs(degree, samples, grouping.runs(cell), &rects[cell], sums));
+    /// With further samples, given as for [`Grouping::with`]. Only the cells that gain some are read again.
+    pub fn with(&self, cells: &[Rect], further: &[(u32, u32)]) -> Self {
+        let is_same =
+            |cell: usize| further.binary_search_by_key(&(cell as u32), |&(other, _)| other).is_err();
+        let known = |cell: usize| is_same(cell).then(|| &self.kept[cell]);
+        Self::keeping(self.degree, self.samples, cells, self.grouping.with(further), known)
     }
 
-    /// Adds one sample of a cell.
-    pub fn add_sample(&mut self, cell: usize, rect: &Rect, sample: &Sample) {
-        let (degree, stride, at) = (self.degree, stride(self.degree), rect.local(sample.at));
-        let monomials = |count: usize| {
-            (0..count * count).map(move |k| at.x.powi((k % count) as i32) * at.y.powi((k / count) as i32))
-        };
-        let terms = monomials(2 * degree + 1)
-            .chain(monomials(degree + 1).map(|term| term * f64::from(sample.height)));
-        for (sum, term) in self.sums[cell * stride..].iter_mut().zip(terms) {
-            *sum += f64::from(sample.weight) * term;
-        }
-    }
-
-    #[inline]
-    pub fn of(&self, cell: usize) -> &[f64] {
-        &self.sums[cell * stride(self.degree)..][..stride(self.degree)]
-    }
-
-    /// The total weight of a cell's samples.
-    pub fn weight(&self, cell: usize) -> f64 {
-        self.of(cell)[0]
-    }
-
-    fn filled(degree: usize, cells: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Self {
-        let mut moments = Self { degree, sums: vec![0.0; cells * stride(degree)] };
-        // As with `written_zeros`, but a cell at a time, which keeps it in the cache.
-        moments.update(|cell, sums| {
-            sums.fill(0.0);
-            fill(cell, sums);
+    fn keeping<'b>(
+        degree: usize,
+        samples: &'a Samples,
+        cells: &[Rect],
+        grouping: Grouping,
+        known: impl Fn(usize) -> Option<&'b [f64]> + Sync,
+    ) -> Self {
+        let kept = Ragged::build(cells.len(), |cell, sums| match known(cell) {
+            Some(known) => sums.extend(known),
+            None if grouping.count(cell) >= CROWDED => {
+                sums.resize((2 * degree + 1).pow(2) + (degree + 1).pow(2), 0.0);
+                add_runs(degree, samples, grouping.runs(cell), &cells[cell], sums);
+            }
+            None => {}
         });
-        moments
+        Self { samples, grouping, degree, kept }
     }
 
-    fn update(&mut self, update: impl Fn(usize, &mut [f64]) + Sync) {
-        self.sums.par_chunks_mut(stride(self.degree)).enumerate().for_each(|(cell, sums)| update(cell, sums));
+    /// The sums of a cell, whose rectangle is given.
+    #[inline(always)]
+    pub fn of(&self, cell: usize, rect: &Rect) -> Sums {
+        let mut sums = [0.0; MOST_SUMS];
+        match &self.kept[cell] {
+            [] => add_runs(self.degree, self.samples, self.grouping.runs(cell), rect, &mut sums),
+            kept => sums[..kept.len()].copy_from_slice(kept),
+        }
+        sums
     }
-}
 
-fn stride(degree: usize) -> usize {
-    (2 * degree + 1).pow(2) + (degree + 1).pow(2)
+    /// Adds a sample to the sums of its cell, `times` over.
+    pub fn add(&self, sums: &mut Sums, rect: &Rect, index: u32, times: f64) {
+        let mut own = [0.0; MOST_SUMS];
+        add_runs(self.degree, self.samples, &[Run { start: index, end: index + 1 }], rect, &mut own);
+        sums.iter_mut().zip(own).for_each(|(sum, own)| *sum += times * own);
+    }
 }
 
 fn add_runs(degree: usize, samples: &Samples, runs: &[Run], rect: &Rect, sums: &mut [f64]) {

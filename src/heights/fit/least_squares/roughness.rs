@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 
 use glam::{DMat4, DVec2};
 
+use crate::spline::Patch;
+
 /// How much one cell's roughness costs.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Penalty {
@@ -64,6 +66,32 @@ static INTEGRALS: LazyLock<[[DMat4; 4]; 4]> = LazyLock::new(|| {
 });
 
 impl Penalty {
+    /// For each axis, the share of a wave two cells long that the penalty lets pass, in a cell whose samples have
+    /// this weight: ρ / (ρ + Σ wₙ·cₙ·k²ⁿ), for their density ρ and the wave number k.
+    #[inline]
+    pub fn response(&self, weight: f64) -> DVec2 {
+        let density = weight / (4.0 * self.half_size.element_product()) + f64::MIN_POSITIVE;
+        let wave = PI / 2.0 / self.half_size;
+        let terms =
+            PRODUCTS.iter().zip(self.weights).rev().map(|(products, weight)| weight * products[0].factor);
+        density / (density + terms.fold(DVec2::ZERO, |higher, term| (higher + term) * wave * wave))
+    }
+
+    /// Half the derivative of the cost by each monomial of `patch`, in the monomial's place.
+    #[inline(always)]
+    pub fn gradient(&self, degree: usize, patch: &Patch) -> DMat4 {
+        let mut gradient = DMat4::ZERO;
+        for (i, j) in (0..=degree).flat_map(|j| (0..=degree).map(move |i| (i, j))) {
+            gradient.col_mut(j)[i] = -self.pull_on(i, j);
+        }
+        self.for_each_term(
+            degree,
+            #[inline(always)]
+            |scale, in_u, in_v| gradient += *in_u * patch.0 * in_v.transpose() * scale,
+        );
+        gradient
+    }
+
     /// What the free slope adds to the right side of uⁱvʲ.
     #[inline(always)]
     pub fn pull_on(&self, i: usize, j: usize) -> f64 {
@@ -107,7 +135,6 @@ impl Penalty {
 mod tests {
     use super::*;
     use crate::random::Random;
-    use crate::spline::Patch;
 
     fn cost(penalty: Penalty, polynomial: &DMat4) -> f64 {
         let mut cost = 0.0;

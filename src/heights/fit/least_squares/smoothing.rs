@@ -1,91 +1,75 @@
-//! How much smoothing each cell gets.
+//! The smoothing term of the objective, cell by cell.
 
 use glam::{DMat2, DVec2, DVec3};
 
-use super::Penalty;
+use super::roughness::Penalty;
 use crate::geo::{Frame, Rect, Sample};
 
-/// How the weight of curvature grows with a cell's area.
-const STIFFENING: f64 = 0.875;
-/// The tension everywhere, which damps the overshoot beside a step.
-const LEAST_TENSION: f64 = 0.4;
-/// The further tension in an empty cell. It fades out in those smaller than this many squared point spacings.
-const GAP_TENSION: f64 = 0.3;
-const SMALL_GAP: f64 = 2.0;
-/// The side, in point spacings, of an empty cell in which slope costs as much as curvature.
-const TENSION_REACH: f64 = 20.0;
-
+/// With Qₖ(s) = ∫ (∂ᵏs/∂rᵏ)² dθ, the squared k-th derivative along a direction, summed over half a turn.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Smoothing {
-    /// The paper's term: second and third derivatives alike, on a domain whose longer side is 1.
-    Uniform { weight: f64, step: DVec2 },
-    /// Curvature, with lengths in point spacings and a weight that grows with the cell. Cells stay
-    /// large only where the ground is smooth or unseen, so those are stiff, and rough ground is free.
-    Adaptive { strength: f64, step: DVec2, trend: DVec2 },
+    /// The paper's term, `weight` · ∬ Q₂(s) + Q₃(s), on a domain whose longer side is 1.
+    Paper { weight: f64, step: DVec2 },
+    /// ∬ h · (τ·Q₁(s − trend) + λ·Q₂(s)), where `weights` is (τ, λ), h is the root of the cell's area, and
+    /// lengths are in point spacings. Cells stay large only where the ground is smooth or unseen, so h makes
+    /// those stiff. On a mesh that coarsens away from the data, it also turns the thin plate's spectrum k⁻⁴
+    /// into the k⁻³ of a Brownian surface, which is nearer to that of terrain.
+    Graded { weights: DVec2, step: DVec2, trend: DVec2 },
 }
 
 impl Smoothing {
-    /// The paper's term, with the weight of the points taken as 1 less its own.
-    pub fn uniform(weight: f64, frame: &Frame) -> Self {
-        Self::Uniform {
+    /// The weight of the points is taken as 1 less that of the term.
+    pub fn paper(weight: f64, frame: &Frame) -> Self {
+        Self::Paper {
             weight: weight / (1.0 - weight),
             step: frame.step() / frame.ground_size().max_element(),
         }
     }
 
     /// `spacing` is the usual distance between the samples.
-    pub fn adaptive(strength: f64, frame: &Frame, spacing: f64, samples: &[Sample]) -> Self {
+    pub fn graded(weights: DVec2, frame: &Frame, spacing: f64, samples: &[Sample]) -> Self {
         let step = frame.step() / spacing;
-        Self::Adaptive { strength, step, trend: trend(samples, step) }
+        Self::Graded { weights, step, trend: trend(samples, step) }
     }
 
-    /// `None` for a weight that the caller gave, which is not ours to change.
-    pub fn scaled(self, factor: f64) -> Option<Self> {
-        match self {
-            Self::Uniform { .. } => None,
-            Self::Adaptive { strength, step, trend } => {
-                Some(Self::Adaptive { strength: strength * factor, step, trend })
-            }
+    /// τ and λ, unless the caller gave the term.
+    pub fn weights(&self) -> Option<DVec2> {
+        match *self {
+            Self::Paper { .. } => None,
+            Self::Graded { weights, .. } => Some(weights),
         }
     }
 
-    /// For a cell whose samples have the total weight `points`.
+    /// With τ and λ multiplied. A weight that the caller gave is not ours to change.
+    pub fn scaled(self, factors: DVec2) -> Self {
+        match self {
+            Self::Paper { .. } => self,
+            Self::Graded { weights, step, trend } => Self::Graded { weights: weights * factors, step, trend },
+        }
+    }
+
     #[inline(always)]
-    pub(super) fn penalty(&self, degree: usize, rect: &Rect, points: f64) -> Penalty {
+    pub fn penalty(&self, degree: usize, cell: &Rect) -> Penalty {
         match *self {
-            Self::Uniform { weight, step } => Penalty {
-                half_size: rect.size() * step / 2.0,
+            Self::Paper { weight, step } => Penalty {
+                half_size: cell.size() * step / 2.0,
                 weights: [0.0, weight, weight],
                 free_slope: DVec2::ZERO,
             },
-            Self::Adaptive { strength, step, trend } => {
-                let size = rect.size() * step;
-                let area = size.element_product();
-                let curvature = strength * area.powf(STIFFENING);
+            Self::Graded { weights, step, trend } => {
+                let size = cell.size() * step;
+                let [slope, curvature] = (weights * size.element_product().sqrt()).to_array();
                 // A bilinear surface bends only at its knots, so slope stands in for curvature.
-                let tension = if degree == 1 { 1.0 } else { tension(area, points) };
-                Penalty {
-                    half_size: size / 2.0,
-                    weights: [tension * curvature / area, curvature, 0.0],
-                    free_slope: trend,
-                }
+                let slope = if degree == 1 { slope + curvature / size.element_product() } else { slope };
+                Penalty { half_size: size / 2.0, weights: [slope, curvature, 0.0], free_slope: trend }
             }
         }
     }
-}
-
-/// The cost of slope against that of curvature. Tension in small gaps predicts worse, and without it
-/// a slope at the edge of the data runs on far into the blank, so it grows with an empty cell's area.
-#[inline(always)]
-fn tension(area: f64, points: f64) -> f64 {
-    let emptiness = (1.0 - 2.0 * points / area).max(0.0);
-    LEAST_TENSION
-        + emptiness * emptiness * (GAP_TENSION * area / (area + SMALL_GAP) + area / TENSION_REACH.powi(2))
 }
 
 /// The slope that tension leaves alone: that of the samples' plane where the plane explains nearly
 /// all, and otherwise none, so that blank ground lies level.
-fn trend(samples: &[Sample], step: DVec2) -> DVec2 {
+pub(crate) fn trend(samples: &[Sample], step: DVec2) -> DVec2 {
     let some = samples.iter().step_by(samples.len().div_ceil(1 << 14));
     let points =
         some.map(|sample| (DVec2::from(sample.at.map(f64::from)) * step).extend(sample.height.into()));

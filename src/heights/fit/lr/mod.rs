@@ -1,178 +1,151 @@
 //! Adaptive fitting with LR B-splines (Kermarrec, Skytt and Dokken): fit, measure, refine, and again.
 //!
+//! On each mesh the surface s minimises
+//!
+//! ```text
+//! Σ wᵢ (zᵢ − s(xᵢ))²  +  ∬ h · (λ·Q₂(s) + τ·Q₁(s − trend))
+//! ```
+//!
+//! with each coefficient within the [`envelope`] of the soundings round it. Q₂ is squared curvature, Q₁ squared
+//! slope and h the size of the cell, as [`Smoothing`](super::least_squares::Smoothing) defines them. The weights λ
+//! and τ, and the number of levels, are chosen on held-out samples.
+//!
 //! Least squares on a tensor product is the same loop with lines that span the domain.
 
-mod pace;
-mod promise;
-mod pulls;
-mod relaxation;
-mod room;
+mod envelope;
+mod indicator;
+mod key_points;
+mod lawson;
+mod level;
+mod marking;
+mod refinement;
 mod state;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod tuning;
 
-use self::pace::Pace;
-use self::pulls::Pulls;
-use self::relaxation::Relaxations;
+use rayon::prelude::*;
+
+use self::level::Settings;
+use self::refinement::{Marking, Plan};
 use self::state::State;
-use super::job::{Job, Measurement};
-use super::least_squares::Smoothing;
+use super::constants::PRICE;
+use super::job::Job;
 use super::outcome::Outcome;
-use super::stopping::{Referee, Verdict, is_endgame};
+use super::stopping::{Standing, judge, last_level};
 use crate::heights::model::Surface;
-use crate::spline::{Basis, LrSurface, Refinement, Segment};
-use crate::{Method, Result, Solver, StopReason};
-
-/// Where the search for the strength of the smoothing starts.
-const USUAL_STRENGTH: f64 = 0.025;
-/// A tolerance asks for a surface that is close to the points rather than calm between them.
-const STRENGTH_TO_A_TOLERANCE: f64 = 0.02;
-/// Beyond this share of a budget, the rest is not worth a level, unless few points are out of tolerance.
-const SPENT: f64 = 0.96;
-
-/// What outlasts a level.
-struct Course {
-    solver: Solver,
-    smoothing: Smoothing,
-    relaxations: Relaxations,
-    pulls: Pulls,
-    pace: Pace,
-}
+use crate::spline::LrSurface;
+use crate::{Method, Result, StopReason};
 
 pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
-    let strength = if job.options.tolerance.is_some() { STRENGTH_TO_A_TOLERANCE } else { USUAL_STRENGTH };
-    let smoothing = match job.options.smoothing {
-        Some(weight) => Smoothing::uniform(weight, &job.frame),
-        None => Smoothing::adaptive(strength, &job.frame, job.spacing, job.samples.all()),
-    };
-    let mut course = Course {
-        solver: Solver::LeastSquares,
-        smoothing,
-        relaxations: Relaxations::default(),
-        pulls: Pulls::default(),
-        pace: Pace::default(),
-    };
-    let (mut best, stop_reason) = refine_until_done(job, &mut course)?;
-    if best.state.groups.held_out.is_some() {
-        if best.state.equations.is_some() {
-            tuning::choose_smoothing(job, &mut best, &mut course.smoothing)?;
-        }
-        let held_out = best.measurement.held_out;
-        best.state.release_held_out(job);
-        best.state.solve(job, &mut course)?;
-        best.measurement = Measurement { held_out, ..best.state.measure(job)?.1 };
+    let Kept { mut state, mut settings, stop_reason, forecast } = refine_until_done(job)?;
+    if job.holds_out() {
+        state = with_held_out_samples(job, state, &mut settings, forecast)?;
     }
     if job.options.method != Method::Ls {
-        room::make(job, &mut best);
+        state = key_points::refined_round(job, state);
     }
-    let LrSurface { space, coefficients } = best.state.surface;
+    let LrSurface { space, coefficients } = state.into_surface();
     let space = space.tabulated(|axis, line| job.frame.offset(axis, line));
     let surface = Surface::lr(LrSurface { space, coefficients: job.heights(&coefficients) });
-    Ok(job.outcome(surface, best.measurement.training, best.measurement.held_out, stop_reason))
+    let weights = settings.smoothing.weights();
+    Ok(Outcome {
+        smoothing: weights.map(|weights| weights.y).or(job.options.smoothing),
+        tension: weights.map(|weights| weights.x),
+        ..job.outcome(surface, stop_reason)
+    })
 }
 
-struct Fitted {
-    state: State,
-    measurement: Measurement,
+/// The first fold at its best level, with the settings of that level.
+struct Kept<'a> {
+    state: State<'a>,
+    settings: Settings,
+    stop_reason: StopReason,
+    /// As in the stopping rule's verdict.
+    forecast: f64,
 }
 
-/// Returns the best level.
-fn refine_until_done(job: &mut Job, course: &mut Course) -> Result<(Fitted, StopReason)> {
-    let (mut referee, mut best) = (Referee::default(), None);
-    let (mut state, mut budget_spent) = (State::first(job), false);
+/// The levels after the one that is kept leave no trace.
+fn refine_until_done<'a>(job: &mut Job<'a>) -> Result<Kept<'a>> {
+    let (mut settings, mut best) = (Settings::usual(job), None);
+    let mut folds: Vec<State> = job.folds.iter().map(|fold| State::first(job, fold)).collect();
+    job.clock.lap("moments");
     loop {
-        let effort = state.solve(job, course)?;
-        let (patches, measurement) = state.measure(job)?;
-        let size = state.surface.space.dimension();
-        job.record(size, effort, &measurement);
-        let verdict = referee.judge(job, size, &measurement);
-        let may_pull = job.options.tolerance.is_some()
+        let measurement = level::fit(job, &mut folds, &mut settings)?;
+        job.record(measurement);
+        let verdict = judge(&job.standings(), job.options);
+        let kept_settings = (verdict.kept + 1 == job.levels.len()).then(|| settings.clone());
+
+        let refinements = verdict.stop.map_or(Ok(()), Err).and_then(|()| {
+            // New weights are worth another solve, even on the same mesh.
+            let is_reweighted = settings.raise_lawson_weights(job, &folds[0]);
+            let plan = Plan::new(job, &settings.smoothing, Marking::Bulk);
+            let mut refinements: Vec<_> = folds.par_iter_mut().map(|state| plan.refinement(state)).collect();
+            match refinements.first_mut() {
+                Some(&mut Err(reason)) if !is_reweighted => Err(reason),
+                _ => Ok(refinements),
+            }
+        });
+        let refinements = match refinements {
+            Ok(refinements) => refinements,
+            Err(reason) => {
+                job.levels.truncate(verdict.kept + 1);
+                let (state, settings) = match (kept_settings, best) {
+                    (Some(settings), _) => (folds.swap_remove(0), settings),
+                    (None, best) => {
+                        drop(folds);
+                        best.map(|(snapshot, settings)| (State::restored(snapshot), settings))
+                            .expect("level 0 is kept")
+                    }
+                };
+                let stop_reason = refinement::with_budget_in_mind(job, reason);
+                return Ok(Kept { state, settings, stop_reason, forecast: verdict.forecast });
+            }
+        };
+        let refined =
+            folds.into_par_iter().zip(refinements).map(|(state, refinement)| state.refined(refinement.ok()));
+        let mut snapshots: Vec<_>;
+        (folds, snapshots) = refined.unzip();
+        if let Some(settings) = kept_settings {
+            best = Some((snapshots.swap_remove(0), settings));
+        }
+        job.clock.lap("refinement");
+    }
+}
+
+/// Takes the held-out samples in. The mesh has not seen them, so it gets a further small level, and more while
+/// their residuals show shape and refining helps.
+fn with_held_out_samples<'a>(
+    job: &mut Job<'a>,
+    mut state: State<'a>,
+    settings: &mut Settings,
+    forecast: f64,
+) -> Result<State<'a>> {
+    let error = job.last_level().standing().error;
+    state.release();
+    let mut before = level::measure(job, std::slice::from_mut(&mut state), settings)?.standing();
+    loop {
+        let may_refine = job.levels.len() <= last_level(job.options)
             && job.options.method != Method::Ls
-            && course.solver == Solver::LeastSquares;
-        let refinement = match verdict.stop {
-            Some(StopReason::Tolerance) => Err(StopReason::Tolerance),
-            _ if budget_spent => Err(StopReason::MaxCoefficients),
-            Some(reason) => Err(reason),
-            None => refinement(job, &state, &measurement, &verdict, &mut course.pace, &mut budget_spent),
-        };
-        let relaxed = may_pull
-            && (verdict.stalled || refinement.is_err())
-            && course.relaxations.weaken(&mut course.smoothing, job, &measurement);
-        let pulled = may_pull
-            && !relaxed
-            && is_endgame(size, measurement.training.outside)
-            && course.pulls.add_near_misses(job, &state, &patches, &measurement);
-        let next = match refinement {
-            // New pulls and weaker smoothing are worth another solve, even on the same mesh.
-            Err(_) if (pulled || relaxed) && verdict.stop.is_none() => {
-                Ok(state.refined(job, state.surface.refine(&[])))
-            }
-            refinement => refinement.map(|refinement| state.refined(job, refinement)),
-        };
-        if verdict.keep {
-            best = Some(Fitted { state, measurement });
+            && !before.is_exact();
+        let plan = Plan::new(job, &settings.smoothing, Marking::Last { forecast });
+        let refinement = may_refine.then(|| plan.refinement(&mut state).ok()).flatten();
+        let is_finer = refinement.is_some();
+        if is_finer {
+            (state, _) = state.refined(refinement);
+            job.clock.lap("refinement");
         }
-        match next {
-            Ok(finer) => state = finer,
-            Err(reason) => return Ok((best.expect("the first level is kept"), reason)),
+        let measurement = level::fit(job, std::slice::from_mut(&mut state), settings)?;
+        if is_finer {
+            job.record(measurement)
+        } else {
+            job.amend(measurement)
         }
+        let now = measurement.standing();
+        if !is_finer || !(Standing { error, ..now }).lacks_shape() || now.rate_since(&before) < -PRICE {
+            return Ok(state);
+        }
+        before = now;
     }
-}
-
-/// The next mesh, or why there is none.
-fn refinement(
-    job: &mut Job,
-    state: &State,
-    measurement: &Measurement,
-    verdict: &Verdict,
-    pace: &mut Pace,
-    budget_spent: &mut bool,
-) -> std::result::Result<Refinement, StopReason> {
-    let space = &state.surface.space;
-    let (lines, budget) = match job.options.method {
-        Method::Ls => (
-            strategy::halve_all(space, &job.frame, job.levels.len()),
-            job.options.tensor_budget(2 * job.samples.all().len()),
-        ),
-        _ => {
-            let (size, budget) = (space.dimension(), job.options.budget() - room::reserve(job));
-            let outside = measurement.training.outside;
-            if size as f64 > SPENT * budget as f64 && (outside == 0 || !is_endgame(size, outside)) {
-                return Err(StopReason::MaxCoefficients);
-            }
-            let promises = promise::of_cells(job, space, measurement, verdict.stalled);
-            let how_many =
-                |promises: &[f64]| pace.splits(job, promises, [size, budget.min(verdict.aim)], outside);
-            (strategy::lines(job, space, &promises, &measurement.cells, how_many), budget)
-        }
-    };
-    job.clock.lap("refinement");
-    if lines.is_empty() {
-        return Err(StopReason::NoImprovement);
-    }
-    let whole_or_nothing = job.options.method == Method::Ls;
-    let (refinement, used) =
-        within_budget(&state.surface, &lines, budget, whole_or_nothing).ok_or(StopReason::MaxCoefficients)?;
-    *budget_spent = used < lines.len();
-    Ok(refinement)
-}
-
-/// Inserts as many of the first lines as the budget allows, and tells how many those are.
-fn within_budget(
-    surface: &LrSurface,
-    lines: &[Segment],
-    budget: usize,
-    whole_or_nothing: bool,
-) -> Option<(Refinement, usize)> {
-    let (size, mut count) = (surface.space.dimension(), lines.len());
-    while count > 0 && size < budget {
-        let refinement = surface.refine(&lines[..count]);
-        if refinement.dimension() <= budget {
-            return Some((refinement, count));
-        }
-        // Early lines cost more each than late ones, which often overlap them, so aim a little short.
-        let affordable = (budget - size) as f64 / (refinement.dimension() - size) as f64;
-        count = if whole_or_nothing { 0 } else { (count as f64 * affordable.powf(1.1) * 0.995) as usize };
-    }
-    None
 }

@@ -1,127 +1,213 @@
-//! One level of an adaptive fit: the surface, and what is known of the samples on its mesh.
+//! One fold's surface on its present mesh, and what is known of its samples there.
 
-use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::Course;
-use crate::compute::Cells;
-use crate::heights::fit::job::{Groups, Job, Measurement};
-use crate::heights::fit::least_squares::{Moments, NormalEquations};
-use crate::heights::fit::stopping::FEW_POINTS;
-use crate::solve::{Convergence, Effort, conjugate_gradients, conjugate_gradients_within};
-use crate::spline::{Basis, LrSpace, LrSurface, Patch, Refinement};
-use crate::{Method, Result, Solver};
+use glam::DVec2;
+use rayon::prelude::*;
 
-/// A second pass still gains much, and a third little.
-const MBA_PASSES: usize = 2;
+use super::envelope::Envelope;
+use super::lawson::LawsonWeights;
+use super::tuning::Miss;
+use crate::compute::{CellResiduals, Cells};
+use crate::geo::{Grouping, Run, Sample};
+use crate::heights::fit::holdout::{Fold, Importance};
+use crate::heights::fit::job::{Job, mean_height};
+use crate::heights::fit::least_squares::{Moments, NormalEquations, Smoothing};
+use crate::solve::{Effort, conjugate_gradients};
+use crate::spline::{Basis, LrSpace, LrSurface, Patch, Piece, Refinement, Unindexed};
+use crate::{CancelToken, Result, Strategy};
 
-pub(super) struct State {
+pub(super) struct State<'a> {
     pub surface: LrSurface,
-    pub groups: Groups,
-    /// Of the training samples. `None` once MBA has taken over.
-    pub moments: Option<Moments>,
-    /// Kept only while there are held-out samples to choose the smoothing on.
-    pub equations: Option<NormalEquations>,
+    /// Of the samples that are fitted.
+    pub moments: Moments<'a>,
+    /// For each cell, once the surface is measured.
+    pub residuals: Vec<CellResiduals>,
+    /// How many coefficients a split added on the way to this mesh.
+    pub coefficients_per_split: f64,
+    /// Empty while they are out of date.
+    patches: Vec<Patch>,
+    /// `None` once its samples are released, or if it holds none out.
+    fold: Option<&'a Fold>,
+    /// `None` with the paper's term or strategies, which fit as the paper has it.
+    envelope: Option<Arc<Envelope>>,
 }
 
-impl State {
+/// A state without all that can be worked out again.
+pub(super) struct Snapshot<'a> {
+    surface: Unindexed,
+    moments: Moments<'a>,
+    fold: Option<&'a Fold>,
+    envelope: Option<Arc<Envelope>>,
+}
+
+impl<'a> State<'a> {
     /// The mean height on the first mesh.
-    pub fn first(job: &mut Job) -> Self {
+    pub fn first(job: &Job, fold: &'a Fold) -> Self {
+        let (samples, training) = (&fold.samples, [fold.samples.training()]);
         let space = LrSpace::tensor(job.options.degree, job.frame.cells, job.frame.depth);
-        let groups = Groups::new(job.samples, space.cells());
-        let moments = Moments::new(job.options.degree, job.samples, space.cells(), &groups.training);
-        let coefficients = vec![job.mean_height(&[job.samples.training()]); space.dimension()];
-        job.clock.lap("moments");
-        Self { surface: LrSurface { space, coefficients }, groups, moments: Some(moments), equations: None }
+        let grouping = Grouping::new(samples, &training, space.cells());
+        let moments = Moments::new(job.options.degree, samples, space.cells(), grouping);
+        let coefficients = vec![mean_height(samples, &training); space.dimension()];
+        let is_papers = job.options.smoothing.is_some() || job.options.strategy != Strategy::Centred;
+        let envelope = (!is_papers).then(|| Envelope::new(&job.frame, samples.run(training[0])));
+        let fold = job.holds_out().then_some(fold);
+        Self::new(LrSurface { space, coefficients }, moments, fold, envelope.map(Arc::new))
     }
 
-    pub fn refined(&self, job: &mut Job, refinement: Refinement) -> Self {
-        let (surface, parents) = refinement.finish(&self.surface.space);
-        let rects = surface.space.cells();
-        let groups = self.groups.map(|grouping| grouping.refined(job.samples, rects, &parents));
-        job.clock.lap("refinement");
-        let moments = self
-            .moments
-            .as_ref()
-            .map(|moments| moments.refined(job.samples, rects, &groups.training, &parents));
-        job.clock.lap("moments");
-        Self { surface, groups, moments, equations: None }
+    pub fn restored(Snapshot { surface, moments, fold, envelope }: Snapshot<'a>) -> Self {
+        Self::new(surface.indexed(), moments, fold, envelope)
     }
 
-    pub fn release_held_out(&mut self, job: &mut Job) {
-        self.equations = None;
-        if let (Some(released), Some(moments)) = (self.groups.release(), &mut self.moments) {
-            moments.add(job.samples, self.surface.space.cells(), &released);
+    fn new(
+        surface: LrSurface,
+        moments: Moments<'a>,
+        fold: Option<&'a Fold>,
+        envelope: Option<Arc<Envelope>>,
+    ) -> Self {
+        let (residuals, patches) = Default::default();
+        Self { surface, moments, residuals, coefficients_per_split: 1.0, patches, fold, envelope }
+    }
+
+    /// The same surface on a finer mesh, or on this one again, and a snapshot of this state.
+    pub fn refined(mut self, refinement: Option<Refinement>) -> (Self, Snapshot<'a>) {
+        self.forget_measurements();
+        let refinement = refinement.unwrap_or_else(|| self.surface.refine(&[]));
+        let Self { surface, moments, coefficients_per_split, fold, envelope, .. } = self;
+        let snapshot = Snapshot { surface: surface.unindexed(), moments, fold, envelope: envelope.clone() };
+        let (surface, parents) = refinement.finish();
+        let moments = snapshot.moments.refined(surface.space.cells(), &parents);
+        (Self { coefficients_per_split, ..Self::new(surface, moments, fold, envelope) }, snapshot)
+    }
+
+    /// Frees the patches and the residuals.
+    pub fn forget_measurements(&mut self) {
+        (self.patches, self.residuals) = Default::default();
+    }
+
+    pub fn into_surface(self) -> LrSurface {
+        self.surface
+    }
+
+    pub fn holds_out(&self) -> bool {
+        self.fold.is_some()
+    }
+
+    /// Takes the held-out samples in.
+    pub fn release(&mut self) {
+        let (samples, space) = (self.moments.samples, &self.surface.space);
+        let Run { start, end } = samples.held_out();
+        let locate = |index: u32| (space.mesh.cell_at(samples.all()[index as usize].at) as u32, index);
+        let mut located: Vec<_> = (start..end).into_par_iter().map(locate).collect();
+        located.par_sort_unstable();
+        self.moments = self.moments.with(space.cells(), &located);
+        self.envelope
+            .iter_mut()
+            .for_each(|envelope| Arc::make_mut(envelope).add(samples.run(samples.held_out())));
+        self.fold = None;
+    }
+
+    pub fn coefficients_mut(&mut self) -> &mut [f64] {
+        self.forget_measurements();
+        &mut self.surface.coefficients
+    }
+
+    /// Brings the patches up to date.
+    pub fn tabulate(&mut self) {
+        if self.patches.is_empty() {
+            self.patches = self.surface.space.patches(&self.surface.coefficients);
         }
-        job.clock.lap("moments");
     }
 
-    /// Finds the coefficients, and tells with what and in how many iterations.
-    pub fn solve(&mut self, job: &mut Job, course: &mut Course) -> Result<(Solver, usize)> {
-        if course.solver == Solver::LeastSquares && job.options.method != Method::Ls {
-            if job.options.mba_from_level.is_some_and(|level| job.levels.len() >= level) {
-                course.solver = Solver::Mba;
-            } else if self.surface.space.dimension() > job.options.mba_above_coefficients {
-                course.solver = Solver::MbaForSize;
+    /// Where the surface rests on a bound that was asked for, its misfit is no shape that refining could mend.
+    pub fn ignore_shape_on(&mut self, [lower, upper]: [f64; 2]) {
+        for (sums, patch) in self.residuals.iter_mut().zip(&self.patches) {
+            if !(lower + 1.0..upper - 1.0).contains(&patch.value(DVec2::ZERO)) {
+                (sums.shared, sums.detail, sums.tilted_detail) = Default::default();
             }
         }
-        let LrSurface { space, coefficients } = &mut self.surface;
-        let Some(moments) = self.moments.as_ref().filter(|_| course.solver == Solver::LeastSquares) else {
-            self.moments = None;
-            for _ in 0..MBA_PASSES {
-                let cells = Cells {
-                    rects: space.cells(),
-                    patches: &space.patches(coefficients),
-                    grouping: &self.groups.training,
-                };
-                job.correct(coefficients, &job.resident.mba(cells, space)?);
-            }
-            return Ok((course.solver, MBA_PASSES));
+    }
+
+    pub fn cells(&self) -> Cells<'_> {
+        Cells { rects: self.surface.space.cells(), patches: &self.patches, grouping: &self.moments.grouping }
+    }
+
+    pub fn equations(
+        &self,
+        smoothing: &Smoothing,
+        lawson: &LawsonWeights,
+        cancel: &CancelToken,
+    ) -> Result<NormalEquations> {
+        let space = &self.surface.space;
+        NormalEquations::assemble(
+            space,
+            cancel,
+            #[inline(always)]
+            |cell| {
+                let rect = &space.cells()[cell];
+                let mut sums = self.moments.of(cell, rect);
+                lawson.add_to(&mut sums, &self.moments, cell, rect);
+                (sums, smoothing.penalty(space.degree(), rect))
+            },
+        )
+    }
+
+    /// For each coefficient: the envelope, widened by `slack`, within the bounds that were asked for.
+    pub fn bounds(&self, [lower, upper]: [f64; 2], slack: f64) -> Vec<[f64; 2]> {
+        let space = &self.surface.space;
+        let Some(envelope) = &self.envelope else { return vec![[lower, upper]; space.dimension()] };
+        let of_spline = |(index, spline): (usize, _)| {
+            let spans_a_gap = || {
+                space.supports[index].iter().any(|&cell| self.moments.grouping.runs(cell as usize).is_empty())
+            };
+            let [least, greatest] = envelope.bounds(space, spline, spans_a_gap);
+            [least - slack, greatest + slack].map(|bound| bound.clamp(lower, upper))
         };
-        let moments: Cow<Moments> = course.pulls.applied_to(moments, job.samples, &space.mesh);
-        let equations = NormalEquations::assemble(space, &moments, &course.smoothing);
-        job.clock.lap("assembly");
-        let convergence = solve_equations(job, &equations, coefficients);
-        if !convergence.converged && job.options.method != Method::Ls && !is_small(job, space.dimension()) {
-            course.solver = Solver::MbaForConvergence;
-        }
-        self.equations = self.groups.held_out.is_some().then_some(equations);
-        Ok((Solver::LeastSquares, convergence.iterations))
+        space.splines.par_iter().enumerate().with_min_len(1024).map(of_spline).collect()
     }
 
-    pub fn measure(&self, job: &mut Job) -> Result<(Vec<Patch>, Measurement)> {
-        let patches = self.surface.space.patches(&self.surface.coefficients);
-        let measurement = job.measure(self.surface.space.cells(), &patches, &self.groups)?;
-        Ok((patches, measurement))
+    /// For each coefficient c, −∂c/∂(ln τ) and −∂c/∂(ln λ). If A·c = b, that is A⁻¹·R·c for the term's matrix R.
+    pub fn sensitivities(
+        &self,
+        equations: NormalEquations,
+        smoothing: &Smoothing,
+        bounds: &[[f64; 2]],
+        effort: Effort,
+    ) -> Vec<[f64; 2]> {
+        let (LrSurface { space, coefficients }, terms) =
+            (&self.surface, DVec2::AXES.map(|only| smoothing.scaled(only)));
+        let forces = equations.penalty_forces(
+            &self.surface,
+            #[inline(always)]
+            |cell| [0, 1].map(|term| terms[term].penalty(space.degree(), &space.cells()[cell])),
+        );
+        conjugate_gradients(&equations.matrix, forces, |row| bounds[row].contains(&coefficients[row]), effort)
     }
-}
 
-/// Up to this size a system is solved to the end, which takes a few milliseconds.
-const SMALL_SYSTEM: usize = 1000;
-
-/// A few points that are to be met closely count as small too, whatever the mesh.
-fn is_small(job: &Job, coefficients: usize) -> bool {
-    coefficients <= SMALL_SYSTEM
-        || (job.options.tolerance.is_some() && job.samples.all().len() <= FEW_POINTS as usize)
-}
-
-/// A large system starts from the level before, and stops early: what would still change are shapes
-/// that the points hardly see, and held-out points are met better without them.
-pub(super) fn solve_equations(
-    job: &mut Job,
-    equations: &NormalEquations,
-    coefficients: &mut [f64],
-) -> Convergence {
-    let is_exact = job.options.method == Method::Ls && job.options.smoothing.is_some();
-    let effort = match () {
-        () if is_exact => Effort { settled: 1e-16, most_iterations: 5000 },
-        () if is_small(job, coefficients.len()) => Effort { settled: 1e-20, most_iterations: 300 },
-        () => Effort { settled: 0.005, most_iterations: job.options.mba_after_iterations },
-    };
-    let NormalEquations { matrix, right } = equations;
-    let convergence = match job.bounds() {
-        Some(bounds) => conjugate_gradients_within(matrix, right, coefficients, bounds, effort),
-        None => conjugate_gradients(matrix, right, coefficients, effort),
-    };
-    job.clock.lap("solve");
-    convergence
+    /// The held-out residuals. Their slopes are zero without `sensitivities`.
+    pub fn misses(&self, sensitivities: Option<&[[f64; 2]]>) -> Vec<Miss> {
+        let Some(fold) = self.fold else { return Vec::new() };
+        let LrSurface { space, coefficients } = &self.surface;
+        let miss = |(pieces, last): &mut (Vec<Piece>, Option<usize>),
+                    (sample, &importance): (&Sample, &Importance)| {
+            let cell = space.mesh.cell_at(sample.at);
+            if last.replace(cell) != Some(cell) {
+                space.pieces(cell, pieces);
+            }
+            let at = space.cells()[cell].local(sample.at);
+            let mut miss = Miss { importance, residual: sample.height.into(), slope: DVec2::ZERO };
+            for piece in pieces.iter() {
+                let (function, value) = (piece.function as usize, piece.value(at));
+                miss.residual -= value * coefficients[function];
+                miss.slope += value * sensitivities.map_or(DVec2::ZERO, |all| all[function].into());
+            }
+            miss
+        };
+        fold.held_out()
+            .par_iter()
+            .zip(&fold.importance)
+            .with_min_len(512)
+            .map_init(Default::default, miss)
+            .collect()
+    }
 }

@@ -1,38 +1,37 @@
-//! From the cells that promise most to the mesh lines that refine them, best first.
+//! From the cells that gain most to the mesh lines that refine them, best first.
 
 use glam::DVec2;
 use rayon::prelude::*;
 
 use crate::compute::CellResiduals;
 use crate::geo::{Frame, Rect};
-use crate::heights::fit::job::Job;
 use crate::spline::{BSpline, Basis, LrSpace, Segment};
-use crate::{Directions, Strategy};
+use crate::{Directions, FitOptions, Strategy};
 
 /// A cell to be cut by a line on which coordinate `axis` is constant.
 #[derive(Clone, Copy)]
 struct Split {
     cell: usize,
     axis: usize,
-    promise: f64,
+    gain: f64,
 }
 
-/// `how_many` gets the promises of all splits, best first.
+/// `how_many` gets the gains of all splits, best first.
 pub(super) fn lines(
-    job: &Job,
+    options: &FitOptions,
+    level: usize,
     space: &LrSpace,
-    promises: &[DVec2],
+    gains: &[DVec2],
     residuals: &[CellResiduals],
     how_many: impl FnOnce(&[f64]) -> usize,
 ) -> Vec<Segment> {
-    let options = job.options;
-    let mut splits = candidates(options.directions, job.levels.len(), promises, space.cells());
-    splits.par_sort_by(|a, b| b.promise.total_cmp(&a.promise));
-    splits.truncate(how_many(&splits.iter().map(|split| split.promise).collect::<Vec<_>>()));
-    let misfit = |(promise, sums): (&DVec2, &CellResiduals)| {
-        options.tolerance.map_or(promise.element_sum(), |_| sums.outside.into())
+    let mut splits = candidates(options.directions, level, gains, space.cells());
+    splits.par_sort_by(|a, b| b.gain.total_cmp(&a.gain));
+    splits.truncate(how_many(&splits.iter().map(|split| split.gain).collect::<Vec<_>>()));
+    let misfit = |(gain, sums): (&DVec2, &CellResiduals)| {
+        options.tolerance.map_or(gain.element_sum(), |_| sums.outside.into())
     };
-    let chooser = Chooser { space, misfits: promises.iter().zip(residuals).map(misfit).collect() };
+    let chooser = Chooser { space, misfits: gains.iter().zip(residuals).map(misfit).collect() };
     splits.par_iter().flat_map_iter(|&split| chooser.lines(options.strategy, split)).collect()
 }
 
@@ -46,23 +45,23 @@ pub(super) fn halve_all(space: &LrSpace, frame: &Frame, level: usize) -> Vec<Seg
     middles.map(|at| Segment::across(&domain, axis, at)).collect()
 }
 
-fn candidates(directions: Directions, level: usize, promises: &[DVec2], rects: &[Rect]) -> Vec<Split> {
-    let on_axes = |axes: &[usize], promise: fn(DVec2, usize) -> f64| -> Vec<Split> {
-        let splits = (0..promises.len()).flat_map(|cell| {
-            axes.iter().map(move |&axis| Split { cell, axis, promise: promise(promises[cell], axis) })
+fn candidates(directions: Directions, level: usize, gains: &[DVec2], rects: &[Rect]) -> Vec<Split> {
+    let on_axes = |axes: &[usize], gain: fn(DVec2, usize) -> f64| -> Vec<Split> {
+        let splits = (0..gains.len()).flat_map(|cell| {
+            axes.iter().map(move |&axis| Split { cell, axis, gain: gain(gains[cell], axis) })
         });
-        splits.filter(|split| split.promise > 0.0 && rects[split.cell].width(split.axis) > 1).collect()
+        splits.filter(|split| split.gain > 0.0 && rects[split.cell].width(split.axis) > 1).collect()
     };
     match directions {
-        Directions::Best => on_axes(&[0, 1], |promise, axis| promise[axis]),
-        Directions::Both => on_axes(&[0, 1], |promise, _| promise.element_sum()),
-        Directions::Alternate => on_axes(&[(level + 1) % 2], |promise, _| promise.element_sum()),
+        Directions::Best => on_axes(&[0, 1], |gain, axis| gain[axis]),
+        Directions::Both => on_axes(&[0, 1], |gain, _| gain.element_sum()),
+        Directions::Alternate => on_axes(&[(level + 1) % 2], |gain, _| gain.element_sum()),
     }
 }
 
 struct Chooser<'a> {
     space: &'a LrSpace,
-    /// For each cell the points out of tolerance, or with no tolerance its promise.
+    /// For each cell the points out of tolerance, or with no tolerance its gain.
     misfits: Vec<f64>,
 }
 
@@ -73,7 +72,8 @@ impl Chooser<'_> {
             |support: Rect| vec![Segment::across(&support, axis, middle([rect.min[axis], rect.max[axis]]))];
         match strategy {
             Strategy::Centred => {
-                through_cell(self.best_over(cell, |_, spline| -reach(spline, &rect, 1 - axis)).1.support())
+                let (_, centred) = self.best_over(cell, |_, spline| -reach(spline, &rect, 1 - axis));
+                through_cell(centred.support()).into_iter().chain(grading(self.space, cell, axis)).collect()
             }
             Strategy::FullSpan => through_cell(
                 self.space.splines_over(cell).fold(rect, |all, (_, spline)| all.union(&spline.support())),
@@ -129,6 +129,18 @@ impl Chooser<'_> {
     fn misfit(&self, spline: usize) -> f64 {
         self.space.supports[spline].iter().map(|&cell| self.misfits[cell as usize]).sum()
     }
+}
+
+/// A line for each B-spline over the cell whose own knots there are twice as far apart as its edges, or more.
+/// Left whole, such a one keeps its share of the surface however small the cell gets. The others must then
+/// cancel it, which slows the solver and takes coefficients that the envelope forbids.
+pub(super) fn grading(space: &LrSpace, cell: usize, axis: usize) -> impl Iterator<Item = Segment> {
+    let rect = space.cells()[cell];
+    space.splines_over(cell).filter_map(move |(_, spline)| {
+        let [start, end] = spline.knots[axis].intervals().find(|&[_, end]| end > rect.min[axis])?;
+        ((end - start) / 2 >= rect.width(axis))
+            .then(|| Segment::across(&spline.support(), axis, middle([start, end])))
+    })
 }
 
 /// Twice the distance from the cell's centre to the further end of the B-spline, along `axis`.

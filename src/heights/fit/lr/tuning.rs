@@ -1,51 +1,61 @@
-//! Chooses the strength of the smoothing on the held-out samples.
+//! Chooses τ and λ on the held-out samples, by one step a level.
+//!
+//! One further solve with the level's matrix gives the slope of every held-out residual in ln τ and ln λ.
+//! So any number of smoothings can be tried for the price of a sum each.
 
-use super::Fitted;
-use super::state::solve_equations;
-use crate::Result;
-use crate::heights::fit::job::Job;
-use crate::heights::fit::least_squares::{NormalEquations, Smoothing};
-use crate::heights::fit::stopping::errors;
-use crate::spline::Basis;
+use glam::DVec2;
+use rayon::prelude::*;
 
-const STRIDE: f64 = 3.0;
-const MOST_STRIDES: i32 = 6;
-/// A smaller fall of the error ends the search: held-out points lie beside others, and know nothing of gaps.
-const WORTHWHILE_FALL: f64 = 0.015;
+use crate::heights::fit::constants::CAUTION;
+use crate::heights::fit::holdout::{Importance, Trial};
 
-/// Walks to stronger or weaker smoothing while the held-out error falls, and leaves `fitted` solved
-/// with the best. The equations are linear in the strength, so two assemblies give them all.
-pub(super) fn choose_smoothing(job: &mut Job, fitted: &mut Fitted, smoothing: &mut Smoothing) -> Result<()> {
-    let (state, start) = (&mut fitted.state, *smoothing);
-    let (Some(usual), Some(moments), Some(grouping), Some(best), Some(stronger)) = (
-        state.equations.take(),
-        &state.moments,
-        &state.groups.held_out,
-        &mut fitted.measurement.held_out,
-        start.scaled(STRIDE),
-    ) else {
-        return Ok(());
+/// The strides of the search. A filter 1 / (1 + λk⁴) is nearly linear in ln λ over their sum.
+const STRIDES: [f64; 3] = [0.6, 0.3, 0.3];
+const COMPASS: [[f64; 2]; 8] =
+    [[1., 0.], [-1., 0.], [0., 1.], [0., -1.], [1., 1.], [-1., -1.], [1., -1.], [-1., 1.]];
+
+/// A held-out sample's residual, as a linear function of ln τ and ln λ.
+#[derive(Clone, Copy)]
+pub(super) struct Miss {
+    pub importance: Importance,
+    pub residual: f64,
+    pub slope: DVec2,
+}
+
+pub(super) fn trial(misses: &[Miss], tests: usize, step: DVec2) -> Trial {
+    Trial::of(misses.iter().map(|miss| (miss.importance, miss.residual + miss.slope.dot(step))), tests)
+}
+
+/// The change of the logarithms that minimises ln(error) + κ·|offset + change|², where `offset` is how far
+/// they are from the usual. While the mesh is too coarse for the smoothing to matter, κ keeps it from drifting.
+pub(super) fn step(misses: &[Miss], offset: DVec2) -> DVec2 {
+    let cost = |step: DVec2| {
+        (trial(misses, misses.len(), step).error().ln() + CAUTION * (offset + step).length_squared(), step)
     };
-    let space = &state.surface.space;
-    let (mut equations, mut assembled) = (NormalEquations::assemble(space, moments, &stronger), STRIDE);
-    job.clock.lap("assembly");
-    for direction in [1, -1] {
-        let mut moved = false;
-        for factor in (1..=MOST_STRIDES).map(|strides| STRIDE.powi(direction * strides)) {
-            equations
-                .stretch_from(&usual, (factor - 1.0) / (std::mem::replace(&mut assembled, factor) - 1.0));
-            let mut coefficients = state.surface.coefficients.clone();
-            solve_equations(job, &equations, &mut coefficients);
-            let trial = job.total_residuals(space.cells(), &space.patches(&coefficients), grouping)?;
-            if (1.0 - errors(&trial) / errors(best)).element_sum() / 2.0 < WORTHWHILE_FALL {
-                break;
-            }
-            (state.surface.coefficients, *best, moved) = (coefficients, trial, true);
-            *smoothing = start.scaled(factor).unwrap_or(start);
-        }
-        if moved {
-            break;
-        }
+    let mut best = cost(DVec2::ZERO);
+    for stride in STRIDES {
+        let around: Vec<_> =
+            COMPASS.par_iter().map(|&way| cost(best.1 + stride * DVec2::from(way))).collect();
+        best = around.into_iter().fold(best, |best, next| if next.0 < best.0 { next } else { best });
     }
-    Ok(())
+    best.1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_goes_to_the_least_error_and_without_evidence_back_to_the_usual() {
+        let importance = Importance { weight: 1.0, is_in_gap: false };
+        let vanishing_at = |least: DVec2| {
+            DVec2::AXES.map(|slope| Miss { importance, residual: 1e-9 - slope.dot(least), slope })
+        };
+        assert!(
+            step(&vanishing_at(DVec2::new(0.9, -0.3)), DVec2::ZERO).abs_diff_eq(DVec2::new(0.9, -0.3), 1e-9)
+        );
+
+        let indifferent = [Miss { importance, residual: 1.0, slope: DVec2::ZERO }];
+        assert!(step(&indifferent, DVec2::new(0.6, -5.0)).abs_diff_eq(DVec2::new(-0.6, 1.2), 1e-9));
+    }
 }

@@ -1,88 +1,71 @@
 //! The training, validation and test sets.
 
-use super::lattice::Lattice;
-use crate::assess::{Split, deal_into_folds};
-use crate::geo::position;
-use crate::heights::fit::cross_validation::checked_fold_count;
-use crate::random::Random;
+use crate::heights::fit::cross_validation::Folds;
+use crate::heights::fit::survey::Survey;
 use crate::{Error, FitOptions, Result, Validation};
 
-/// Up to this many points, validation is leave-one-out.
-const MOST_FOR_LEAVE_ONE_OUT: usize = 50;
-/// Up to this many, it has ten folds.
-const MOST_FOR_FOLDS: usize = 5000;
-/// More held-out points would cost time, and change no choice.
-const MOST_HELD_OUT: usize = 20_000;
+/// More scored points would cost time, and change no choice.
+const MOST_SCORED: usize = 20_000;
 /// Each fold keeps an index of its own.
 const MOST_INDEXED: usize = 100_000_000;
 
+/// Rows, each with how much it counts.
+pub(super) type Scored = Vec<(usize, f32)>;
+
 pub(super) struct Partition {
     /// The rows that each fold trains on, and those that it is scored on.
-    pub folds: Vec<[Vec<usize>; 2]>,
+    pub folds: Vec<(Vec<usize>, Scored)>,
     /// Without these, the validation error has to stand for the test error.
-    pub test: Vec<usize>,
+    pub test: Scored,
     pub split: Validation,
 }
 
 impl Partition {
     /// With nothing held out, a fit is scored on its own points.
     pub fn none(rows: &[usize]) -> Self {
-        let scored = rows.iter().copied().step_by(rows.len().div_ceil(MOST_HELD_OUT)).collect();
-        Self { folds: vec![[rows.to_vec(), scored]], test: Vec::new(), split: Validation::None }
+        let scored = thinned(rows).map(|row| (row, 1.0)).collect();
+        Self { folds: vec![(rows.to_vec(), scored)], test: Vec::new(), split: Validation::None }
     }
 
-    pub fn new(lattice: &Lattice, rows: &[usize], options: &FitOptions) -> Result<Self> {
-        let split = match options.validation {
-            Validation::Auto | Validation::None if rows.len() <= MOST_FOR_LEAVE_ONE_OUT => {
-                Validation::LeaveOneOut
-            }
-            Validation::Auto | Validation::None if rows.len() <= MOST_FOR_FOLDS => Validation::KFold(10),
-            given => given,
-        };
-        let Some(count) = checked_fold_count(split, rows.len())? else {
-            return Self::in_three(lattice, rows, split, options.seed);
-        };
-        if count * rows.len() > MOST_INDEXED {
+    pub fn new(survey: &Survey, points: usize, options: &FitOptions) -> Result<Self> {
+        let folds = match options.validation {
+            // Of three points, none can be spared for a disc.
+            Validation::Auto | Validation::None => Folds::new(survey, Validation::Matched, options.seed)
+                .or_else(|_| Folds::new(survey, Validation::KFold(points.min(10)), options.seed)),
+            given => Folds::new(survey, given, options.seed),
+        }?;
+        if folds.count() * points > MOST_INDEXED.max(points) {
             return Err(Error::option(
-                format!("{count} folds of {} points are too many for wqisa", rows.len()),
+                format!("{} folds of {points} points are too many for wqisa", folds.count()),
                 "use [[validate=holdout]]",
             ));
         }
-        let with_training = |held: Vec<usize>| {
-            [rows.iter().copied().filter(|row| held.binary_search(row).is_err()).collect(), held]
-        };
-        Ok(Self {
-            folds: deal_into_folds(rows, lattice.survey.first_twins(), count, options.seed)
-                .into_iter()
-                .map(with_training)
-                .collect(),
-            test: Vec::new(),
-            split,
-        })
+        let sets = |fold: usize| (folds.training_rows(fold), thinned(folds.held_out_rows(fold)).collect());
+        let partition =
+            Self { folds: (0..folds.count()).map(sets).collect(), test: Vec::new(), split: folds.split };
+        match folds.split {
+            Validation::Holdout | Validation::Blocks(_) => {
+                partition.with_test_set(&Folds::new(survey, folds.split, !options.seed)?, points)
+            }
+            _ => Ok(partition),
+        }
     }
 
-    fn in_three(lattice: &Lattice, rows: &[usize], validation: Validation, seed: u64) -> Result<Self> {
-        let [(for_test, split), (for_validation, _)] =
-            [seed, !seed].map(|seed| lattice.survey.split(validation, seed));
-        let scored_share = 10.0 * MOST_HELD_OUT as f64 / rows.len() as f64;
-        let (mut training, mut held_out) = (Vec::with_capacity(rows.len()), [Vec::new(), Vec::new()]);
-        let first_twins = lattice.survey.first_twins();
-        for &row in rows {
-            let (at, twin) = (position(&lattice.survey.cloud.points[row]), first_twins[row] as usize);
-            match [for_test, for_validation].iter().position(|split| split.holds_out(twin, at)) {
-                Some(set) if Random::stream(seed.wrapping_add(1), twin as u64).uniform() < scored_share => {
-                    held_out[set].push(row)
-                }
-                // A block stays empty, even where it is not scored.
-                Some(_) if matches!(for_test, Split::Blocks { .. }) => {}
-                _ => training.push(row),
-            }
-        }
-        let [test, scored] = held_out;
-        if training.is_empty() || scored.is_empty() || test.is_empty() {
-            let cause = format!("the split leaves one of its three sets of the {} points empty", rows.len());
+    /// The paper's three sets: the held-out points become the test set, and `other` draws those that are scored.
+    fn with_test_set(mut self, other: &Folds, points: usize) -> Result<Self> {
+        let (training, scored) = &mut self.folds[0];
+        let mut drawn = other.held_out_rows(0).to_vec();
+        drawn.retain(|(row, _)| training.binary_search(row).is_ok());
+        training.retain(|row| drawn.binary_search_by_key(row, |held| held.0).is_err());
+        self.test = std::mem::replace(scored, thinned(&drawn).collect());
+        if training.is_empty() || scored.is_empty() {
+            let cause = format!("the split leaves one of its three sets of the {points} points empty");
             return Err(Error::option(cause, "use [[validate=loo]]"));
         }
-        Ok(Self { folds: vec![[training, scored]], test, split })
+        Ok(self)
     }
+}
+
+fn thinned<T: Copy>(all: &[T]) -> impl Iterator<Item = T> {
+    all.iter().copied().step_by(all.len().div_ceil(MOST_SCORED).max(1))
 }

@@ -10,7 +10,7 @@ mod tests;
 mod trial;
 mod weight;
 
-use self::folds::Partition;
+use self::folds::{Partition, Scored};
 use self::lattice::Lattice;
 use self::refinement::{Refined, refined};
 use self::trial::{Fold, Score, Trial};
@@ -39,8 +39,8 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
     let is_settled = runs_all_levels && options.weight.is_some_and(|weight| weight.value.is_some());
     let Partition { folds, test, split } =
-        if is_settled { Partition::none(&rows) } else { Partition::new(&lattice, &rows, options)? };
-    let indexed = |[training, scored]: [Vec<usize>; 2]| {
+        if is_settled { Partition::none(&rows) } else { Partition::new(survey, rows.len(), options)? };
+    let indexed = |(training, scored): (Vec<usize>, Scored)| {
         check_neighbours(options.weight, training.len(), rows.len())?;
         Ok(Fold { index: stages.index(lattice.samples(&training)), training_count: training.len(), scored })
     };
@@ -114,15 +114,14 @@ fn trial<'a>(
 
 /// Each scored row with its residual.
 fn scored<'a>(folds: &'a [Fold], score: &'a Score) -> impl Iterator<Item = (usize, f64)> + 'a {
-    folds.iter().flat_map(|fold| &fold.scored).copied().zip(score.residuals.iter().copied())
+    let rows = folds.iter().flat_map(|fold| &fold.scored).map(|&(row, _)| row);
+    rows.zip(score.misses.iter().map(|&(_, residual)| residual))
 }
 
 fn accuracy(setting: &Setting, folds: &[Fold], score: &Score) -> Accuracy {
     let points = &setting.survey.cloud.points;
-    Accuracy::at_heights(
-        scored(folds, score).map(|(row, residual)| (residual, points[row][2])),
-        setting.options.allowance(),
-    )
+    let heights = scored(folds, score).map(|(row, _)| points[row][2]);
+    Accuracy::weighted(&score.misses, heights, setting.options.allowance())
 }
 
 /// The paper's Algorithm 1.

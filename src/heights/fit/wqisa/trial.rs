@@ -3,11 +3,12 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
+use super::folds::Scored;
 use super::lattice::Lattice;
 use super::weight::{Kind, Weight};
-use crate::Result;
 use crate::compute::{Indexed, Window};
 use crate::spline::TensorAxis;
+use crate::{Result, assess};
 
 /// How many points a tuned weight may span: every count up to 10, and then steps of about a quarter.
 const COUNTS: [f64; 26] = [
@@ -22,7 +23,7 @@ const LEAST_GAIN_OF_COSTLIER_WEIGHT: f64 = 0.01;
 pub(super) struct Fold<'a> {
     pub index: Box<dyn Indexed + 'a>,
     pub training_count: usize,
-    pub scored: Vec<usize>,
+    pub scored: Scored,
 }
 
 pub(super) struct Trial<'a> {
@@ -40,13 +41,13 @@ pub(super) struct Score {
     pub weight: Weight,
     /// About how many points the weight averages.
     pub span: f64,
-    /// Of the scored points, fold after fold.
-    pub residuals: Vec<f64>,
+    /// The weight and the residual of each scored point, fold after fold.
+    pub misses: Vec<(f32, f64)>,
 }
 
 impl Score {
     pub fn mean_square(&self) -> f64 {
-        self.residuals.iter().map(|residual| residual * residual).sum::<f64>() / self.residuals.len() as f64
+        assess::Score::of(self.misses.iter().copied()).accuracy(1.0).rmse.powi(2)
     }
 }
 
@@ -99,10 +100,11 @@ impl Trial<'_> {
         let windows: Vec<Window> =
             weights.iter().filter_map(|(weight, _)| weight.window(self.lattice.step)).collect();
         let mut scores: Vec<Score> =
-            weights.iter().map(|&(weight, span)| Score { weight, span, residuals: Vec::new() }).collect();
+            weights.iter().map(|&(weight, span)| Score { weight, span, misses: Vec::new() }).collect();
         for fold in self.folds {
-            let rows: Vec<usize> = fold.scored.iter().copied().step_by(self.stride).collect();
-            let stencils: Vec<_> = rows.iter().map(|&row| self.stencil(self.lattice.offset(row))).collect();
+            let rows: Scored = fold.scored.iter().copied().step_by(self.stride).collect();
+            let stencils: Vec<_> =
+                rows.iter().map(|&(row, _)| self.stencil(self.lattice.offset(row))).collect();
             let mut needed: Vec<usize> =
                 stencils.iter().flatten().map(|&(coefficient, _)| coefficient).collect();
             needed.par_sort_unstable();
@@ -111,7 +113,7 @@ impl Trial<'_> {
                 needed.iter().map(|&coefficient| self.knot_average(coefficient)).collect();
             let averages =
                 fold.index.averages(&places, &windows, self.filtered, self.lattice.survey.cancel)?;
-            for (&row, stencil) in rows.iter().zip(stencils) {
+            for (&(row, share), stencil) in rows.iter().zip(stencils) {
                 let mut residuals = vec![self.lattice.height(row); windows.len()];
                 for (coefficient, value) in stencil {
                     let first = needed.partition_point(|&other| other < coefficient) * windows.len();
@@ -120,7 +122,10 @@ impl Trial<'_> {
                             * self.lattice.frame.steps_to_height(steps).clamp(self.bounds[0], self.bounds[1]);
                     }
                 }
-                scores.iter_mut().zip(residuals).for_each(|(score, residual)| score.residuals.push(residual));
+                scores
+                    .iter_mut()
+                    .zip(residuals)
+                    .for_each(|(score, residual)| score.misses.push((share, residual)));
             }
         }
         Ok(scores)

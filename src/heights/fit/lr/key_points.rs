@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use super::strategy::middle;
-use super::{Fitted, within_budget};
+use super::state::State;
+use super::strategy::{grading, middle};
 use crate::geo::Neighbours;
 use crate::heights::fit::job::Job;
 use crate::spline::{Basis, Segment};
@@ -24,20 +24,17 @@ pub(super) fn reserve(job: &Job) -> usize {
     (COEFFICIENTS_PER_KEY_POINT * job.key_points.len()).min(job.options.budget() / 2)
 }
 
-pub(super) fn make(job: &mut Job, fitted: &mut Fitted) {
-    let Some(clearances) = clearances(job) else { return };
-    let all = fitted.measurement.training;
+pub(super) fn refined_round<'a>(job: &Job, mut state: State<'a>) -> State<'a> {
+    let Some(clearances) = clearances(job) else { return state };
+    let all = job.last_level().residuals;
     let harmless = HARMLESS * all.squares / f64::from(all.count);
-    fitted.state.moments = None;
     for _ in job.levels.len()..=job.options.max_levels.unwrap_or(usize::MAX) {
-        let lines_for = |(&point, &clearance)| lines_round(job, fitted, point, clearance, harmless);
+        let lines_for = |(&point, &clearance)| lines_round(job, &state, point, clearance, harmless);
         let lines: Vec<Segment> = job.key_points.iter().zip(&clearances).flat_map(lines_for).collect();
-        let Some((refinement, _)) = within_budget(&fitted.state.surface, &lines, job.options.budget(), false)
-        else {
-            return;
-        };
-        fitted.state = fitted.state.refined(job, refinement);
+        let Some(refinement) = state.surface.refine_within(&lines, job.options.budget()) else { break };
+        (state, _) = state.refined(Some(refinement));
     }
+    state
 }
 
 /// For each key point, the distance on the ground to the nearest other. `None` without key points.
@@ -52,9 +49,8 @@ fn clearances(job: &Job) -> Option<Vec<f64>> {
 }
 
 /// The lines that halve the B-spline that would do most to meet the key point, if that one is too large.
-fn lines_round(job: &Job, fitted: &Fitted, point: DVec3, clearance: f64, harmless: f64) -> Vec<Segment> {
-    let (surface, square, mut pieces) =
-        (&fitted.state.surface, job.frame.square(point.truncate()), Vec::new());
+fn lines_round(job: &Job, state: &State, point: DVec3, clearance: f64, harmless: f64) -> Vec<Segment> {
+    let (surface, square, mut pieces) = (&state.surface, job.frame.square(point.truncate()), Vec::new());
     let (space, cell) = (&surface.space, surface.space.mesh.cell_at(square));
     space.pieces(cell, &mut pieces);
     let at = space.cells()[cell].local(square);
@@ -62,7 +58,7 @@ fn lines_round(job: &Job, fitted: &Fitted, point: DVec3, clearance: f64, harmles
     let miss = job.frame.height_to_steps(point.z)
         - values.clone().map(|(function, value)| value * surface.coefficients[function]).sum::<f64>();
     // On a bound, every B-spline over the key point must rise to it, so then the largest matters.
-    let merit = |(function, value): (usize, f64)| match job.bounds() {
+    let merit = |(function, value): (usize, f64)| match job.options.lower_bound.or(job.options.upper_bound) {
         Some(_) if value > 0.0 => space.splines[function].support().size().element_product(),
         _ => value,
     };
@@ -70,12 +66,13 @@ fn lines_round(job: &Job, fitted: &Fitted, point: DVec3, clearance: f64, harmles
         values.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).expect("the B-splines over a cell sum to one");
 
     let covered: u32 =
-        space.supports[chosen].iter().map(|&cell| fitted.state.groups.training.count(cell as usize)).sum();
+        space.supports[chosen].iter().map(|&cell| state.moments.grouping.count(cell as usize)).sum();
     let (spline, size) = (&space.splines[chosen], space.splines[chosen].support().size() * job.frame.step());
     let disturbs_samples =
         f64::from(covered) > FEWEST_SAMPLES.max(harmless / (miss * miss)) && size.max_element() > job.spacing;
     if !disturbs_samples && size.max_element() <= REACH * clearance {
-        return Vec::new();
+        // Among B-splines of one size, the least change has its peak on the key point.
+        return (0..2).flat_map(|axis| grading(space, cell, axis)).collect();
     }
     let halving = |axis: usize| {
         let widest = spline.knots[axis].intervals().map(|[start, end]| end - start).max().unwrap_or(0);

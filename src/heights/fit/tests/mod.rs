@@ -1,5 +1,7 @@
 //! What any fit of a spline must satisfy.
 
+mod surveys;
+
 use glam::DVec2;
 
 use super::*;
@@ -76,15 +78,26 @@ fn level_ground_and_three_points_are_ordinary() {
 #[test]
 fn every_strategy_reaches_the_papers_figures() {
     let [a, b] = [Synthetic::A, Synthetic::B].map(|name| name.generate(40_000, 0));
-    for &strategy in <Strategy as clap::ValueEnum>::value_variants() {
-        for &directions in <Directions as clap::ValueEnum>::value_variants() {
+    for strategy in
+        [Strategy::Centred, Strategy::FullSpan, Strategy::MinSpan, Strategy::Structured, Strategy::Restricted]
+    {
+        for directions in [Directions::Best, Directions::Alternate, Directions::Both] {
             let options = with(|options| {
                 (options.tolerance, options.strategy, options.directions) =
                     (Some(0.007), strategy, directions);
             });
             let [a, b] = [&a, &b].map(|cloud| run(cloud, &options).report);
-            assert!(a.stop_reason == StopReason::Tolerance && a.coefficients <= 1300, "{options:?}: {a}");
-            assert!(b.accuracy.outside_tolerance <= Some(4) && b.coefficients <= 892, "{options:?}: {b}");
+            // The paper's sizes, and for the default those that GoTools reaches.
+            let is_default = (strategy, directions) == Default::default();
+            let [most_for_a, most_for_b] = if is_default { [456, 577] } else { [1300, 892] };
+            assert!(
+                a.stop_reason == StopReason::Tolerance && a.coefficients <= most_for_a,
+                "{options:?}: {a}"
+            );
+            assert!(
+                b.accuracy.outside_tolerance.unwrap() <= 4 && b.coefficients <= most_for_b,
+                "{options:?}: {b}"
+            );
         }
     }
 }
@@ -176,7 +189,9 @@ fn a_small_rock_in_a_large_noisy_survey_is_found() {
 #[test]
 fn each_way_of_validating_measures_the_noise() {
     let cloud = scattered(4000, 0.1, hills);
-    for validation in [Validation::Holdout, Validation::Blocks(None), Validation::KFold(3)] {
+    for validation in
+        [Validation::Matched, Validation::Holdout, Validation::Blocks(None), Validation::KFold(3)]
+    {
         for tolerance in [None, Some(0.4)] {
             let report = run(
                 &cloud,
@@ -233,8 +248,12 @@ fn a_tolerance_below_the_noise_still_gives_the_shape() {
 }
 
 #[test]
-fn few_points_are_all_held_out_in_turn() {
-    assert_eq!(run(&scattered(11, 0.1, hills), &with(|_| ())).report.validation.unwrap().accuracy.points, 11);
+fn few_points_are_held_out_in_several_folds() {
+    let report = run(&scattered(11, 0.1, hills), &with(|_| ())).report;
+    assert!(
+        report.validation.unwrap().accuracy.points >= 10 && report.expected_rmse.unwrap() > 0.1,
+        "{report}"
+    );
 }
 
 #[test]
@@ -290,7 +309,7 @@ fn mba_takes_over_for_each_of_the_three_reasons() {
         let mut solvers: Vec<Solver> = report.levels.iter().map(|level| level.solver).collect();
         solvers.dedup();
         assert_eq!(solvers, [Solver::LeastSquares, reason]);
-        assert!(report.accuracy.outside_tolerance < Some(100), "{report}");
+        assert!(report.accuracy.outside_tolerance.unwrap() < 100, "{report}");
     };
     check(Solver::Mba, |options| options.mba_from_level = Some(3));
     check(Solver::MbaForSize, |options| options.mba_above_coefficients = 500);
@@ -300,7 +319,8 @@ fn mba_takes_over_for_each_of_the_three_reasons() {
 #[test]
 fn the_surface_keeps_within_its_bounds() {
     let step = scattered(10_000, 0.0, |at| f64::from(u8::from(at.x + 0.3 * at.y > 0.6)));
-    assert!(distance_from(&run(&step, &with(|_| ())).model, |_| 0.5).max_error > 0.52);
+    let unbounded = with(|options| options.smoothing = Some(1e-12));
+    assert!(distance_from(&run(&step, &unbounded).model, |_| 0.5).max_error > 0.52);
     for method in [Method::Lr, Method::Mba, Method::Ls] {
         let options = with(|options| {
             (options.method, options.lower_bound, options.upper_bound) = (method, Some(0.0), Some(1.0))

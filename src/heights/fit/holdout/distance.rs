@@ -1,0 +1,23 @@
+//! How far a place lies from the data.
+
+use crate::geo::{Frame, Lookout, Run, Samples};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Distance {
+    /// The index of the nearest sample that is elsewhere, and the way to it.
+    pub index: u32,
+    pub nearest: f64,
+    /// The geometric mean of that and the way to the nearest on the other side. An interpolation's error grows
+    /// with both, so a place beyond the last line is far from the data however near that line is.
+    pub both_sides: f64,
+}
+
+impl Distance {
+    pub fn new(samples: &Samples, run: Run, frame: &Frame, at: [u32; 2]) -> Self {
+        let lookout = Lookout::new(at, frame.step());
+        let Some((index, nearest)) = samples.nearest(run, lookout) else { return Self::default() };
+        let opposite = samples.nearest(run, lookout.with_back_to(samples.all()[index as usize].at));
+        let opposite = opposite.map_or(frame.ground_size().length(), |(_, distance)| distance);
+        Self { index, nearest, both_sides: (nearest * opposite).sqrt() }
+    }
+}

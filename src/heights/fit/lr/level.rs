@@ -1,0 +1,191 @@
+//! One level, for all folds at once: the coefficients, a step of the smoothing, and the residuals.
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::indicator;
+use super::lawson::LawsonWeights;
+use super::state::State;
+use super::tuning::{self, Miss};
+use crate::compute::{Probe, Tolerance};
+use crate::heights::fit::constants::{FEW, SOLVER_TOLERANCE, USUAL_SMOOTHING, USUAL_TENSION};
+use crate::heights::fit::job::{Job, Measurement};
+use crate::heights::fit::least_squares::{NormalEquations, Smoothing};
+use crate::solve::{Effort, conjugate_gradients_within};
+use crate::spline::Basis;
+use crate::{Method, Result, Solver};
+
+/// A second pass still gains much, and a third little.
+const MBA_PASSES: usize = 2;
+const TO_THE_END: f64 = 1e-20;
+
+/// What one level hands on to the next, besides the surfaces.
+#[derive(Clone)]
+pub(super) struct Settings {
+    pub smoothing: Smoothing,
+    /// How far ln τ and ln λ have moved from the usual.
+    offset: DVec2,
+    lawson: LawsonWeights,
+    solver: Solver,
+}
+
+impl Settings {
+    pub fn usual(job: &Job) -> Self {
+        // A place lies half a spacing from evenly spread points, and further from tracks. The width that the term
+        // smooths over grows as ∛λ, and is kept in step with that distance.
+        let crowding =
+            job.median_distance.map_or(1.0, |distance| (2.0 * distance / job.spacing).max(1.0).powi(3));
+        let weights = DVec2::new(USUAL_TENSION, USUAL_SMOOTHING * crowding);
+        let smoothing = match job.options.smoothing {
+            Some(weight) => Smoothing::paper(weight, &job.frame),
+            None => Smoothing::graded(weights, &job.frame, job.spacing, job.samples().all()),
+        };
+        Self {
+            smoothing,
+            offset: DVec2::ZERO,
+            lawson: LawsonWeights::default(),
+            solver: Solver::LeastSquares,
+        }
+    }
+
+    /// Returns whether any weight grew.
+    pub fn raise_lawson_weights(&mut self, job: &Job, state: &State) -> bool {
+        let is_due = job.last_level().standing().is_endgame()
+            && job.options.method != Method::Ls
+            && self.solver == Solver::LeastSquares;
+        // Finer cells cannot help where the smoothing already damps what they add.
+        let (smoothing, space) = (self.smoothing, &state.surface.space);
+        let is_held_off = |cell: usize| {
+            let (penalty, sums) =
+                (smoothing.penalty(space.degree(), &space.cells()[cell]), &state.residuals[cell]);
+            sums.count == 1 || penalty.response(sums.weight()).max_element() < 0.5
+        };
+        job.tolerance().filter(|_| is_due).is_some_and(|tolerance| {
+            self.lawson.raise(&state.moments, state.cells(), &state.residuals, tolerance, is_held_off)
+        })
+    }
+
+    /// The paper's switch to MBA, which is for good.
+    fn solver_for(&mut self, job: &Job, coefficients: usize) -> Solver {
+        if self.solver == Solver::LeastSquares && job.options.method != Method::Ls {
+            if job.options.mba_from_level.is_some_and(|level| job.levels.len() >= level) {
+                self.solver = Solver::Mba;
+            } else if coefficients > job.options.mba_above_coefficients {
+                self.solver = Solver::MbaForSize;
+            }
+        }
+        self.solver
+    }
+}
+
+/// Finds the coefficients of each fold, and measures them.
+pub(super) fn fit(job: &mut Job, folds: &mut [State], settings: &mut Settings) -> Result<Measurement> {
+    let solver = settings.solver_for(job, folds[0].surface.space.dimension());
+    let (limits, slack) = (job.bounds(), job.tolerance().map_or(0.0, |tolerance| tolerance.fixed));
+    let bounds: Vec<_> = folds.par_iter().map(|state| state.bounds(limits, slack)).collect();
+    let (iterations, misses) = match solver {
+        Solver::LeastSquares => by_least_squares(job, folds, &bounds, settings)?,
+        _ => (MBA_PASSES, by_mba(job, folds, &bounds)?),
+    };
+    drop(bounds);
+    let held_out = (!misses.is_empty()).then(|| tuning::trial(&misses, job.tests, tune(&misses, settings)));
+    job.clock.lap("validation");
+    Ok(Measurement { solver, iterations, held_out, ..measure(job, folds, settings)? })
+}
+
+/// Finds the residuals of the present coefficients.
+pub(super) fn measure(job: &mut Job, folds: &mut [State], settings: &Settings) -> Result<Measurement> {
+    let (tolerance, probe) =
+        (job.tolerance().unwrap_or(Tolerance::UNLIMITED), Probe::for_degree(job.options.degree));
+    for (state, resident) in folds.iter_mut().zip(job.residents) {
+        job.cancel.check()?;
+        state.tabulate();
+        state.residuals = resident.residuals(state.cells(), tolerance, probe)?;
+    }
+    let total = folds[0].residuals.iter().copied().sum();
+    if job.bounds().iter().any(|bound| bound.is_finite()) {
+        folds.iter_mut().for_each(|state| state.ignore_shape_on(job.bounds()));
+    }
+    let (space, residuals) = (&folds[0].surface.space, &folds[0].residuals);
+    let measurement = Measurement {
+        coefficients: space.dimension(),
+        solver: settings.solver,
+        iterations: 0,
+        residuals: total,
+        occupied: residuals.iter().filter(|cell| cell.count > 0).count(),
+        shape: indicator::shape(space, residuals, &settings.smoothing),
+        held_out: None,
+    };
+    job.clock.lap("residuals");
+    Ok(measurement)
+}
+
+/// The first fold's iterations, and the held-out samples of all.
+fn by_least_squares(
+    job: &mut Job,
+    folds: &mut [State],
+    bounds: &[Vec<[f64; 2]>],
+    settings: &mut Settings,
+) -> Result<(usize, Vec<Miss>)> {
+    let (smoothing, cancel) = (settings.smoothing, job.cancel);
+    let assembled = folds.par_iter().map(|state| state.equations(&smoothing, &settings.lawson, cancel));
+    let equations: Vec<NormalEquations> = assembled.collect::<Result<_>>()?;
+    job.clock.lap("assembly");
+
+    let size = folds[0].surface.space.dimension();
+    let (is_small, is_tensor) = (size < FEW, job.options.method == Method::Ls);
+    let (relative_tolerance, most_iterations) = match smoothing {
+        // A term that the caller gave has one right answer.
+        Smoothing::Paper { .. } if is_small || is_tensor => (TO_THE_END, 5000),
+        // The first level has none before it to start from, and may be all that a plane needs.
+        _ if size <= job.options.tensor_dimension(job.frame.cells).min(FEW) => (TO_THE_END, 300),
+        _ if is_small => (SOLVER_TOLERANCE / 100.0, 300),
+        _ => (SOLVER_TOLERANCE, job.options.mba_after_iterations),
+    };
+    let effort = Effort { relative_tolerance, most_iterations, cancel };
+    let solve =
+        |(state, NormalEquations { matrix, right }, bounds): (&mut State, &NormalEquations, &Vec<_>)| {
+            conjugate_gradients_within(matrix, right, state.coefficients_mut(), bounds, effort)
+        };
+    let runs: Vec<_> = (&mut *folds, &equations, bounds).into_par_iter().map(solve).collect();
+    if !runs[0].converged && !is_tensor && !is_small {
+        settings.solver = Solver::MbaForConvergence;
+    }
+    job.clock.lap("solve");
+
+    // A step of the smoothing needs only the rough size of its effect.
+    let effort = Effort { relative_tolerance: 10.0 * SOLVER_TOLERANCE, ..effort };
+    let misses = |(state, equations, bounds): (&mut State, NormalEquations, &Vec<_>)| {
+        let is_tuned = state.holds_out() && smoothing.weights().is_some();
+        let sensitivities = is_tuned.then(|| state.sensitivities(equations, &smoothing, bounds, effort));
+        state.misses(sensitivities.as_deref())
+    };
+    let misses = (folds, equations, bounds).into_par_iter().flat_map(misses).collect();
+    cancel.check()?;
+    Ok((runs[0].iterations, misses))
+}
+
+fn by_mba(job: &mut Job, folds: &mut [State], bounds: &[Vec<[f64; 2]>]) -> Result<Vec<Miss>> {
+    for ((state, resident), bounds) in folds.iter_mut().zip(job.residents).zip(bounds) {
+        for _ in 0..MBA_PASSES {
+            job.cancel.check()?;
+            state.tabulate();
+            let totals = resident.mba(state.cells(), &state.surface.space)?;
+            totals.correct(state.coefficients_mut(), |function| bounds[function]);
+        }
+    }
+    job.clock.lap("mba");
+    Ok(folds.iter().flat_map(|state| state.misses(None)).collect())
+}
+
+/// Moves the smoothing for the levels to come, and tells by how much.
+fn tune(misses: &[Miss], settings: &mut Settings) -> DVec2 {
+    let step = if settings.smoothing.weights().is_some() {
+        tuning::step(misses, settings.offset)
+    } else {
+        DVec2::ZERO
+    };
+    settings.offset += step;
+    settings.smoothing = settings.smoothing.scaled(step.exp());
+    step
+}
