@@ -80,7 +80,8 @@ fn blend(position: vec3<f32>) -> Bounded {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x < arrayLength(&positions) {
-        values[id.x] = blend(positions[id.x]);
+    let invocation = invocation_of(id);
+    if invocation < arrayLength(&positions) {
+        values[invocation] = blend(positions[invocation]);
     }
 }

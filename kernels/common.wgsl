@@ -35,6 +35,13 @@ struct Piece {
 const TEAM = 8u;
 const WORKGROUP = 64u;
 
+// The host cuts a long dispatch into slices. x is the first invocation of this one.
+@group(1) @binding(0) var<uniform> slice: vec4<u32>;
+
+fn invocation_of(id: vec3<u32>) -> u32 {
+    return slice.x + id.x;
+}
+
 fn powers(t: f32) -> vec4<f32> {
     return vec4(1.0, t, t * t, t * t * t);
 }

@@ -41,16 +41,17 @@ const TERM_ERROR = 4e-6;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= arrayLength(&positions) {
+    let invocation = invocation_of(id);
+    if invocation >= arrayLength(&positions) {
         return;
     }
-    let anchor = positions[id.x].anchor;
-    let step = positions[id.x].step;
+    let anchor = positions[invocation].anchor;
+    let step = positions[invocation].step;
     let step_square = dot(step, step);
     let step_length = sqrt(step_square);
     var sum = Bounded();
     if settings.continues != 0u {
-        sum = sums[id.x];
+        sum = sums[invocation];
     }
     for (var index = 0u; index < settings.count; index++) {
         let source = sources[index];
@@ -66,5 +67,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         let size = 3.0 * step_square * (abs(source.value) + 2.0 * source.steepness * furthest);
         sum.bound += size * (TERM_ERROR * furthest + 3.0 * settings.slack) + ADDITION_ERROR * abs(sum.value);
     }
-    sums[id.x] = sum;
+    sums[invocation] = sum;
 }

@@ -40,14 +40,15 @@ fn locate(query: vec2<u32>) -> u32 {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= arrayLength(&queries) {
+    let invocation = invocation_of(id);
+    if invocation >= arrayLength(&queries) {
         return;
     }
-    let query = queries[id.x];
+    let query = queries[invocation];
     let number = locate(query);
     if number >= first_cell.x && number - first_cell.x < arrayLength(&cells) {
         let cell = cells[number - first_cell.x];
         let at = vec2<f32>(bitcast<vec2<i32>>(query - cell.centre)) * cell.per_half_size;
-        answers[id.x] = Answer(number, polynomial_at(cell.polynomial, at));
+        answers[invocation] = Answer(number, polynomial_at(cell.polynomial, at));
     }
 }

@@ -18,12 +18,13 @@ fn share_of(task: Task, sample: Sample) -> f32 {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x / TEAM >= arrayLength(&tasks) {
+    let invocation = invocation_of(id);
+    if invocation / TEAM >= arrayLength(&tasks) {
         return;
     }
-    let task = tasks[id.x / TEAM];
+    let task = tasks[invocation / TEAM];
     for (var run = task.runs.start; run < task.runs.end; run++) {
-        for (var index = runs[run].start + id.x % TEAM; index < runs[run].end; index += TEAM) {
+        for (var index = runs[run].start + invocation % TEAM; index < runs[run].end; index += TEAM) {
             shares[index] = share_of(task, samples[index]);
         }
     }

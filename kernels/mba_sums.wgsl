@@ -11,11 +11,12 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= arrayLength(&pieces) {
+    let invocation = invocation_of(id);
+    if invocation >= arrayLength(&pieces) {
         return;
     }
-    let piece = pieces[id.x];
-    let task = tasks[task_of_piece[id.x]];
+    let piece = pieces[invocation];
+    let task = tasks[task_of_piece[invocation]];
     var total = vec2(0.0);
     for (var run = task.runs.start; run < task.runs.end; run++) {
         for (var index = runs[run].start; index < runs[run].end; index++) {
@@ -24,5 +25,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             total += sample.weight * value * value * vec2(value * shares[index], 1.0);
         }
     }
-    sums[id.x] = total;
+    sums[invocation] = total;
 }

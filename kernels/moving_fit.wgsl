@@ -43,10 +43,11 @@ fn moments_of(source: Source, position: vec3<f32>) -> mat4x4<f32> {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= arrayLength(&positions) {
+    let invocation = invocation_of(id);
+    if invocation >= arrayLength(&positions) {
         return;
     }
-    let position = positions[id.x];
+    let position = positions[invocation];
     var total = mat4x4<f32>();
     for (var first = 0u; first < settings.count; first += RUN) {
         var run = mat4x4<f32>();
@@ -56,7 +57,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         total += run;
     }
     if settings.continues != 0u {
-        total += moments[id.x];
+        total += moments[invocation];
     }
-    moments[id.x] = total;
+    moments[invocation] = total;
 }

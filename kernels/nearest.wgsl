@@ -45,7 +45,7 @@ fn offer(query: u32, search: ptr<function, Search>, index: u32) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let query = id.x;
+    let query = invocation_of(id);
     if query >= arrayLength(&queries) {
         return;
     }

@@ -46,10 +46,11 @@ fn bernstein(t: f32) -> array<vec2<f32>, 6> {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= arrayLength(&queries) {
+    let invocation = invocation_of(id);
+    if invocation >= arrayLength(&queries) {
         return;
     }
-    let query = queries[id.x];
+    let query = queries[invocation];
     let net = query.face - first_face.x;
     if query.face < first_face.x || net >= arrayLength(&nets) {
         return;
@@ -71,5 +72,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         along_u += in_u[row].y * on_row;
         along_v += in_u[row].x * along_row;
     }
-    answers[id.x] = UnitPoint(position, cross(along_u, along_v));
+    answers[invocation] = UnitPoint(position, cross(along_u, along_v));
 }

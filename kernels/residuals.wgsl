@@ -71,8 +71,9 @@ fn of_sample(task: Task, index: u32) -> TaskResiduals {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) slot: u32) {
-    let number = id.x / TEAM;
-    let lane = id.x % TEAM;
+    let invocation = invocation_of(id);
+    let number = invocation / TEAM;
+    let lane = invocation % TEAM;
     let has_task = number < arrayLength(&tasks);
 
     var sums = TaskResiduals();

@@ -54,10 +54,11 @@ fn locate(at: u32, first: u32, count: u32) -> Place {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= arrayLength(&queries) {
+    let invocation = invocation_of(id);
+    if invocation >= arrayLength(&queries) {
         return;
     }
-    let query = queries[id.x];
+    let query = queries[invocation];
     if query.first_layer < slab.first_layer || query.first_layer - slab.first_layer >= slab.starts {
         return;
     }
@@ -72,5 +73,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             sum += points * (query.shares[step] * v.shares[row]);
         }
     }
-    values[id.x] = dot(sum, u.shares);
+    values[invocation] = dot(sum, u.shares);
 }

@@ -78,13 +78,14 @@ fn weight_at(rank: Rank, nearest: Rank) -> f32 {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= arrayLength(&queries) {
+    let invocation = invocation_of(id);
+    if invocation >= arrayLength(&queries) {
         return;
     }
-    let query = queries[id.x];
-    var search = resumed(searches[id.x]);
-    let limit = window_limit(search.nearest, heaps[id.x]);
-    var totals = results[id.x];
+    let query = queries[invocation];
+    var search = resumed(searches[invocation]);
+    let limit = window_limit(search.nearest, heaps[invocation]);
+    var totals = results[invocation];
     if settings.start == FIRST_TREE {
         totals = WindowSums(0.0, 0.0, search.nearest_height, 0u, 0u, 0u);
     }
@@ -108,6 +109,6 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     totals.weight += sums.x;
     totals.weighted_height += sums.y;
-    results[id.x] = totals;
-    pause(id.x, search, search.node != 0u);
+    results[invocation] = totals;
+    pause(invocation, search, search.node != 0u);
 }

@@ -171,6 +171,22 @@ fn lowered_limits_cut_the_work_into_chunks_and_change_nothing() {
 }
 
 #[test]
+fn a_lowered_bound_on_a_submission_slices_the_dispatches_and_changes_no_bit_and_no_wait() {
+    let cloud = Synthetic::Seabed.generate(20_000, 4);
+    let scene = Scene::new(&cloud, 2, [20, 20], 60);
+    let options = FitOptions { method: Method::Wqisa, max_levels: Some(2), ..Default::default() };
+    let [(whole, expected), (sliced, found)] = [usize::MAX, 1 << 16].map(|steps| {
+        let gpu = Backend::on(Gpu::open().unwrap().submitting(steps));
+        let squares: Vec<f64> = scene.residuals(&gpu).iter().map(|cell| cell.squares).collect();
+        let residuals = fit(&cloud, &options, &gpu, |_| ()).unwrap().model.residuals(&cloud, &gpu).unwrap();
+        let results = [squares, scene.corrections(&gpu), residuals];
+        (gpu.traffic(), results)
+    });
+    assert!(expected == found);
+    assert!(sliced.waits == whole.waits && sliced.dispatches > 5 * whole.dispatches, "{whole:?} {sliced:?}");
+}
+
+#[test]
 fn centimetre_detail_in_a_hundred_kilometres_of_utm_is_alike_on_both() {
     let (corner, mut random) = (DVec2::new(400_000.0, 9_100_000.0), Random::new(5));
     let height = |at: DVec2| -4000.0 + 0.02 * at.x + 0.05 * (-(at - 99_990.0).length_squared() / 0.02).exp();

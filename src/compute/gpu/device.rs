@@ -10,6 +10,7 @@ use serde::Serialize;
 use wgpu::BufferUsages;
 
 use super::kernels::{Kernel, WORKGROUP, whole_source};
+use super::submissions::{Bounds, MOST_STEPS, Slice, submissions};
 use crate::{Error, ErrorKind, Result};
 
 /// A graphics adapter. It displays as its name, with "software" added where that is so.
@@ -57,6 +58,7 @@ pub(crate) struct Gpu {
     adapter: Adapter,
     device: wgpu::Device,
     queue: wgpu::Queue,
+    most: Bounds,
     pipelines: Mutex<BTreeMap<&'static str, wgpu::ComputePipeline>>,
     traffic: Mutex<GpuTraffic>,
     /// The first error that wgpu reported. Unhandled, it would be a panic.
@@ -74,11 +76,13 @@ pub(super) struct Binding {
     bytes: u64,
 }
 
-/// One launch of a kernel, with its bindings in order.
+/// One launch of a kernel, of any size, with its bindings in order.
 pub(super) struct Dispatch<'a> {
     pub kernel: Kernel,
     pub bindings: Vec<&'a Binding>,
     pub invocations: usize,
+    /// The most that one invocation takes, as [`MOST_STEPS`] counts them.
+    pub steps: usize,
 }
 
 impl Gpu {
@@ -113,6 +117,10 @@ impl Gpu {
         });
         Ok(Self {
             adapter: Adapter { name: adapter.get_info().name, software: is_software(adapter) },
+            most: Bounds {
+                steps: MOST_STEPS,
+                workgroups: device.limits().max_compute_workgroups_per_dimension as usize,
+            },
             device,
             queue,
             pipelines: Default::default(),
@@ -137,11 +145,6 @@ impl Gpu {
     pub(super) fn binding_capacity<T>(&self) -> usize {
         let limits = self.device.limits();
         limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) as usize / size_of::<T>()
-    }
-
-    /// How many invocations one dispatch can have.
-    pub(super) fn dispatch_capacity(&self) -> usize {
-        self.device.limits().max_compute_workgroups_per_dimension as usize * WORKGROUP
     }
 
     pub(super) fn upload<T: Pod>(&self, slot: &mut Slot, data: &[T]) -> Binding {
@@ -182,36 +185,66 @@ impl Gpu {
         }
     }
 
-    /// Runs the dispatches in order, waits once, and returns the content of `result`.
+    /// Runs the dispatches in order, in submissions of bounded work. Waits once, and returns the content of `result`.
     pub(super) fn run<T: Pod>(
         &self,
         dispatches: &[Dispatch],
         result: &Binding,
         staging: &mut Slot,
     ) -> Result<Vec<T>> {
+        let sizes = dispatches.iter().map(|dispatch| [dispatch.invocations, dispatch.steps]);
+        let mut starts = BTreeMap::new();
+        for slices in submissions(sizes, self.most) {
+            self.submit(|encoder| {
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                for Slice { dispatch, workgroups } in &slices {
+                    let start =
+                        starts.entry(workgroups.start).or_insert_with_key(|&first| self.slice_start(first));
+                    let pipeline = self.pipeline(dispatches[*dispatch].kernel);
+                    pass.set_pipeline(&pipeline);
+                    pass.set_bind_group(0, &self.group(&pipeline, 0, &dispatches[*dispatch].bindings), &[]);
+                    pass.set_bind_group(1, &self.group(&pipeline, 1, &[start]), &[]);
+                    pass.dispatch_workgroups(workgroups.len() as u32, 1, 1);
+                }
+            })?;
+            self.counters().dispatches += slices.len() as u64;
+        }
         let staging =
             self.reserve(staging, result.bytes as usize, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        for dispatch in dispatches {
-            self.encode(dispatch, &mut encoder);
-        }
-        encoder.copy_buffer_to_buffer(&result.buffer, 0, &staging.buffer, 0, result.bytes);
-        let commands = encoder.finish();
-        self.check()?;
-        self.queue.submit([commands]);
-
+        self.submit(|encoder| {
+            encoder.copy_buffer_to_buffer(&result.buffer, 0, &staging.buffer, 0, result.bytes);
+        })?;
         let mut counters = self.counters();
-        counters.dispatches += dispatches.len() as u64;
         counters.bytes_down += result.bytes;
         counters.waits += 1;
         drop(counters);
         self.read(&staging)
     }
 
-    fn encode(&self, dispatch: &Dispatch, encoder: &mut wgpu::CommandEncoder) {
-        let pipeline = self.pipeline(dispatch.kernel);
+    /// `slice` of `kernels/common.wgsl`. It is part of a command, and so no traffic.
+    fn slice_start(&self, workgroup: usize) -> Binding {
+        let first = [(workgroup * WORKGROUP) as u32, 0, 0, 0];
+        let binding = self.reserve(
+            &mut Slot::default(),
+            size_of_val(&first),
+            BufferUsages::UNIFORM | BufferUsages::COPY_DST,
+        );
+        self.queue.write_buffer(&binding.buffer, 0, bytemuck::bytes_of(&first));
+        binding
+    }
+
+    fn submit(&self, encode: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        encode(&mut encoder);
+        let commands = encoder.finish();
+        self.check()?;
+        self.queue.submit([commands]);
+        Ok(())
+    }
+
+    fn group(&self, pipeline: &wgpu::ComputePipeline, number: u32, bindings: &[&Binding]) -> wgpu::BindGroup {
         let entries: Vec<_> = (0..)
-            .zip(&dispatch.bindings)
+            .zip(bindings)
             .map(|(binding, Binding { buffer, bytes })| wgpu::BindGroupEntry {
                 binding,
                 resource: wgpu::BindingResource::Buffer(wgpu::BufferBinding {
@@ -221,16 +254,12 @@ impl Gpu {
                 }),
             })
             .collect();
-        let layout = pipeline.get_bind_group_layout(0);
-        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+        let layout = pipeline.get_bind_group_layout(number);
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: None,
             layout: &layout,
             entries: &entries,
-        });
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&pipeline);
-        pass.set_bind_group(0, &group, &[]);
-        pass.dispatch_workgroups(dispatch.invocations.div_ceil(WORKGROUP) as u32, 1, 1);
+        })
     }
 
     fn read<T: Pod>(&self, staging: &Binding) -> Result<Vec<T>> {
@@ -270,6 +299,12 @@ impl Gpu {
 
     fn check(&self) -> Result<()> {
         self.failure.get().map_or(Ok(()), |failure| Err(failed(failure)))
+    }
+
+    /// The same device, with a submission bounded to this many steps.
+    #[cfg(test)]
+    pub fn submitting(self, steps: usize) -> Self {
+        Self { most: Bounds { steps, ..self.most }, ..self }
     }
 
     #[cfg(test)]

@@ -13,6 +13,8 @@ use crate::spline::{Node, Patchwork};
 /// Positions cross to the device as integers, this many steps across the domain.
 const STEPS: f64 = u32::MAX as f64 - 1.0;
 const LEAF: u32 = 2;
+/// Each cut about halves a side, of 32 bits.
+const DEEPEST_TREE: usize = 64;
 
 pub(super) fn evaluate(gpu: &Gpu, surface: &Patchwork, queries: Queries) -> Result<Vec<f64>> {
     if surface.nodes.len() > gpu.binding_capacity::<TreeNode>() {
@@ -28,7 +30,7 @@ pub(super) fn evaluate(gpu: &Gpu, surface: &Patchwork, queries: Queries) -> Resu
         })
         .collect();
 
-    let batch_size = gpu.binding_capacity::<Answer>().min(gpu.dispatch_capacity());
+    let batch_size = gpu.binding_capacity::<Answer>();
     let [mut query_slot, mut answer_slot, mut staging] = [(); 3].map(|()| Slot::default());
     let mut values = vec![0.0; queries.count];
     for (batch, values) in values.chunks_mut(batch_size).enumerate() {
@@ -45,6 +47,7 @@ pub(super) fn evaluate(gpu: &Gpu, surface: &Patchwork, queries: Queries) -> Resu
                 kernel: kernel!("evaluate"),
                 bindings: vec![&positions, &nodes, cells, first_cell, &answers],
                 invocations: values.len(),
+                steps: DEEPEST_TREE,
             })
             .collect();
         let answers: Vec<Answer> = gpu.run(&dispatches, &answers, &mut staging)?;

@@ -7,6 +7,7 @@ mod kernels;
 mod layout;
 mod nets;
 mod resident;
+mod submissions;
 mod tasks;
 mod tree;
 mod volume;

@@ -68,7 +68,7 @@ impl NetStage for Gpu {
 
         let [mut query_slot, mut answer_slot, mut staging] = [(); 3].map(|()| Slot::default());
         let mut points = Vec::with_capacity(sites.len());
-        for sites in sites.chunks(self.binding_capacity::<UnitPoint>().min(self.dispatch_capacity())) {
+        for sites in sites.chunks(self.binding_capacity::<UnitPoint>()) {
             let query = |site: &Site| Query { face: site.face, u: site.u as f32, v: site.v as f32 };
             let queries = self.upload(&mut query_slot, &sites.par_iter().map(query).collect::<Vec<_>>());
             let answers = self.output::<UnitPoint>(&mut answer_slot, sites.len());
@@ -77,6 +77,7 @@ impl NetStage for Gpu {
                     kernel: kernel!("nets"),
                     bindings: vec![&queries, units, first_face, &answers],
                     invocations: sites.len(),
+                    steps: ORDER * ORDER,
                 })
                 .collect();
             let answers: Vec<UnitPoint> = self.run(&dispatches, &answers, &mut staging)?;

@@ -9,7 +9,7 @@ use glam::Vec2;
 use super::device::{Binding, Dispatch, Gpu, Slot};
 use super::kernels::{TEAM, kernel};
 use super::layout::{ResidualSettings, TaskResiduals};
-use super::tasks::{Chunk, for_each_batch};
+use super::tasks::{Chunk, MOST_PER_MEMBER, MOST_SAMPLES, USUAL_PIECES, for_each_batch};
 use crate::Result;
 use crate::compute::uniform::squares;
 use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tally, Tolerance, UniformCells};
@@ -85,6 +85,8 @@ impl Resident for OnDevice<'_> {
                 let dispatch = Dispatch {
                     kernel: kernel!("residuals"),
                     bindings: vec![samples, &tasks, &runs, &settings, &results],
+                    // A sample takes two polynomials and a dozen sums.
+                    steps: 4 * MOST_PER_MEMBER,
                     invocations: batch.tasks.len() * TEAM,
                 };
                 for (&cell, sums) in
@@ -114,11 +116,13 @@ impl Resident for OnDevice<'_> {
                     Dispatch {
                         kernel: kernel!("mba_shares"),
                         bindings: vec![samples, &tasks, &runs, &pieces, &shares],
+                        steps: MOST_PER_MEMBER * USUAL_PIECES,
                         invocations: batch.tasks.len() * TEAM,
                     },
                     Dispatch {
                         kernel: kernel!("mba_sums"),
                         bindings: vec![samples, &tasks, &runs, &pieces, &shares, &task_of_piece, &results],
+                        steps: MOST_SAMPLES as usize,
                         invocations: batch.pieces.len(),
                     },
                 ];

@@ -11,10 +11,12 @@ use crate::compute::Cells;
 use crate::geo::Run;
 use crate::spline::Basis;
 
-const MOST_SAMPLES: u32 = 1024;
+pub(super) const MOST_SAMPLES: u32 = 1024;
 const MOST_RUNS: usize = 32;
 /// A cell under more B-splines than this gets tasks that are shorter in proportion.
-const USUAL_PIECES: usize = 32;
+pub(super) const USUAL_PIECES: usize = 32;
+/// The most samples that one member of a team reads. Each run may leave it one more than its share.
+pub(super) const MOST_PER_MEMBER: usize = MOST_SAMPLES as usize / TEAM + MOST_RUNS;
 /// Keeps the difference from any sample's height within an i32.
 const HIGHEST_BASE: f64 = (1 << 30) as f64;
 
@@ -45,9 +47,9 @@ pub(super) fn for_each_batch<E>(
     basis: Option<&dyn Basis>,
     mut run: impl FnMut(&Batch) -> Result<(), E>,
 ) -> Result<(), E> {
-    let most_tasks = gpu.binding_capacity::<Task>().min(gpu.dispatch_capacity() / TEAM);
+    let most_tasks = gpu.binding_capacity::<Task>();
     let most_runs = gpu.binding_capacity::<Run>();
-    let most_pieces = gpu.binding_capacity::<Piece>().min(gpu.dispatch_capacity());
+    let most_pieces = gpu.binding_capacity::<Piece>();
     let (mut batch, mut pieces) = (Batch::default(), Vec::new());
     for cell in busiest_first(cells, chunk) {
         if let Some(basis) = basis {

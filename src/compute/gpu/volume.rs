@@ -13,6 +13,8 @@ use crate::spline::TensorAxis;
 
 /// The first layer of a query that has no answer.
 const NOWHERE: u32 = u32::MAX;
+/// Two bisections, and four rows of four layers.
+const STEPS: usize = 2 * 32 + 16;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -47,7 +49,7 @@ impl VolumeStage for Gpu {
         let mut slabs = Slabs::new(self, volume)?;
         let spans =
             self.upload(&mut Slot::default(), &volume.axes.iter().flat_map(spans).collect::<Vec<_>>());
-        let batch_size = self.binding_capacity::<VolumeQuery>().min(self.dispatch_capacity());
+        let batch_size = self.binding_capacity::<VolumeQuery>();
         let [mut query_slot, mut value_slot, mut staging] = [(); 3].map(|()| Slot::default());
         let mut values = vec![f64::NAN; queries.count];
         for (first, values) in (0..).step_by(batch_size).zip(values.chunks_mut(batch_size)) {
@@ -69,6 +71,7 @@ impl VolumeStage for Gpu {
                 kernel: kernel!("volume"),
                 bindings: vec![&asked, &spans, coefficients, slab, &answers],
                 invocations: batch.len(),
+                steps: STEPS,
             });
             let answers: Vec<f32> = self.run(&launch.collect::<Vec<_>>(), &answers, &mut staging)?;
             for ((value, answer), query) in values.iter_mut().zip(answers).zip(&batch) {

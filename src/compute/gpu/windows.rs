@@ -118,8 +118,7 @@ impl Indexed for Forest<'_> {
         let mut widest_first: Vec<usize> = (0..windows.len()).collect();
         widest_first.sort_by_key(|&index| std::cmp::Reverse(windows[index].neighbours()));
         let widest = windows[widest_first[0]];
-        let batch_size =
-            (gpu.binding_capacity::<Rank>() / widest.neighbours().max(2)).min(gpu.dispatch_capacity());
+        let batch_size = gpu.binding_capacity::<Rank>() / widest.neighbours().max(2);
         if batch_size == 0 {
             return Err(failed(format!("{} neighbours are too many for it", widest.neighbours())));
         }
@@ -171,7 +170,7 @@ impl<'a> Batch<'a> {
                     vec![&settings, samples, rows, bounds, &self.queries, &searches, &self.heaps, &busy];
                 bindings.extend((kernel.name == WINDOW_SUMS.name).then_some(&results));
                 if gpu.run::<u32>(
-                    &[Dispatch { kernel, bindings, invocations }],
+                    &[Dispatch { kernel, bindings, invocations, steps: 1 << 13 }],
                     &busy,
                     &mut scratch.staging,
                 )? != [scratch.round]

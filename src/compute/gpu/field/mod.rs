@@ -19,8 +19,10 @@ use crate::geo::Run;
 
 /// As in the kernels. It bounds the loop of an invocation, and fits the 16 KiB that any uniform buffer holds.
 const SOURCES_PER_DISPATCH: usize = 512;
-/// Bounds the time of one submission, for the sake of drivers' watchdogs.
-const POSITIONS_PER_BATCH: usize = 1 << 18;
+/// A source takes about two steps' worth of operations.
+const SOURCE_STEPS: usize = 2 * SOURCES_PER_DISPATCH;
+/// As in `kernels/blend.wgsl`: the most nodes that a position visits.
+const BLEND_NODES: usize = 2048;
 
 impl FieldStage for Gpu {
     fn load_field<'a>(&'a self, field: &'a Field) -> Result<Estimator<'a>> {
@@ -45,7 +47,7 @@ fn cubic_sum<'a>(gpu: &'a Gpu, field: &'a CubicSum) -> Estimator<'a> {
         let reach = extent + furthest(positions.iter().copied());
         let sizes = field.sources.iter().map(|source| source.value.abs() + source.slope.length() * reach);
         let floor = sizes.sum::<f64>() * reach.powi(3) * 16.0 * f64::EPSILON;
-        run(gpu, kernel!("cubic_sum"), &passes, &inputs, |index, sum: &Bounded| Estimate {
+        run(gpu, kernel!("cubic_sum"), SOURCE_STEPS, &passes, &inputs, |index, sum: &Bounded| Estimate {
             value: known[index] + f64::from(sum.value),
             bound: floor + f64::from(sum.bound),
         })
@@ -62,7 +64,7 @@ fn moving_fit<'a>(gpu: &'a Gpu, field: &'a MovingFit) -> Estimator<'a> {
     });
     Box::new(move |positions| {
         let slack = slack(extent.max(furthest(positions.iter().copied())));
-        run(gpu, kernel!("moving_fit"), &passes, &padded(positions), |_, sums| {
+        run(gpu, kernel!("moving_fit"), SOURCE_STEPS, &passes, &padded(positions), |_, sums| {
             moments::solve(field, sums, slack)
         })
     })
@@ -81,6 +83,7 @@ fn blend<'a>(gpu: &'a Gpu, field: &Blend) -> Result<Estimator<'a>> {
         balls: Run { start: branch.fits.start as u32, end: branch.fits.end as u32 },
         padding: [0; 3],
     });
+    let steps = BLEND_NODES * field.branches.iter().map(|branch| branch.fits.len()).fold(1, usize::max);
     let settings = BlendSettings { full_weight: Blend::FULL_WEIGHT as f32, slack: slack as f32 };
     let passes = [vec![
         gpu.upload(&mut Slot::default(), &nodes.collect::<Vec<_>>()),
@@ -88,7 +91,7 @@ fn blend<'a>(gpu: &'a Gpu, field: &Blend) -> Result<Estimator<'a>> {
         gpu.uniform(&mut Slot::default(), settings),
     ]];
     Ok(Box::new(move |positions| {
-        run(gpu, kernel!("blend"), &passes, &padded(positions), |_, blend: &Bounded| Estimate {
+        run(gpu, kernel!("blend"), steps, &passes, &padded(positions), |_, blend: &Bounded| Estimate {
             value: blend.value.into(),
             bound: blend.bound.into(),
         })
@@ -135,14 +138,15 @@ fn source_passes<T: Pod>(
 fn run<I: Pod, O: Pod + Sync>(
     gpu: &Gpu,
     kernel: Kernel,
+    steps: usize,
     passes: &[Vec<Binding>],
     inputs: &[I],
     finish: impl Fn(usize, &O) -> Estimate + Sync,
 ) -> Result<Vec<Estimate>> {
-    let room = gpu.binding_capacity::<I>().min(gpu.binding_capacity::<O>()).min(gpu.dispatch_capacity());
+    let room = gpu.binding_capacity::<I>().min(gpu.binding_capacity::<O>());
     let [mut input_slot, mut output_slot, mut staging] = [(); 3].map(|()| Slot::default());
     let mut estimates = Vec::with_capacity(inputs.len());
-    for batch in inputs.chunks(POSITIONS_PER_BATCH.min(room)) {
+    for batch in inputs.chunks(room) {
         let (input, output) =
             (gpu.upload(&mut input_slot, batch), gpu.output::<O>(&mut output_slot, batch.len()));
         let dispatches: Vec<_> = (passes.iter())
@@ -150,6 +154,7 @@ fn run<I: Pod, O: Pod + Sync>(
                 kernel,
                 bindings: [&input].into_iter().chain(pass).chain([&output]).collect(),
                 invocations: batch.len(),
+                steps,
             })
             .collect();
         let (first, outputs) = (estimates.len(), gpu.run::<O>(&dispatches, &output, &mut staging)?);
