@@ -4,7 +4,10 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::compute::{CellResiduals, Cells, Cpu, Indexed, Probe, Resident, Stages, Tolerance, Window};
+use crate::compute::{
+    CellResiduals, Cells, Cpu, Exclusion, Indexed, LabelledSample, Place, Probe, Resident, Stages, Tolerance,
+    Window,
+};
 use crate::geo::{Extent, Frame, Grouping, Sample, Samples};
 use crate::spline::{Basis, LrSpace};
 use crate::{
@@ -163,13 +166,16 @@ fn window_averages(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -
     let extent = Extent::checked(cloud, options.region)?;
     let frame = Frame::new(options.region.map_or_else(|| extent.region(), Ok)?, [1, 1], &extent);
     let sorted = Samples::new(cloud, &frame, |_| 1.0);
-    let samples: Vec<Sample> = sorted
-        .all()
-        .iter()
-        .map(|&sample| Sample { at: sample.at.map(|steps| steps / 2), ..sample })
-        .collect();
-    let places: Vec<[u32; 2]> =
-        samples.iter().map(|sample| sample.at).step_by(samples.len().div_ceil(100_000)).collect();
+    let labelled = |(&Sample { at, height, weight }, row): (&Sample, u32)| LabelledSample {
+        at: at.map(|steps| steps / 2),
+        height,
+        weight,
+        row,
+        label: 0,
+    };
+    let samples: Vec<LabelledSample> = sorted.all().iter().zip(0..).map(labelled).collect();
+    let place = |sample: &LabelledSample| Place { at: sample.at, exclusion: Exclusion::NONE };
+    let places: Vec<Place> = samples.iter().map(place).step_by(samples.len().div_ceil(100_000)).collect();
     let averages = |index: &dyn Indexed| {
         let steps = index.averages(
             &places,

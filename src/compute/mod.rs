@@ -3,6 +3,7 @@
 //! The moments of least squares also touch every point, but run on the CPU only, in the fit itself.
 
 mod backend;
+mod box_tree;
 mod cpu;
 pub(crate) mod field;
 mod gpu;
@@ -22,9 +23,9 @@ pub(crate) use self::cpu::{Cpu, for_each_lanes, vectorised, whole_lanes};
 pub use self::gpu::{Adapter, GpuTraffic};
 pub(crate) use self::residuals::{CellResiduals, Probe, Tolerance};
 pub(crate) use self::uniform::{Tally, UniformCells};
-pub(crate) use self::windows::{Indexed, Window};
+pub(crate) use self::windows::{Exclusion, Indexed, LabelledSample, Place, Window};
 use crate::Result;
-use crate::geo::{Grouping, Rect, Sample, Samples};
+use crate::geo::{Grouping, Rect, Samples};
 use crate::ragged::written_zeros;
 use crate::spline::{Basis, Patch, Patchwork, TensorSurface};
 
@@ -56,7 +57,7 @@ pub(crate) trait Stages: field::FieldStage + nets::NetStage + volume::VolumeStag
     fn load<'a>(&'a self, samples: &'a Samples) -> Result<Box<dyn Resident + 'a>>;
 
     /// Builds the spatial index that wQISA searches.
-    fn index(&self, samples: Vec<Sample>) -> Box<dyn Indexed + '_>;
+    fn index(&self, samples: Vec<LabelledSample>) -> Box<dyn Indexed + '_>;
 
     /// The adapter and its traffic so far, if this is a GPU.
     fn gpu(&self) -> Option<(Adapter, GpuTraffic)>;

@@ -187,6 +187,45 @@ fn a_lowered_bound_on_a_submission_slices_the_dispatches_and_changes_no_bit_and_
 }
 
 #[test]
+fn all_windows_at_once_match_the_cpu_with_samples_held_out_and_in_several_trees() {
+    let mut random = Random::new(3);
+    // A coarse lattice, so that many distances tie and some samples share a spot.
+    let mut spot = || [(); 2].map(|()| (random.below(40) as u32) << 20);
+    let spots: Vec<[u32; 2]> = (0..1560).map(|_| spot()).collect();
+    let sample = |(&at, row): (&[u32; 2], u32)| {
+        let height = (1e6 * random.normal().powi(3)) as i32;
+        LabelledSample { at, height, weight: 1.0 + (row % 3) as f32, row, label: row % 4 }
+    };
+    let samples: Vec<_> = spots[..1500].iter().zip(0..).map(sample).collect();
+    let exclusions = [Exclusion::NONE, Exclusion { mask: 1, label: 1 }, Exclusion { mask: !0, label: 2 }];
+    let place = |(&at, &exclusion)| Place { at, exclusion };
+    let places: Vec<_> = spots[1500..].iter().zip(exclusions.iter().cycle()).map(place).collect();
+    let counts = [1, 2, 30, 7, 200];
+    let reaches = [
+        Window::Gaussian { scale: 3e12 },
+        Window::Exponential { scale: 5e5 },
+        Window::Within { radius: 3 << 20 },
+    ];
+    let windows = [&counts.map(Window::Nearest)[..], &counts.map(Window::InverseDistance), &reaches].concat();
+
+    let small = Backend::gpu_within(1 << 14, 2);
+    // What f32 can tell apart among these heights.
+    let rounding = 1e-6 * f64::from(samples.iter().map(|sample| sample.height.abs()).max().unwrap());
+    for filtered in [false, true] {
+        let [expected, whole, cramped] = [&Backend::cpu(), Backend::shared_gpu(), &small].map(|backend| {
+            let averages = |stages: &dyn Stages| {
+                stages.index(samples.clone()).averages(&places, &windows, filtered, backend.cancel())
+            };
+            backend.run(0, averages).unwrap()
+        });
+        for found in [whole, cramped] {
+            let difference = largest_difference(&expected, &found);
+            assert!(difference < rounding, "{difference} of {rounding}, filtered: {filtered}");
+        }
+    }
+}
+
+#[test]
 fn centimetre_detail_in_a_hundred_kilometres_of_utm_is_alike_on_both() {
     let (corner, mut random) = (DVec2::new(400_000.0, 9_100_000.0), Random::new(5));
     let height = |at: DVec2| -4000.0 + 0.02 * at.x + 0.05 * (-(at - 99_990.0).length_squared() / 0.02).exp();

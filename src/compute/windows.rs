@@ -1,11 +1,51 @@
 //! Weighted averages of the heights around a place, which are the coefficients of wQISA.
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::{CancelToken, Result};
 
 /// A weight below e⁻¹⁶ of the nearest sample's is left out.
 const NEGLIGIBLE_EXPONENT: f64 = 16.0;
 /// Stands in for a distance of zero, so that a sample on the spot outweighs all others.
 const ON_THE_SPOT: f64 = 1e-9;
+
+/// A sample of an index. The three structs here are laid out as in `kernels/tree.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct LabelledSample {
+    pub at: [u32; 2],
+    pub height: i32,
+    pub weight: f32,
+    /// Of equally near samples, that with the lower row is taken.
+    pub row: u32,
+    /// Tells which folds hold it out, so that one index serves them all.
+    pub label: u32,
+}
+
+/// Covers the samples whose labels, masked, equal this one.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Exclusion {
+    pub mask: u32,
+    pub label: u32,
+}
+
+impl Exclusion {
+    pub const NONE: Self = Self { mask: 0, label: 1 };
+
+    #[inline]
+    pub(super) fn covers(self, label: u32) -> bool {
+        label & self.mask == self.label
+    }
+}
+
+/// Where an average is taken, and the samples that it does not see.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Place {
+    pub at: [u32; 2],
+    pub exclusion: Exclusion,
+}
 
 /// Which samples count at a place, and how much. Lengths are in lattice steps, and d is a sample's distance.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,6 +68,15 @@ impl Window {
         match self {
             Self::Nearest(count) | Self::InverseDistance(count) => count,
             _ => 1,
+        }
+    }
+
+    /// Whether this takes the same neighbours with the same weights as `other`, and perhaps more.
+    pub(super) fn extends(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Nearest(count), Self::Nearest(fewer))
+            | (Self::InverseDistance(count), Self::InverseDistance(fewer)) => fewer <= count,
+            _ => false,
         }
     }
 
@@ -61,10 +110,10 @@ impl Window {
 /// Samples in a spatial index. Their coordinates, and those of places, are at most 2³⁰.
 pub(crate) trait Indexed {
     /// For each place in turn, the average height in each window. No window may ask for more
-    /// neighbours than there are samples. If `filtered`, heights beyond a window's [`fences`] are left out.
+    /// neighbours than a place sees. If `filtered`, heights beyond a window's [`fences`] are left out.
     fn averages(
         &self,
-        places: &[[u32; 2]],
+        places: &[Place],
         windows: &[Window],
         filtered: bool,
         cancel: &CancelToken,

@@ -16,11 +16,11 @@ mod windows;
 
 pub(crate) use self::lanes::{for_each_lanes, vectorised, whole_lanes};
 use super::{
-    Adapter, CellResiduals, Cells, GpuTraffic, Indexed, MbaTotals, Probe, Queries, Resident, Stages, Tally,
-    Tolerance, UniformCells,
+    Adapter, CellResiduals, Cells, GpuTraffic, Indexed, LabelledSample, MbaTotals, Probe, Queries, Resident,
+    Stages, Tally, Tolerance, UniformCells,
 };
 use crate::Result;
-use crate::geo::{Sample, Samples};
+use crate::geo::Samples;
 use crate::spline::{Basis, Patchwork, TensorSurface};
 
 pub(crate) struct Cpu;
@@ -38,8 +38,8 @@ impl Stages for Cpu {
         Ok(Box::new(samples))
     }
 
-    fn index(&self, samples: Vec<Sample>) -> Box<dyn Indexed + '_> {
-        Box::new(windows::Tree::new(samples))
+    fn index(&self, samples: Vec<LabelledSample>) -> Box<dyn Indexed + '_> {
+        Box::new(windows::Index::new(samples))
     }
 
     fn gpu(&self) -> Option<(Adapter, GpuTraffic)> {

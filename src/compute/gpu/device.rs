@@ -77,6 +77,7 @@ pub(super) struct Binding {
 }
 
 /// One launch of a kernel, of any size, with its bindings in order.
+#[derive(Clone)]
 pub(super) struct Dispatch<'a> {
     pub kernel: Kernel,
     pub bindings: Vec<&'a Binding>,
@@ -164,6 +165,14 @@ impl Gpu {
     /// Room for a kernel to write `count` values.
     pub(super) fn output<T>(&self, slot: &mut Slot, count: usize) -> Binding {
         self.reserve(slot, count * size_of::<T>(), BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    }
+
+    /// The same, filled with zeros.
+    pub(super) fn zeroed<T>(&self, slot: &mut Slot, count: usize) -> Result<Binding> {
+        let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
+        let binding = self.reserve(slot, count * size_of::<T>(), usage);
+        self.submit(|encoder| encoder.clear_buffer(&binding.buffer, 0, Some(binding.bytes)))?;
+        Ok(binding)
     }
 
     fn write<T: Pod>(&self, binding: Binding, data: &[T]) -> Binding {

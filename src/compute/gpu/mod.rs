@@ -9,15 +9,14 @@ mod nets;
 mod resident;
 mod submissions;
 mod tasks;
-mod tree;
 mod volume;
 mod windows;
 
 pub(crate) use self::device::Gpu;
 pub use self::device::{Adapter, GpuTraffic};
-use super::{Indexed, Queries, Resident, Stages};
+use super::{Indexed, LabelledSample, Queries, Resident, Stages};
 use crate::Result;
-use crate::geo::{Sample, Samples};
+use crate::geo::Samples;
 use crate::spline::Patchwork;
 
 impl Stages for Gpu {
@@ -29,8 +28,8 @@ impl Stages for Gpu {
         Ok(Box::new(resident::OnDevice::new(self, samples)))
     }
 
-    fn index(&self, samples: Vec<Sample>) -> Box<dyn Indexed + '_> {
-        Box::new(windows::Forest::new(self, &samples))
+    fn index(&self, samples: Vec<LabelledSample>) -> Box<dyn Indexed + '_> {
+        Box::new(windows::Forest::new(self, samples))
     }
 
     fn gpu(&self) -> Option<(Adapter, GpuTraffic)> {

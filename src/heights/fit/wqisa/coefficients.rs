@@ -9,12 +9,13 @@ use rayon::prelude::*;
 
 use super::lattice::Lattice;
 use crate::Result;
+use crate::compute::{Exclusion, Place};
 use crate::spline::TensorAxis;
 
 /// Every coefficient is computed while coefficients × points is at most this.
 const MOST_PAIRS: usize = 1_000_000_000;
 
-pub(super) type Estimate<'a> = &'a dyn Fn(&[[u32; 2]]) -> Result<Vec<f64>>;
+pub(super) type Estimate<'a> = &'a dyn Fn(&[Place]) -> Result<Vec<f64>>;
 
 /// Knot averages, along x first.
 struct Nodes {
@@ -63,7 +64,9 @@ impl Nodes {
                 .enumerate()
                 .for_each(|(node, value)| *value = self.interpolated(node, &sparser, &known));
         }
-        let places: Vec<[u32; 2]> = wanted.par_iter().map(|&node| lattice.place(self.offset(node))).collect();
+        let place =
+            |&node: &usize| Place { at: lattice.place(self.offset(node)), exclusion: Exclusion::NONE };
+        let places: Vec<Place> = wanted.par_iter().map(place).collect();
         wanted.into_iter().zip(estimate(&places)?).for_each(|(node, value)| values[node] = value);
         Ok(values)
     }

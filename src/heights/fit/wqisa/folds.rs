@@ -1,20 +1,27 @@
 //! The training, validation and test sets.
 
+use crate::compute::Exclusion;
 use crate::heights::fit::cross_validation::Folds;
 use crate::heights::fit::survey::Survey;
 use crate::{Error, FitOptions, Result, Validation};
 
 /// More scored points would cost time, and change no choice.
 const MOST_SCORED: usize = 20_000;
-/// Each fold keeps an index of its own.
-const MOST_INDEXED: usize = 100_000_000;
 
 /// Rows, each with how much it counts.
 pub(super) type Scored = Vec<(usize, f32)>;
 
+pub(super) struct Fold {
+    /// Covers the labels of the rows that it does not train on.
+    pub exclusion: Exclusion,
+    pub training_count: usize,
+    pub scored: Scored,
+}
+
 pub(super) struct Partition {
-    /// The rows that each fold trains on, and those that it is scored on.
-    pub folds: Vec<(Vec<usize>, Scored)>,
+    pub folds: Vec<Fold>,
+    /// One for each row of the cloud.
+    pub labels: Vec<u32>,
     /// Without these, the validation error has to stand for the test error.
     pub test: Scored,
     pub split: Validation,
@@ -22,30 +29,34 @@ pub(super) struct Partition {
 
 impl Partition {
     /// With nothing held out, a fit is scored on its own points.
-    pub fn none(rows: &[usize]) -> Self {
+    pub fn none(survey: &Survey, rows: &[usize]) -> Self {
         let scored = thinned(rows).map(|row| (row, 1.0)).collect();
-        Self { folds: vec![(rows.to_vec(), scored)], test: Vec::new(), split: Validation::None }
+        Self {
+            folds: vec![Fold { exclusion: Exclusion::NONE, training_count: rows.len(), scored }],
+            labels: vec![0; survey.cloud.points.len()],
+            test: Vec::new(),
+            split: Validation::None,
+        }
     }
 
     pub fn new(survey: &Survey, points: usize, options: &FitOptions) -> Result<Self> {
-        let folds = match options.validation {
+        let sets = match options.validation {
             // Of three points, none can be spared for a disc.
             Validation::Auto | Validation::None => Folds::new(survey, Validation::Matched, options.seed)
                 .or_else(|_| Folds::new(survey, Validation::KFold(points.min(10)), options.seed)),
             given => Folds::new(survey, given, options.seed),
         }?;
-        if folds.count() * points > MOST_INDEXED.max(points) {
-            return Err(Error::option(
-                format!("{} folds of {points} points are too many for wqisa", folds.count()),
-                "use [[validate=holdout]]",
-            ));
-        }
-        let sets = |fold: usize| (folds.training_rows(fold), thinned(folds.held_out_rows(fold)).collect());
-        let partition =
-            Self { folds: (0..folds.count()).map(sets).collect(), test: Vec::new(), split: folds.split };
-        match folds.split {
+        let mut labels = vec![0; survey.cloud.points.len()];
+        let fold = |number: usize| {
+            let (held_out, exclusion) = (sets.held_out_rows(number), exclusion(sets.split, number));
+            held_out.iter().for_each(|&(row, _)| labels[row] |= exclusion.label);
+            Fold { exclusion, training_count: points - held_out.len(), scored: thinned(held_out).collect() }
+        };
+        let folds = (0..sets.count()).map(fold).collect();
+        let partition = Self { folds, labels, test: Vec::new(), split: sets.split };
+        match sets.split {
             Validation::Holdout | Validation::Blocks(_) => {
-                partition.with_test_set(&Folds::new(survey, folds.split, !options.seed)?, points)
+                partition.with_test_set(&Folds::new(survey, sets.split, !options.seed)?, points)
             }
             _ => Ok(partition),
         }
@@ -53,16 +64,24 @@ impl Partition {
 
     /// The paper's three sets: the held-out points become the test set, and `other` draws those that are scored.
     fn with_test_set(mut self, other: &Folds, points: usize) -> Result<Self> {
-        let (training, scored) = &mut self.folds[0];
+        let fold = &mut self.folds[0];
         let mut drawn = other.held_out_rows(0).to_vec();
-        drawn.retain(|(row, _)| training.binary_search(row).is_ok());
-        training.retain(|row| drawn.binary_search_by_key(row, |held| held.0).is_err());
-        self.test = std::mem::replace(scored, thinned(&drawn).collect());
-        if training.is_empty() || scored.is_empty() {
+        drawn.retain(|&(row, _)| std::mem::replace(&mut self.labels[row], fold.exclusion.label) == 0);
+        fold.training_count -= drawn.len();
+        self.test = std::mem::replace(&mut fold.scored, thinned(&drawn).collect());
+        if fold.training_count == 0 || drawn.is_empty() {
             let cause = format!("the split leaves one of its three sets of the {points} points empty");
             return Err(Error::option(cause, "use [[validate=loo]]"));
         }
         Ok(self)
+    }
+}
+
+/// Matched folds are few and overlap, so each has a bit of the label. Others are disjoint, and have a number.
+fn exclusion(split: Validation, fold: usize) -> Exclusion {
+    match split {
+        Validation::Matched => Exclusion { mask: 1 << fold, label: 1 << fold },
+        _ => Exclusion { mask: u32::MAX, label: fold as u32 + 1 },
     }
 }
 

@@ -3,7 +3,8 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use crate::geo::{Frame, Sample, position};
+use crate::compute::LabelledSample;
+use crate::geo::{Frame, position};
 use crate::heights::fit::Survey;
 
 const MOST_STEPS: f64 = (1 << 30) as f64;
@@ -38,11 +39,14 @@ impl<'a> Lattice<'a> {
         self.survey.cloud.points[row][2]
     }
 
-    pub fn samples(&self, rows: &[usize]) -> Vec<Sample> {
-        let sample = |&row: &usize| Sample {
+    /// `labels` has one for each row of the cloud.
+    pub fn samples(&self, rows: &[usize], labels: &[u32]) -> Vec<LabelledSample> {
+        let sample = |&row: &usize| LabelledSample {
             at: self.place(self.offset(row)),
             height: self.frame.height_to_steps(self.height(row)).round() as i32,
             weight: self.survey.weight(row),
+            row: row as u32,
+            label: labels[row],
         };
         rows.par_iter().map(sample).collect()
     }

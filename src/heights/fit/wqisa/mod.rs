@@ -10,10 +10,10 @@ mod tests;
 mod trial;
 mod weight;
 
-use self::folds::{Partition, Scored};
+use self::folds::{Fold, Partition};
 use self::lattice::Lattice;
 use self::refinement::{Refined, refined};
-use self::trial::{Fold, Score, Trial};
+use self::trial::{Score, Training, Trial};
 use self::weight::Kind;
 pub use self::weight::Weight;
 use super::outcome::{Outcome, Setting};
@@ -31,41 +31,44 @@ const LEAST_GAIN_TO_KEEP: f64 = 0.01;
 /// A level with less gain counts as stalled.
 const LEAST_GAIN_TO_GO_ON: f64 = 0.15;
 /// With more scored points, weights that have a reach are only tried on the best mesh, and on this many.
-const MOST_FOR_ALL_KINDS: usize = 5000;
+const MOST_FOR_ALL_KINDS: usize = 2000;
+/// The gain by which such a weight then takes the place of the best of the nearest neighbours.
+const LEAST_GAIN_OF_RIVAL: f64 = 0.04;
 
 pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     let (survey, options, stages) = (setting.survey, setting.options, setting.stages);
     let (lattice, rows) = (Lattice::new(survey, survey.frame(options)), survey.used_rows());
     let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
     let is_settled = runs_all_levels && options.weight.is_some_and(|weight| weight.value.is_some());
-    let Partition { folds, test, split } =
-        if is_settled { Partition::none(&rows) } else { Partition::new(survey, rows.len(), options)? };
-    let indexed = |(training, scored): (Vec<usize>, Scored)| {
-        check_neighbours(options.weight, training.len(), rows.len())?;
-        Ok(Fold { index: stages.index(lattice.samples(&training)), training_count: training.len(), scored })
+    let Partition { mut folds, labels, test, split } = if is_settled {
+        Partition::none(survey, &rows)
+    } else {
+        Partition::new(survey, rows.len(), options)?
     };
-    let mut folds = folds.into_iter().map(indexed).collect::<Result<Vec<_>>>()?;
+    folds.iter().try_for_each(|fold| check_neighbours(options.weight, fold.training_count, rows.len()))?;
+    setting.clock.lap("validation");
+    let index = stages.index(lattice.samples(&rows, &labels));
+    drop(labels);
     setting.clock.lap("index");
 
-    let mut search =
-        Search { setting, lattice: &lattice, folds: &folds, runs_all_levels, levels: Vec::new() };
+    let training =
+        Training { lattice: &lattice, index: &*index, filtered: options.robust, bounds: options.bounds() };
+    let mut search = Search { setting, training, folds: &folds, runs_all_levels, levels: Vec::new() };
     let (axes, mut score, stop_reason) = search.run()?;
     let Search { levels, .. } = search;
     if !test.is_empty() {
         folds[0].scored = test;
-        score = trial(setting, &lattice, &folds, &axes).score(score.weight, score.span)?;
+        score = Trial::new(training, &folds, &axes, 1).score(score.weight, score.span)?;
     }
     let held_out = (options.validation != Validation::None)
         .then(|| HeldOut { split, accuracy: accuracy(setting, &folds, &score) });
     setting.clock.lap("validation");
 
-    let kept = folds.into_iter().next().filter(|_| is_settled);
-    let index = kept.map_or_else(|| stages.index(lattice.samples(&rows)), |fold| fold.index);
-    setting.clock.lap("index");
     let window = score.weight.window(lattice.step);
     let steps = coefficients::all(&lattice, &axes, &rows, &|places| {
         index.averages(places, window.as_slice(), options.robust, survey.cancel)
     })?;
+    drop(index);
     let surface = Surface::Tensor(TensorSurface {
         axes,
         coefficients: lattice.frame.heights(&steps, options.bounds()),
@@ -96,22 +99,6 @@ fn check_neighbours(weight: Option<Weight>, training: usize, all: usize) -> Resu
     }
 }
 
-fn trial<'a>(
-    setting: &Setting,
-    lattice: &'a Lattice,
-    folds: &'a [Fold],
-    axes: &'a [TensorAxis; 2],
-) -> Trial<'a> {
-    Trial {
-        lattice,
-        folds,
-        axes,
-        filtered: setting.options.robust,
-        bounds: setting.options.bounds(),
-        stride: 1,
-    }
-}
-
 /// Each scored row with its residual.
 fn scored<'a>(folds: &'a [Fold], score: &'a Score) -> impl Iterator<Item = (usize, f64)> + 'a {
     let rows = folds.iter().flat_map(|fold| &fold.scored).map(|&(row, _)| row);
@@ -127,8 +114,8 @@ fn accuracy(setting: &Setting, folds: &[Fold], score: &Score) -> Accuracy {
 /// The paper's Algorithm 1.
 struct Search<'a, 'b> {
     setting: &'a mut Setting<'b>,
-    lattice: &'a Lattice<'a>,
-    folds: &'a [Fold<'a>],
+    training: Training<'a>,
+    folds: &'a [Fold],
     runs_all_levels: bool,
     levels: Vec<Level>,
 }
@@ -136,7 +123,7 @@ struct Search<'a, 'b> {
 impl Search<'_, '_> {
     /// The best mesh, with the best weight on it.
     fn run(&mut self) -> Result<([TensorAxis; 2], Score, StopReason)> {
-        let (options, frame) = (self.setting.options, self.lattice.frame);
+        let (options, frame) = (self.setting.options, self.training.lattice.frame);
         let mut axes = [0, 1].map(|axis| {
             TensorAxis::uniform(options.degree, frame.cells[axis] as usize, frame.region.size()[axis])
         });
@@ -161,7 +148,7 @@ impl Search<'_, '_> {
                 Refined::NoRoom => break StopReason::MaxCoefficients,
             };
             score = self.level(&axes, score.span)?;
-            let gain = 1.0 - score.mean_square() / best.1.mean_square();
+            let gain = 1.0 - score.mean_square / best.1.mean_square;
             stalls = if gain > LEAST_GAIN_TO_GO_ON { 0 } else { stalls + 1 };
             if gain > LEAST_GAIN_TO_KEEP || self.runs_all_levels {
                 best = (axes.clone(), score.clone());
@@ -177,7 +164,7 @@ impl Search<'_, '_> {
 
     /// Tunes the weight on a mesh. `span` is the best of the mesh before.
     fn level(&mut self, axes: &[TensorAxis; 2], span: f64) -> Result<Score> {
-        let trial = trial(self.setting, self.lattice, self.folds, axes);
+        let trial = Trial::new(self.training, self.folds, axes, 1);
         // A level halves the cells, and so about quarters the points to average.
         let widest = (span / 2.0).max(12.0);
         let score = match self.setting.options.weight {
@@ -205,12 +192,13 @@ impl Search<'_, '_> {
     fn refined(&self, axes: &[TensorAxis; 2], score: &Score) -> Refined {
         let options = self.setting.options;
         let residuals = scored(self.folds, score).map(|(row, residual)| {
-            let allowed = options.allowance().map_or(1.0, |tolerance| tolerance.at(self.lattice.height(row)));
-            (self.lattice.offset(row), residual / allowed)
+            let allowed =
+                options.allowance().map_or(1.0, |tolerance| tolerance.at(self.training.lattice.height(row)));
+            (self.training.lattice.offset(row), residual / allowed)
         });
-        let rounding = (1e3 * self.lattice.frame.height_step).powi(2);
+        let rounding = (1e3 * self.training.lattice.frame.height_step).powi(2);
         let threshold =
-            if options.tolerance.is_some() { 1.0 } else { (THRESHOLD * score.mean_square()).max(rounding) };
+            if options.tolerance.is_some() { 1.0 } else { (THRESHOLD * score.mean_square).max(rounding) };
         refined(
             axes,
             residuals,
@@ -220,18 +208,21 @@ impl Search<'_, '_> {
     }
 
     fn among_all_kinds(&self, axes: &[TensorAxis; 2], score: Score) -> Result<Score> {
-        let (trial, stride) =
-            (trial(self.setting, self.lattice, self.folds, axes), self.stride_for_all_kinds());
+        let stride = self.stride_for_all_kinds();
         if self.setting.options.weight.is_some() || stride == 1 {
             return Ok(score);
         }
-        let rival = Trial { stride, ..trial }.best(&Kind::ALL[2..], score.span.max(2.0))?;
-        let rival = trial.score(rival.weight, rival.span)?;
-        Ok(if rival.mean_square() < (1.0 - 4.0 * LEAST_GAIN_TO_KEEP) * score.mean_square() {
-            rival
-        } else {
-            score
-        })
+        let trial = |stride: usize| Trial::new(self.training, self.folds, axes, stride);
+        let beats =
+            |rival: &Score, held: &Score| rival.mean_square < (1.0 - LEAST_GAIN_OF_RIVAL) * held.mean_square;
+        // A rival that does not win on the points that it was tuned on is not worth scoring on all.
+        let sample = trial(stride);
+        let rival = sample.best(&Kind::ALL[2..], score.span.max(2.0))?;
+        if !beats(&rival, &sample.score(score.weight, score.span)?) {
+            return Ok(score);
+        }
+        let rival = trial(1).score(rival.weight, rival.span)?;
+        Ok(if beats(&rival, &score) { rival } else { score })
     }
 }
 

@@ -2,7 +2,10 @@ use glam::DVec2;
 
 use super::*;
 use crate::heights::fit::tests::{distance_from, hills, lattice, run, scattered, with};
+use crate::heights::fit::{Folds, Survey};
 use crate::random::Random;
+use crate::statistics::median;
+use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, Method, Model, Region, fit};
 
 const WEIGHTS: [&str; 5] = ["knn:7", "idw:30", "gaussian:0.03", "exponential:0.1", "indicator:0.04"];
@@ -115,6 +118,36 @@ fn filtering_and_tuning_agree_on_both_back_ends() {
 }
 
 #[test]
+fn a_level_waits_for_the_device_a_few_times_however_many_folds_and_weights_there_are() {
+    let (cloud, gpu) = (with_outliers(scattered(500, 0.1, hills), 0.05), Backend::gpu().unwrap());
+    for (robust, validation) in
+        [(false, Validation::Auto), (true, Validation::Auto), (false, Validation::KFold(40))]
+    {
+        let options = FitOptions { robust, validation, ..tuned() };
+        let report = fit(&cloud, &options, &gpu, |_| ()).unwrap().report;
+        let waits = report.gpu.unwrap().waits;
+        assert!(waits <= 5 * report.levels.len() as u64, "{waits} in {} levels", report.levels.len());
+        let weights = |levels: &[Level]| levels.iter().map(|level| level.weight).collect::<Vec<_>>();
+        assert_eq!(weights(&report.levels), weights(&run(&cloud, &options).report.levels));
+    }
+}
+
+#[test]
+fn each_fold_is_scored_as_a_fit_of_its_own_points_would_be() {
+    let cloud = scattered(400, 0.1, hills);
+    for validation in [Validation::Matched, Validation::KFold(40)] {
+        let options = FitOptions { validation, ..fixed("idw:6", 8) };
+        let (backend, mut clock) = (Backend::cpu(), Stopwatch::start());
+        let survey = Survey::new(&cloud, &options, backend.cancel(), &mut clock).unwrap();
+        let folds = Folds::new(&survey, validation, options.seed).unwrap();
+        let expected = folds.held_out_error(&options, &backend).unwrap().accuracy;
+        let found = run(&cloud, &options).report.validation.unwrap().accuracy;
+        assert!(folds.count() > 1 && found.points == expected.points);
+        assert!((found.rmse - expected.rmse).abs() < 1e-7, "{found:?} {expected:?}");
+    }
+}
+
+#[test]
 fn the_surface_keeps_within_the_global_and_the_local_bounds() {
     let step = scattered(3000, 0.0, |at| f64::from(at.x > 0.5));
     for weight in WEIGHTS {
@@ -178,14 +211,17 @@ fn the_filtered_fit_withstands_rising_noise_and_outliers_until_they_pass_the_qua
 
 #[test]
 fn tuning_averages_more_points_where_there_is_more_noise() {
-    let fitted = |noise: f64| {
-        run(&scattered(20_000, noise, hills), &FitOptions { weight: "knn".parse().ok(), ..tuned() })
+    let fits = |noise: f64| {
+        let cloud = scattered(20_000, noise, hills);
+        [0, 1, 2, 3, 4].map(|seed| run(&cloud, &FitOptions { weight: "knn".parse().ok(), seed, ..tuned() }))
     };
-    let [quiet, noisy] = [0.005, 0.5].map(fitted);
+    let [quiet, noisy] = [0.005, 0.5].map(fits);
     let count = |fit: &crate::Fit| {
         fit.report.parameters["weight"].as_str().unwrap().parse::<Weight>().unwrap().value.unwrap()
     };
-    assert!(count(&quiet) <= 12.0 && count(&noisy) >= 30.0);
+    // Under heavy noise the held-out error is nearly flat from 20 to 150 neighbours, so one split may pick any.
+    assert!(quiet.iter().all(|fit| count(fit) <= 12.0) && median(noisy.iter().map(count)) >= 30.0);
+    let ([quiet, ..], [noisy, ..]) = (quiet, noisy);
     assert!(distance_from(&quiet.model, hills).rmse < 0.02 && distance_from(&noisy.model, hills).rmse < 0.1);
     assert!((noisy.report.validation.unwrap().accuracy.rmse - 0.5).abs() < 0.03);
 }
@@ -206,12 +242,14 @@ fn only_the_rows_and_columns_with_detail_are_refined() {
 }
 
 #[test]
-fn eleven_points_are_each_left_out_in_turn() {
-    let report = run(&scattered(11, 0.1, hills), &tuned()).report;
-    assert_eq!(
-        report.validation.map(|held_out| (held_out.split, held_out.accuracy.points)),
-        Some((Validation::LeaveOneOut, 11))
-    );
+fn eleven_points_are_validated_in_matched_folds_or_each_left_out_in_turn() {
+    let held_out = |validation: Validation| {
+        let report = run(&scattered(11, 0.1, hills), &FitOptions { validation, ..tuned() }).report;
+        report.validation.map(|held_out| (held_out.split, held_out.accuracy.points))
+    };
+    // Five folds of two.
+    assert_eq!(held_out(Validation::Auto), Some((Validation::Matched, 10)));
+    assert_eq!(held_out(Validation::LeaveOneOut), Some((Validation::LeaveOneOut, 11)));
 }
 
 #[test]

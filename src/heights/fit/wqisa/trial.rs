@@ -3,10 +3,10 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::folds::Scored;
+use super::folds::{Fold, Scored};
 use super::lattice::Lattice;
 use super::weight::{Kind, Weight};
-use crate::compute::{Indexed, Window};
+use crate::compute::{Indexed, Place, Window};
 use crate::spline::TensorAxis;
 use crate::{Result, assess};
 
@@ -20,20 +20,25 @@ const SPANS: [f64; 11] = [0.5, 1., 2., 4., 8., 16., 32., 64., 128., 256., 512.];
 /// A weight that costs more must lower the squared error by this share.
 const LEAST_GAIN_OF_COSTLIER_WEIGHT: f64 = 0.01;
 
-pub(super) struct Fold<'a> {
-    pub index: Box<dyn Indexed + 'a>,
-    pub training_count: usize,
-    pub scored: Scored,
-}
-
-pub(super) struct Trial<'a> {
+/// The training points of every fold, and how they are averaged.
+#[derive(Clone, Copy)]
+pub(super) struct Training<'a> {
     pub lattice: &'a Lattice<'a>,
-    pub folds: &'a [Fold<'a>],
-    pub axes: &'a [TensorAxis; 2],
+    pub index: &'a dyn Indexed,
     pub filtered: bool,
     pub bounds: [f64; 2],
-    /// Every so many of a fold's points are scored.
-    pub stride: usize,
+}
+
+/// The scored points of all folds on one mesh, so that trying some weights is one call to the index.
+pub(super) struct Trial<'a> {
+    training: Training<'a>,
+    /// The training points of the smallest fold.
+    fewest: usize,
+    scored: Scored,
+    /// For each scored point in turn: the places that the surface there depends on, and their B-splines' values.
+    terms: Vec<(usize, f64)>,
+    /// The knot averages that each fold needs.
+    places: Vec<Place>,
 }
 
 #[derive(Clone)]
@@ -43,18 +48,37 @@ pub(super) struct Score {
     pub span: f64,
     /// The weight and the residual of each scored point, fold after fold.
     pub misses: Vec<(f32, f64)>,
+    pub mean_square: f64,
 }
 
-impl Score {
-    pub fn mean_square(&self) -> f64 {
-        assess::Score::of(self.misses.iter().copied()).accuracy(1.0).rmse.powi(2)
+impl<'a> Trial<'a> {
+    /// Every `stride`th of a fold's points is scored.
+    pub fn new(training: Training<'a>, folds: &[Fold], axes: &[TensorAxis; 2], stride: usize) -> Self {
+        let (lattice, [x, y]) = (training.lattice, axes);
+        let (mut scored, mut terms, mut places) = (Scored::new(), Vec::new(), Vec::new());
+        for fold in folds {
+            let (first_point, first_term) = (scored.len(), terms.len());
+            scored.extend(fold.scored.iter().step_by(stride));
+            terms.extend(
+                scored[first_point..].iter().flat_map(|&(row, _)| stencil(axes, lattice.offset(row))),
+            );
+            let mut uses: Vec<(usize, usize)> =
+                (first_term..terms.len()).map(|term| (terms[term].0, term)).collect();
+            uses.par_sort_unstable_by_key(|&(coefficient, _)| coefficient);
+            for shared in uses.chunk_by(|a, b| a.0 == b.0) {
+                shared.iter().for_each(|&(_, term)| terms[term].0 = places.len());
+                let (column, row) = (shared[0].0 % x.dimension(), shared[0].0 / x.dimension());
+                let at = lattice.place(DVec2::new(x.knot_average(column), y.knot_average(row)));
+                places.push(Place { at, exclusion: fold.exclusion });
+            }
+        }
+        let fewest = folds.iter().map(|fold| fold.training_count).min().unwrap_or(1);
+        Self { training, fewest, scored, terms, places }
     }
-}
 
-impl Trial<'_> {
     /// The best weight of these kinds. Spans up to `widest` are tried, and wider ones while the widest wins.
     pub fn best(&self, kinds: &[Kind], widest: f64) -> Result<Score> {
-        let fewest = self.folds.iter().map(|fold| fold.training_count).min().unwrap_or(1) as f64;
+        let fewest = self.fewest as f64;
         let (mut best, mut tried) = (vec![None::<Score>; kinds.len()], [0.0, widest]);
         let mut open: Vec<usize> = (0..kinds.len()).collect();
         loop {
@@ -70,12 +94,12 @@ impl Trial<'_> {
                 break;
             }
             let weight = |(&kind, &span): (&usize, &f64)| {
-                (kinds[kind].spanning(span, self.lattice.survey.spacing), span)
+                (kinds[kind].spanning(span, self.training.lattice.survey.spacing), span)
             };
             for (&kind, score) in
                 owners.iter().zip(self.scores(&owners.iter().zip(&spans).map(weight).collect::<Vec<_>>())?)
             {
-                if best[kind].as_ref().is_none_or(|best| score.mean_square() < best.mean_square()) {
+                if best[kind].as_ref().is_none_or(|best| score.mean_square < best.mean_square) {
                     best[kind] = Some(score);
                 }
             }
@@ -83,7 +107,7 @@ impl Trial<'_> {
             tried = [tried[1], 3.0 * tried[1]];
         }
         let better = |best: Score, next: Score| {
-            if next.mean_square() < (1.0 - LEAST_GAIN_OF_COSTLIER_WEIGHT) * best.mean_square() {
+            if next.mean_square < (1.0 - LEAST_GAIN_OF_COSTLIER_WEIGHT) * best.mean_square {
                 next
             } else {
                 best
@@ -97,55 +121,39 @@ impl Trial<'_> {
     }
 
     fn scores(&self, weights: &[(Weight, f64)]) -> Result<Vec<Score>> {
+        let Training { lattice, index, filtered, bounds: [lower, upper] } = self.training;
         let windows: Vec<Window> =
-            weights.iter().filter_map(|(weight, _)| weight.window(self.lattice.step)).collect();
-        let mut scores: Vec<Score> =
-            weights.iter().map(|&(weight, span)| Score { weight, span, misses: Vec::new() }).collect();
-        for fold in self.folds {
-            let rows: Scored = fold.scored.iter().copied().step_by(self.stride).collect();
-            let stencils: Vec<_> =
-                rows.iter().map(|&(row, _)| self.stencil(self.lattice.offset(row))).collect();
-            let mut needed: Vec<usize> =
-                stencils.iter().flatten().map(|&(coefficient, _)| coefficient).collect();
-            needed.par_sort_unstable();
-            needed.dedup();
-            let places: Vec<[u32; 2]> =
-                needed.iter().map(|&coefficient| self.knot_average(coefficient)).collect();
-            let averages =
-                fold.index.averages(&places, &windows, self.filtered, self.lattice.survey.cancel)?;
-            for (&(row, share), stencil) in rows.iter().zip(stencils) {
-                let mut residuals = vec![self.lattice.height(row); windows.len()];
-                for (coefficient, value) in stencil {
-                    let first = needed.partition_point(|&other| other < coefficient) * windows.len();
-                    for (residual, &steps) in residuals.iter_mut().zip(&averages[first..]) {
-                        *residual -= value
-                            * self.lattice.frame.steps_to_height(steps).clamp(self.bounds[0], self.bounds[1]);
+            weights.iter().filter_map(|(weight, _)| weight.window(lattice.step)).collect();
+        let averages = index.averages(&self.places, &windows, filtered, lattice.survey.cancel)?;
+
+        let mut residuals = vec![0.0; self.scored.len() * windows.len()];
+        let stencils = self.terms.par_chunks(self.terms.len() / self.scored.len()).zip(&self.scored);
+        residuals.par_chunks_mut(windows.len()).zip(stencils).with_min_len(256).for_each(
+            |(residuals, (terms, &(row, _)))| {
+                residuals.fill(lattice.height(row));
+                for &(place, value) in terms {
+                    for (residual, &steps) in residuals.iter_mut().zip(&averages[place * windows.len()..]) {
+                        *residual -= value * lattice.frame.steps_to_height(steps).clamp(lower, upper);
                     }
                 }
-                scores
-                    .iter_mut()
-                    .zip(residuals)
-                    .for_each(|(score, residual)| score.misses.push((share, residual)));
-            }
-        }
-        Ok(scores)
-    }
-
-    /// The coefficients that the surface at `offset` depends on, and the value of each one's B-spline.
-    fn stencil(&self, offset: DVec2) -> Vec<(usize, f64)> {
-        let [x, y] = self.axes;
-        let ((column, in_x), (row, in_y)) = (x.values(offset.x), y.values(offset.y));
-        let along_x = |j: usize| {
-            (0..=x.degree).map(move |i| ((row + j) * x.dimension() + column + i, in_x[i] * in_y[j]))
+            },
+        );
+        let scored = &self.scored;
+        let score = |(number, &(weight, span)): (usize, &(Weight, f64))| {
+            let own = residuals[number..].iter().step_by(windows.len());
+            let misses: Vec<_> =
+                scored.iter().zip(own).map(|(&(_, share), &residual)| (share, residual)).collect();
+            let mean_square = assess::Score::of(misses.iter().copied()).accuracy(1.0).rmse.powi(2);
+            Score { weight, span, misses, mean_square }
         };
-        (0..=y.degree).flat_map(along_x).collect()
+        Ok(weights.par_iter().enumerate().map(score).collect())
     }
+}
 
-    fn knot_average(&self, coefficient: usize) -> [u32; 2] {
-        let [x, y] = self.axes;
-        self.lattice.place(DVec2::new(
-            x.knot_average(coefficient % x.dimension()),
-            y.knot_average(coefficient / x.dimension()),
-        ))
-    }
+/// The coefficients that the surface at `offset` depends on, and the value of each one's B-spline.
+fn stencil([x, y]: &[TensorAxis; 2], offset: DVec2) -> impl Iterator<Item = (usize, f64)> {
+    let ((column, in_x), (row, in_y)) = (x.values(offset.x), y.values(offset.y));
+    (0..=y.degree).flat_map(move |j| {
+        (0..=x.degree).map(move |i| ((row + j) * x.dimension() + column + i, in_x[i] * in_y[j]))
+    })
 }
