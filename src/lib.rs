@@ -61,7 +61,8 @@ mod stopwatch;
 pub use assess::{Accuracy, Validation};
 pub use cancel::CancelToken;
 pub use compare::{
-    Benchmark, CompareOptions, Comparison, MethodScore, StageTiming, Sweep, Timing, bench, compare, sweep,
+    Benchmark, CompareOptions, Comparison, KernelShare, MethodScore, StageTiming, Sweep, Timing, bench,
+    compare, sweep,
 };
 pub use compute::{Adapter, Backend, GpuTraffic};
 pub use draw::{Picture, PlotOptions};

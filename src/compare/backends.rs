@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::shares::{KernelShare, kernel_shares};
 use crate::compute::{
     CellResiduals, Cells, Cpu, Exclusion, Indexed, LabelledSample, Place, Probe, Resident, Stages, Tolerance,
     Window,
@@ -30,6 +31,9 @@ pub struct Benchmark {
     pub adapter: Option<String>,
     /// The stages, and last the whole fit.
     pub stages: Vec<StageTiming>,
+    /// Each method that has kernels and takes the options given. A sweep has none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub methods: Vec<KernelShare>,
 }
 
 /// One stage on both back ends.
@@ -61,7 +65,8 @@ pub struct Timing {
 ///
 /// Residuals and MBA run on a uniform mesh of 32 points a cell, with the points already on the device.
 /// Evaluation is of the fitted model at the points. The whole fit includes the upload. The kernels of the
-/// other kinds of surface run on small synthetic problems.
+/// other kinds of surface run on small synthetic problems. Last, each method fits the cloud on the CPU, to
+/// tell what share of its time lies in stages that have kernels.
 ///
 /// # Errors
 /// As [`fit()`].
@@ -79,6 +84,7 @@ pub fn bench(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -> Resu
     time(patches.stage, &|backend| patches.run(backend))?;
     time(series.stage, &|backend| series.run(backend))?;
     benchmark.stages.extend(whole);
+    benchmark.methods = kernel_shares(cloud, options);
     Ok(benchmark)
 }
 
@@ -105,6 +111,7 @@ pub(super) fn height_field(cloud: &Cloud, options: &FitOptions, gpu: Option<&Bac
         threads: rayon::current_num_threads(),
         adapter: gpu.and_then(Backend::adapter).map(ToString::to_string),
         stages,
+        methods: Vec::new(),
     })
 }
 

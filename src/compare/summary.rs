@@ -33,7 +33,15 @@ impl Display for Benchmark {
                 )?;
             }
         }
-        Ok(())
+        if self.methods.is_empty() {
+            return Ok(());
+        }
+        write!(out, "\n\nmethod                   CPU ms  in stages with kernels")?;
+        for fit in &self.methods {
+            let (milliseconds, percent) = (1e3 * fit.cpu_seconds, 100.0 * fit.kernel_share);
+            write!(out, "\n{:<20} {milliseconds:>10.1} {percent:>21.0} %", fit.method.to_string())?;
+        }
+        write!(out, "\nThat share is the most that a card can save. Kriging and RBF have no kernels.")
     }
 }
 

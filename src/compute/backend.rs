@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::gpu::{Adapter, Gpu, GpuTraffic};
-use super::{Cpu, Stages};
+use super::{Cpu, Stages, TimedCpu};
 use crate::{CancelToken, Error, ErrorKind, Result};
 
 /// Below this many points, the CPU ends its per-point stages in about the time that a device takes to open.
@@ -19,6 +19,7 @@ pub struct Backend {
 
 enum Choice {
     Cpu,
+    Timed(Arc<TimedCpu>),
     Gpu(Gpu),
     Auto { hardware: OnceLock<Option<Gpu>>, fewest_points: usize, failure: OnceLock<Error> },
 }
@@ -61,6 +62,10 @@ impl Backend {
         Self { choice: Arc::new(choice), cancel: CancelToken::default() }
     }
 
+    pub(crate) fn timed(cpu: Arc<TimedCpu>) -> Self {
+        Self::new(Choice::Timed(cpu))
+    }
+
     pub(super) fn on(gpu: Gpu) -> Self {
         Self::new(Choice::Gpu(gpu))
     }
@@ -82,7 +87,7 @@ impl Backend {
 
     fn open_gpu(&self) -> Option<&Gpu> {
         match &*self.choice {
-            Choice::Cpu => None,
+            Choice::Cpu | Choice::Timed(_) => None,
             Choice::Gpu(gpu) => Some(gpu),
             Choice::Auto { hardware, .. } => hardware.get()?.as_ref(),
         }
@@ -106,6 +111,7 @@ impl Backend {
 
     fn dispatch<T>(&self, points: usize, mut job: impl FnMut(&dyn Stages) -> Result<T>) -> Result<T> {
         match &*self.choice {
+            Choice::Timed(cpu) => return job(&**cpu),
             Choice::Gpu(gpu) => return job(gpu),
             Choice::Auto { hardware, fewest_points, failure }
                 if points >= *fewest_points && failure.get().is_none() =>

@@ -11,6 +11,7 @@ pub(crate) mod nets;
 mod residuals;
 #[cfg(test)]
 mod tests;
+mod timed;
 mod uniform;
 pub(crate) mod volume;
 mod windows;
@@ -22,6 +23,7 @@ pub use self::backend::Backend;
 pub(crate) use self::cpu::{Cpu, for_each_lanes, vectorised, whole_lanes};
 pub use self::gpu::{Adapter, GpuTraffic};
 pub(crate) use self::residuals::{CellResiduals, Probe, Tolerance};
+pub(crate) use self::timed::TimedCpu;
 pub(crate) use self::uniform::{Tally, UniformCells};
 pub(crate) use self::windows::{Exclusion, Indexed, LabelledSample, Place, Window};
 use crate::Result;

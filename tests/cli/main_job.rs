@@ -122,6 +122,11 @@ fn bench_times_every_stage_on_both_back_ends() {
             "{gpu}"
         );
     }
+    assert_mentions(&table, &["in stages with kernels"]);
+    let methods = report["methods"].as_array().unwrap();
+    assert!(methods.iter().map(|fit| &fit["method"]).eq(["lr", "ls", "mba", "wqisa"].iter()));
+    let shares = methods.iter().map(|fit| fit["kernel_share"].as_f64().unwrap());
+    assert!(shares.clone().all(|share| 0.0 < share && share < 1.0), "{shares:?}");
 }
 
 #[test]
