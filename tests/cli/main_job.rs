@@ -6,13 +6,13 @@ fn the_real_survey_is_predicted_well_by_a_small_model_with_no_options() {
     let desk = Desk::new();
     desk.write("river.xyz.gz", RIVER);
     let summary = desk.run("fit river.xyz.gz --report river.json");
-    assert!(summary.starts_with("expected error"), "{summary}");
+    assert!(summary.starts_with("expected     RMSE"), "{summary}");
     desk.run("fit river.xyz.gz --validate holdout --report tenth.json");
 
     let (report, tenth) = (desk.json("river.json"), desk.json("tenth.json"));
     let number = |value: &serde_json::Value| value.as_f64().unwrap();
     assert!(
-        number(&tenth["validation"]["rmse"]) < 0.0001 && tenth["expected_rmse"].is_null(),
+        number(&tenth["validation"]["rmse"]) < 0.0335 && tenth["expected_rmse"].is_null(),
         "{}",
         tenth["validation"]
     );

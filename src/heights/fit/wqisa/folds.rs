@@ -39,7 +39,8 @@ impl Partition {
         }
     }
 
-    pub fn new(survey: &Survey, points: usize, options: &FitOptions) -> Result<Self> {
+    pub fn new(survey: &Survey, rows: &[usize], options: &FitOptions) -> Result<Self> {
+        let points = rows.len();
         let sets = match options.validation {
             // Of three points, none can be spared for a disc.
             Validation::Auto | Validation::None => Folds::new(survey, Validation::Matched, options.seed)
@@ -58,8 +59,16 @@ impl Partition {
             Validation::Holdout | Validation::Blocks(_) => {
                 partition.with_test_set(&Folds::new(survey, sets.split, !options.seed)?, points)
             }
+            Validation::Matched if points > 10 * MOST_SCORED => Ok(partition.with_scouts(rows)),
             _ => Ok(partition),
         }
+    }
+
+    /// The discs of a large survey leave most rows and columns of cells untested, and so never refined. Rows
+    /// from all over it show where the mesh is too coarse, and count nothing in the score.
+    fn with_scouts(mut self, rows: &[usize]) -> Self {
+        self.folds[0].scored.extend(thinned(rows).map(|row| (row, 0.0)));
+        self
     }
 
     /// The paper's three sets: the held-out points become the test set, and `other` draws those that are scored.

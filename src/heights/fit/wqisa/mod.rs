@@ -40,11 +40,8 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     let (lattice, rows) = (Lattice::new(survey, survey.frame(options)), survey.used_rows());
     let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
     let is_settled = runs_all_levels && options.weight.is_some_and(|weight| weight.value.is_some());
-    let Partition { mut folds, labels, test, split } = if is_settled {
-        Partition::none(survey, &rows)
-    } else {
-        Partition::new(survey, rows.len(), options)?
-    };
+    let Partition { mut folds, labels, test, split } =
+        if is_settled { Partition::none(survey, &rows) } else { Partition::new(survey, &rows, options)? };
     folds.iter().try_for_each(|fold| check_neighbours(options.weight, fold.training_count, rows.len()))?;
     setting.clock.lap("validation");
     let index = stages.index(lattice.samples(&rows, &labels));
@@ -107,8 +104,10 @@ fn scored<'a>(folds: &'a [Fold], score: &'a Score) -> impl Iterator<Item = (usiz
 
 fn accuracy(setting: &Setting, folds: &[Fold], score: &Score) -> Accuracy {
     let points = &setting.survey.cloud.points;
-    let heights = scored(folds, score).map(|(row, _)| points[row][2]);
-    Accuracy::weighted(&score.misses, heights, setting.options.allowance())
+    let counted = scored(folds, score).zip(&score.misses).filter(|(_, miss)| miss.0 > 0.0);
+    let (heights, misses): (Vec<f64>, Vec<_>) =
+        counted.map(|((row, _), &miss)| (points[row][2], miss)).unzip();
+    Accuracy::weighted(&misses, heights.into_iter(), setting.options.allowance())
 }
 
 /// The paper's Algorithm 1.
@@ -148,7 +147,7 @@ impl Search<'_, '_> {
                 Refined::NoRoom => break StopReason::MaxCoefficients,
             };
             score = self.level(&axes, score.span)?;
-            let gain = 1.0 - score.mean_square / best.1.mean_square;
+            let gain = 1.0 - score.squared_error / best.1.squared_error;
             stalls = if gain > LEAST_GAIN_TO_GO_ON { 0 } else { stalls + 1 };
             if gain > LEAST_GAIN_TO_KEEP || self.runs_all_levels {
                 best = (axes.clone(), score.clone());
@@ -213,8 +212,9 @@ impl Search<'_, '_> {
             return Ok(score);
         }
         let trial = |stride: usize| Trial::new(self.training, self.folds, axes, stride);
-        let beats =
-            |rival: &Score, held: &Score| rival.mean_square < (1.0 - LEAST_GAIN_OF_RIVAL) * held.mean_square;
+        let beats = |rival: &Score, held: &Score| {
+            rival.squared_error < (1.0 - LEAST_GAIN_OF_RIVAL) * held.squared_error
+        };
         // A rival that does not win on the points that it was tuned on is not worth scoring on all.
         let sample = trial(stride);
         let rival = sample.best(&Kind::ALL[2..], score.span.max(2.0))?;

@@ -49,6 +49,8 @@ pub(super) struct Score {
     /// The weight and the residual of each scored point, fold after fold.
     pub misses: Vec<(f32, f64)>,
     pub mean_square: f64,
+    /// What choices are made on: RMSE · MAE, as for the other splines.
+    pub squared_error: f64,
 }
 
 impl<'a> Trial<'a> {
@@ -99,7 +101,7 @@ impl<'a> Trial<'a> {
             for (&kind, score) in
                 owners.iter().zip(self.scores(&owners.iter().zip(&spans).map(weight).collect::<Vec<_>>())?)
             {
-                if best[kind].as_ref().is_none_or(|best| score.mean_square < best.mean_square) {
+                if best[kind].as_ref().is_none_or(|best| score.squared_error < best.squared_error) {
                     best[kind] = Some(score);
                 }
             }
@@ -107,7 +109,7 @@ impl<'a> Trial<'a> {
             tried = [tried[1], 3.0 * tried[1]];
         }
         let better = |best: Score, next: Score| {
-            if next.mean_square < (1.0 - LEAST_GAIN_OF_COSTLIER_WEIGHT) * best.mean_square {
+            if next.squared_error < (1.0 - LEAST_GAIN_OF_COSTLIER_WEIGHT) * best.squared_error {
                 next
             } else {
                 best
@@ -143,8 +145,14 @@ impl<'a> Trial<'a> {
             let own = residuals[number..].iter().step_by(windows.len());
             let misses: Vec<_> =
                 scored.iter().zip(own).map(|(&(_, share), &residual)| (share, residual)).collect();
-            let mean_square = assess::Score::of(misses.iter().copied()).accuracy(1.0).rmse.powi(2);
-            Score { weight, span, misses, mean_square }
+            let accuracy = assess::Score::of(misses.iter().copied()).accuracy(1.0);
+            Score {
+                weight,
+                span,
+                misses,
+                mean_square: accuracy.rmse.powi(2),
+                squared_error: accuracy.error().powi(2),
+            }
         };
         Ok(weights.par_iter().enumerate().map(score).collect())
     }
