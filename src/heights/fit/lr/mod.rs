@@ -46,7 +46,7 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
     if job.options.method != Method::Ls {
         state = key_points::refined_round(job, state);
     }
-    let LrSurface { space, coefficients } = state.into_surface();
+    let LrSurface { space, coefficients } = state.surface;
     let space = space.tabulated(|axis, line| job.frame.offset(axis, line));
     let surface = Surface::lr(LrSurface { space, coefficients: job.heights(&coefficients) });
     let weights = settings.smoothing.weights();

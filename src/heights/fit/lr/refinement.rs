@@ -12,7 +12,7 @@ use crate::{FitOptions, Method, StopReason};
 /// Beyond this share of a budget, the rest is not worth a level, unless few points are out of tolerance.
 const SPENT: f64 = 0.96;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) enum Marking {
     /// A level like any other.
     Bulk,

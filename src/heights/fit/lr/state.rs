@@ -85,10 +85,6 @@ impl<'a> State<'a> {
         (self.patches, self.residuals) = Default::default();
     }
 
-    pub fn into_surface(self) -> LrSurface {
-        self.surface
-    }
-
     pub fn holds_out(&self) -> bool {
         self.fold.is_some()
     }
