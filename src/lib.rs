@@ -67,7 +67,7 @@ pub use compare::{
 pub use compute::{Adapter, Backend, GpuTraffic};
 pub use draw::{Picture, PlotOptions};
 pub use error::{Error, ErrorKind, Result};
-pub use formats::{Column, Decimal, ModelKind, ReadOptions, check_outputs};
+pub use formats::{Column, Decimal, LineSource, ModelKind, ReadOptions, check_outputs};
 pub use geo::{
     Band, Border, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport, Positive,
     Region, Synthetic, TriangleMesh,

@@ -13,7 +13,7 @@ use super::geotiff::GeoKeys;
 use super::reader::{Description, MOST_POINTS, Sink};
 use super::source::Source;
 use crate::numbers::counted;
-use crate::{Error, Positive, Progress, Result};
+use crate::{Column, Error, Positive, Progress, Result};
 
 /// Enough for many compressed chunks, which are unpacked in parallel.
 const BYTES_PER_BATCH: u64 = 1 << 24;
@@ -22,14 +22,19 @@ const EVLR_HEADER_BYTES: u64 = 60;
 const PROJECTION_USER: &[u8] = b"LASF_Projection";
 const WKT_RECORD: u16 = 2112;
 const GEO_KEY_RECORDS: [u16; 2] = [34735, 34737];
+/// What the point source ID may be called, without blanks and dashes.
+const SOURCE_NAMES: [&str; 7] =
+    ["source", "sourceid", "pointsource", "pointsourceid", "psid", "line", "flightline"];
 
-/// Hands on x, y and z of the points in `classes`, or of all if that is empty.
+/// Hands on x, y and z of the points in `classes`, or of all if that is empty, and then their `line`.
 pub(super) fn read(
     source: Source,
     classes: &[u8],
+    line: Option<&Column>,
     sink: Sink,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Description> {
+    line.map(check_is_source).transpose()?;
     let cancel = source.cancel.clone();
     let (file, length) = source.into_file()?;
     let decode = AssertUnwindSafe(|| {
@@ -39,13 +44,25 @@ pub(super) fn read(
         let parallelism = if raw.is_chunked { las::LazParallelism::Yes } else { las::LazParallelism::No };
         let options = ReaderOptions::default().with_laz_parallelism(parallelism);
         let mut reader = Reader::with_options(file, options).map_err(damaged)?;
-        let census = read_points(&mut reader, classes, sink, |share| {
+        let census = read_points(&mut reader, classes, line.is_some(), sink, |share| {
             progress(Progress::Reading { bytes: (share * length as f64) as u64, total: length });
             cancel.check()
         })?;
         Ok(describe(reader.header(), &raw, &census, classes))
     });
     catch_unwind(decode).unwrap_or_else(|_| Err(damaged("its points do not unpack")))
+}
+
+fn check_is_source(column: &Column) -> Result<()> {
+    match column {
+        Column::Name(name) if SOURCE_NAMES.contains(&&*name.to_lowercase().replace([' ', '_', '-'], "")) => {
+            Ok(())
+        }
+        _ => Err(Error::option(
+            format!("a LAS file has no column {column}"),
+            "give [[lines=source]] for its point source ID, or [[lines=files]]",
+        )),
+    }
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -187,18 +204,22 @@ struct Census {
     kept: usize,
     /// Kept points outside the header's bounds.
     strays: usize,
+    /// The greatest point source ID, if those are handed on.
+    last_source: Option<u16>,
 }
 
 fn read_points(
     reader: &mut Reader,
     classes: &[u8],
+    with_sources: bool,
     sink: Sink,
     mut progress: impl FnMut(f64) -> Result<()>,
 ) -> Result<Census> {
     let header = reader.header().clone();
     let is_wanted: [bool; 256] =
         std::array::from_fn(|class| classes.is_empty() || classes.contains(&(class as u8)));
-    let mut census = Census { classes: [0; 256], withheld: 0, kept: 0, strays: 0 };
+    let mut census =
+        Census { classes: [0; 256], withheld: 0, kept: 0, strays: 0, last_source: with_sources.then_some(0) };
     let (mut batch, mut values) = (PointDataBuilder::new().for_header(&header).build(), Vec::new());
     let (total, mut done) = (header.number_of_points(), 0);
     while done < total {
@@ -208,7 +229,10 @@ fn read_points(
         }
         values.clear();
         keep(&batch, &is_wanted, &mut census, &mut values);
-        census.strays += values.as_chunks().0.iter().filter(|point| is_stray(point, &header)).count();
+        census.strays += values
+            .chunks_exact(3 + usize::from(with_sources))
+            .filter(|point| is_stray(point, &header))
+            .count();
         sink(&values);
         done += wanted;
         progress(done as f64 / total as f64)?;
@@ -220,7 +244,8 @@ fn keep(batch: &PointData, is_wanted: &[bool; 256], census: &mut Census, values:
     let withheld_bit = if batch.format().is_extended { 0x04 } else { 0x80 };
     let flags = batch.raw_bytes().chunks_exact(batch.record_len()).map(|record| record[15]);
     let points = batch.x().zip(batch.y()).zip(batch.z());
-    for ((((x, y), z), class), flags) in points.zip(batch.classification().map(usize::from)).zip(flags) {
+    let labels = batch.classification().map(usize::from).zip(batch.point_source_id());
+    for ((((x, y), z), (class, source)), flags) in points.zip(labels).zip(flags) {
         if flags & withheld_bit != 0 {
             census.withheld += 1;
             continue;
@@ -229,12 +254,16 @@ fn keep(batch: &PointData, is_wanted: &[bool; 256], census: &mut Census, values:
         if is_wanted[class] {
             census.kept += 1;
             values.extend([x, y, z]);
+            if let Some(last) = &mut census.last_source {
+                *last = source.max(*last);
+                values.push(source.into());
+            }
         }
     }
 }
 
 /// LAZ has no checksum, but damage throws points far out.
-fn is_stray(point: &[f64; 3], header: &Header) -> bool {
+fn is_stray(point: &[f64], header: &Header) -> bool {
     let las::Bounds { min, max } = header.bounds();
     let ranges = [(min.x, max.x), (min.y, max.y), (min.z, max.z)];
     point.iter().zip(ranges).any(|(&value, (low, high))| {
@@ -264,6 +293,8 @@ fn describe(header: &Header, raw: &RawHeader, census: &Census, classes: &[u8]) -
             .add("left out", format!("{others} of other classes, {} withheld", counted(census.withheld)));
     }
     raw.describe_crs(&mut description);
+    description.line_names =
+        census.last_source.iter().flat_map(|&last| 0..=last).map(|id| id.to_string()).collect();
 
     let mut warn = |count: usize, text: &str| {
         description.warnings.extend((count > 0).then(|| format!("{} {text}", counted(count))));

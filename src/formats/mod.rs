@@ -19,5 +19,5 @@ pub(crate) mod text;
 
 pub(crate) use self::input::{Table, read_table, visit_rows};
 pub use self::output::check_outputs;
-pub use self::reader::{Column, Decimal, ReadOptions};
+pub use self::reader::{Column, Decimal, LineSource, ReadOptions};
 pub use self::sfit::ModelKind;

@@ -32,7 +32,7 @@ pub(crate) use self::grid::{EDGE_SLACK, cells_inside};
 pub(crate) use self::grouping::{Grouping, Kinship, Parents};
 pub(crate) use self::neighbours::{Neighbour, Neighbours};
 pub use self::points::Cloud;
-pub(crate) use self::points::position;
+pub(crate) use self::points::{Lines, Numbering, position};
 pub(crate) use self::quadtree::Lookout;
 pub(crate) use self::rect::Rect;
 pub use self::reference::Positive;

@@ -12,6 +12,7 @@ impl Display for Cloud {
         let mut facts = Facts::default();
         self.facts.iter().for_each(|(name, value)| facts.add(name, value));
         facts.add("points", counted(self.points.len()));
+        facts.add_some("lines", self.lines.as_ref().map(|lines| counted(lines.names.len())));
         facts.add_some(
             "skipped",
             (self.skipped > 0).then(|| format!("{} rows without a value", counted(self.skipped))),

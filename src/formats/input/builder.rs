@@ -8,9 +8,9 @@ use crate::formats::reader::Description;
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, TextTable, Wanted};
 use crate::formats::{geotiff, las};
-use crate::geo::Reference;
+use crate::geo::{Lines, Numbering, Reference};
 use crate::numbers::counted;
-use crate::{Cloud, Crs, Error, Positive, Progress, Result};
+use crate::{Cloud, Column, Crs, Error, LineSource, Positive, Progress, Result};
 
 /// A file that has been read.
 struct Part {
@@ -26,6 +26,9 @@ pub(super) struct CloudBuilder<'a> {
     no_data: Vec<f64>,
     cloud: Cloud,
     parts: Vec<Part>,
+    /// Empty unless lines are asked for. The rows of the file that is being read have its own numbers.
+    line_of_row: Vec<u32>,
+    line_names: Numbering,
 }
 
 impl<'a> CloudBuilder<'a> {
@@ -35,7 +38,14 @@ impl<'a> CloudBuilder<'a> {
         let no_data = given.flat_map(|value| [value, f64::from(value as f32)]).collect();
         let mut cloud = Cloud::default();
         cloud.sigmas = options.sigma.as_ref().map(|_| Vec::new());
-        Self { options, no_data, cloud, parts: Vec::new() }
+        Self {
+            options,
+            no_data,
+            cloud,
+            parts: Vec::new(),
+            line_of_row: Vec::new(),
+            line_names: Numbering::default(),
+        }
     }
 
     pub fn add_file(&mut self, path: &Path, progress: &mut dyn FnMut(Progress)) -> Result<()> {
@@ -57,6 +67,7 @@ impl<'a> CloudBuilder<'a> {
         }
         let mut part = Part { name, format, description, rows: first..self.cloud.points.len() };
         self.check_sigmas(&part)?;
+        self.number_lines(&mut part);
         self.read_negative_depths_as_heights(&mut part);
         self.parts.push(part);
         // A clash is told before the remaining files are read.
@@ -77,30 +88,43 @@ impl<'a> CloudBuilder<'a> {
             _ if options.sigma.is_some() => {
                 Err(Error::option("it has no column for a sigma", "leave out [[sigma]]"))
             }
-            Format::Las => las::read(source, &options.classes, sink, progress),
+            Format::Las => las::read(source, &options.classes, line_column(options), sink, progress),
+            Format::Tiff if line_column(options).is_some() => {
+                Err(Error::option("it has no column for a line", "give [[lines=files]]"))
+            }
             Format::Tiff => geotiff::read(source, sink, progress),
         }
     }
 
+    /// A row is x, y and z, and then its sigma and its line if those are read.
     fn take(&mut self, values: &[f64]) {
         let Cloud { points, sigmas, skipped, .. } = &mut self.cloud;
-        let is_datum = |value: &f64| !self.no_data.contains(value);
-        let is_whole =
-            |row: &[f64]| row.iter().all(|value| value.is_finite()) && row[2..].iter().all(is_datum);
-        let (before, width) = (points.len(), 3 + usize::from(sigmas.is_some()));
-        let is_clean =
-            self.no_data.is_empty() && values.iter().fold(true, |all, value| all & value.is_finite());
-        match sigmas {
-            None if is_clean => points.extend_from_slice(values.as_chunks().0),
-            None => points.extend(values.as_chunks::<3>().0.iter().filter(|row| is_whole(*row))),
-            Some(sigmas) => {
-                for &[x, y, z, sigma] in values.as_chunks().0.iter().filter(|row| is_whole(*row)) {
-                    points.push([x, y, z]);
-                    sigmas.push(sigma);
-                }
-            }
+        let measured = 3 + usize::from(sigmas.is_some());
+        let width = measured + usize::from(line_column(self.options).is_some());
+        let is_plain = width == 3 && self.no_data.is_empty();
+        if is_plain && values.iter().fold(true, |all, value| all & value.is_finite()) {
+            return points.extend_from_slice(values.as_chunks().0);
         }
-        *skipped += values.len() / width - (points.len() - before);
+        for row in values.chunks_exact(width) {
+            let is_marked = row[2..measured].iter().any(|value| self.no_data.contains(value));
+            if is_marked || !row.iter().all(|value| value.is_finite()) {
+                *skipped += 1;
+                continue;
+            }
+            points.push([row[0], row[1], row[2]]);
+            sigmas.iter_mut().for_each(|sigmas| sigmas.push(row[3]));
+            self.line_of_row.extend(row.get(measured).map(|&line| line as u32));
+        }
+    }
+
+    fn number_lines(&mut self, Part { name, description, rows, .. }: &mut Part) {
+        let names = match self.options.lines {
+            None => return,
+            Some(LineSource::Files) => vec![name.display().to_string()],
+            Some(LineSource::Column(_)) => std::mem::take(&mut description.line_names),
+        };
+        self.line_of_row.resize(rows.end, 0);
+        self.line_names.renumber(&mut self.line_of_row[rows.clone()], &names);
     }
 
     fn check_sigmas(&self, part: &Part) -> Result<()> {
@@ -219,7 +243,8 @@ impl<'a> CloudBuilder<'a> {
         if reference.geographic {
             self.parts.iter().try_for_each(|part| self.check_degrees(part))?;
         }
-        let Self { mut cloud, parts, .. } = self;
+        let Self { mut cloud, parts, options, line_of_row: of_row, line_names, .. } = self;
+        cloud.lines = options.lines.as_ref().map(|_| Lines { names: line_names.into_names(), of_row });
         cloud.points.shrink_to_fit();
         cloud.reference = reference;
         cloud.unwrap_longitudes();
@@ -227,6 +252,7 @@ impl<'a> CloudBuilder<'a> {
             if only.is_none() {
                 cloud.facts.push(("file", format!("{}, {} points", name.display(), counted(rows.len()))));
             }
+            cloud.files.push((name.display().to_string(), rows));
             cloud.facts.extend(description.facts);
             cloud
                 .warnings
@@ -239,5 +265,10 @@ impl<'a> CloudBuilder<'a> {
 fn wanted(options: &ReadOptions) -> Vec<Wanted> {
     let columns = options.columns.clone().map_or([None, None, None], |columns| columns.map(Some));
     let sigma = options.sigma.clone().map(|column| (Quantity::Sigma, Some(column)));
-    [Quantity::X, Quantity::Y, Quantity::Z].into_iter().zip(columns).chain(sigma).collect()
+    let line = line_column(options).map(|column| (Quantity::Line, Some(column.clone())));
+    [Quantity::X, Quantity::Y, Quantity::Z].into_iter().zip(columns).chain(sigma).chain(line).collect()
+}
+
+fn line_column(options: &ReadOptions) -> Option<&Column> {
+    if let Some(LineSource::Column(column)) = &options.lines { Some(column) } else { None }
 }

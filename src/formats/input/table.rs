@@ -79,7 +79,7 @@ fn read_numbers(
             let width = ply.width();
             ply.read_numbers(sink, progress).map(|_| width)
         }),
-        Format::Las => las::read(source, &options.classes, sink, progress).map(|_| 3),
+        Format::Las => las::read(source, &options.classes, None, sink, progress).map(|_| 3),
         Format::Tiff => geotiff::read(source, sink, progress).map(|_| 3),
     };
     width.map_err(|error| error.in_file(&*name))

@@ -11,7 +11,8 @@ use self::failure::Failure;
 use self::header::{Element, Encoding, Header, Scalar};
 use super::reader::{Description, ROWS_PER_BATCH, Sink};
 use super::source::Source;
-use super::text::{Wanted, excerpt};
+use super::text::{Quantity, Wanted, excerpt};
+use crate::geo::Numbering;
 use crate::{Column, Error, Progress, Result};
 
 const MOST_LINE_BYTES: u64 = 1 << 21;
@@ -25,6 +26,8 @@ pub(crate) struct Ply {
     elements: Vec<Element>,
     /// The properties to read.
     chosen: Vec<usize>,
+    /// If the last of them is a survey line, the names that it has had.
+    line_names: Option<Numbering>,
 }
 
 impl Ply {
@@ -46,7 +49,9 @@ impl Ply {
         };
         elements.truncate(vertices + 1);
         let chosen = choose(&elements[vertices], wanted)?;
-        Ok(Self { records: Records { input, encoding, line: lines, text: Vec::new() }, elements, chosen })
+        let has_lines = wanted.into_iter().flatten().any(|wanted| wanted.0 == Quantity::Line);
+        let records = Records { input, encoding, line: lines, text: Vec::new() };
+        Ok(Self { records, elements, chosen, line_names: has_lines.then(Numbering::default) })
     }
 
     /// How many numbers each vertex gives.
@@ -63,11 +68,13 @@ impl Ply {
         description
             .add("format", if self.records.encoding == Encoding::Text { "text PLY" } else { "binary PLY" });
         description.add("columns", names.join(", "));
+        description.line_names = self.line_names.unwrap_or_default().into_names();
         Ok(description)
     }
 
     fn read_vertices(&mut self, sink: Sink, progress: &mut dyn FnMut(Progress)) -> Outcome<()> {
         let (mut record, mut batch) = (Vec::new(), Vec::new());
+        let mut last_line = (f64::NAN, f64::NAN);
         for element in self.elements.iter().filter(|element| !element.properties.is_empty()) {
             for index in 0..element.count {
                 if !self.records.read(element, &mut record)? {
@@ -77,6 +84,14 @@ impl Ply {
                 }
                 if element.name == "vertex" {
                     batch.extend(self.chosen.iter().map(|&property| record[property]));
+                    if let Some((names, line)) =
+                        self.line_names.as_mut().zip(batch.last_mut().filter(|line| line.is_finite()))
+                    {
+                        if *line != last_line.0 {
+                            last_line = (*line, names.number(&line.to_string()).into());
+                        }
+                        *line = last_line.1;
+                    }
                 }
                 if batch.len() >= ROWS_PER_BATCH * self.chosen.len() {
                     sink(&std::mem::take(&mut batch));

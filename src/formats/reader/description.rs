@@ -13,6 +13,8 @@ pub(crate) struct Description {
     pub positive: Option<Positive>,
     /// Points of the classes that were not asked for, and withheld ones.
     pub filtered: usize,
+    /// If the rows were handed on with a line, the name that each number stands for.
+    pub line_names: Vec<String>,
 }
 
 impl Description {

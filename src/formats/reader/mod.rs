@@ -3,11 +3,13 @@
 mod column;
 mod decimal;
 mod description;
+mod lines;
 mod options;
 
 pub use self::column::Column;
 pub use self::decimal::Decimal;
 pub(crate) use self::description::Description;
+pub use self::lines::LineSource;
 pub use self::options::ReadOptions;
 
 /// A reader hands on about this many rows at a time.

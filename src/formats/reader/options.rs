@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Column, Decimal};
+use super::{Column, Decimal, LineSource};
 use crate::{CancelToken, Crs, Positive};
 
 /// How to read points. What is left unset is taken from the files.
@@ -15,6 +15,8 @@ pub struct ReadOptions {
     pub columns: Option<[Column; 3]>,
     /// The column of each point's standard deviation, if the points are to be weighted.
     pub sigma: Option<Column>,
+    /// What tells each point's survey line, if the lines are to be known.
+    pub lines: Option<LineSource>,
     /// The decimal mark of text. It settles numbers such as `1,234`.
     pub decimal: Option<Decimal>,
     /// Values of z, or words, that stand for a missing value, besides NaN, NA and their like.

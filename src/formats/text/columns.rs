@@ -17,6 +17,8 @@ pub(crate) enum Quantity {
     Time,
     /// Any other number.
     Other,
+    /// The name of a survey line, which need not be a number. It comes last, and its column is given.
+    Line,
 }
 
 impl fmt::Display for Quantity {
@@ -35,10 +37,12 @@ pub(super) fn choose(preview: &Preview, wanted: &[Wanted]) -> Result<Vec<usize>>
         wanted.iter().map(|(_, column)| column.as_ref().map(|column| column.find(&header)).transpose());
     let mut chosen: Vec<Option<usize>> = given.collect::<Result<_>>()?;
     if chosen.contains(&None) {
+        let (numbers, lines) = wanted.split_at(wanted.partition_point(|wanted| wanted.0 != Quantity::Line));
+        let line = lines.first().and(chosen[chosen.len() - 1]);
         check_hemisphere_columns(preview)?;
         match &preview.header {
-            Some(header) => by_name(preview, header, wanted, &mut chosen)?,
-            None => by_order(preview, wanted, &mut chosen)?,
+            Some(header) => by_name(preview, header, numbers, &mut chosen)?,
+            None => by_order(preview, numbers, line, &mut chosen[..numbers.len()])?,
         }
     }
     if let Some(place) = chosen.iter().position(Option::is_none) {
@@ -135,16 +139,25 @@ fn by_name(
     Ok(())
 }
 
-fn by_order(preview: &Preview, wanted: &[Wanted], chosen: &mut [Option<usize>]) -> Result<()> {
+/// The first columns, but for that of the `line`.
+fn by_order(
+    preview: &Preview,
+    wanted: &[Wanted],
+    line: Option<usize>,
+    chosen: &mut [Option<usize>],
+) -> Result<()> {
     if let Some(stray) = preview.stray_header.as_ref().filter(|stray| !stray.harmless) {
         return Err(unsettled(format!(
             "the names in {} do not match its {} columns",
             stray.text, preview.width
         )));
     }
-    let first = (0..preview.width).find(|&column| !preview.is_empty(column)).unwrap_or(0);
-    let is_followed =
-        preview.is_numeric(first + wanted.len()) && !chosen.contains(&Some(first + wanted.len()));
+    let first =
+        (0..preview.width).find(|&column| !preview.is_empty(column) && Some(column) != line).unwrap_or(0);
+    let in_order: Vec<usize> =
+        (first..).filter(|&column| Some(column) != line).take(wanted.len() + 1).collect();
+    let next = in_order[wanted.len()];
+    let is_followed = preview.is_numeric(next) && !chosen.contains(&Some(next));
     if is_followed && (!preview.is_numeric(first) || (wanted.len() > 2 && counts_rows(preview, first))) {
         let listed = |order: [usize; 4]| {
             order[..wanted.len().min(4)]
@@ -163,7 +176,7 @@ fn by_order(preview: &Preview, wanted: &[Wanted], chosen: &mut [Option<usize>]) 
         ));
     }
     for (place, column) in chosen.iter_mut().enumerate() {
-        *column = column.or(Some(first + place).filter(|&column| column < preview.width));
+        *column = column.or(Some(in_order[place]).filter(|&column| column < preview.width));
     }
     let is_latitude = |value| matches!(value, Value::Angle(angle) if angle.axis == Some(1));
     if preview.column(first).any(is_latitude) {

@@ -1,11 +1,14 @@
 //! How the rows of one file are read, and what its header says of them.
 
+use std::sync::Mutex;
+
 use super::columns::{self, Quantity, Wanted};
 use super::fields::Separator;
 use super::names::{self, Name};
 use super::number::{Notation, Value};
 use super::preview::{Preview, names_of};
 use crate::formats::reader::Description;
+use crate::geo::Numbering;
 use crate::{Decimal, Error, ReadOptions, Result};
 
 /// A column that is read.
@@ -22,7 +25,7 @@ pub(super) struct Layout {
     pub chosen: Vec<Chosen>,
     /// Empty if there is none.
     pub header: Vec<String>,
-    /// For each field of a usual row, its place among the chosen.
+    /// For each field of a usual row, its place among the chosen, if it is read as a number.
     pub places: Vec<Option<usize>>,
     /// Where the run of numeric columns that holds the last chosen one ends. Remarks may follow.
     pub numbers_end: usize,
@@ -38,6 +41,8 @@ pub(super) struct Layout {
     pub count_lines: bool,
     /// The user's own words for a missing value.
     pub no_data: Vec<String>,
+    /// The names of survey lines that any thread has met.
+    pub line_names: Mutex<Numbering>,
 }
 
 impl Layout {
@@ -54,6 +59,7 @@ impl Layout {
             column,
             name: preview.header.as_ref().and_then(|header| header.get(column)).cloned(),
         });
+        let numbers = &columns[..columns.len() - usize::from(quantities.contains(&Quantity::Line))];
         let needed = columns.iter().max().map_or(0, |last| last + 1);
         let is_number = |column| preview.is_numeric(column) && !preview.is_empty(column);
         let numbers_end = (needed..).find(|&column| !is_number(column)).unwrap_or(needed);
@@ -62,10 +68,10 @@ impl Layout {
             |&column: &usize| preview.column(column).any(|value| matches!(value, Value::Angle(_)));
         Ok(Self {
             separator: preview.separator,
-            notation: notation(preview, &columns, options.decimal)?,
+            notation: notation(preview, numbers, options.decimal)?,
             chosen: chosen.collect(),
             header: preview.header.clone().unwrap_or_default(),
-            places: (0..preview.width.max(needed)).map(|at| columns.iter().position(|&c| c == at)).collect(),
+            places: (0..preview.width.max(needed)).map(|at| numbers.iter().position(|&c| c == at)).collect(),
             numbers_end,
             fewest_fields: if keeps_places { needed } else { numbers_end },
             most_fields: preview.header.as_ref().map_or(0, Vec::len).max(preview.width),
@@ -73,6 +79,7 @@ impl Layout {
             angles: columns.iter().take(2).all(has_angle),
             count_lines: preview.count_line.is_some(),
             no_data: options.no_data.clone(),
+            line_names: Mutex::default(),
         })
     }
 

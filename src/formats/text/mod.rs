@@ -8,6 +8,7 @@ mod blocks;
 mod columns;
 mod fields;
 mod layout;
+mod lines;
 pub(crate) mod names;
 mod number;
 mod preview;
@@ -133,6 +134,7 @@ impl TextTable {
         description.add("format", if is_utf16 { "UTF-16 text" } else { "text" });
         description.add("first row", format!("line {}", self.lines_above + 1));
         self.layout.describe(&mut description);
+        description.line_names = self.layout.line_names.into_inner().unwrap_or_default().into_names();
         if let Some(line) = first_remark {
             let remarks = counted(remarks as usize);
             description

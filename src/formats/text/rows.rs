@@ -3,6 +3,7 @@
 use super::columns::Quantity;
 use super::fields::{Line, Separator, decode, excerpt, is_summary, take_line};
 use super::layout::{Chosen, Layout};
+use super::lines::LineColumn;
 use super::names::{self, Name};
 use super::number::Value;
 use super::preview::count_of;
@@ -203,6 +204,7 @@ impl<'a> RowReader<'a> {
 pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Result<LineCounts> {
     let (scanner, width) = (Scanner::new(layout), layout.chosen.len());
     let mut reader = RowReader::new(layout, LineCounts::default());
+    let mut lines = LineColumn::of(layout);
     let (mut at, mut filled) = (0, 0);
     while at < text.len() {
         if filled + width > values.len() {
@@ -210,6 +212,10 @@ pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Resu
         }
         let row = &mut values[filled..filled + width];
         if let Some(next) = scanner.row(text, at, row) {
+            if let Some(lines) = &mut lines {
+                layout.separator.split(take_line(&mut &text[at..next]), &mut reader.fields);
+                row[width - 1] = lines.number(&reader.fields);
+            }
             (at, filled) = (next, filled + width);
             reader.counts.lines += 1;
             reader.counts.rows += 1;
@@ -217,8 +223,11 @@ pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Resu
         }
         let mut rest = &text[at..];
         if let Some(fields) = reader.next_line(&mut rest)? {
-            for (place, value) in row.iter_mut().enumerate() {
+            for (place, value) in row[..width - usize::from(lines.is_some())].iter_mut().enumerate() {
                 *value = fields.number(place)?;
+            }
+            if let Some(lines) = &mut lines {
+                row[width - 1] = lines.number(&reader.fields);
             }
             filled += width;
         }

@@ -1,12 +1,15 @@
 //! The points as they were given.
 
+mod lines;
 mod longitudes;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use glam::DVec2;
 use rayon::prelude::*;
 
+pub(crate) use self::lines::{Lines, Numbering};
 use super::{Crs, Positive, Reference, Region};
 use crate::message::Messages;
 use crate::random::Random;
@@ -17,7 +20,12 @@ use crate::{Error, Message, Result};
 pub struct Cloud {
     pub(crate) points: Vec<[f64; 3]>,
     pub(crate) sigmas: Option<Vec<f64>>,
+    pub(crate) lines: Option<Lines>,
+    /// The name and the rows of each file that was read.
+    pub(crate) files: Vec<(String, Range<usize>)>,
     pub(crate) skipped: usize,
+    /// Which of a caller's rows were skipped, so that what is given later for each row can be matched.
+    skipped_rows: Vec<usize>,
     pub(crate) reference: Reference,
     /// How its files were understood, as names and values.
     pub(crate) facts: Vec<(&'static str, String)>,
@@ -30,11 +38,8 @@ impl Cloud {
     /// Takes the points. Those with a coordinate that is not finite are left out, and counted in
     /// [`skipped`](Self::skipped).
     pub fn new(mut points: Vec<[f64; 3]>) -> Self {
-        let given = points.len();
-        if !points.par_iter().all(all_finite) {
-            points.retain(all_finite);
-        }
-        Self { skipped: given - points.len(), points, ..Self::default() }
+        let skipped_rows = drop_unfinite(&mut points);
+        Self { skipped: skipped_rows.len(), skipped_rows, points, ..Self::default() }
     }
 
     /// Takes rows of x, y, z and the standard deviation of z. A point weighs 1 / sigma² in a fit.
@@ -48,10 +53,15 @@ impl Cloud {
                 "a sigma is a standard deviation, and must be above zero",
             ));
         }
-        let given = rows.len();
-        rows.retain(all_finite);
+        let skipped_rows = drop_unfinite(&mut rows);
         let (points, sigmas) = rows.iter().map(|&[x, y, z, sigma]| ([x, y, z], sigma)).unzip();
-        Ok(Self { points, sigmas: Some(sigmas), skipped: given - rows.len(), ..Self::default() })
+        Ok(Self {
+            points,
+            sigmas: Some(sigmas),
+            skipped: skipped_rows.len(),
+            skipped_rows,
+            ..Self::default()
+        })
     }
 
     /// Labels the points, and all that is made from them, with a coordinate reference system.
@@ -95,11 +105,18 @@ impl Cloud {
         self.warnings.messages()
     }
 
-    /// The points in these rows.
+    /// The points in these rows. It knows their files only if the rows are in order.
     pub(crate) fn subset(&self, rows: &[usize]) -> Self {
+        let place = |row: usize| rows.partition_point(|&other| other < row);
+        let files = if rows.is_sorted() { &self.files[..] } else { &[] };
         Self {
             points: rows.iter().map(|&row| self.points[row]).collect(),
             sigmas: self.sigmas.as_ref().map(|sigmas| rows.iter().map(|&row| sigmas[row]).collect()),
+            lines: self.lines.as_ref().map(|Lines { names, of_row }| Lines {
+                names: names.clone(),
+                of_row: rows.iter().map(|&row| of_row[row]).collect(),
+            }),
+            files: files.iter().map(|(name, own)| (name.clone(), place(own.start)..place(own.end))).collect(),
             reference: self.reference.clone(),
             source: self.source.clone(),
             ..Self::default()
@@ -143,8 +160,15 @@ impl Cloud {
     }
 }
 
-fn all_finite<const N: usize>(row: &[f64; N]) -> bool {
-    row.iter().all(|value| value.is_finite())
+/// Drops the rows with a value that is not finite, and returns where they were.
+fn drop_unfinite<const N: usize>(rows: &mut Vec<[f64; N]>) -> Vec<usize> {
+    let is_finite = |row: &[f64; N]| row.iter().all(|value| value.is_finite());
+    if rows.par_iter().all(is_finite) {
+        return Vec::new();
+    }
+    let dropped = (0..rows.len()).filter(|&row| !is_finite(&rows[row])).collect();
+    rows.retain(is_finite);
+    dropped
 }
 
 #[inline]

@@ -44,7 +44,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
 /// They are in the survey's coordinates, but in a file of their own making.
 fn read_key_points(path: &Path, flags: &ReadFlags) -> seafit::Result<Cloud> {
     let mut options = flags.options();
-    (options.columns, options.sigma, options.classes) = (None, None, Vec::new());
+    (options.columns, options.sigma, options.lines, options.classes) = (None, None, None, Vec::new());
     let points = Cloud::read_all(&[path], &options, |_| ())?;
     warn_of(points.warnings());
     Ok(points)

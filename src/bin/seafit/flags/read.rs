@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use clap::Args;
-use seafit::{Cloud, Column, Crs, Decimal, Positive, ReadOptions};
+use seafit::{Cloud, Column, Crs, Decimal, LineSource, Positive, ReadOptions};
 
 use crate::console::{Console, warn_of};
 
@@ -17,6 +17,9 @@ pub struct ReadFlags {
     /// The column of each point's standard deviation, by which it is weighted
     #[arg(long, value_name = "COLUMN")]
     sigma: Option<Column>,
+    /// What tells each point's survey line: its file, a column, or `source` for the point source ID of LAS
+    #[arg(long, value_name = "files|COLUMN")]
+    lines: Option<LineSource>,
     #[command(flatten)]
     text: TextFlags,
     /// The classes of LAS points to keep, such as 2 for the ground [default: all]
@@ -83,6 +86,7 @@ impl ReadFlags {
         let mut options = self.reference.added_to(self.text.options());
         options.columns.clone_from(&self.columns);
         options.sigma.clone_from(&self.sigma);
+        options.lines.clone_from(&self.lines);
         options.classes.clone_from(&self.class);
         options.ignore_file_crs = self.ignore_file_crs;
         options
@@ -93,7 +97,8 @@ impl ReadFlags {
         let ReadOptions { crs, geographic, positive, decimal, no_data, .. } = self.options();
         let for_reference =
             crs.is_some() || geographic.is_some() || positive.is_some() || self.ignore_file_crs;
-        let for_columns = self.columns.is_some() || self.sigma.is_some() || !self.class.is_empty();
+        let for_columns =
+            self.columns.is_some() || self.sigma.is_some() || self.lines.is_some() || !self.class.is_empty();
         for_reference || for_columns || decimal.is_some() || !no_data.is_empty()
     }
 }

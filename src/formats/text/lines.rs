@@ -1,0 +1,45 @@
+//! The column that names each row's survey line.
+
+use std::sync::PoisonError;
+
+use super::columns::Quantity;
+use super::fields::decode;
+use super::layout::Layout;
+use super::number::Value;
+
+/// Gives each name its number in the layout's `line_names`.
+pub(super) struct LineColumn<'a> {
+    layout: &'a Layout,
+    column: usize,
+    /// The rows of a line mostly come together, so the last name spares most look-ups.
+    last: (&'a [u8], f64),
+}
+
+impl<'a> LineColumn<'a> {
+    pub fn of(layout: &'a Layout) -> Option<Self> {
+        let chosen = layout.chosen.last().filter(|chosen| chosen.quantity == Quantity::Line)?;
+        Some(Self { layout, column: chosen.column, last: (b"", f64::NAN) })
+    }
+
+    /// It is NaN for a missing name.
+    pub fn number(&mut self, fields: &[&'a [u8]]) -> f64 {
+        let field = fields.get(self.column).copied().unwrap_or_default();
+        if field != self.last.0 {
+            let names = || self.layout.line_names.lock().unwrap_or_else(PoisonError::into_inner);
+            self.last = (field, self.name(field).map_or(f64::NAN, |name| names().number(&name).into()));
+        }
+        self.last.1
+    }
+
+    /// `3.0` is line `3`, but `007` and `1.10` stay as they are written.
+    fn name(&self, field: &[u8]) -> Option<String> {
+        let number = match Value::of(field) {
+            Value::Empty | Value::Missing => return None,
+            Value::Number(number, mark) => mark.map(|_| number),
+            Value::Ambiguous(mark, readings) => self.layout.notation.settle(mark, readings),
+            _ => None,
+        };
+        let whole = number.filter(|number| number.fract() == 0.0 && number.abs() < 1e15);
+        Some(whole.map_or_else(|| decode(field).into_owned(), |whole| whole.to_string()))
+    }
+}

@@ -1,0 +1,89 @@
+//! The survey line of each point.
+
+use std::collections::HashMap;
+
+use super::Cloud;
+use crate::{Error, Result};
+
+/// Which line each row of a cloud belongs to.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Lines {
+    /// In the order of their first rows. A subset keeps them all, so some may have no row in it.
+    pub names: Vec<String>,
+    /// A place in `names`.
+    pub of_row: Vec<u32>,
+}
+
+/// Numbers names from 0, in the order in which they first come.
+#[derive(Debug, Default)]
+pub(crate) struct Numbering {
+    names: Vec<String>,
+    numbers: HashMap<String, u32>,
+}
+
+impl Numbering {
+    pub fn number(&mut self, name: &str) -> u32 {
+        if let Some(&number) = self.numbers.get(name) {
+            return number;
+        }
+        let number = self.names.len() as u32;
+        self.numbers.insert(name.to_owned(), number);
+        self.names.push(name.to_owned());
+        number
+    }
+
+    /// Turns places in `names` into this numbering's.
+    pub fn renumber(&mut self, places: &mut [u32], names: &[String]) {
+        let mut numbers = vec![None; names.len()];
+        for place in places {
+            *place = *numbers[*place as usize].get_or_insert_with(|| self.number(&names[*place as usize]));
+        }
+    }
+
+    pub fn into_names(self) -> Vec<String> {
+        self.names
+    }
+}
+
+impl Cloud {
+    /// Says which survey line each point belongs to. Give a name for each row that the cloud was made of;
+    /// those of skipped rows may be left out.
+    ///
+    /// # Errors
+    /// If there are more or fewer names than that.
+    pub fn with_lines(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
+        let mut given = Numbering::default();
+        let mut of_row: Vec<u32> = names.into_iter().map(|name| given.number(name.as_ref())).collect();
+        let rows = self.points.len() + self.skipped_rows.len();
+        if of_row.len() == rows {
+            let (mut skipped, mut row) = (self.skipped_rows.iter().peekable(), 0..);
+            of_row.retain(|_| {
+                let row = row.next();
+                skipped.next_if(|&&skipped| Some(skipped) == row).is_none()
+            });
+        } else if of_row.len() != self.points.len() {
+            let cause = format!("there are {} names of lines for {rows} points", of_row.len());
+            return Err(Error::points(cause, "give one for each point"));
+        }
+        let mut kept = Numbering::default();
+        kept.renumber(&mut of_row, &given.into_names());
+        self.lines = Some(Lines { names: kept.into_names(), of_row });
+        Ok(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_stay_with_their_points() {
+        let cloud = Cloud::new(vec![[0.0, 0.0, f64::NAN], [1.0; 3], [2.0; 3], [f64::NAN; 3], [3.0; 3]]);
+        let expected = Some(Lines { names: vec!["b".into(), "a".into()], of_row: vec![0, 1, 0] });
+        assert_eq!(cloud.clone().with_lines(["b", "a", "b"]).unwrap().lines, expected);
+        let named = cloud.clone().with_lines(["a", "b", "a", "c", "b"]).unwrap();
+        assert_eq!(named.lines, expected);
+        assert_eq!(named.subset(&[1, 2]).lines.unwrap().of_row, [1, 0]);
+        assert!(cloud.with_lines(["a"]).unwrap_err().to_string().contains("1 names of lines for 5 points"));
+    }
+}
