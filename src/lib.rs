@@ -70,7 +70,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use formats::{Column, Decimal, LineSource, ModelKind, ReadOptions, check_outputs};
 pub use geo::{
     Band, Border, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport, Positive,
-    Region, Synthetic, TriangleMesh,
+    Region, Synthetic, TriangleMesh, Unit,
 };
 pub use heights::{
     Batch, Directions, Fit, FitOptions, HeldOut, Level, Method, Model, Report, Solver, Spline, Strategy,

@@ -112,7 +112,10 @@ impl Figure {
         }
         let [x_name, y_name] =
             if self.reference.geographic { ["Longitude", "Latitude"] } else { ["x (east)", "y (north)"] };
-        let x_name = self.reference.crs.as_ref().map_or(x_name.to_owned(), |crs| format!("{x_name}, {crs}"));
+        let unit = self.reference.units().xy;
+        let [x_name, y_name] =
+            [x_name, y_name].map(|name| unit.map_or(name.to_owned(), |it| format!("{name} in {it}")));
+        let x_name = self.reference.crs.as_ref().map_or(x_name.clone(), |crs| format!("{x_name}, {crs}"));
         self.label(
             self.corner + IVec2::new(self.size.x / 2, self.size.y + self.scaled(54.0)),
             &x_name,
@@ -120,7 +123,7 @@ impl Figure {
             0.5,
             false,
         );
-        self.label(IVec2::new(self.scaled(22.0), self.corner.y + self.size.y / 2), y_name, TEXT, 0.5, true);
+        self.label(IVec2::new(self.scaled(22.0), self.corner.y + self.size.y / 2), &y_name, TEXT, 0.5, true);
         Picture(self.canvas.image)
     }
 

@@ -16,8 +16,7 @@ const EXAGGERATED_SLOPE: f64 = 0.7;
 
 /// The slope of the ground at each pixel of the map.
 pub(crate) fn slopes(heights: &[f64], figure: &Figure, reference: &Reference, domain: Region) -> Vec<DVec2> {
-    let run = figure.pixel
-        * reference.metric(domain)
+    let run = figure.pixel * reference.metric(domain) / reference.ground_per_z()
         * if reference.positive == Positive::Down { -1.0 } else { 1.0 };
     pixels_between(IVec2::ZERO, figure.size - 1)
         .map(|pixel| rise(heights, figure.size, pixel) / run)

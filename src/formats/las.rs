@@ -13,7 +13,7 @@ use super::geotiff::GeoKeys;
 use super::reader::{Description, MOST_POINTS, Sink};
 use super::source::Source;
 use crate::numbers::counted;
-use crate::{Column, Error, Positive, Progress, Result};
+use crate::{Column, Crs, Error, Positive, Progress, Result};
 
 /// Enough for many compressed chunks, which are unpacked in parallel.
 const BYTES_PER_BATCH: u64 = 1 << 24;
@@ -162,7 +162,10 @@ impl RawHeader {
             texts: texts.to_vec(),
         };
         match text.parse() {
-            Ok(crs) => description.crs = Some(crs),
+            Ok(crs) => {
+                description.units.z = keys.z_unit().filter(|_| Crs::vertical(&crs).is_none());
+                description.crs = Some(crs);
+            }
             Err(_) if directory.is_empty() && text.contains('[') => {
                 description
                     .warnings

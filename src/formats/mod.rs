@@ -16,6 +16,7 @@ pub(crate) mod reader;
 pub(crate) mod sfit;
 pub(crate) mod source;
 pub(crate) mod text;
+mod xml;
 
 pub(crate) use self::input::{Table, read_table, visit_rows};
 pub use self::output::check_outputs;

@@ -1,5 +1,6 @@
 //! The bytes of a file or of standard input, inflated if need be, and the format that they begin like.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -37,6 +38,26 @@ pub(crate) enum Format {
     Ply,
     Las,
     Tiff,
+}
+
+impl Format {
+    /// Whether its values come in columns with names.
+    pub fn has_columns(self) -> bool {
+        matches!(self, Self::Text | Self::Ply)
+    }
+}
+
+/// The first file that goes with this one: its name and a suffix, or its name with another extension. Either may be
+/// in capitals, and a last `.gz` is disregarded.
+pub(crate) fn beside(path: &Path, suffixes: &[&str], extensions: &[&str]) -> Option<PathBuf> {
+    let plain =
+        if path.extension().is_some_and(|last| last == "gz") { path.with_extension("") } else { path.into() };
+    let cases = |ending: &&str| [ending.to_lowercase(), ending.to_uppercase()];
+    let suffixed = suffixes.iter().flat_map(cases).flat_map(|suffix| {
+        [path, &plain].map(|path| PathBuf::from(OsString::from_iter([path.as_os_str(), suffix.as_ref()])))
+    });
+    let renamed = extensions.iter().flat_map(cases).map(|extension| plain.with_extension(extension));
+    suffixed.chain(renamed).find(|beside| beside.is_file())
 }
 
 type Bytes = Box<dyn Read + Send>;

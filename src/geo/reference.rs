@@ -1,33 +1,13 @@
 //! What the coordinates mean. A model takes this from its points, and hands it on to each output.
 
-use std::fmt;
-
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::{Crs, Region};
+use super::{Crs, Positive, Region, Unit};
 use crate::{Error, Result};
 
 /// Of a sphere with the Earth's mean radius.
 const METRES_PER_DEGREE: f64 = 6_371_008.8 * std::f64::consts::PI / 180.0;
-
-/// The direction in which z grows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
-pub enum Positive {
-    /// z is a height
-    #[default]
-    Up,
-    /// z is a depth
-    Down,
-}
-
-impl fmt::Display for Positive {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(if *self == Self::Down { "down" } else { "up" })
-    }
-}
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Reference {
@@ -35,9 +15,66 @@ pub(crate) struct Reference {
     /// Whether x and y are degrees of longitude and latitude.
     pub geographic: bool,
     pub positive: Positive,
+    /// What the files or the user say of units. It holds over what the CRS says.
+    #[serde(default, skip_serializing_if = "Units::are_unstated")]
+    pub stated: Units,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Units {
+    pub xy: Option<Unit>,
+    pub z: Option<Unit>,
+}
+
+impl Units {
+    fn are_unstated(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// These, filled in from a CRS. Where they are about the same, the CRS knows better which foot it is.
+    pub fn or_those_of(self, crs: Option<&Crs>) -> Self {
+        let pick = |stated: Option<Unit>, of_crs: Option<Unit>| {
+            of_crs.filter(|&unit| stated.is_none_or(|stated| stated.is_about(unit))).or(stated)
+        };
+        let xy = pick(self.xy, crs.and_then(|crs| crs.horizontal()?.unit));
+        let vertical = crs.and_then(Crs::vertical).map(|vertical| vertical.unit);
+        Self { xy, z: pick(self.z, vertical.or(self.z.and(xy))) }
+    }
 }
 
 impl Reference {
+    /// The units that are known. Degrees have none. This reads the CRS's text, so keep it out of loops.
+    pub fn units(&self) -> Units {
+        let units = self.stated.or_those_of(self.crs.as_ref());
+        Units { xy: units.xy.filter(|_| !self.geographic), ..units }
+    }
+
+    /// Metres in a unit of z. If that is not known, z is taken to be in the unit of x and y, or else in metres.
+    pub fn metres_per_z(&self) -> f64 {
+        let Units { xy, z } = self.units();
+        z.or(xy).map_or(1.0, Unit::metres)
+    }
+
+    /// Metres in a unit of the distances that [`metric`](Self::metric) gives. If that of planar x and y is not
+    /// known, they are taken to be in the unit of z, or else in metres.
+    pub fn metres_per_ground(&self) -> f64 {
+        let Units { xy, z } = self.units();
+        xy.or(z).filter(|_| !self.geographic).map_or(1.0, Unit::metres)
+    }
+
+    /// A unit of z as a distance on the ground, by which a gradient becomes a slope.
+    pub fn ground_per_z(&self) -> f64 {
+        self.metres_per_z() / self.metres_per_ground()
+    }
+
+    /// The CRS with the vertical system that z is in, which may differ from the given one in unit and direction.
+    pub fn output_crs(&self) -> Option<Crs> {
+        let crs = self.crs.as_ref()?;
+        let vertical =
+            crs.vertical().zip(self.units().z).map(|(given, unit)| given.expressed(unit, self.positive));
+        Some(crs.with_vertical(vertical.as_ref()))
+    }
+
     /// The ground distance of one unit of x and of y. Degrees are measured in metres at the region's
     /// middle latitude. That is a plain stretch, so a spline in metres is a spline in degrees too.
     pub fn metric(&self, region: Region) -> DVec2 {
@@ -58,14 +95,36 @@ impl Reference {
         match self.crs.as_ref().zip(other.crs.as_ref()) {
             Some((ours, theirs)) if !ours.agrees_with(theirs) => Err(Error::points(
                 format!("the points' CRS, {theirs}, is not {owner}'s {ours}"),
-                "seafit does not reproject; if the points' label is wrong, add [[ignore_file_crs]]",
+                if ours.has_zero_of(theirs) {
+                    "reproject them with [[to_crs]], or add [[ignore_file_crs]] if their label is wrong"
+                } else {
+                    "heights are not shifted between datums; if the points' label is wrong, add [[ignore_file_crs]]"
+                },
             )),
             _ if other.positive == Positive::Down && self.positive == Positive::Up => Err(Error::points(
                 format!("the points are depths, and {owner} has heights"),
                 "change their sign, or give [[positive=up]] if they do agree",
             )),
-            _ => Ok(()),
+            _ => match self.units().xy.zip(other.units().xy).filter(|(ours, theirs)| !ours.is_about(*theirs))
+            {
+                Some((ours, theirs)) => Err(Error::points(
+                    format!("the points' x and y are in {theirs}, and {owner}'s in {ours}"),
+                    "convert them, or mend their header",
+                )),
+                None => Ok(()),
+            },
         }
+    }
+
+    /// What the z of points with the other reference is multiplied by, to be in this one's unit.
+    pub fn z_factor_from(&self, other: &Self) -> f64 {
+        let units = other.units().z.zip(self.units().z).filter(|(from, to)| !from.is_about(*to));
+        units.map_or(1.0, |(from, to)| from.metres() / to.metres())
+    }
+
+    /// A label with the unit of z, if that is known.
+    pub fn with_z_unit(&self, label: &str) -> String {
+        self.units().z.map_or_else(|| label.to_owned(), |unit| format!("{label} ({unit})"))
     }
 
     /// What outputs call z.

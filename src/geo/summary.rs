@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::Reference;
+use super::{Reference, Units};
 use crate::facts::Facts;
 use crate::numbers::counted;
 use crate::{Cloud, Positive};
@@ -30,6 +30,9 @@ impl Display for Cloud {
 pub(crate) fn add_reference(facts: &mut Facts, reference: &Reference) {
     facts.add_some("CRS", reference.crs.as_ref());
     facts.add_some("positions", reference.geographic.then_some("degrees of longitude and latitude"));
+    let Units { xy, z } = reference.units();
+    let units = [xy.map(|unit| format!("x and y in {unit}")), z.map(|unit| format!("z in {unit}"))];
+    facts.add_some("units", units.into_iter().flatten().reduce(|xy, z| format!("{xy}, {z}")));
     facts.add("positive", if reference.positive == Positive::Down { "down: z is a depth" } else { "up" });
 }
 

@@ -141,7 +141,13 @@ impl Surface {
             && !own.agrees_with(other)
         {
             let cause = format!("its CRS, {other}, is not the model's {own}");
-            return Err(Error::points(cause, "reproject the points, or add [[ignore_file_crs]]"));
+            return Err(Error::points(
+                cause,
+                "reproject the points with [[to_crs]], or add [[ignore_file_crs]]",
+            ));
+        }
+        if self.header.reference.z_factor_from(&cloud.reference) != 1.0 {
+            return Err(Error::points("its z is in another unit than the model's", "convert the points"));
         }
         if cloud.points.is_empty() {
             return Err(Error::points("there are no points", "give the scan that the surface is for"));

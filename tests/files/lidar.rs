@@ -80,3 +80,26 @@ fn a_cut_file_or_a_false_count_is_refused() {
         }
     }
 }
+
+#[test]
+fn the_keys_tell_the_unit_and_the_direction_of_z() {
+    let desk = Desk::new();
+    // A datum's code as the first GeoTIFF had it, a code that its unit contradicts, a depth, and only a unit.
+    for (system, unit, told) in [
+        (5103, 9001, ["EPSG:26910+5703", "z in m"]),
+        (5103, 9003, ["EPSG:26910+6360", "z in us-ft"]),
+        (5703, 9002, ["EPSG:26910+8228", "z in ft"]),
+        (5866, 9001, ["EPSG:26910+5866", "z is a depth"]),
+        (0, 9002, ["EPSG:26910\n", "z in ft"]),
+    ] {
+        let keys: [u16; 16] = [1, 1, 0, 3, 3072, 0, 1, 26910, 4096, 0, 1, system, 4099, 0, 1, unit];
+        let name = format!("{system}_{unit}.las");
+        write_las(&desk, &name, 2, 0, (34735, keys.into_iter().flat_map(u16::to_le_bytes).collect()));
+        assert_mentions(&desk.run(&format!("info {name}")), &told);
+    }
+    let both = crate::points_of(&desk, "5103_9001.las 5103_9003.las --class 2");
+    let (metres, feet) = both.split_at(survey().len());
+    assert_on(metres, survey().len(), ground, 1e-3);
+    assert_on(feet, survey().len(), |x, y| ground(x, y) * 1200.0 / 3937.0, 1e-3);
+    assert_mentions(&desk.refusal("info 5103_9001.las 5866_9001.las"), &["5866_9001.las", "not shifted"]);
+}

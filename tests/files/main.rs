@@ -5,8 +5,11 @@ mod geographic;
 mod grids;
 mod inputs;
 mod lidar;
+mod rasters;
+mod reprojection;
 #[path = "../support/mod.rs"]
 mod support;
+mod systems;
 
 use support::Desk;
 
@@ -37,6 +40,21 @@ fn fitted(flags: &str) -> Desk {
 
 fn text(desk: &Desk, name: &str) -> String {
     String::from_utf8(desk.read(name)).unwrap()
+}
+
+/// What a command that succeeds warns of.
+fn warnings(desk: &Desk, arguments: &str) -> String {
+    let output = desk.command(arguments).output().unwrap();
+    let warnings = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{arguments}: {warnings}");
+    warnings
+}
+
+/// The x, y and z that a fit of these inputs uses.
+fn points_of(desk: &Desk, inputs: &str) -> Vec<Vec<f64>> {
+    desk.run(&format!("fit {inputs} --method mba --max-levels 0 --validate none --residuals used.txt"));
+    let rows = support::rows(text(desk, "used.txt").split_once('\n').unwrap().1);
+    rows.into_iter().map(|row| row[..3].to_vec()).collect()
 }
 
 fn gdal_info(desk: &Desk, name: &str) -> serde_json::Value {

@@ -7,7 +7,7 @@ use crate::dynamic::{Clock, Model, Readings, TimeFormat};
 use crate::formats::reader::Description;
 use crate::formats::text::{Quantity, Row, Wanted};
 use crate::formats::visit_rows;
-use crate::geo::Reference;
+use crate::geo::{Reference, Units};
 use crate::message::Messages;
 use crate::statistics::extremes;
 use crate::{Column, Crs, Error, ReadOptions, Result};
@@ -263,5 +263,6 @@ fn reference(files: &Description, options: &ReadOptions) -> Result<Reference> {
             "give another [[crs]], or settle it with [[geographic]] or [[planar]]",
         ));
     }
-    Ok(Reference { crs, geographic, positive: options.positive.or(files.positive).unwrap_or_default() })
+    let positive = options.positive.or(files.positive).unwrap_or_default();
+    Ok(Reference { crs, geographic, positive, stated: Units { z: options.z_unit, ..files.units } })
 }

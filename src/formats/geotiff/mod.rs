@@ -1,7 +1,13 @@
 //! GeoTIFF: grids out, and the centres of cells in.
 
+mod blocks;
+mod directory;
+mod image;
 mod keys;
+mod metadata;
+mod overview;
 mod read;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod write;

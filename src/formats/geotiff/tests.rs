@@ -1,9 +1,13 @@
 use std::io::Cursor;
 use std::process::Command;
 
+use super::image::Image;
+use super::metadata::Metadata;
+use super::overview::{self, Resampling};
 use super::write::write_with_limit;
 use crate::formats::input::read_bytes;
 use crate::formats::mutation::mutate;
+use crate::formats::source::Source;
 use crate::{Backend, Band, FitOptions, Grid, GridOptions, ReadOptions, Synthetic};
 
 fn grid(spacing: f64) -> Grid {
@@ -42,7 +46,46 @@ fn a_file_past_the_limit_is_a_bigtiff_with_the_same_cells() {
 }
 
 #[test]
+fn an_overview_holds_the_extremes_of_all_the_cells_that_it_overlaps() {
+    let values = [1.0, 2.0, 9.0, 4.0, f32::NAN, f32::NAN, f32::NAN, f32::NAN, 3.0, 5.0];
+    let of = |resampling| overview::of(&values, [5, 2], resampling);
+    assert_eq!(of(Resampling::Greatest), [2.0, 9.0, 5.0]);
+    assert_eq!(of(Resampling::Least), [1.0, 2.0, 3.0]);
+    // The first covers one cell and two thirds of the next.
+    assert_eq!(of(Resampling::Mean)[0], 1.4);
+    assert!(overview::of(&[f32::NAN; 4], [2, 2], Resampling::Mean)[0].is_nan());
+}
+
+#[test]
 fn mutated_tiff_is_read_or_refused() {
-    let samples = [u64::MAX, 0].map(|limit| written(&grid(0.25), limit));
-    mutate(&samples, 2000, |bytes| read_bytes("a", bytes, &ReadOptions::default()).is_ok());
+    let (mut samples, folder) =
+        ([u64::MAX, 0].map(|limit| written(&grid(0.25), limit)).to_vec(), tempfile::tempdir().unwrap());
+    std::fs::write(folder.path().join("a.tif"), written(&grid(0.1), u64::MAX)).unwrap();
+    for creation in [
+        "-ot Int16 -co COMPRESS=LZW -co PREDICTOR=2 -co TILED=YES -co BLOCKXSIZE=16 -co BLOCKYSIZE=16",
+        "-co COMPRESS=ZSTD -mask 1 --config GDAL_TIFF_INTERNAL_MASK YES",
+        "-co COMPRESS=LERC -co MAX_Z_ERROR=0.01",
+        "-co NBITS=16 -co BLOCKYSIZE=3",
+    ] {
+        let mut translate = Command::new("gdal_translate");
+        translate.args(format!("-q -b 1 {creation} a.tif b.tif").split(' ')).current_dir(folder.path());
+        assert!(translate.output().unwrap().status.success());
+        samples.push(std::fs::read(folder.path().join("b.tif")).unwrap());
+    }
+    mutate(&samples, 4000, |bytes| read_bytes("a", bytes, &ReadOptions::default()).is_ok());
+}
+
+#[test]
+fn mutated_side_files_are_read_or_refused() {
+    let notes = r#"<PAMDataset><SRS>EPSG:32631</SRS><GeoTransform>5, 1, 0, 9, 0, -1</GeoTransform>
+        <PAMRasterBand band="1"><NoDataValue>-9</NoDataValue><Scale>0.5</Scale></PAMRasterBand></PAMDataset>"#;
+    let image = Image::open(Source::of("a", written(&grid(0.25), u64::MAX)).unwrap()).unwrap();
+    let metadata = || Metadata::of(&image, "a".as_ref()).unwrap();
+    mutate(&[notes.into(), "1\n0\n0\n-1\n5.5\n8.5\n".into()], 2000, |bytes| {
+        let text = String::from_utf8_lossy(bytes);
+        metadata().take_notes(&text).or_else(|_| metadata().take_world_file(&text)).is_ok()
+    });
+    for opening in ["<a>", "<a b='/>'>", "<a><!--</a>-->"] {
+        assert!(metadata().take_notes(&opening.repeat(100_000)).unwrap_err().to_string().contains("limit"));
+    }
 }

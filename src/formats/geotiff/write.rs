@@ -1,25 +1,32 @@
-//! Grids as GeoTIFF: float32, north up, a pixel as an area, and NaN as no data.
+//! Grids as cloud-optimised GeoTIFF: float32, north up, a pixel as an area, and NaN as no data.
 //!
-//! The strips are deflated on all threads and written first. Their size then tells whether the directory
-//! after them must be that of a BigTIFF.
+//! The directories come first, and then the tiles, from the smallest overview on. The tiles are written first, after
+//! room for the directories of a BigTIFF, because only their size tells whether it must be one.
 
+use std::borrow::Cow;
 use std::io::{self, Seek, Write};
 
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
-use tiff::tags::Tag;
+use tiff_reader::constants as tiff;
 
-use super::GeoKeys;
-use super::keys::{GDAL_METADATA, positive_item};
-use crate::Grid;
+use super::directory::{Entry, Kind};
+use super::overview::{self, Resampling};
+use super::{GeoKeys, tags};
+use crate::geo::unit_of;
+use crate::{Band, Grid, Positive, Unit};
 
-const CELLS_PER_STRIP: usize = 1 << 15;
-const STRIPS_PER_BATCH: usize = 256;
-/// Room for the header of either kind.
-const HEADER_BYTES: u64 = 16;
+const TILE_SIDE: usize = 256;
+/// A grid with a longer side gets overviews, down to one that fits a tile.
+const MOST_SIDE_WITHOUT_OVERVIEWS: usize = 512;
+const TILES_PER_BATCH: usize = 128;
+/// By this note after the header, GDAL knows that it can fetch a tile without looking up its length.
+const LAYOUT: &str = "LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\n\
+    BLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n ";
 const DEFLATE: u16 = 8;
 const BLACK_IS_ZERO: u16 = 1;
+const INTERLEAVED: u16 = 1;
 const FLOAT: u16 = 3;
 const FLOAT_PREDICTOR: u16 = 3;
 
@@ -33,158 +40,163 @@ pub(super) fn write_with_limit(
     out: &mut (impl Write + Seek),
     classic_bytes: u64,
 ) -> io::Result<()> {
-    let columns = grid.size()[0];
-    let rows_per_strip = CELLS_PER_STRIP.div_ceil(columns);
-    let strips: Vec<&[f32]> =
-        grid.layers().into_iter().flat_map(|layer| layer.1.chunks(rows_per_strip * columns)).collect();
-    out.write_all(&[0; HEADER_BYTES as usize])?;
-    let mut offsets = vec![HEADER_BYTES];
-    for batch in strips.chunks(STRIPS_PER_BATCH) {
-        for packed in batch.par_iter().map(|strip| pack(strip, columns)).collect::<io::Result<Vec<_>>>()? {
-            out.write_all(&packed)?;
-            offsets.push(offsets[offsets.len() - 1] + packed.len() as u64);
+    let mut levels = levels(grid);
+    let room = head(grid, &levels, Kind::Big).len();
+    out.write_all(&vec![0; room])?;
+    let mut end = room as u64;
+    for level in levels.iter_mut().rev() {
+        for first in (0..level.tiles.len()).step_by(TILES_PER_BATCH) {
+            let batch = (first..level.tiles.len().min(first + TILES_PER_BATCH)).into_par_iter();
+            let packed = batch.map(|tile| level.pack(tile)).collect::<io::Result<Vec<_>>>()?;
+            for (place, bytes) in level.tiles[first..].iter_mut().zip(packed) {
+                out.write_all(&(bytes.len() as u32).to_le_bytes())?;
+                out.write_all(&bytes)?;
+                out.write_all(&bytes[bytes.len() - 4..])?;
+                *place = [end + 4, bytes.len() as u64];
+                end += bytes.len() as u64 + 8;
+            }
         }
     }
-    let end = offsets[strips.len()];
-    let start = end.next_multiple_of(8);
-    let laid_out = |kind: Kind| kind.directory(start, fields(grid, rows_per_strip, &offsets, kind));
-    let kind =
-        if start + laid_out(Kind::Classic).len() as u64 > classic_bytes { Kind::Big } else { Kind::Classic };
-    out.write_all(&[0; 8][..(start - end) as usize])?;
-    out.write_all(&laid_out(kind))?;
     out.rewind()?;
-    out.write_all(&[kind.signature(), &kind.offset(start)].concat())
+    out.write_all(&head(grid, &levels, if end > classic_bytes { Kind::Big } else { Kind::Classic }))
 }
 
-/// Each row becomes its values' first bytes, then their second and so on, each less the one before it.
-/// Smooth heights then deflate well.
-fn pack(strip: &[f32], columns: usize) -> io::Result<Vec<u8>> {
-    let (mut planes, mut differences) = (vec![0u8; 1 + 4 * columns], Vec::with_capacity(4 * strip.len()));
-    for row in strip.chunks(columns) {
-        for (plane, shift) in planes[1..].chunks_mut(columns).zip([24, 16, 8, 0]) {
-            plane.iter_mut().zip(row).for_each(|(byte, value)| *byte = (value.to_bits() >> shift) as u8);
-        }
-        differences.extend(planes[1..].iter().zip(&planes).map(|(byte, before)| byte.wrapping_sub(*before)));
+/// The grid, or an overview of it.
+struct Level<'a> {
+    size: [usize; 2],
+    bands: Vec<Cow<'a, [f32]>>,
+    tile_side: usize,
+    /// The offset and the length of each, row by row.
+    tiles: Vec<[u64; 2]>,
+}
+
+fn levels(grid: &Grid) -> Vec<Level<'_>> {
+    let longest = |size: [usize; 2]| size[0].max(size[1]);
+    let tile_side = TILE_SIDE.min(longest(grid.size()).next_multiple_of(16));
+    let level = |size: [usize; 2], bands| {
+        let tiles = vec![[0; 2]; size[0].div_ceil(tile_side) * size[1].div_ceil(tile_side)];
+        Level { size, bands, tile_side, tiles }
+    };
+    let whole = level(grid.size(), grid.layers().into_iter().map(|layer| Cow::from(layer.1)).collect());
+    let is_large = longest(grid.size()) > MOST_SIDE_WITHOUT_OVERVIEWS;
+    let coarser = |finer: &Level| {
+        let halve = |(values, band): (&Cow<[f32]>, _)| {
+            overview::of(values, finer.size, resampling(grid, band)).into()
+        };
+        (is_large && longest(finer.size) > TILE_SIDE).then(|| {
+            level(overview::halved(finer.size), finer.bands.iter().zip(bands(grid)).map(halve).collect())
+        })
+    };
+    std::iter::successors(Some(whole), coarser).collect()
+}
+
+/// `None` stands for the heights.
+fn bands(grid: &Grid) -> impl Iterator<Item = Option<Band>> {
+    std::iter::once(None).chain(grid.bands.iter().map(|band| Some(band.0)))
+}
+
+fn resampling(grid: &Grid, band: Option<Band>) -> Resampling {
+    let shoalest =
+        if grid.reference.positive == Positive::Down { Resampling::Least } else { Resampling::Greatest };
+    match band {
+        Some(Band::Shoalest) => shoalest,
+        _ => Resampling::Mean,
     }
-    let mut deflate = ZlibEncoder::new(Vec::new(), Compression::new(2));
-    deflate.write_all(&differences)?;
-    deflate.finish()
 }
 
-fn fields(grid: &Grid, rows_per_strip: usize, offsets: &[u64], kind: Kind) -> Vec<DirectoryEntry> {
-    let ([columns, rows], bands, spacing) = (grid.size(), grid.layers().len(), grid.spacing());
-    let mut fields = vec![
-        DirectoryEntry::long(Tag::ImageWidth, columns),
-        DirectoryEntry::long(Tag::ImageLength, rows),
-        DirectoryEntry::shorts(Tag::BitsPerSample, &vec![32; bands]),
-        DirectoryEntry::shorts(Tag::Compression, &[DEFLATE]),
-        DirectoryEntry::shorts(Tag::PhotometricInterpretation, &[BLACK_IS_ZERO]),
-        kind.offsets(Tag::StripOffsets, offsets[..offsets.len() - 1].iter().copied()),
-        DirectoryEntry::shorts(Tag::SamplesPerPixel, &[bands as u16]),
-        DirectoryEntry::long(Tag::RowsPerStrip, rows_per_strip.min(rows)),
-        kind.offsets(Tag::StripByteCounts, offsets.windows(2).map(|pair| pair[1] - pair[0])),
-        DirectoryEntry::shorts(Tag::PlanarConfiguration, &[if bands > 1 { 2 } else { 1 }]),
-        DirectoryEntry::shorts(Tag::Predictor, &[FLOAT_PREDICTOR]),
-        DirectoryEntry::shorts(Tag::ExtraSamples, &vec![0; bands - 1]),
-        DirectoryEntry::shorts(Tag::SampleFormat, &vec![FLOAT; bands]),
-        DirectoryEntry::doubles(Tag::ModelPixelScaleTag, &[spacing, spacing, 0.0]),
-        DirectoryEntry::doubles(Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, grid.corner.x, grid.corner.y, 0.0]),
-        DirectoryEntry::text(Tag::from_u16_exhaustive(GDAL_METADATA), metadata(grid).as_bytes()),
-        DirectoryEntry::text(Tag::GdalNodata, b"nan"),
+impl Level<'_> {
+    /// Each row becomes its values' first bytes, then their second and so on, each less that of the cell before.
+    /// Smooth heights then deflate well.
+    fn pack(&self, tile: usize) -> io::Result<Vec<u8>> {
+        let ([columns, rows], side, bands) = (self.size, self.tile_side, self.bands.len());
+        let [west, north] =
+            [tile % columns.div_ceil(side), tile / columns.div_ceil(side)].map(|at| at * side);
+        let (mut cells, mut planes) = (vec![f32::NAN; side * bands], vec![0u8; bands + 4 * side * bands]);
+        let mut differences = Vec::with_capacity(4 * side * side * bands);
+        for row in north..north + side {
+            cells.fill(f32::NAN);
+            for (band, values) in self.bands.iter().enumerate().filter(|_| row < rows) {
+                let values = &values[row * columns..][west..columns];
+                cells[band..].iter_mut().step_by(bands).zip(values).for_each(|(cell, value)| *cell = *value);
+            }
+            for (plane, shift) in planes[bands..].chunks_mut(cells.len()).zip([24, 16, 8, 0]) {
+                plane
+                    .iter_mut()
+                    .zip(&cells)
+                    .for_each(|(byte, value)| *byte = (value.to_bits() >> shift) as u8);
+            }
+            differences
+                .extend(planes[bands..].iter().zip(&planes).map(|(byte, before)| byte.wrapping_sub(*before)));
+        }
+        let mut deflate = ZlibEncoder::new(Vec::new(), Compression::new(2));
+        deflate.write_all(&differences)?;
+        deflate.finish()
+    }
+
+    fn entries(&self, kind: Kind) -> Vec<Entry> {
+        let bands = self.bands.len();
+        vec![
+            Entry::long(tiff::TAG_IMAGE_WIDTH, self.size[0]),
+            Entry::long(tiff::TAG_IMAGE_LENGTH, self.size[1]),
+            Entry::shorts(tiff::TAG_BITS_PER_SAMPLE, &vec![32; bands]),
+            Entry::shorts(tiff::TAG_COMPRESSION, &[DEFLATE]),
+            Entry::shorts(tiff::TAG_PHOTOMETRIC_INTERPRETATION, &[BLACK_IS_ZERO]),
+            Entry::shorts(tiff::TAG_SAMPLES_PER_PIXEL, &[bands as u16]),
+            Entry::shorts(tiff::TAG_PLANAR_CONFIGURATION, &[INTERLEAVED]),
+            Entry::shorts(tiff::TAG_PREDICTOR, &[FLOAT_PREDICTOR]),
+            Entry::long(tiff::TAG_TILE_WIDTH, self.tile_side),
+            Entry::long(tiff::TAG_TILE_LENGTH, self.tile_side),
+            kind.offsets(tiff::TAG_TILE_OFFSETS, self.tiles.iter().map(|tile| tile[0])),
+            kind.offsets(tiff::TAG_TILE_BYTE_COUNTS, self.tiles.iter().map(|tile| tile[1])),
+            Entry::shorts(tiff::TAG_EXTRA_SAMPLES, &vec![0; bands - 1]),
+            Entry::shorts(tiff::TAG_SAMPLE_FORMAT, &vec![FLOAT; bands]),
+            Entry::text(tags::GDAL_NO_DATA, b"nan"),
+        ]
+    }
+}
+
+/// All that comes before the tiles. GDAL will not edit a file with the note of its layout, so a small one has none.
+fn head(grid: &Grid, levels: &[Level], kind: Kind) -> Vec<u8> {
+    let note = format!("GDAL_STRUCTURAL_METADATA_SIZE={:06} bytes\n{LAYOUT}", LAYOUT.len());
+    let note = if levels.len() > 1 { note.as_bytes() } else { &[] };
+    let start = (kind.signature().len() + kind.offset(0).len() + note.len()).next_multiple_of(2);
+    let mut head = [kind.signature(), &kind.offset(start as u64), note].concat();
+    head.resize(start, 0);
+    for (index, level) in levels.iter().enumerate() {
+        let mut entries = level.entries(kind);
+        entries.extend(if index == 0 {
+            georeferencing(grid)
+        } else {
+            vec![Entry::long(tiff::TAG_NEW_SUBFILE_TYPE, 1)]
+        });
+        head.extend(kind.directory(head.len() as u64, entries, index + 1 == levels.len()));
+    }
+    head
+}
+
+fn georeferencing(grid: &Grid) -> Vec<Entry> {
+    let mut entries = vec![
+        Entry::doubles(tags::PIXEL_SCALE, &[grid.spacing(), grid.spacing(), 0.0]),
+        Entry::doubles(tags::TIE_POINT, &[0.0, 0.0, 0.0, grid.corner.x, grid.corner.y, 0.0]),
+        Entry::text(tags::GDAL_METADATA, metadata(grid).as_bytes()),
     ];
     if let Some(keys) = GeoKeys::of(&grid.reference) {
-        fields.push(DirectoryEntry::shorts(Tag::GeoKeyDirectoryTag, &keys.directory));
-        fields.extend(
-            (!keys.texts.is_empty()).then(|| DirectoryEntry::text(Tag::GeoAsciiParamsTag, &keys.texts)),
-        );
+        entries.push(Entry::shorts(tags::GEO_KEYS, &keys.directory));
+        entries.extend((!keys.texts.is_empty()).then(|| Entry::text(tags::GEO_TEXTS, &keys.texts)));
     }
-    fields.retain(|field| !field.bytes.is_empty());
-    fields.sort_by_key(|field| field.tag);
-    fields
+    entries
 }
 
 fn metadata(grid: &Grid) -> String {
-    let name = |(band, (name, _))| {
-        format!(r#"<Item name="DESCRIPTION" sample="{band}" role="description">{name}</Item>"#)
-    };
-    let names: String = grid.layers().into_iter().enumerate().map(name).collect();
-    let positive = positive_item(grid.reference.positive);
-    format!(r#"<GDALMetadata><Item name="AREA_OR_POINT">Area</Item>{positive}{names}</GDALMetadata>"#)
-}
-
-/// An entry of the directory.
-struct DirectoryEntry {
-    tag: u16,
-    /// TIFF's number for the type of the values.
-    datatype: u16,
-    count: usize,
-    bytes: Vec<u8>,
-}
-
-impl DirectoryEntry {
-    fn new<const N: usize>(tag: Tag, datatype: u16, values: impl Iterator<Item = [u8; N]>) -> Self {
-        let bytes: Vec<u8> = values.flatten().collect();
-        Self { tag: tag.to_u16(), datatype, count: bytes.len() / N, bytes }
-    }
-
-    fn text(tag: Tag, text: &[u8]) -> Self {
-        Self::new(tag, 2, text.iter().chain(&[0]).map(|&byte| [byte]))
-    }
-
-    fn shorts(tag: Tag, values: &[u16]) -> Self {
-        Self::new(tag, 3, values.iter().map(|value| value.to_le_bytes()))
-    }
-
-    fn long(tag: Tag, value: usize) -> Self {
-        Kind::Classic.offsets(tag, std::iter::once(value as u64))
-    }
-
-    fn doubles(tag: Tag, values: &[f64]) -> Self {
-        Self::new(tag, 12, values.iter().map(|value| value.to_le_bytes()))
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Classic,
-    Big,
-}
-
-impl Kind {
-    fn signature(self) -> &'static [u8] {
-        if self == Self::Big { b"II\x2b\0\x08\0\0\0" } else { b"II\x2a\0" }
-    }
-
-    fn offset(self, value: u64) -> Vec<u8> {
-        value.to_le_bytes()[..if self == Self::Big { 8 } else { 4 }].to_vec()
-    }
-
-    fn offsets(self, tag: Tag, values: impl Iterator<Item = u64>) -> DirectoryEntry {
-        match self {
-            Self::Classic => DirectoryEntry::new(tag, 4, values.map(|value| (value as u32).to_le_bytes())),
-            Self::Big => DirectoryEntry::new(tag, 16, values.map(u64::to_le_bytes)),
+    let (positive, z_unit) = (grid.reference.positive, grid.reference.units().z);
+    let mut items =
+        format!(r#"<Item name="AREA_OR_POINT">Area</Item><Item name="POSITIVE">{positive}</Item>"#);
+    for (index, band) in bands(grid).enumerate() {
+        let name = band.map_or(grid.name, Band::name);
+        items += &format!(r#"<Item name="DESCRIPTION" sample="{index}" role="description">{name}</Item>"#);
+        if let Some(unit) = unit_of(band, z_unit.map(Unit::name)) {
+            items += &format!(r#"<Item name="UNITTYPE" sample="{index}" role="unittype">{unit}</Item>"#);
         }
     }
-
-    /// The directory at `start`, followed by the values that are too long for their entries.
-    fn directory(self, start: u64, fields: Vec<DirectoryEntry>) -> Vec<u8> {
-        let word = self.offset(0).len();
-        let mut entries = fields.len().to_le_bytes().to_vec();
-        entries.resize(if self == Self::Big { 8 } else { 2 }, 0);
-        let values_start = start + (entries.len() + fields.len() * (4 + 2 * word) + word) as u64;
-        let mut values = Vec::new();
-        for DirectoryEntry { tag, datatype, count, mut bytes } in fields {
-            if bytes.len() > word {
-                let offset = self.offset(values_start + values.len() as u64);
-                values.extend(std::mem::replace(&mut bytes, offset));
-                values.resize(values.len().next_multiple_of(2), 0);
-            }
-            bytes.resize(word, 0);
-            entries.extend(
-                [&tag.to_le_bytes()[..], &datatype.to_le_bytes(), &self.offset(count as u64), &bytes]
-                    .concat(),
-            );
-        }
-        [entries, self.offset(0), values].concat()
-    }
+    format!("<GDALMetadata>{items}</GDALMetadata>")
 }

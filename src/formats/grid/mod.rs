@@ -1,5 +1,6 @@
 //! A grid in the format that its name tells.
 
+mod grid_mapping;
 mod netcdf;
 mod text;
 
@@ -59,7 +60,7 @@ impl Grid {
             stale.push(notes);
         }
         let projection = Some(path.with_extension("prj")).filter(|_| format == "asc");
-        match (projection, self.reference.crs.as_ref().and_then(Crs::wkt1)) {
+        match (projection, self.reference.output_crs().as_ref().and_then(Crs::wkt1)) {
             (Some(projection), Some(wkt)) => {
                 drafts.push(Draft::write(&projection, |out| out.write_all(wkt.as_bytes()))?)
             }

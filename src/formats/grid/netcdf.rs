@@ -3,7 +3,9 @@
 
 use std::io::{self, Write};
 
-use crate::{Band, Crs, Grid};
+use super::grid_mapping::{self, Parameter};
+use crate::geo::unit_of;
+use crate::{Band, Crs, Grid, Unit};
 
 const DIMENSIONS: u32 = 0x0a;
 const VARIABLES: u32 = 0x0b;
@@ -29,7 +31,7 @@ struct Variable<'a> {
 
 pub(super) fn write(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
     let mut variables = vec![axis(grid, 0), axis(grid, 1)];
-    variables.extend(grid.reference.crs.as_ref().map(mapping));
+    variables.extend(grid.reference.output_crs().as_ref().map(mapping));
     variables.push(layer(grid, None, grid.values()));
     variables.extend(grid.bands.iter().map(|(band, values)| layer(grid, Some(*band), values)));
     let length = header(grid, &variables, 0)?.len();
@@ -60,13 +62,20 @@ fn axis(grid: &Grid, axis: usize) -> Variable<'_> {
             text("long_name", name),
             text("standard_name", format!("projection_{name}_coordinate")),
         ]);
+        attributes.extend(grid.reference.units().xy.map(|unit| text("units", unit.udunits())));
     }
     Variable { name, dimensions: [&[0], &[1]][axis], attributes, values: Values::Doubles(centres) }
 }
 
-fn mapping(crs: &Crs) -> Variable<'_> {
-    let wkt = crs.wkt().or(crs.wkt1());
-    let mut attributes = Vec::from_iter(crs.epsg().map(|epsg| text("epsg_code", format!("EPSG:{epsg}"))));
+fn mapping<'a>(crs: &Crs) -> Variable<'a> {
+    let wkt = crs.text();
+    let mut attributes = Vec::new();
+    if let Some((name, parameters)) = crs.horizontal().as_ref().and_then(grid_mapping::of) {
+        attributes.push(text("grid_mapping_name", name));
+        attributes
+            .extend(parameters.into_iter().map(|(name, values): Parameter| (name, Values::Doubles(values))));
+    }
+    attributes.extend(crs.epsg().map(|epsg| text("epsg_code", format!("EPSG:{epsg}"))));
     attributes.extend(wkt.iter().flat_map(|wkt| [text("crs_wkt", wkt), text("spatial_ref", wkt)]));
     attributes.extend(wkt.is_none().then(|| text("srid", crs)));
     Variable { name: "crs", dimensions: &[], attributes, values: Values::Integer(0) }
@@ -79,11 +88,11 @@ fn layer<'a>(grid: &'a Grid, band: Option<Band>, values: &'a [f32]) -> Variable<
         ("_FillValue", Values::Floats(&[f32::NAN], 1)),
         ("actual_range", Values::Doubles(range.to_vec())),
     ];
-    attributes.extend(match band {
-        None | Some(Band::Shoalest) => Some(text("positive", grid.reference.positive)),
-        Some(Band::Slope) => Some(text("units", "degree")),
-        Some(Band::Count | Band::Spread | Band::Variance) => None,
-    });
+    if matches!(band, None | Some(Band::Shoalest)) {
+        attributes.push(text("positive", grid.reference.positive));
+    }
+    let units = unit_of(band, grid.reference.units().z.map(Unit::udunits));
+    attributes.extend(units.map(|units| text("units", units)));
     attributes.extend(grid.reference.crs.as_ref().map(|_| text("grid_mapping", "crs")));
     let values = Values::Floats(values, grid.size()[0]);
     Variable { name: band.map_or("z", Band::name), dimensions: &[1, 0], attributes, values }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use crate::Grid;
 use crate::formats::output::write_in_parallel;
+use crate::formats::xml;
 
 pub(super) fn write_esri(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
     let ([columns, rows], [west, _, south, _], values) = (grid.size(), grid.edges(), grid.values());
@@ -49,14 +50,13 @@ fn shortened(value: f64, slack: f64) -> f64 {
 /// What GDAL and QGIS read beside a file that cannot hold it: the CRS, and what the values are.
 pub(super) fn write_gdal_notes(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "<PAMDataset>")?;
-    if let Some(crs) = &grid.reference.crs {
-        let escaped = crs.definition().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-        writeln!(out, "  <SRS>{escaped}</SRS>")?;
+    if let Some(crs) = grid.reference.output_crs() {
+        writeln!(out, "  <SRS>{}</SRS>", xml::escaped(&crs.definition()))?;
     }
     writeln!(out, "  <Metadata><MDI key=\"POSITIVE\">{}</MDI></Metadata>", grid.reference.positive)?;
-    let name = grid.name;
-    writeln!(
-        out,
-        "  <PAMRasterBand band=\"1\"><Description>{name}</Description></PAMRasterBand>\n</PAMDataset>"
-    )
+    write!(out, "  <PAMRasterBand band=\"1\"><Description>{}</Description>", grid.name)?;
+    if let Some(unit) = grid.reference.units().z {
+        write!(out, "<UnitType>{}</UnitType>", unit.name())?;
+    }
+    writeln!(out, "</PAMRasterBand>\n</PAMDataset>")
 }

@@ -1,25 +1,17 @@
-//! Gathers the points of files into one cloud, and settles what their coordinates mean.
+//! Gathers the points of files into one cloud.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::ReadOptions;
+use super::reference::{self, Part};
 use crate::formats::ply::Ply;
 use crate::formats::reader::Description;
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, TextTable, Wanted};
 use crate::formats::{geotiff, las};
-use crate::geo::{Lines, Numbering, Reference};
+use crate::geo::{Lines, Numbering};
 use crate::numbers::counted;
-use crate::{Cloud, Column, Crs, Error, LineSource, Positive, Progress, Result};
-
-/// A file that has been read.
-struct Part {
-    name: PathBuf,
-    format: Format,
-    description: Description,
-    /// Its rows of the cloud.
-    rows: std::ops::Range<usize>,
-}
+use crate::{Cloud, Column, Error, LineSource, Progress, Result};
 
 pub(super) struct CloudBuilder<'a> {
     options: &'a ReadOptions,
@@ -59,19 +51,13 @@ impl<'a> CloudBuilder<'a> {
         if let Some((_, format)) = description.facts.first_mut().filter(|_| gzipped) {
             format.push_str(", gzipped");
         }
-        description.crs.take_if(|_| self.options.ignore_file_crs);
-        if description.crs.take_if(|crs| crs.is_geocentric()).is_some() {
-            description
-                .warnings
-                .push("its CRS is geocentric, and cannot label a map; it is left off".to_owned());
-        }
         let mut part = Part { name, format, description, rows: first..self.cloud.points.len() };
         self.check_sigmas(&part)?;
         self.number_lines(&mut part);
-        self.read_negative_depths_as_heights(&mut part);
+        part.interpret(self.options, &self.cloud.points);
         self.parts.push(part);
         // A clash is told before the remaining files are read.
-        self.crs().and(self.positive()).map(drop)
+        reference::check(self.options, &self.parts)
     }
 
     fn read(
@@ -137,66 +123,6 @@ impl<'a> CloudBuilder<'a> {
         }
     }
 
-    /// Many files call negative heights "depth".
-    fn read_negative_depths_as_heights(&self, Part { description, rows, format, .. }: &mut Part) {
-        let negative = || self.cloud.points[rows.clone()].iter().filter(|point| point[2] < 0.0).count();
-        if *format == Format::Text
-            && description.positive == Some(Positive::Down)
-            && 2 * negative() > rows.len()
-        {
-            description.positive = Some(Positive::Up);
-            description.add("depths", "mostly negative, so they are read as heights");
-        }
-    }
-
-    fn crs(&self) -> Result<Option<Crs>> {
-        let mut known: Option<(&Crs, String)> =
-            self.options.crs.as_ref().map(|crs| (crs, "[[crs]]".to_owned()));
-        for part in &self.parts {
-            let Some(crs) = &part.description.crs else { continue };
-            match &known {
-                Some((other, origin)) if !crs.agrees_with(other) => {
-                    let cause = format!("its CRS, {crs}, is not the {other} of {origin}");
-                    let cure =
-                        "seafit does not reproject; if the file's label is wrong, add [[ignore_file_crs]]";
-                    return Err(Error::points(cause, cure).in_file(&*part.name));
-                }
-                Some((other, _)) if other.vertical_epsg().is_some() || crs.vertical_epsg().is_none() => {}
-                _ => known = Some((crs, part.name.display().to_string())),
-            }
-        }
-        Ok(known.map(|(crs, _)| crs.clone()))
-    }
-
-    fn positive(&self) -> Result<Positive> {
-        let says = |positive| self.parts.iter().find(|part| part.description.positive == Some(positive));
-        match (self.options.positive, says(Positive::Down), says(Positive::Up)) {
-            (Some(given), ..) => Ok(given),
-            (None, Some(depths), Some(heights)) => Err(Error::points(
-                format!("it holds depths, and {} holds heights", heights.name.display()),
-                "change the sign in one of them, or give [[positive]] if they do agree",
-            )
-            .in_file(&*depths.name)),
-            (None, depths, _) => Ok(if depths.is_some() { Positive::Down } else { Positive::Up }),
-        }
-    }
-
-    fn reference(&self) -> Result<Reference> {
-        let (crs, given) = (self.crs()?, self.options.geographic);
-        let is_declared = self.parts.iter().any(|part| part.description.geographic);
-        let geographic = given.unwrap_or(is_declared || crs.as_ref().is_some_and(Crs::is_geographic));
-        match &crs {
-            Some(crs) if crs.is_geographic() && !geographic => {
-                Err(Error::option(format!("the CRS {crs} is in degrees"), "leave out [[planar]]"))
-            }
-            Some(crs) if crs.is_planar() && geographic => Err(Error::points(
-                format!("the positions are said to be degrees, and the CRS {crs} is not in degrees"),
-                "give a geographic CRS such as EPSG:4326, or [[planar]] if they are not degrees",
-            )),
-            _ => Ok(Reference { crs, geographic, positive: self.positive()? }),
-        }
-    }
-
     /// An option that no file has a use for would be passed over in silence.
     fn check_options(&self) -> Result<()> {
         let has = |formats: &[Format]| self.parts.iter().any(|part| formats.contains(&part.format));
@@ -227,26 +153,14 @@ impl<'a> CloudBuilder<'a> {
         })
     }
 
-    fn check_degrees(&self, part: &Part) -> Result<()> {
-        let is_wild = |point: &&[f64; 3]| point[0].abs() > 540.0 || point[1].abs() > 90.0;
-        self.cloud.points[part.rows.clone()].iter().find(is_wild).map_or(Ok(()), |[x, y, _]| {
-            let cure = "give [[columns]] with the longitude first, or [[planar]] if these are not degrees";
-            Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure)
-                .in_file(&*part.name))
-        })
-    }
-
-    pub fn finish(self) -> Result<Cloud> {
+    pub fn finish(mut self) -> Result<Cloud> {
         let only = self.parts.first().filter(|_| self.parts.len() == 1).map(|part| part.name.clone());
-        let checked = self.check_options().and(self.check_count()).and_then(|()| self.reference());
-        let reference = checked.map_err(|error| error.in_file(only.as_deref()))?;
-        if reference.geographic {
-            self.parts.iter().try_for_each(|part| self.check_degrees(part))?;
-        }
+        let checked = self.check_options().and(self.check_count());
+        let unified = checked.and_then(|()| reference::unify(self.options, &mut self.parts, &mut self.cloud));
+        unified.map_err(|error| error.in_file(only.as_deref()))?;
         let Self { mut cloud, parts, options, line_of_row: of_row, line_names, .. } = self;
         cloud.lines = options.lines.as_ref().map(|_| Lines { names: line_names.into_names(), of_row });
         cloud.points.shrink_to_fit();
-        cloud.reference = reference;
         cloud.unwrap_longitudes();
         for Part { name, description, rows, .. } in parts {
             if only.is_none() {

@@ -1,6 +1,7 @@
 //! Points from files of any format.
 
 mod builder;
+mod reference;
 mod table;
 #[cfg(test)]
 mod tests;

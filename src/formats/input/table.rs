@@ -50,6 +50,9 @@ pub(crate) fn visit_rows(
     options: &ReadOptions,
     visit: impl FnMut(&Row) -> Result<()>,
 ) -> Result<Description> {
+    if options.to_crs.is_some() {
+        return Err(Error::option("such a table is not reprojected", "leave out [[to_crs]]").in_file(path));
+    }
     let source = Source::open(path)?.with_cancel(&options.cancel);
     let name = source.name.clone();
     let outcome = match source.format()? {

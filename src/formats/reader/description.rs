@@ -1,5 +1,6 @@
 //! What a reader learns of a file besides its points.
 
+use crate::geo::Units;
 use crate::{Crs, Positive};
 
 #[derive(Debug, Default)]
@@ -11,6 +12,8 @@ pub(crate) struct Description {
     /// Whether the file says that x and y are degrees.
     pub geographic: bool,
     pub positive: Option<Positive>,
+    /// What it says of them besides its CRS.
+    pub units: Units,
     /// Points of the classes that were not asked for, and withheld ones.
     pub filtered: usize,
     /// If the rows were handed on with a line, the name that each number stands for.
@@ -18,6 +21,16 @@ pub(crate) struct Description {
 }
 
 impl Description {
+    /// From a code or well-known text.
+    pub fn take_crs(&mut self, text: &str) {
+        match text.parse() {
+            Ok(crs) => self.crs = Some(crs),
+            Err(_) => {
+                self.warnings.push("its CRS is not understood; label the outputs with [[crs]]".to_owned())
+            }
+        }
+    }
+
     pub fn add(&mut self, name: &'static str, value: impl Into<String>) {
         self.facts.push((name, value.into()));
     }

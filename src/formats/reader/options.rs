@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::{Column, Decimal, LineSource};
-use crate::{CancelToken, Crs, Positive};
+use crate::{CancelToken, Crs, Positive, Unit};
 
 /// How to read points. What is left unset is taken from the files.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -25,12 +25,16 @@ pub struct ReadOptions {
     pub classes: Vec<u8>,
     /// The coordinate reference system. A file that declares another is an error.
     pub crs: Option<Crs>,
+    /// The system to reproject the positions to. With it, `crs` is that of the files which declare none.
+    pub to_crs: Option<Crs>,
     /// Disregard the systems that files declare.
     pub ignore_file_crs: bool,
     /// Whether x and y are degrees of longitude and latitude.
     pub geographic: Option<bool>,
     /// Whether z is a height or a depth.
     pub positive: Option<Positive>,
+    /// The unit of z in every file, whatever they say.
+    pub z_unit: Option<Unit>,
     /// Stops the reading.
     #[serde(skip)]
     pub cancel: CancelToken,

@@ -8,8 +8,8 @@ use super::names::{self, Name};
 use super::number::{Notation, Value};
 use super::preview::{Preview, names_of};
 use crate::formats::reader::Description;
-use crate::geo::Numbering;
-use crate::{Decimal, Error, ReadOptions, Result};
+use crate::geo::{Numbering, Units};
+use crate::{Decimal, Error, ReadOptions, Result, Unit};
 
 /// A column that is read.
 pub(super) struct Chosen {
@@ -90,6 +90,8 @@ impl Layout {
         }
         let z = self.chosen.iter().find(|chosen| chosen.quantity == Quantity::Z);
         description.positive = z.and_then(|z| name(z).positive());
+        let unit = |chosen: &Chosen| Unit::mentioned_in(chosen.name.as_ref()?);
+        description.units = Units { xy: self.chosen.iter().take(2).find_map(unit), z: z.and_then(unit) };
 
         let columns = self.chosen.iter().map(|Chosen { quantity, column, name }| match name {
             Some(name) => format!("{quantity} from {} ({name:?})", column + 1),

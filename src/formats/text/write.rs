@@ -11,13 +11,15 @@ use crate::{Cloud, Positive, Result};
 
 impl Cloud {
     /// Writes `x y z` on each line, in digits that read back exactly. A name that ends in `.gz` gets gzip.
-    /// Degrees and depths are marked in a comment, by which they read back as such.
+    /// Degrees, depths and the unit of z are marked in a comment, by which they read back as such.
     ///
     /// # Errors
     /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let ([x, y], z) = (self.reference.position_names(), self.reference.height_name());
-        let is_marked = self.reference.geographic || self.reference.positive == Positive::Down;
+        let reference = &self.reference;
+        let ([x, y], z) = (reference.position_names(), reference.with_z_unit(reference.height_name()));
+        let is_marked =
+            reference.geographic || reference.positive == Positive::Down || reference.units().z.is_some();
         let header = if is_marked { format!("# {x} {y} {z}\n") } else { String::new() };
         write_lines(path.as_ref(), &header, self.points.len(), |text, index| {
             let [x, y, z] = self.points[index];

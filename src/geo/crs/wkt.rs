@@ -1,5 +1,8 @@
-//! Well-known text, in its first and second versions, as far as it identifies a reference system.
+//! Well-known text, in its first and second versions, as a tree.
 
+use super::unit::Unit;
+
+pub(super) const EPSG_CODES: std::ops::Range<u16> = 1024..32767;
 /// No definition nests deeper.
 const MOST_DEPTH: usize = 16;
 const WRAPPERS: [&str; 4] = ["COMPD_CS", "COMPOUNDCRS", "BOUNDCRS", "SOURCECRS"];
@@ -17,22 +20,25 @@ const OTHER_HORIZONTAL: [&str; 9] = [
 ];
 const VERTICAL: [&str; 4] = ["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"];
 const IDENTIFIERS: [&str; 2] = ["AUTHORITY", "ID"];
+const UNITS: [&str; 4] = ["UNIT", "LENGTHUNIT", "ANGLEUNIT", "SCALEUNIT"];
 
 /// `KEYWORD["text", 1.5, CHILD[...]]`
 #[derive(Debug, Default)]
 pub(super) struct Node {
+    /// As it was written.
+    pub source: String,
     keyword: String,
-    texts: Vec<String>,
-    numbers: Vec<f64>,
+    pub texts: Vec<String>,
+    pub numbers: Vec<f64>,
     children: Vec<Node>,
 }
 
 impl Node {
-    /// The whole text as one system with a horizontal part. ESRI writes a vertical part after it.
+    /// The whole text as one system. ESRI writes a vertical part after the horizontal one.
     pub fn parse(text: &str) -> Option<Self> {
         let mut root = Self { keyword: WRAPPERS[0].to_owned(), ..Self::default() };
         let rest = root.read_items(text, 0)?;
-        (rest.is_empty() && root.horizontal().is_some()).then_some(root)
+        rest.is_empty().then_some(root)
     }
 
     /// Reads a list with commas, and returns what follows it.
@@ -63,11 +69,13 @@ impl Node {
         };
         let mut child = Self { keyword: word.trim().to_ascii_uppercase(), ..Self::default() };
         let rest = (depth < MOST_DEPTH).then(|| child.read_items(inside, depth + 1))??;
+        let rest = rest.strip_prefix([']', ')'])?;
+        child.source = text[..text.len() - rest.len()].to_owned();
         self.children.push(child);
-        rest.strip_prefix([']', ')'])
+        Some(rest)
     }
 
-    fn is(&self, keywords: &[&str]) -> bool {
+    pub fn is(&self, keywords: &[&str]) -> bool {
         keywords.contains(&&*self.keyword)
     }
 
@@ -111,33 +119,51 @@ impl Node {
         epsg_code(&code?)
     }
 
-    /// Whether both have the same parameters, ellipsoid, units and datum, however they name and order them.
-    pub fn has_figures_of(&self, other: &Self) -> bool {
-        let [ours, theirs] = [self, other].map(Self::figures);
-        let datums =
-            [self, other].map(|node| node.descendants().into_iter().find(|node| node.is(&["DATUM"])));
-        let codes = datums.map(|datum| datum.and_then(Self::epsg));
-        ours.len() == theirs.len()
-            && ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() <= 1e-9 * a.abs())
-            && codes[0].zip(codes[1]).is_none_or(|(a, b)| a == b)
+    pub fn children(&self, keywords: &[&str]) -> impl Iterator<Item = &Self> {
+        self.children.iter().filter(move |child| child.is(keywords))
     }
 
-    fn figures(&self) -> Vec<f64> {
-        let keywords = ["PARAMETER", "SPHEROID", "ELLIPSOID", "PRIMEM", "UNIT", "LENGTHUNIT", "ANGLEUNIT"];
-        let defining = self.descendants().into_iter().filter(|node| node.is(&keywords));
-        let mut figures: Vec<f64> = defining.flat_map(|node| node.numbers.iter().copied()).collect();
-        // These are defaults, which some writers leave out.
-        figures.retain(|&figure| figure != 0.0 && figure != 1.0);
-        figures.sort_by(f64::total_cmp);
-        figures.dedup();
-        figures
+    pub fn child(&self, keywords: &[&str]) -> Option<&Self> {
+        self.children(keywords).next()
     }
 
-    fn descendants(&self) -> Vec<&Self> {
-        std::iter::once(self).chain(self.children.iter().flat_map(Self::descendants)).collect()
+    /// The first at any depth.
+    pub fn find(&self, keywords: &[&str]) -> Option<&Self> {
+        self.children
+            .iter()
+            .find_map(|child| if child.is(keywords) { Some(child) } else { child.find(keywords) })
+    }
+
+    /// The size of its unit, or else of its first axis's, in metres or radians.
+    pub fn unit_size(&self) -> Option<f64> {
+        self.child(&UNITS).or_else(|| self.child(&["AXIS"])?.child(&UNITS))?.numbers.first().copied()
+    }
+
+    pub fn length_unit(&self) -> Option<Unit> {
+        Unit::of(self.unit_size()?)
+    }
+
+    /// The axis that points in one of these directions.
+    pub fn axis(&self, directions: &[&str]) -> Option<&Self> {
+        self.children(&["AXIS"])
+            .find(|axis| axis.texts.get(1).is_some_and(|way| directions.contains(&&*key(way))))
     }
 }
 
+/// Whether the text is in the first version, whose keywords end in `CS` and not in `CRS`.
+pub(super) fn is_first_version(text: &str) -> bool {
+    text.split(['[', '(']).next().is_some_and(|keyword| key(keyword).ends_with("cs"))
+}
+
+/// A name without what its spellings differ in: case, blanks and marks.
+pub(super) fn key(name: &str) -> String {
+    name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
+}
+
+pub(super) fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\"").replace(char::is_control, " "))
+}
+
 pub(super) fn epsg_code(text: &str) -> Option<u16> {
-    text.parse().ok().filter(|code| (1024..32767).contains(code))
+    text.parse().ok().filter(|code| EPSG_CODES.contains(code))
 }

@@ -38,6 +38,16 @@ impl Band {
     }
 }
 
+/// The unit of a band, or of the heights, given the name of that of z.
+pub(crate) fn unit_of(band: Option<Band>, z_unit: Option<String>) -> Option<String> {
+    match band {
+        Some(Band::Count) => None,
+        Some(Band::Slope) => Some("degree".to_owned()),
+        Some(Band::Variance) => z_unit.map(|unit| format!("({unit})^2")),
+        _ => z_unit,
+    }
+}
+
 impl fmt::Display for Band {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(self.name())

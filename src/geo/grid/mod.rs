@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 pub use self::band::Band;
+pub(crate) use self::band::unit_of;
 pub(crate) use self::options::EDGE_SLACK;
 pub use self::options::GridOptions;
 use super::Reference;

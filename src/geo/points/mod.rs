@@ -10,7 +10,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 pub(crate) use self::lines::{Lines, Numbering};
-use super::{Crs, Positive, Reference, Region};
+use super::{Crs, Positive, Reference, Region, Unit};
 use crate::message::Messages;
 use crate::random::Random;
 use crate::{Error, Message, Result};
@@ -64,10 +64,14 @@ impl Cloud {
         })
     }
 
-    /// Labels the points, and all that is made from them, with a coordinate reference system.
+    /// Labels the points, and all that is made from them, with a coordinate reference system. One of depths makes z
+    /// positive down.
     #[must_use]
     pub fn with_crs(mut self, crs: Crs) -> Self {
         self.reference.geographic |= crs.is_geographic();
+        if crs.positive() == Positive::Down {
+            self.reference.positive = Positive::Down;
+        }
         self.reference.crs = Some(crs);
         self.unwrap_longitudes();
         self
@@ -83,6 +87,22 @@ impl Cloud {
     pub fn with_positive(mut self, positive: Positive) -> Self {
         self.reference.positive = positive;
         self
+    }
+
+    /// Says which unit z is in.
+    #[must_use]
+    pub fn with_z_unit(mut self, unit: Unit) -> Self {
+        self.reference.stated.z = Some(unit);
+        self
+    }
+
+    /// Changes the unit of z, and of its sigma, in these rows.
+    pub(crate) fn scale_z(&mut self, rows: Range<usize>, factor: f64) {
+        self.points[rows.clone()].iter_mut().for_each(|point| point[2] *= factor);
+        self.sigmas
+            .iter_mut()
+            .flat_map(|sigmas| &mut sigmas[rows.clone()])
+            .for_each(|sigma| *sigma *= factor);
     }
 
     /// The points, in the order given.

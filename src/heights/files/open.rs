@@ -9,7 +9,7 @@ use crate::{Crs, Error, Model, ModelKind, ReadOptions, Result};
 impl Model {
     /// Reads a `.sfit` file, or a GoTools spline if the name ends in `.g2` or `.g2.gz`.
     ///
-    /// The options' `crs`, `geographic` and `positive` tell what the file does not. Others are not used.
+    /// The options' `crs`, `geographic`, `positive` and `z_unit` tell what the file does not. Others are not used.
     ///
     /// # Errors
     /// If the file cannot be read, is no model or is damaged, or the options contradict it.
@@ -17,13 +17,16 @@ impl Model {
         let path = path.as_ref();
         let mut model = if is_g2(path) { g2::load(path) } else { Self::load(path) }?;
         let reference = &mut model.header.reference;
-        if let Some((stored, given)) = reference.crs.as_ref().zip(options.crs.as_ref())
-            && !options.ignore_file_crs
+        // With a system to reproject to, the other is that of the points.
+        let crs = options.to_crs.as_ref().or(options.crs.as_ref());
+        let is_relabelled = options.ignore_file_crs && options.to_crs.is_none();
+        if let Some((stored, given)) = reference.crs.as_ref().zip(crs)
+            && !is_relabelled
             && !stored.agrees_with(given)
         {
-            let cure = "seafit does not reproject; if the model's label is wrong, add [[ignore_file_crs]]";
-            return Err(Error::option(format!("its CRS, {stored}, is not the {given} of [[crs]]"), cure)
-                .in_file(path));
+            let cure = "a model is not reprojected, so give [[to_crs]] when you fit; or if its label is wrong, give \
+                        [[crs]] and [[ignore_file_crs]]";
+            return Err(Error::option(format!("its CRS, {stored}, is not {given}"), cure).in_file(path));
         }
         if options.positive.is_some_and(|given| given != reference.positive) && !is_g2(path) {
             let cause = format!(
@@ -32,12 +35,15 @@ impl Model {
             );
             return Err(Error::option(cause, "leave out [[positive]], or give it when you fit").in_file(path));
         }
-        if let Some(given) =
-            options.crs.as_ref().filter(|_| options.ignore_file_crs || reference.crs.is_none())
-        {
+        if let Some(given) = crs.filter(|_| is_relabelled || reference.crs.is_none()) {
             reference.geographic |= given.is_geographic();
             reference.crs = Some(given.clone());
+            if is_g2(path) {
+                reference.positive = given.positive();
+            }
         }
+        // A model that knows its unit keeps it, and points in another are converted.
+        reference.stated.z = reference.stated.z.or(options.z_unit.filter(|_| reference.units().z.is_none()));
         reference.geographic = options.geographic.unwrap_or(reference.geographic);
         reference.positive = options.positive.unwrap_or(reference.positive);
         let [west, east, south, north] = model.domain().edges();

@@ -15,8 +15,7 @@ pub(super) fn about(
     let (accuracy, size) = (outcome.accuracy, extent.max - extent.min);
     let has_key_points = !survey.key_points.is_empty();
     let was_asked_to_validate = !matches!(options.validation, Validation::Auto | Validation::None);
-    let unknown_code =
-        cloud.crs().filter(|crs| crs.wkt().is_none() && crs.proj4().is_none()).and_then(Crs::epsg);
+    let unknown_code = cloud.crs().filter(|crs| crs.horizontal().is_none()).and_then(Crs::epsg);
     let signs = [
         (Warning::Spikes, !gross_spikes.is_empty()),
         (Warning::Strays, 100.0 * footprint.boxed_area() < size.x * size.y),

@@ -16,7 +16,7 @@ pub(super) use self::spline::{distinct_knots, knot_vectors};
 pub(crate) use self::surface::Surface;
 use crate::compute::{Queries, Tolerance};
 use crate::geo::{Footprint, Reference, position};
-use crate::{Backend, CancelToken, Cloud, Crs, Error, Positive, Region, Result};
+use crate::{Backend, CancelToken, Cloud, Crs, Error, Positive, Region, Result, Unit};
 
 /// A height field over a rectangle, from [`fit`](crate::fit) or from a `.sfit` file.
 #[derive(Clone)]
@@ -63,6 +63,11 @@ impl Model {
         self.header.reference.positive
     }
 
+    /// The unit of the surface's values, if it is known.
+    pub fn z_unit(&self) -> Option<Unit> {
+        self.header.reference.units().z
+    }
+
     /// The same region in the model's range of longitudes. It stays as it is if positions are not degrees.
     #[doc(hidden)]
     pub fn align(&self, region: Region) -> Region {
@@ -71,7 +76,8 @@ impl Model {
         Region::new(west + shift, east + shift, south, north).unwrap_or(region)
     }
 
-    /// Prepares points for comparison with the model: they get its reference system and its range of longitudes.
+    /// Prepares points for comparison with the model: they get its reference system, its unit of z and its range of
+    /// longitudes.
     ///
     /// # Errors
     /// If they are in another reference system, or are depths where the model has heights.
@@ -80,6 +86,7 @@ impl Model {
             .reference
             .admit(&cloud.reference, "the model")
             .map_err(|clash| clash.in_file(cloud.source()))?;
+        cloud.scale_z(0..cloud.points.len(), self.header.reference.z_factor_from(&cloud.reference));
         cloud.reference = self.header.reference.clone();
         cloud.align_longitudes(self.domain());
         Ok(cloud)

@@ -71,7 +71,7 @@ impl Model {
         let is_depth = self.header.reference.positive == Positive::Down;
         let name =
             if is_depth { "Residual: point deeper than surface" } else { "Residual: point minus surface" };
-        figure.colour_bar([-limit, limit], name, diverging);
+        figure.colour_bar([-limit, limit], &self.header.reference.with_z_unit(name), diverging);
         let note = if rings.is_empty() { "" } else { "; the worst places are ringed" };
         let subtitle = format!(
             "{} points, largest residual {}. Each pixel shows its worst point{note}.",

@@ -37,7 +37,11 @@ impl Model {
                 figure.paint(pixel, lit(tint((height - low) / (high - low)), slope * stretch), 1.0);
             }
         }
-        figure.colour_bar([low, high], if is_depth { "Depth" } else { "z" }, tint);
+        figure.colour_bar(
+            [low, high],
+            &self.header.reference.with_z_unit(if is_depth { "Depth" } else { "z" }),
+            tint,
+        );
         let subtitle = format!(
             "{} coefficients, from {} to {}. Lit from the north-west, with heights stretched {} times.",
             counted(self.coefficients()),

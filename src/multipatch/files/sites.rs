@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::formats::text::{Quantity, Row, Wanted};
 use crate::formats::visit_rows;
-use crate::geo::Reference;
+use crate::geo::{Reference, Units};
 use crate::multipatch::{Mesh, Scan, Site};
 use crate::{Cloud, Column, Crs, Error, ReadOptions, Result};
 
@@ -77,6 +77,7 @@ impl Scan {
             crs: options.crs.clone(),
             geographic: options.geographic.unwrap_or(options.crs.as_ref().is_some_and(Crs::is_geographic)),
             positive: options.positive.unwrap_or_default(),
+            stated: Units { z: options.z_unit, ..description.units },
         };
         Ok(Self::with_sites(cloud, sites))
     }

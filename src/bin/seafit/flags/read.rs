@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use clap::Args;
-use seafit::{Cloud, Column, Crs, Decimal, LineSource, Positive, ReadOptions};
+use seafit::{Cloud, Column, Crs, Decimal, LineSource, Positive, ReadOptions, Unit};
 
 use crate::console::{Console, warn_of};
 
@@ -25,6 +25,12 @@ pub struct ReadFlags {
     /// The classes of LAS points to keep, such as 2 for the ground [default: all]
     #[arg(long, value_name = "C", value_delimiter = ',')]
     class: Vec<u8>,
+    /// Reproject the positions to this system; --crs is then that of the files which declare none
+    #[arg(long, value_name = "CRS", value_parser = crs)]
+    to_crs: Option<Crs>,
+    /// The unit of z: m, ft, us-ft, fathom, cm and so on [default: as the header or the CRS says]
+    #[arg(long, value_name = "UNIT")]
+    z_unit: Option<Unit>,
     /// Disregard the reference systems that the files declare
     #[arg(long)]
     ignore_file_crs: bool,
@@ -44,7 +50,7 @@ pub struct ReferenceFlags {
     /// x and y are not degrees, whatever the header calls them
     #[arg(long, conflicts_with = "geographic")]
     planar: bool,
-    /// The direction in which z grows [default: down if the header says depth, and otherwise up]
+    /// The direction in which z grows [default: down if the header or the CRS says depth, and otherwise up]
     #[arg(long, value_enum)]
     positive: Option<Positive>,
 }
@@ -88,6 +94,8 @@ impl ReadFlags {
         options.sigma.clone_from(&self.sigma);
         options.lines.clone_from(&self.lines);
         options.classes.clone_from(&self.class);
+        options.to_crs.clone_from(&self.to_crs);
+        options.z_unit = self.z_unit;
         options.ignore_file_crs = self.ignore_file_crs;
         options
     }
@@ -99,7 +107,8 @@ impl ReadFlags {
             crs.is_some() || geographic.is_some() || positive.is_some() || self.ignore_file_crs;
         let for_columns =
             self.columns.is_some() || self.sigma.is_some() || self.lines.is_some() || !self.class.is_empty();
-        for_reference || for_columns || decimal.is_some() || !no_data.is_empty()
+        let converts = self.to_crs.is_some() || self.z_unit.is_some();
+        for_reference || converts || for_columns || decimal.is_some() || !no_data.is_empty()
     }
 }
 

@@ -23,8 +23,12 @@ pub(super) fn checked(survey: &Cloud, region: Region, options: &FitOptions) -> R
             "complete those rows, or remove them",
         );
     }
-    let mut points: Vec<DVec3> =
-        given.points.iter().map(|&[x, y, z]| DVec3::new(survey.reference.x_in(region, x), y, z)).collect();
+    let factor = survey.reference.z_factor_from(&given.reference);
+    let mut points: Vec<DVec3> = given
+        .points
+        .iter()
+        .map(|&[x, y, z]| DVec3::new(survey.reference.x_in(region, x), y, z * factor))
+        .collect();
     if let Some(point) = points.iter().find(|point| !(lower..=upper).contains(&point.z)) {
         return refuse(
             format!("{} is beyond the bounds", named(*point)),

@@ -102,10 +102,11 @@ fn slopes(
         if place.is_nan() { place } else { (place + step).clamp(domain.min(), domain.max()) }
     };
     let heights = model.heights(4 * count, |index| beside(first + index / 4, index % 4), backend)?;
+    let ground_per_z = grid.reference.ground_per_z();
     let slope = |(index, &[west, east, south, north]): (usize, &[f64; 4])| {
         let [from_x, to_x, from_y, to_y] = [0, 1, 2, 3].map(|side| beside(first + index, side));
         let run = DVec2::new(to_x.x - from_x.x, to_y.y - from_y.y) * grid.reference.metric_at(from_x.y);
-        (DVec2::new(east - west, north - south) / run).length().atan().to_degrees()
+        (DVec2::new(east - west, north - south) * ground_per_z / run).length().atan().to_degrees()
     };
     Ok(heights.as_chunks().0.par_iter().enumerate().map(slope).collect())
 }

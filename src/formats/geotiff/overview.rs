@@ -1,0 +1,50 @@
+//! A grid at half its size, for viewing from afar.
+
+use rayon::prelude::*;
+
+/// How the cells under a cell of an overview give its value. Those without data are passed over.
+#[derive(Clone, Copy)]
+pub(super) enum Resampling {
+    Mean,
+    Least,
+    Greatest,
+}
+
+pub(super) fn halved(size: [usize; 2]) -> [usize; 2] {
+    size.map(|count| count.div_ceil(2))
+}
+
+/// An overview covers the same ground, so an odd count of cells is not halved two by two: a cell of the overview
+/// then overlaps up to three.
+pub(super) fn of(values: &[f32], size: [usize; 2], resampling: Resampling) -> Vec<f32> {
+    let [along, down] = [0, 1].map(|axis| overlaps(size[axis], halved(size)[axis]));
+    let mut overview = vec![f32::NAN; along.len() * down.len()];
+    overview.par_chunks_mut(along.len()).zip(down).for_each(|(cells, rows)| {
+        for (cell, columns) in cells.iter_mut().zip(&along) {
+            let in_row = |&(row, height): &(usize, f64)| {
+                columns.iter().map(move |&(column, width)| (values[row * size[0] + column], width * height))
+            };
+            let under = rows.iter().flat_map(in_row).filter(|(value, _)| !value.is_nan());
+            *cell = match resampling {
+                Resampling::Least => under.map(|cell| cell.0).fold(f32::NAN, f32::min),
+                Resampling::Greatest => under.map(|cell| cell.0).fold(f32::NAN, f32::max),
+                Resampling::Mean => {
+                    let add = |(sum, total), (value, area)| (sum + f64::from(value) * area, total + area);
+                    let (sum, area) = under.fold((0.0, 0.0), add);
+                    if area > 0.0 { (sum / area) as f32 } else { f32::NAN }
+                }
+            };
+        }
+    });
+    overview
+}
+
+/// For each coarse cell, the fine ones that it overlaps, and by how much.
+fn overlaps(fine: usize, coarse: usize) -> Vec<Vec<(usize, f64)>> {
+    let of_cell = |cell: usize| {
+        let (from, to) = (cell * fine, (cell + 1) * fine);
+        let overlap = |at: usize| (at, (to.min((at + 1) * coarse) - from.max(at * coarse)) as f64);
+        (from / coarse..to.div_ceil(coarse)).map(overlap).collect()
+    };
+    (0..coarse).map(of_cell).collect()
+}

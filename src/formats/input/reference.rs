@@ -1,0 +1,262 @@
+//! What the coordinates of several files mean, and how they are brought into one system and one unit.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use super::ReadOptions;
+use crate::formats::reader::Description;
+use crate::formats::source::Format;
+use crate::geo::{Datum, Reference, Units, Vertical, reproject};
+use crate::{Cloud, Crs, Error, Positive, Result, Unit};
+
+/// A file that has been read.
+pub(super) struct Part {
+    pub name: PathBuf,
+    pub format: Format,
+    pub description: Description,
+    /// Its rows of the cloud.
+    pub rows: Range<usize>,
+}
+
+impl Part {
+    /// Settles what one file says with what the options say.
+    pub fn interpret(&mut self, options: &ReadOptions, points: &[[f64; 3]]) {
+        self.description.crs.take_if(|_| options.ignore_file_crs);
+        if self.description.crs.take_if(|crs| crs.is_geocentric()).is_some() {
+            self.warn("its CRS is geocentric, and cannot label a map; it is left off");
+        }
+        let vertical = self.vertical(options);
+        if options.positive.is_none() {
+            self.settle_direction(vertical.as_ref(), &points[self.rows.clone()]);
+        }
+        let crs = self.crs(options).cloned();
+        let by_crs =
+            Units { xy: Units::default().or_those_of(crs.as_ref()).xy, z: vertical.map(|it| it.unit) };
+        let stated = self.description.units;
+        let axes = [
+            ("x and y", stated.xy, by_crs.xy),
+            ("z", stated.z.filter(|_| options.z_unit.is_none()), by_crs.z),
+        ];
+        for (axes, stated, by_crs) in axes {
+            if let Some((stated, by_crs)) = stated.zip(by_crs).filter(|(a, b)| !a.is_about(*b)) {
+                self.warn(format!("it gives {axes} in {stated}, and the CRS in {by_crs}; {stated} is taken"));
+            }
+        }
+        let units = Units { z: options.z_unit.or(stated.z), ..stated }.or_those_of(crs.as_ref());
+        self.description.units = Units { z: units.z.or(by_crs.z), ..units };
+    }
+
+    fn warn(&mut self, text: impl Into<String>) {
+        self.description.warnings.push(text.into());
+    }
+
+    /// Its own, or else the one that was given.
+    fn crs<'a>(&'a self, options: &'a ReadOptions) -> Option<&'a Crs> {
+        self.description.crs.as_ref().or(options.crs.as_ref())
+    }
+
+    fn vertical(&self, options: &ReadOptions) -> Option<Vertical> {
+        [&self.description.crs, &options.crs].into_iter().flatten().find_map(Crs::vertical)
+    }
+
+    fn settle_direction(&mut self, vertical: Option<&Vertical>, points: &[[f64; 3]]) {
+        let is_negative = || 2 * points.iter().filter(|point| point[2] < 0.0).count() > points.len();
+        let of_depths = vertical.filter(|vertical| vertical.positive == Positive::Down);
+        // Many files call negative heights "depth".
+        if self.format.has_columns() && self.description.positive == Some(Positive::Down) && is_negative() {
+            self.description.positive = Some(Positive::Up);
+            self.description.add("depths", "mostly negative, so they are read as heights");
+        } else if let Some(Vertical { name, .. }) = of_depths {
+            // LAS has heights only for want of a word to the contrary.
+            if self.description.positive != Some(Positive::Up) || self.format == Format::Las {
+                self.description.positive = Some(Positive::Down);
+                if is_negative() {
+                    self.warn(format!(
+                        "z is read as {name}, yet is mostly negative; give [[positive=up]] for heights"
+                    ));
+                }
+            } else if self.format.has_columns() {
+                self.warn(format!(
+                    "it calls z a height, and the CRS {name}; give [[positive=down]] for depths"
+                ));
+            }
+        }
+    }
+
+    fn check_degrees(&self, points: &[[f64; 3]]) -> Result<()> {
+        let is_wild = |point: &&[f64; 3]| point[0].abs() > 540.0 || point[1].abs() > 90.0;
+        points[self.rows.clone()].iter().find(is_wild).map_or(Ok(()), |[x, y, _]| {
+            let cure = "give [[columns]] with the longitude first, or [[planar]] if these are not degrees";
+            Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure)
+                .in_file(&*self.name))
+        })
+    }
+
+    /// The system that its positions are reprojected from.
+    fn source_crs(&mut self, options: &ReadOptions) -> Result<Crs> {
+        let geographic = options.geographic.unwrap_or(self.description.geographic);
+        let given = options.crs.clone().filter(|crs| !geographic || crs.is_geographic());
+        match self.description.crs.clone().or(given) {
+            Some(crs) => Ok(crs),
+            None if geographic => {
+                self.warn("its degrees are taken to be those of WGS 84; give [[crs]] if they are not");
+                Ok(Crs::wgs84())
+            }
+            None => Err(Error::option("it does not say which CRS it is in", "give that with [[crs]]")),
+        }
+    }
+
+    fn reproject(&mut self, options: &ReadOptions, to: &Crs, points: &mut [[f64; 3]]) -> Result<()> {
+        let from = self.source_crs(options)?;
+        if from.is_geographic() {
+            self.check_degrees(points)?;
+        }
+        if from.has_positions_of(to) {
+            return Ok(());
+        }
+        let (Units { xy, z }, points) = (self.description.units, &mut points[self.rows.clone()]);
+        let own_unit = from.horizontal().and_then(|horizontal| horizontal.unit);
+        if let Some((stated, own)) = xy.zip(own_unit).filter(|(stated, own)| !stated.is_about(*own)) {
+            let cause = format!("its x and y are in {stated}, and those of {from} in {own}");
+            return Err(Error::points(cause, "give a [[crs]] in that unit"));
+        }
+        self.description.warnings.extend(reproject(points, &from, to, &options.cancel)?);
+        self.description.add("reprojected", format!("from {from}"));
+        // Without a unit of its own z goes by that of x and y, which is about to change.
+        let new_unit = to.horizontal().and_then(|horizontal| horizontal.unit).unwrap_or(Unit::METRE);
+        if let Some(unit) = own_unit.filter(|unit| z.is_none() && !unit.is_about(new_unit)) {
+            self.warn(format!("z is taken to be in {unit}, as x and y were; give [[z_unit]] if it is not"));
+            self.description.units.z = Some(unit);
+        }
+        Ok(())
+    }
+
+    fn convert_z(&mut self, to: Unit, cloud: &mut Cloud) {
+        match self.description.units.z {
+            Some(from) if !from.is_about(to) => {
+                cloud.scale_z(self.rows.clone(), from.metres() / to.metres());
+                self.warn(format!("its z is converted from {from} to {to}"));
+            }
+            None if to != Unit::METRE => {
+                self.warn(format!("it gives no unit of z, which is taken to be {to}"))
+            }
+            _ => {}
+        }
+    }
+}
+
+/// An error if the files cannot be used together.
+pub(super) fn check(options: &ReadOptions, parts: &[Part]) -> Result<()> {
+    common_crs(options, parts).and(common_positive(options, parts)).map(drop)
+}
+
+/// Brings the cloud's points into one system and one unit, and labels it.
+pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud) -> Result<()> {
+    let (crs, positive) = (common_crs(options, parts)?, common_positive(options, parts)?);
+    let (geographic, xy) = if let Some(to) = &options.to_crs {
+        for part in &mut *parts {
+            part.reproject(options, to, &mut cloud.points).map_err(|error| error.in_file(&*part.name))?;
+        }
+        (to.is_geographic(), None)
+    } else if is_geographic(options, parts, crs.as_ref())? {
+        parts.iter().try_for_each(|part| part.check_degrees(&cloud.points))?;
+        (true, None)
+    } else {
+        (false, common_xy_unit(parts)?)
+    };
+    let asked = options.to_crs.as_ref().and_then(Crs::vertical).map(|vertical| vertical.unit);
+    let z = asked.or(parts.iter().find_map(|part| part.description.units.z));
+    if let Some(unit) = z {
+        parts.iter_mut().for_each(|part| part.convert_z(unit, cloud));
+    }
+    // What the CRS says is not stated twice.
+    let by_crs = Units::default().or_those_of(crs.as_ref());
+    let stated = Units { xy: xy.filter(|_| xy != by_crs.xy), z: z.filter(|_| z != by_crs.z) };
+    cloud.reference = Reference { crs, geographic, positive, stated };
+    Ok(())
+}
+
+/// The horizontal system that all share or are reprojected to, with the vertical one that any has.
+fn common_crs(options: &ReadOptions, parts: &[Part]) -> Result<Option<Crs>> {
+    let given = [(&options.to_crs, "[[to_crs]]"), (&options.crs, "[[crs]]")];
+    let given = given.into_iter().filter_map(|(crs, option)| Some((crs.as_ref()?, option.to_owned())));
+    let declared = parts
+        .iter()
+        .filter_map(|part| Some((part.description.crs.as_ref()?, part.name.display().to_string())));
+    let (options_count, all) = (given.clone().count(), given.chain(declared).collect::<Vec<_>>());
+    let Some(first) = all.first() else { return Ok(None) };
+    let with_zero = all.iter().filter(|(crs, _)| crs.vertical_epsg().is_some() || crs.vertical().is_some());
+    let zero = with_zero.min_by_key(|(crs, _)| crs.vertical().is_some_and(|it| it.datum == Datum::Unknown));
+    for (index, (crs, origin)) in all.iter().enumerate() {
+        let ((other, other_origin), cure) = match zero {
+            _ if options.to_crs.is_none() && !crs.has_positions_of(first.0) => {
+                (first, "reproject with [[to_crs]], or add [[ignore_file_crs]] if the file's label is wrong")
+            }
+            Some(zero) if !crs.has_zero_of(zero.0) => (
+                zero,
+                "heights are not shifted between datums; if the file's label is wrong, add [[ignore_file_crs]]",
+            ),
+            _ => continue,
+        };
+        let clash = Error::points(format!("its CRS, {crs}, is not the {other} of {other_origin}"), cure);
+        return Err(match index < options_count {
+            true => Error::option(
+                format!("{crs} and {other} differ in the datum of z"),
+                "heights are not shifted",
+            ),
+            false => clash.in_file(std::path::Path::new(origin)),
+        });
+    }
+    Ok(Some(match zero {
+        Some((crs, _)) if crs.has_positions_of(first.0) => (*crs).clone(),
+        Some((crs, _)) => {
+            first.0.with_vertical(crs.vertical().filter(|it| survives(it, crs, first.0)).as_ref())
+        }
+        None => first.0.clone(),
+    }))
+}
+
+/// Heights above one datum's ellipsoid are not those above another's.
+fn survives(vertical: &Vertical, from: &Crs, to: &Crs) -> bool {
+    let [from, to] = [from, to].map(|crs| crs.horizontal().and_then(|horizontal| horizontal.datum));
+    vertical.datum != Datum::Ellipsoid || from == to
+}
+
+fn common_positive(options: &ReadOptions, parts: &[Part]) -> Result<Positive> {
+    let says = |positive| parts.iter().find(|part| part.description.positive == Some(positive));
+    match (options.positive, says(Positive::Down), says(Positive::Up)) {
+        (Some(given), ..) => Ok(given),
+        (None, Some(depths), Some(heights)) => Err(Error::points(
+            format!("it holds depths, and {} holds heights", heights.name.display()),
+            "change the sign in one of them, or give [[positive]] if they do agree",
+        )
+        .in_file(&*depths.name)),
+        (None, Some(_), None) => Ok(Positive::Down),
+        (None, None, Some(_)) => Ok(Positive::Up),
+        (None, None, None) => Ok(options.to_crs.as_ref().map_or(Positive::Up, Crs::positive)),
+    }
+}
+
+fn common_xy_unit(parts: &[Part]) -> Result<Option<Unit>> {
+    let mut units = parts.iter().filter_map(|part| Some((part.description.units.xy?, &part.name)));
+    let Some((first, origin)) = units.next() else { return Ok(None) };
+    units.find(|(unit, _)| !unit.is_about(first)).map_or(Ok(Some(first)), |(unit, name)| {
+        let cause = format!("its x and y are in {unit}, and those of {} in {first}", origin.display());
+        Err(Error::points(cause, "convert one of them, or mend its header").in_file(&**name))
+    })
+}
+
+fn is_geographic(options: &ReadOptions, parts: &[Part], crs: Option<&Crs>) -> Result<bool> {
+    let is_declared = parts.iter().any(|part| part.description.geographic);
+    let geographic = options.geographic.unwrap_or(is_declared || crs.is_some_and(Crs::is_geographic));
+    match crs {
+        Some(crs) if crs.is_geographic() && !geographic => {
+            Err(Error::option(format!("the CRS {crs} is in degrees"), "leave out [[planar]]"))
+        }
+        Some(crs) if crs.is_planar() && geographic => Err(Error::points(
+            format!("the positions are said to be degrees, and the CRS {crs} is not in degrees"),
+            "give a geographic CRS such as EPSG:4326, [[to_crs]] to project them, or [[planar]] if they are not degrees",
+        )),
+        _ => Ok(geographic),
+    }
+}
