@@ -173,10 +173,10 @@ fn window_averages(cloud: &Cloud, options: &FitOptions, gpu: Option<&Backend>) -
     let extent = Extent::checked(cloud, options.region)?;
     let frame = Frame::new(options.region.map_or_else(|| extent.region(), Ok)?, [1, 1], &extent);
     let sorted = Samples::new(cloud, &frame, |_| 1.0);
-    let labelled = |(&Sample { at, height, weight }, row): (&Sample, u32)| LabelledSample {
+    let labelled = |(&Sample { at, height }, row): (&Sample, u32)| LabelledSample {
         at: at.map(|steps| steps / 2),
         height,
-        weight,
+        weight: 1.0,
         row,
         label: 0,
     };

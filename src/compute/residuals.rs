@@ -119,6 +119,8 @@ impl std::iter::Sum for CellResiduals {
 /// polynomial of one degree more than the spline. The residuals' share of it foretells what a split gains.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Probe {
+    /// Of the spline.
+    pub degree: usize,
     /// The coefficients of 1, t² and t⁴.
     pub even: DVec3,
     /// The coefficients of t and t³.
@@ -126,11 +128,12 @@ pub(crate) struct Probe {
 }
 
 impl Probe {
+    #[inline(always)]
     pub fn for_degree(degree: usize) -> Self {
         match degree {
-            1 => Self { even: DVec3::new(-1.0 / 3.0, 1.0, 0.0), odd: DVec2::ZERO },
-            2 => Self { even: DVec3::ZERO, odd: DVec2::new(-1.0, 1.0) },
-            _ => Self { even: DVec3::new(7.0 / 15.0, -2.0, 1.0), odd: DVec2::ZERO },
+            1 => Self { degree, even: DVec3::new(-1.0 / 3.0, 1.0, 0.0), odd: DVec2::ZERO },
+            2 => Self { degree, even: DVec3::ZERO, odd: DVec2::new(-1.0, 1.0) },
+            _ => Self { degree, even: DVec3::new(7.0 / 15.0, -2.0, 1.0), odd: DVec2::ZERO },
         }
     }
 }

@@ -84,7 +84,7 @@ fn the_cpu_stages_are_their_definitions() {
     let (space, tolerance) = (&scene.surface.space, Tolerance::new(0.1, 0.01).in_steps(&scene.frame));
     let (mut sums, mut pieces) = (vec![DVec2::ZERO; space.dimension()], Vec::new());
     let mut cells = vec![(0, 0.0); space.cells().len()];
-    for sample in scene.samples.all() {
+    for (sample, weight) in scene.samples.weighted(scene.samples.training()) {
         let cell = space.mesh.cell_at(sample.at);
         let at = space.cells()[cell].local(sample.at);
         space.pieces(cell, &mut pieces);
@@ -94,7 +94,7 @@ fn the_cpu_stages_are_their_definitions() {
             height - values().map(|(index, value)| scene.surface.coefficients[index] * value).sum::<f64>();
         let share = residual / values().map(|(_, value)| value * value).sum::<f64>();
         for (index, value) in values() {
-            sums[index] += f64::from(sample.weight) * value * value * DVec2::new(value * share, 1.0);
+            sums[index] += f64::from(weight) * value * value * DVec2::new(value * share, 1.0);
         }
         cells[cell].0 += u32::from(residual.abs() > tolerance.at(height));
         cells[cell].1 += residual * residual;

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::{Rect, Run, Samples, z_order};
+use super::{Rect, Run, Samples};
 
 /// Below this length, testing each sample beats bisecting the run.
 const SHORT_RUN: u32 = 24;
@@ -71,8 +71,12 @@ impl Samples {
 
     /// The sample of a sorted run that is nearest to the lookout and not on it, with its distance.
     pub fn nearest(&self, run: Run, lookout: Lookout) -> Option<(u32, f64)> {
+        self.nearest_from(run, self.first_from(run, lookout.at), lookout)
+    }
+
+    /// The same, where the lookout is known to belong at index `middle`.
+    pub fn nearest_from(&self, run: Run, middle: u32, lookout: Lookout) -> Option<(u32, f64)> {
         // Its neighbours in the order bound the distance, and with it the part of the run that is left to search.
-        let middle = self.first_from(run, z_order(lookout.at));
         let beside = Run { start: middle.saturating_sub(4).max(run.start), end: (middle + 4).min(run.end) };
         let distances = self.run(beside).iter().map(|sample| lookout.squared_distance(sample.at));
         let mut reach = distances.filter(|&squared| squared > 0.0).fold(f64::MAX, f64::min);
@@ -87,27 +91,24 @@ impl Samples {
 
     /// The samples of a sorted run that lie on one spot.
     pub fn spot(&self, run: Run, place: [u32; 2]) -> Run {
-        let start = self.first_from(run, z_order(place));
+        let start = self.first_from(run, place);
         let rest = self.run(Run { start, ..run });
         Run { start, end: start + gallop(rest.len(), |index| rest[index].at == place) as u32 }
     }
 
-    fn first_from(&self, run: Run, key: u64) -> u32 {
-        run.start + self.run(run).partition_point(|sample| z_order(sample.at) < key) as u32
+    /// The index at which a place belongs in a sorted run.
+    pub fn first_from(&self, run: Run, place: [u32; 2]) -> u32 {
+        run.start + self.run(run).partition_point(|sample| precedes(sample.at, place)) as u32
     }
 
     /// The part of a run that holds the box of this half size round `place`, which belongs at index `middle`.
     fn around(&self, run: Run, middle: u32, place: [u32; 2], half_size: DVec2) -> Run {
         let [least, greatest] = [-1.0, 1.0].map(|side| {
-            z_order(
-                (DVec2::from(place.map(f64::from)) + side * (half_size + 1.0))
-                    .to_array()
-                    .map(|edge| edge as u32),
-            )
+            (DVec2::from(place.map(f64::from)) + side * (half_size + 1.0)).to_array().map(|edge| edge as u32)
         });
         let (before, after) = self.run(run).split_at((middle - run.start) as usize);
-        let back = gallop(before.len(), |index| z_order(before[before.len() - 1 - index].at) >= least);
-        let on = gallop(after.len(), |index| z_order(after[index].at) <= greatest);
+        let back = gallop(before.len(), |index| !precedes(before[before.len() - 1 - index].at, least));
+        let on = gallop(after.len(), |index| !precedes(greatest, after[index].at));
         Run { start: middle - back as u32, end: middle + on as u32 }
     }
 
@@ -165,6 +166,13 @@ impl Samples {
         let middle = run.start + self.run(run).partition_point(|sample| sample.at[axis] < half) as u32;
         [Run { start: run.start, end: middle }, Run { start: middle, end: run.end }]
     }
+}
+
+/// Whether `a` comes before `b` in Z-order. The axis with the highest differing bit decides (Chan, 2002).
+#[inline]
+fn precedes(a: [u32; 2], b: [u32; 2]) -> bool {
+    let (x, y) = (a[0] ^ b[0], a[1] ^ b[1]);
+    std::hint::select_unpredictable((y < x) & (y < x ^ y), a[0] < b[0], a[1] < b[1])
 }
 
 /// How many of the first of `count` indices hold, if those that do come first. It is quick where they are few.

@@ -2,7 +2,7 @@
 //!
 //! The width is fixed and nothing is fused, so every instruction set gives the same bits.
 
-use glam::{DVec2, DVec4};
+use glam::{DVec2, DVec4, IVec4};
 
 use crate::geo::{Rect, Run, Sample, Samples};
 use crate::spline::Patch;
@@ -34,20 +34,25 @@ pub(crate) struct Lanes {
 }
 
 impl Lanes {
-    /// The residuals, with zero in the spare lanes.
+    /// The residuals from a patch of degree below `ORDER`, with zero in the spare lanes.
     #[inline(always)]
-    pub fn residuals(&self, patch: &Patch) -> DVec4 {
-        let columns = &patch.0;
-        let value = cubic(columns.w_axis, self.u) * self.v + cubic(columns.z_axis, self.u);
-        let value = (value * self.v + cubic(columns.y_axis, self.u)) * self.v + cubic(columns.x_axis, self.u);
+    pub fn residuals<const ORDER: usize>(&self, patch: &Patch) -> DVec4 {
+        let mut value = horner::<ORDER>(patch.0.col(ORDER - 1), self.u);
+        for power in (0..ORDER - 1).rev() {
+            value = value * self.v + horner::<ORDER>(patch.0.col(power), self.u);
+        }
         (self.height - value) * self.present
     }
 }
 
-/// The polynomial with these coefficients, at four places.
+/// The polynomial with the first `ORDER` of these coefficients, at four places.
 #[inline(always)]
-pub(super) fn cubic(coefficients: DVec4, at: DVec4) -> DVec4 {
-    ((at * coefficients.w + coefficients.z) * at + coefficients.y) * at + coefficients.x
+pub(super) fn horner<const ORDER: usize>(coefficients: DVec4, at: DVec4) -> DVec4 {
+    let mut value = DVec4::splat(coefficients[ORDER - 1]);
+    for power in (0..ORDER - 1).rev() {
+        value = value * at + coefficients[power];
+    }
+    value
 }
 
 /// Visits the samples of `runs`, which lie in `rect`, in the rectangle's own coordinates.
@@ -57,19 +62,25 @@ pub(crate) fn for_each_lanes(samples: &Samples, runs: &[Run], rect: &Rect, mut v
     let centre = DVec2::from(rect.min.map(f64::from)) + (rect.size() - 1.0) / 2.0;
     let scale = 2.0 / rect.size();
     for &run in runs {
-        for (index, group) in samples.run(run).chunks(4).enumerate() {
-            let last = group.len() - 1;
-            let [a, b, c, d]: [&Sample; 4] =
-                [&group[0], &group[last.min(1)], &group[last.min(2)], &group[last]];
-            let field = |of: fn(&Sample) -> f64| DVec4::new(of(a), of(b), of(c), of(d));
-            let present = DVec4::from_slice(&PRESENT[3 - last..]);
+        let (whole, rest) = samples.run(run).as_chunks::<4>();
+        let padded: Option<[Sample; 4]> =
+            rest.last().map(|last| std::array::from_fn(|lane| *rest.get(lane).unwrap_or(last)));
+        for first in (run.start..run.end).step_by(4) {
+            let number = (first - run.start) as usize / 4;
+            let Some([a, b, c, d]) = whole.get(number).or(padded.as_ref()) else { break };
+            let field = |of: fn(&Sample) -> i32| IVec4::new(of(a), of(b), of(c), of(d)).as_dvec4();
+            let present = DVec4::from_slice(&PRESENT[4 - (run.end - first).min(4) as usize..]);
+            let weight = |lane: u32| f64::from(samples.weight(first + lane));
             visit(&Lanes {
-                u: (field(|sample| f64::from(sample.at[0] as i32)) - centre.x) * scale.x,
-                v: (field(|sample| f64::from(sample.at[1] as i32)) - centre.y) * scale.y,
-                height: field(|sample| sample.height.into()),
-                weight: field(|sample| sample.weight.into()) * present,
+                u: (field(|sample| sample.at[0] as i32) - centre.x) * scale.x,
+                v: (field(|sample| sample.at[1] as i32) - centre.y) * scale.y,
+                height: field(|sample| sample.height),
+                weight: match samples.has_weights() {
+                    true => DVec4::new(weight(0), weight(1), weight(2), weight(3)) * present,
+                    false => present,
+                },
                 present,
-                continues: index > 0,
+                continues: number > 0,
             });
         }
     }

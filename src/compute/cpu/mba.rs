@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec4};
 use rayon::prelude::*;
 
-use super::lanes::cubic;
+use super::lanes::horner;
 use super::{for_each_lanes, vectorised};
 use crate::compute::{Cells, MbaTotals};
 use crate::geo::Samples;
@@ -58,10 +58,10 @@ fn accumulate(samples: &Samples, cells: Cells, cell: usize, pieces: &[Piece], su
         |lanes| {
             let mut squares = DVec4::ZERO;
             for (piece, sums) in pieces.iter().zip(sums.iter_mut()) {
-                sums.value = cubic(piece.in_u, lanes.u) * cubic(piece.in_v, lanes.v);
+                sums.value = horner::<4>(piece.in_u, lanes.u) * horner::<4>(piece.in_v, lanes.v);
                 squares += sums.value * sums.value;
             }
-            let share = lanes.residuals(&cells.patches[cell]) / squares;
+            let share = lanes.residuals::<4>(&cells.patches[cell]) / squares;
             for sums in sums.iter_mut() {
                 let weighted_square = lanes.weight * sums.value * sums.value;
                 sums.numerator += weighted_square * sums.value * share;

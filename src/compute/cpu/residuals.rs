@@ -15,31 +15,27 @@ pub(super) fn residuals(
     probe: Probe,
 ) -> Vec<CellResiduals> {
     let of_cell = |cell| {
+        let (runs, rect, patch) = (cells.grouping.runs(cell), &cells.rects[cell], &cells.patches[cell]);
         vectorised(
             #[inline(always)]
-            || {
-                of_runs(
-                    samples,
-                    cells.grouping.runs(cell),
-                    &cells.rects[cell],
-                    &cells.patches[cell],
-                    tolerance,
-                    Some(probe),
-                )
+            || match probe.degree {
+                1 => of_runs::<2, true>(samples, runs, rect, patch, tolerance),
+                2 => of_runs::<3, true>(samples, runs, rect, patch, tolerance),
+                _ => of_runs::<4, true>(samples, runs, rect, patch, tolerance),
             },
         )
     };
     (0..cells.rects.len()).into_par_iter().map(of_cell).collect()
 }
 
+/// `ORDER` is the degree + 1.
 #[inline(always)]
-pub(super) fn of_runs(
+pub(super) fn of_runs<const ORDER: usize, const PROBED: bool>(
     samples: &Samples,
     runs: &[Run],
     rect: &Rect,
     patch: &Patch,
     tolerance: Tolerance,
-    probe: Option<Probe>,
 ) -> CellResiduals {
     let [mut outside, mut worst, mut absolute, mut squares, mut weighted_squares, mut shared] =
         [DVec4::ZERO; 6];
@@ -51,7 +47,7 @@ pub(super) fn of_runs(
         rect,
         #[inline(always)]
         |lanes| {
-            let residual = lanes.residuals(patch);
+            let residual = lanes.residuals::<ORDER>(patch);
             let (size, weighted) = (residual.abs(), lanes.weight * residual);
             let for_depth = (lanes.height - tolerance.sea_level) * tolerance.per_depth;
             let allowed = for_depth * for_depth + tolerance.fixed * tolerance.fixed;
@@ -66,9 +62,11 @@ pub(super) fn of_runs(
                 + (shifted(previous[2], lanes.v) - lanes.v).abs();
             shared += DVec4::select(apart.cmpgt(DVec4::ZERO), weighted * before, DVec4::ZERO);
             previous = [residual, lanes.u, lanes.v];
-            let Some(probe) = probe else { return };
+            if !PROBED {
+ return;
+ }
             for (axis, (across, along)) in [(lanes.u, lanes.v), (lanes.v, lanes.u)].into_iter().enumerate() {
-                let shape = probe_shape(probe, across);
+                let shape = probe_shape::<ORDER>(across);
                 detail[axis] += weighted * shape;
                 tilted_detail[axis] += weighted * shape * along;
                 probe_squares[axis] += lanes.weight * shape * shape;
@@ -77,7 +75,7 @@ pub(super) fn of_runs(
     );
     let &[outside, worst, absolute, squares, weighted_squares, shared] =
         whole_lanes(&[outside, worst, absolute, squares, weighted_squares, shared]);
-    let [detail, tilted_detail, probe_squares] = if probe.is_some() {
+    let [detail, tilted_detail, probe_squares] = if PROBED {
         *whole_lanes(&[detail, tilted_detail, probe_squares])
     } else {
         Default::default()
@@ -98,6 +96,11 @@ pub(super) fn of_runs(
 }
 
 #[inline(always)]
-fn probe_shape(Probe { even, odd }: Probe, at: DVec4) -> DVec4 {
-    (((at * even.z + odd.y) * at + even.y) * at + odd.x) * at + even.x
+fn probe_shape<const ORDER: usize>(at: DVec4) -> DVec4 {
+    let (Probe { even, odd, .. }, square) = (Probe::for_degree(ORDER - 1), at * at);
+    match ORDER {
+        2 => square * even.y + even.x,
+        3 => (square * odd.y + odd.x) * at,
+        _ => (square * even.z + even.y) * square + even.x,
+    }
 }

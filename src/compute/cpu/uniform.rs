@@ -3,6 +3,7 @@
 use glam::{DMat4, DVec2, DVec4};
 use rayon::prelude::*;
 
+use super::lanes::horner;
 use super::residuals::of_runs;
 use super::{for_each_lanes, vectorised};
 use crate::compute::uniform::squares;
@@ -29,25 +30,26 @@ fn spans(rect: &Rect, depth: u32) -> [usize; 2] {
 
 pub(super) fn residuals(samples: &Samples, cells: UniformCells, tolerance: Tolerance) -> Tally {
     let job = |job: Run| {
-        let mut tally = Tally::default();
         vectorised(
             #[inline(always)]
-            || {
-                for (rect, run) in squares(samples, job, cells.depth) {
-                    tally.add(of_runs(
-                        samples,
-                        &[run],
-                        &rect,
-                        &cells.surface.patch(spans(&rect, cells.depth)),
-                        tolerance,
-                        None,
-                    ));
-                }
+            || match cells.surface.axes[0].degree {
+                1 => tally_of_job::<2>(samples, cells, tolerance, job),
+                2 => tally_of_job::<3>(samples, cells, tolerance, job),
+                _ => tally_of_job::<4>(samples, cells, tolerance, job),
             },
-        );
-        tally
+        )
     };
     jobs(cells.runs).map(job).collect::<Vec<_>>().into_iter().fold(Tally::default(), Tally::joined)
+}
+
+#[inline(always)]
+fn tally_of_job<const ORDER: usize>(samples: &Samples, cells: UniformCells, tolerance: Tolerance, job: Run) -> Tally {
+    let mut tally = Tally::default();
+    for (rect, run) in squares(samples, job, cells.depth) {
+        let patch = cells.surface.patch(spans(&rect, cells.depth));
+        tally.add(of_runs::<ORDER, false>(samples, &[run], &rect, &patch, tolerance));
+    }
+    tally
 }
 
 pub(super) fn mba(samples: &Samples, cells: UniformCells) -> MbaTotals {
@@ -149,11 +151,7 @@ fn sums_of_cell<const ORDER: usize>(
 fn values<const ORDER: usize>(span: &DMat4, at: DVec4) -> [DVec4; ORDER] {
     let mut values = [DVec4::ZERO; ORDER];
     for (spline, value) in values.iter_mut().enumerate() {
-        let polynomial = span.col(spline);
-        *value = DVec4::splat(polynomial[ORDER - 1]);
-        for power in (0..ORDER - 1).rev() {
-            *value = *value * at + polynomial[power];
-        }
+        *value = horner::<ORDER>(span.col(spline), at);
     }
     values
 }

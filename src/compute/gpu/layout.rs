@@ -7,6 +7,14 @@ use crate::spline::Patch;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
+pub(super) struct Sample {
+    pub at: [u32; 2],
+    pub height: i32,
+    pub weight: f32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Task {
     pub polynomial: [f32; 16],
     pub low: [u32; 2],
@@ -81,7 +89,6 @@ pub(super) fn polynomial_above(patch: &Patch, base: f64) -> [f32; 16] {
 mod tests {
     use super::super::kernels::{assert_layouts, kernel};
     use super::*;
-    use crate::geo::Sample;
 
     #[test]
     fn every_struct_is_laid_out_alike_in_rust_and_wgsl() {

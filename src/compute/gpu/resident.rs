@@ -8,12 +8,12 @@ use glam::Vec2;
 
 use super::device::{Binding, Dispatch, Gpu, Slot};
 use super::kernels::{TEAM, kernel};
-use super::layout::{ResidualSettings, TaskResiduals};
+use super::layout::{ResidualSettings, Sample, TaskResiduals};
 use super::tasks::{Chunk, MOST_PER_MEMBER, MOST_SAMPLES, USUAL_PIECES, for_each_batch};
 use crate::Result;
 use crate::compute::uniform::squares;
 use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tally, Tolerance, UniformCells};
-use crate::geo::{Grouping, Rect, Run, Sample, Samples};
+use crate::geo::{Grouping, Rect, Run, Samples};
 use crate::spline::{Basis, TensorCells};
 
 pub(super) struct OnDevice<'a> {
@@ -44,7 +44,10 @@ impl<'a> OnDevice<'a> {
                 samples: Run { start: start as u32, end: end as u32 },
                 first_stored: first_stored as u32,
             };
-            (chunk, gpu.upload(&mut Slot::default(), &samples.all()[first_stored..end]))
+            let weighted = samples.weighted(Run { start: chunk.first_stored, ..chunk.samples });
+            let stored: Vec<Sample> =
+                weighted.map(|(sample, weight)| Sample { at: sample.at, height: sample.height, weight }).collect();
+            (chunk, gpu.upload(&mut Slot::default(), &stored))
         };
         Self {
             gpu,

@@ -170,9 +170,9 @@ impl<'a> Job<'a> {
 
 /// The weighted mean height of these samples, in steps.
 pub(super) fn mean_height(samples: &Samples, runs: &[Run]) -> f64 {
-    let (total, weight) =
-        runs.iter().flat_map(|&run| samples.run(run)).fold((0.0, 0.0), |(total, weight), sample| {
-            (total + f64::from(sample.weight) * f64::from(sample.height), weight + f64::from(sample.weight))
-        });
+    let weighted = runs.iter().flat_map(|&run| samples.weighted(run));
+    let (total, weight) = weighted.fold((0.0, 0.0), |(total, weights), (sample, weight)| {
+        (total + f64::from(weight) * f64::from(sample.height), weights + f64::from(weight))
+    });
     total / weight
 }

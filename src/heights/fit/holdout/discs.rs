@@ -91,7 +91,7 @@ impl Picker<'_> {
         let (samples, all) = (self.samples, self.samples.training());
         let distance = Distance::new(samples, all, self.frame, self.frame.square(places.draw(random)));
         let centre = Lookout::new(samples.all()[distance.index as usize].at, self.frame.step());
-        let (_, to_next) = samples.nearest(all, centre).unwrap_or_default();
+        let (_, to_next) = samples.nearest_from(all, distance.index, centre).unwrap_or_default();
         (Disc { centre: distance.index, radius: 2.0 * (distance.nearest - to_next).max(0.0) }, distance)
     }
 

@@ -14,9 +14,9 @@ pub(super) struct Distance {
 
 impl Distance {
     pub fn new(samples: &Samples, run: Run, frame: &Frame, at: [u32; 2]) -> Self {
-        let lookout = Lookout::new(at, frame.step());
-        let Some((index, nearest)) = samples.nearest(run, lookout) else { return Self::default() };
-        let opposite = samples.nearest(run, lookout.with_back_to(samples.all()[index as usize].at));
+        let (lookout, middle) = (Lookout::new(at, frame.step()), samples.first_from(run, at));
+        let Some((index, nearest)) = samples.nearest_from(run, middle, lookout) else { return Self::default() };
+        let opposite = samples.nearest_from(run, middle, lookout.with_back_to(samples.all()[index as usize].at));
         let opposite = opposite.map_or(frame.ground_size().length(), |(_, distance)| distance);
         Self { index, nearest, both_sides: (nearest * opposite).sqrt() }
     }

@@ -40,9 +40,9 @@ fn the_equations_are_those_of_the_dense_definition() {
         // BᵀWB and BᵀWz point by point, and R from the penalty of each pair of B-splines on each cell.
         let (mut data, mut roughness) = (Mat::<f64>::zeros(size, size), Mat::<f64>::zeros(size, size));
         let (mut right, mut pieces) = (vec![0.0; size], Vec::new());
-        for sample in samples.all() {
+        for (sample, weight) in samples.weighted(samples.training()) {
             let cell = space.mesh.cell_at(sample.at);
-            let (at, weight) = (space.cells()[cell].local(sample.at), f64::from(sample.weight));
+            let (at, weight) = (space.cells()[cell].local(sample.at), f64::from(weight));
             space.pieces(cell, &mut pieces);
             for a in &pieces {
                 right[a.function as usize] += weight * a.value(at) * f64::from(sample.height);

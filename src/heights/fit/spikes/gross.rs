@@ -46,8 +46,12 @@ pub(crate) fn gross(
 }
 
 fn rows_where(cloud: &Cloud, region: Region, holds: impl Fn(&[f64; 3]) -> bool + Sync) -> Vec<usize> {
-    let is_kept = |&row: &usize| holds(&cloud.points[row]) && region.contains(position(&cloud.points[row]));
-    (0..cloud.points.len()).into_par_iter().filter(is_kept).collect()
+    const PART: usize = 1 << 16;
+    let of_part = |(part, points): (usize, &[[f64; 3]])| -> Vec<usize> {
+        let kept = (part * PART..).zip(points).filter(|(_, point)| holds(point) && region.contains(position(point)));
+        kept.map(|(row, _)| row).collect()
+    };
+    cloud.points.par_chunks(PART).enumerate().flat_map_iter(of_part).collect()
 }
 
 /// The rows in and beside the bins of the suspects.

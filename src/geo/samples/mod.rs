@@ -3,71 +3,83 @@
 //! They are sorted once and never move again. Any rectangle is then a few runs of consecutive
 //! samples, so refining the mesh rewrites only a table of runs, on the CPU and on the GPU alike.
 
+mod sort;
+
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
+use self::sort::Keyed;
 use super::{Cloud, Frame, position};
 
-/// One point, laid out as `Sample` in `kernels/common.wgsl`.
+/// One point. Most surveys have no weights, so those are kept apart.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Sample {
     pub at: [u32; 2],
     pub height: i32,
-    pub weight: f32,
 }
 
 /// The training samples in Z-order, then the held-out samples in Z-order.
 #[derive(Clone)]
 pub(crate) struct Samples {
     all: Vec<Sample>,
+    /// Empty if all are 1.
+    weights: Vec<f32>,
     training: u32,
 }
-
-/// A sample while it is being sorted. It has a sample's size and alignment, so it becomes one in place.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, packed(4))]
-struct Keyed {
-    /// The Z-order code, or [`UNUSED`].
-    key: u64,
-    height: i32,
-    row: u32,
-}
-
-const UNUSED: u64 = u64::MAX;
 
 impl Samples {
     /// Sorts the points that lie in the frame's region and have some weight. `weight` gets a point's row.
     pub fn new(cloud: &Cloud, frame: &Frame, weight: impl Fn(usize) -> f32 + Sync) -> Self {
-        Self::of_sorted(sorted(cloud, frame, &weight), weight)
+        Self::of_sorted(sorted(cloud, frame, &weight), cloud, frame, weight)
     }
 
     /// The same, and the row of each sample.
     pub fn with_rows(cloud: &Cloud, frame: &Frame, weight: impl Fn(usize) -> f32 + Sync) -> (Self, Vec<u32>) {
         let keyed = sorted(cloud, frame, &weight);
         let rows = keyed.par_iter().map(|sample| sample.row).collect();
-        (Self::of_sorted(keyed, weight), rows)
+        (Self::of_sorted(keyed, cloud, frame, weight), rows)
     }
 
-    fn of_sorted(mut keyed: Vec<Keyed>, weight: impl Fn(usize) -> f32 + Sync) -> Self {
+    fn of_sorted(
+        mut keyed: Vec<Keyed>,
+        cloud: &Cloud,
+        frame: &Frame,
+        weight: impl Fn(usize) -> f32 + Sync,
+    ) -> Self {
+        let weight = |sample: &Keyed| weight(sample.row as usize);
+        let is_even = keyed.par_chunks(1 << 16).all(|part| part.iter().all(|sample| weight(sample) == 1.0));
+        let weights = if is_even { Vec::new() } else { keyed.par_iter().map(weight).collect() };
         keyed.par_iter_mut().for_each(|slot| {
-            let Keyed { key, height, row } = *slot;
-            let at = [even_bits(key), even_bits(key >> 1)];
-            *slot = bytemuck::cast(Sample { at, height, weight: weight(row as usize) });
+            let Keyed { key, row } = *slot;
+            let height = (frame.height_to_steps(cloud.points[row as usize][2]) + 0.5).floor() as i32;
+            *slot = bytemuck::cast(Sample { at: [even_bits(key), even_bits(key >> 1)], height });
         });
-        Self { training: keyed.len() as u32, all: bytemuck::cast_vec(keyed) }
+        Self { training: keyed.len() as u32, all: bytemuck::cast_vec(keyed), weights }
     }
 
     /// Moves the samples with these rising indices behind the others. None may be held out yet.
     pub fn holding_out(mut self, indices: &[u32]) -> Self {
-        let held_out: Vec<Sample> = indices.iter().map(|&index| self.all[index as usize]).collect();
-        let ends = indices.iter().skip(1).chain([&self.training]);
-        for (earlier, (&index, &end)) in indices.iter().zip(ends).enumerate() {
-            self.all.copy_within(index as usize + 1..end as usize, index as usize - earlier);
+        move_to_the_end(&mut self.all, indices);
+        if !self.weights.is_empty() {
+            move_to_the_end(&mut self.weights, indices);
         }
         self.training -= indices.len() as u32;
-        self.all[self.training as usize..].copy_from_slice(&held_out);
         self
+    }
+
+    #[inline]
+    pub fn weight(&self, index: u32) -> f32 {
+        self.weights.get(index as usize).copied().unwrap_or(1.0)
+    }
+
+    /// The samples of a run, each with its weight.
+    pub fn weighted(&self, run: Run) -> impl Iterator<Item = (Sample, f32)> {
+        (run.start..run.end).map(|index| (self.all[index as usize], self.weight(index)))
+    }
+
+    pub fn has_weights(&self) -> bool {
+        !self.weights.is_empty()
     }
 
     pub fn all(&self) -> &[Sample] {
@@ -89,18 +101,19 @@ impl Samples {
 }
 
 fn sorted(cloud: &Cloud, frame: &Frame, weight: impl Fn(usize) -> f32 + Sync) -> Vec<Keyed> {
-    let keyed_point = |(row, point): (usize, &[f64; 3])| {
-        let is_used = frame.region.contains(position(point)) && weight(row) > 0.0;
-        Keyed {
-            key: if is_used { z_order(frame.square(position(point))) } else { UNUSED },
-            height: (frame.height_to_steps(point[2]) + 0.5).floor() as i32,
-            row: row as u32,
-        }
-    };
-    let mut keyed: Vec<Keyed> = cloud.points.par_iter().enumerate().map(keyed_point).collect();
-    keyed.par_sort_unstable_by_key(|sample| u128::from(sample.key) << 32 | u128::from(sample.row));
-    keyed.truncate(keyed.partition_point(|sample| sample.key != UNUSED));
-    keyed
+    sort::by_z_order(cloud.points.len(), |row| {
+        let at = position(&cloud.points[row]);
+        (frame.region.contains(at) && weight(row) > 0.0).then(|| frame.square(at))
+    })
+}
+
+fn move_to_the_end<T: Copy>(all: &mut [T], indices: &[u32]) {
+    let (moved, count): (Vec<T>, _) = (indices.iter().map(|&index| all[index as usize]).collect(), all.len());
+    let ends = indices.iter().skip(1).map(|&end| end as usize).chain([count]);
+    for (earlier, (&index, end)) in indices.iter().zip(ends).enumerate() {
+        all.copy_within(index as usize + 1..end, index as usize - earlier);
+    }
+    all[count - moved.len()..].copy_from_slice(&moved);
 }
 
 /// Interleaves the bits of x and y, with x in the even places.
