@@ -21,7 +21,7 @@ const LAYERS: [&[&str]; 11] = [
 /// The imports that may close a circle, by the start of the importer's path.
 const RECURSIONS: [(&str, &str); 1] = [
     // A fit that is cross-validated fits its folds.
-    ("heights/fit/cross_validation", "heights/fit"),
+    ("heights/fit/cross_validation", "heights/fit/prepared"),
 ];
 
 const BINARY: &str = "bin/seafit";

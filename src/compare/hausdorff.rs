@@ -126,7 +126,8 @@ mod tests {
             (plane(0.0), FitOptions { smoothing: Some(0.0), ..Default::default() }, Backend::cpu());
         let (model, survey) = (
             fit(&cloud, &options, &cpu, |_| ()).unwrap().model,
-            Survey::new(&cloud, &options, &cancel, &mut Stopwatch::start()).unwrap(),
+            Survey::new(std::borrow::Cow::Borrowed(&cloud), &options, &cancel, &mut Stopwatch::start())
+                .unwrap(),
         );
 
         let stray = Cloud::new(vec![[50.0, 50.0, 60.0]]);

@@ -1,5 +1,6 @@
 //! The methods side by side, on the same splits.
 
+use std::borrow::Cow;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
@@ -94,7 +95,7 @@ pub fn compare(
     mut progress: impl FnMut(Progress),
 ) -> Result<Comparison> {
     options.check()?;
-    let survey = Survey::new(cloud, &options.fit, backend.cancel(), &mut Stopwatch::start())?;
+    let survey = Survey::new(Cow::Borrowed(cloud), &options.fit, backend.cancel(), &mut Stopwatch::start())?;
     let seeds = (0..options.repeats as u64).map(|repeat| options.fit.seed.wrapping_add(repeat));
     let rounds =
         seeds.map(|seed| Folds::new(&survey, options.fit.validation, seed)).collect::<Result<Vec<_>>>()?;

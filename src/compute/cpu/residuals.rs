@@ -63,8 +63,8 @@ pub(super) fn of_runs<const ORDER: usize, const PROBED: bool>(
             shared += DVec4::select(apart.cmpgt(DVec4::ZERO), weighted * before, DVec4::ZERO);
             previous = [residual, lanes.u, lanes.v];
             if !PROBED {
- return;
- }
+                return;
+            }
             for (axis, (across, along)) in [(lanes.u, lanes.v), (lanes.v, lanes.u)].into_iter().enumerate() {
                 let shape = probe_shape::<ORDER>(across);
                 detail[axis] += weighted * shape;
@@ -75,11 +75,8 @@ pub(super) fn of_runs<const ORDER: usize, const PROBED: bool>(
     );
     let &[outside, worst, absolute, squares, weighted_squares, shared] =
         whole_lanes(&[outside, worst, absolute, squares, weighted_squares, shared]);
-    let [detail, tilted_detail, probe_squares] = if PROBED {
-        *whole_lanes(&[detail, tilted_detail, probe_squares])
-    } else {
-        Default::default()
-    };
+    let [detail, tilted_detail, probe_squares] =
+        if PROBED { *whole_lanes(&[detail, tilted_detail, probe_squares]) } else { Default::default() };
     let per_axis = |[x, y]: [DVec4; 2]| DVec2::new(x.element_sum(), y.element_sum());
     CellResiduals {
         count: runs.iter().map(Run::len).sum(),

@@ -43,7 +43,12 @@ pub(super) fn residuals(samples: &Samples, cells: UniformCells, tolerance: Toler
 }
 
 #[inline(always)]
-fn tally_of_job<const ORDER: usize>(samples: &Samples, cells: UniformCells, tolerance: Tolerance, job: Run) -> Tally {
+fn tally_of_job<const ORDER: usize>(
+    samples: &Samples,
+    cells: UniformCells,
+    tolerance: Tolerance,
+    job: Run,
+) -> Tally {
     let mut tally = Tally::default();
     for (rect, run) in squares(samples, job, cells.depth) {
         let patch = cells.surface.patch(spans(&rect, cells.depth));

@@ -45,8 +45,9 @@ impl<'a> OnDevice<'a> {
                 first_stored: first_stored as u32,
             };
             let weighted = samples.weighted(Run { start: chunk.first_stored, ..chunk.samples });
-            let stored: Vec<Sample> =
-                weighted.map(|(sample, weight)| Sample { at: sample.at, height: sample.height, weight }).collect();
+            let stored: Vec<Sample> = weighted
+                .map(|(sample, weight)| Sample { at: sample.at, height: sample.height, weight })
+                .collect();
             (chunk, gpu.upload(&mut Slot::default(), &stored))
         };
         Self {

@@ -1,8 +1,12 @@
 //! The error on new points, from whole fits that never saw them.
 
-use super::holdout::{Fold, Holdout};
+use std::borrow::Cow;
+
+use super::holdout::Holdout;
+use super::prepared::Prepared;
 use super::survey::Survey;
 use crate::assess::deal_into_folds;
+use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, Cloud, Error, FitOptions, HeldOut, Method, Model, Result, Validation};
 
 /// Each fold is a whole fit.
@@ -42,21 +46,28 @@ pub(super) fn checked_fold_count(validation: Validation, points: usize) -> Resul
 
 impl<'a> Folds<'a> {
     pub fn new(survey: &'a Survey, validation: Validation, seed: u64) -> Result<Self> {
+        let Some(count) = checked_fold_count(validation, survey.used_count())? else {
+            return Self::of(
+                survey,
+                &Holdout::new(survey, &survey.frame(&FitOptions::default()), validation, seed),
+            );
+        };
         let rows = survey.used_rows();
-        if let Some(count) = checked_fold_count(validation, rows.len())? {
-            let alike = |fold: Vec<usize>| fold.into_iter().map(|row| (row, 1.0)).collect();
-            let held_out =
-                deal_into_folds(&rows, survey.first_twins(), count, seed).into_iter().map(alike).collect();
-            return Ok(Self { survey, rows, held_out, split: validation });
-        }
-        let frame = survey.frame(&FitOptions::default());
-        let Holdout { folds, split, .. } = Holdout::new(survey, &frame, validation, seed);
-        if split == Validation::None {
+        let alike = |fold: Vec<usize>| fold.into_iter().map(|row| (row, 1.0)).collect();
+        let held_out =
+            deal_into_folds(&rows, survey.first_twins(), count, seed).into_iter().map(alike).collect();
+        Ok(Self { survey, rows, held_out, split: validation })
+    }
+
+    pub(super) fn of(survey: &'a Survey, holdout: &Holdout) -> Result<Self> {
+        let rows = survey.used_rows();
+        if holdout.split == Validation::None {
             let cause = format!("the split holds out none of the {} points, or too many", rows.len());
             return Err(Error::option(cause, "use smaller blocks, another [[seed]], or [[validate=loo]]"));
         }
-        let held_out = folds.iter().map(|fold: &Fold| fold.held_rows(survey, &frame, &rows)).collect();
-        Ok(Self { survey, rows, held_out, split })
+        let held_out =
+            holdout.folds.iter().map(|fold| holdout.held_rows(fold, &survey.cloud, &rows)).collect();
+        Ok(Self { survey, rows, held_out, split: holdout.split })
     }
 
     pub fn count(&self) -> usize {
@@ -87,24 +98,23 @@ impl<'a> Folds<'a> {
             region: Some(self.survey.region),
             ..options.clone()
         };
-        Ok(super::fit_reporting(
-            &self.survey.cloud.subset(&self.training_rows(fold)),
-            &options,
-            backend,
-            &mut |_| (),
-        )?
-        .model)
+        let (cloud, clock) = (self.survey.cloud.subset(&self.training_rows(fold)), &mut Stopwatch::start());
+        let prepared = Prepared::new(Cow::Owned(cloud), &options, backend.cancel(), clock)?;
+        let (outcome, _) = prepared.run(backend, clock, &mut |_| ())?;
+        Ok(prepared.model(outcome.surface, outcome.accuracy))
     }
 
-    pub(super) fn held_out_error(&self, options: &FitOptions, backend: &Backend) -> Result<HeldOut> {
-        let (mut misses, mut heights) = (Vec::new(), Vec::new());
-        for fold in 0..self.count() {
-            let (points, weights) = self.held_out(fold);
-            let residuals = self.fit(fold, options, backend)?.residuals(&points, backend)?;
-            misses.extend(weights.into_iter().zip(residuals));
-            heights.extend(points.points.iter().map(|point| point[2]));
-        }
-        let accuracy = Accuracy::weighted(&misses, heights.into_iter(), options.allowance());
-        Ok(HeldOut { split: self.split, accuracy })
+    /// For each fold, the residuals of its held-out rows from the model of the others.
+    pub(super) fn residuals(&self, options: &FitOptions, backend: &Backend) -> Result<Vec<Vec<f64>>> {
+        let of_fold = |fold| self.fit(fold, options, backend)?.residuals(&self.held_out(fold).0, backend);
+        (0..self.count()).map(of_fold).collect()
+    }
+
+    /// The error that those residuals make.
+    pub(super) fn score(&self, residuals: &[Vec<f64>], options: &FitOptions) -> HeldOut {
+        let held_out = self.held_out.iter().flatten();
+        let heights = held_out.clone().map(|&(row, _)| self.survey.cloud.points[row][2]);
+        let misses: Vec<_> = held_out.map(|&(_, weight)| weight).zip(residuals.concat()).collect();
+        HeldOut { split: self.split, accuracy: Accuracy::weighted(&misses, heights, options.allowance()) }
     }
 }

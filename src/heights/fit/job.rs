@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::holdout::{Fold, Holdout, Trial};
+use super::holdout::{Fold, Holdout, Importance, Misses, Trial};
 use super::outcome::{Outcome, Setting};
 use super::stopping::Standing;
 use crate::compute::{CellResiduals, Resident, Tolerance};
@@ -24,13 +24,15 @@ pub(super) struct Job<'a> {
     pub spacing: f64,
     /// As in [`Holdout`].
     pub median_distance: Option<f64>,
-    pub tests: usize,
+    tests: usize,
     pub key_points: &'a [DVec3],
     pub cancel: &'a CancelToken,
     pub clock: &'a mut Stopwatch,
     pub progress: &'a mut dyn FnMut(Progress),
     /// Those that lead to the present surface.
     pub levels: Vec<Measurement>,
+    /// For each level that was scored on matched folds.
+    misses: Vec<Misses>,
     /// How the held-out samples were picked.
     split: Validation,
 }
@@ -69,20 +71,16 @@ impl Measurement {
 }
 
 impl<'a> Job<'a> {
-    /// Sorts and loads the samples, and runs a method on them.
+    /// Loads the samples, and runs a method on them.
     pub fn run(setting: &mut Setting, method: fn(&mut Job) -> Result<Outcome>) -> Result<Outcome> {
-        let Setting { survey, options, stages, clock, progress } = setting;
-        let frame = survey.frame(options);
-        let validation = if options.selects_on_held_out() { options.validation } else { Validation::None };
-        let Holdout { folds, split, median_distance, tests } =
-            Holdout::new(survey, &frame, validation, options.seed);
-        clock.lap("sort");
+        let Setting { survey, options, holdout, stages, clock, progress } = setting;
+        let &Holdout { frame, ref folds, split, median_distance, tests } = *holdout;
         let residents = folds.iter().map(|fold| stages.load(&fold.samples)).collect::<Result<Vec<_>>>()?;
         clock.lap("upload");
         method(&mut Job {
             options,
             frame,
-            folds: &folds,
+            folds,
             residents: &residents,
             spacing: survey.spacing,
             median_distance,
@@ -92,6 +90,7 @@ impl<'a> Job<'a> {
             clock,
             progress,
             levels: Vec::new(),
+            misses: Vec::new(),
             split,
         })
     }
@@ -112,6 +111,15 @@ impl<'a> Job<'a> {
     /// The bounds on the surface, in steps of height.
     pub fn bounds(&self) -> [f64; 2] {
         self.options.bounds().map(|bound| self.frame.height_to_steps(bound))
+    }
+
+    /// Scores the next level by the residual of each held-out sample of each fold, if there are any.
+    pub fn trial(&mut self, residuals: impl Iterator<Item = (Importance, f64)> + Clone) -> Option<Trial> {
+        residuals.clone().next()?;
+        if self.split == Validation::Matched {
+            self.misses.push(residuals.clone().map(|(_, residual)| residual as f32).collect());
+        }
+        Some(Trial::of(residuals, self.tests))
     }
 
     pub fn record(&mut self, measurement: Measurement) {
@@ -155,7 +163,9 @@ impl<'a> Job<'a> {
             weight: None,
         };
         let last_held_out = self.levels.iter().rev().find_map(held_out);
+        let last_scored = self.levels.iter().rposition(|level| level.held_out.is_some());
         Outcome {
+            misses: last_scored.and_then(|level| self.misses.get(level)).cloned(),
             held_out: last_held_out.map(|accuracy| HeldOut { split: self.split, accuracy }),
             levels: self.levels.iter().enumerate().map(level).collect(),
             noise: Some(self.accuracy(all).rmse * noise_share.sqrt()).filter(|noise| noise.is_finite()),

@@ -5,7 +5,7 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::holdout::{Importance, Trial};
+use super::holdout::Importance;
 use super::job::{Job, Measurement, mean_height};
 use super::outcome::Outcome;
 use super::stopping::judge;
@@ -31,7 +31,7 @@ pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
     let (mut best, mut settled) = (None, None);
     let stop_reason = loop {
         let misses: Vec<_> = folds.iter().flat_map(|level| level.misses(job)).collect();
-        let held_out = job.holds_out().then(|| Trial::of(misses.iter().copied(), job.tests));
+        let held_out = job.trial(misses.iter().copied());
         let measurement = Measurement { held_out, ..folds[0].measure(job)? };
         job.record(measurement);
         let verdict = judge(&job.standings(), job.options);

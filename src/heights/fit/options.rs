@@ -33,6 +33,11 @@ pub enum Method {
 }
 
 impl Method {
+    /// Whether it sees the points only as sorted samples.
+    pub(crate) fn is_on_lattice(self) -> bool {
+        matches!(self, Self::Auto | Self::Lr | Self::Mba | Self::Ls)
+    }
+
     pub(crate) fn is_radial(self) -> bool {
         matches!(self, Self::Kriging | Self::Rbf)
     }
@@ -288,8 +293,26 @@ impl FitOptions {
         }
     }
 
+    /// The split on which the method makes its choices, or that the uncertainty is calibrated on.
+    pub(crate) fn own_split(&self) -> Validation {
+        match (self.method, self.validation) {
+            (Method::Wqisa, Validation::None) => Validation::Matched,
+            (Method::Wqisa | Method::Kriging | Method::Rbf, given) => given,
+            (_, given) if self.selects_on_held_out() => given,
+            _ => Validation::None,
+        }
+    }
+
+    /// Whether any error on new points is measured. By default, a spline to a tolerance holds nothing out.
+    pub(crate) fn validates(&self) -> bool {
+        match self.validation {
+            Validation::Auto => self.own_split() != Validation::None,
+            given => given != Validation::None,
+        }
+    }
+
     /// Whether a fit chooses its size and smoothing on points that it holds out.
-    pub(crate) fn selects_on_held_out(&self) -> bool {
+    fn selects_on_held_out(&self) -> bool {
         self.tolerance.is_none() && self.validation != Validation::None
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::holdout::{Holdout, Misses};
 use super::survey::Survey;
 use crate::compute::{Queries, Stages};
 use crate::geo::position;
@@ -12,6 +13,8 @@ use crate::{Accuracy, FitOptions, HeldOut, Level, Progress, Result, StopReason};
 pub(super) struct Setting<'a> {
     pub survey: &'a Survey<'a>,
     pub options: &'a FitOptions,
+    /// The samples, split as the method's choices need them.
+    pub holdout: &'a Holdout,
     pub stages: &'a dyn Stages,
     pub clock: &'a mut Stopwatch,
     pub progress: &'a mut dyn FnMut(Progress),
@@ -22,6 +25,8 @@ pub(super) struct Outcome {
     /// On all the points used.
     pub accuracy: Accuracy,
     pub held_out: Option<HeldOut>,
+    /// On the folds of the setting, if those are matched and the method was scored on them.
+    pub misses: Option<Misses>,
     pub noise: Option<f64>,
     pub smoothing: Option<f64>,
     pub tension: Option<f64>,
@@ -32,8 +37,19 @@ pub(super) struct Outcome {
 
 impl Outcome {
     pub fn new(surface: Surface, accuracy: Accuracy, stop_reason: StopReason) -> Self {
-        let (held_out, noise, smoothing, tension, levels, parameters) = Default::default();
-        Self { surface, accuracy, held_out, noise, smoothing, tension, stop_reason, levels, parameters }
+        let (held_out, misses, noise, smoothing, tension, levels, parameters) = Default::default();
+        Self {
+            surface,
+            accuracy,
+            held_out,
+            misses,
+            noise,
+            smoothing,
+            tension,
+            stop_reason,
+            levels,
+            parameters,
+        }
     }
 }
 

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::{Folds, Stopwatch, Survey};
+use super::cross_validation::Folds;
+use super::survey::Survey;
+use crate::stopwatch::Stopwatch;
 use crate::{Backend, FitOptions, Method, Validation};
 
 /// With more points, adaptive splines predict about as well as any, and are far more compact.
@@ -26,11 +28,9 @@ pub(super) fn method(
 
     // A method that cannot fit some fold is no candidate.
     let rmse = |&method: &Method| {
-        let held_out = folds.held_out_error(
-            &FitOptions { method, ..options.clone() },
-            &Backend::cpu().with_cancel(survey.cancel),
-        );
-        Some((method, held_out.ok()?.accuracy.rmse)).filter(|(_, rmse)| rmse.is_finite())
+        let options = FitOptions { method, ..options.clone() };
+        let residuals = folds.residuals(&options, &Backend::cpu().with_cancel(survey.cancel)).ok()?;
+        Some((method, folds.score(&residuals, &options).accuracy.rmse)).filter(|(_, rmse)| rmse.is_finite())
     };
     let scores: Vec<(Method, f64)> = CANDIDATES.par_iter().filter_map(rmse).collect();
     clock.lap("selection");

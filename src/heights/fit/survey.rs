@@ -1,5 +1,6 @@
 //! What is learnt of the points before any method runs.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use glam::{DVec2, DVec3};
@@ -16,7 +17,7 @@ const FIRST_CELLS: f64 = 4.0;
 const WEIGHT_RANGE: f64 = 1e9;
 
 pub(crate) struct Survey<'a> {
-    pub cloud: &'a Cloud,
+    pub cloud: Cow<'a, Cloud>,
     pub cancel: &'a CancelToken,
     pub region: Region,
     /// Of the points in the region. Its heights leave out the spikes of a robust fit.
@@ -36,11 +37,12 @@ pub(crate) struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     pub fn new(
-        cloud: &'a Cloud,
+        given: Cow<'a, Cloud>,
         options: &FitOptions,
         cancel: &'a CancelToken,
         clock: &mut Stopwatch,
     ) -> Result<Self> {
+        let cloud = &*given;
         let extent = Extent::spanning_area(cloud, options.region)?;
         let region = options.region.map_or_else(|| extent.region(), Ok)?;
         let key_points = key_points::checked(cloud, region, options)?;
@@ -64,7 +66,7 @@ impl<'a> Survey<'a> {
             None => extent.with_checked_heights(cloud, options.region)?,
         };
         Ok(Self {
-            cloud,
+            cloud: given,
             cancel,
             region,
             extent,
@@ -96,7 +98,7 @@ impl<'a> Survey<'a> {
         if self.trust.is_some() {
             return Ok(Vec::new());
         }
-        let rows = spikes::gross(self.cloud, self.region, &self.extent, self.cancel)?;
+        let rows = spikes::gross(&self.cloud, self.region, &self.extent, self.cancel)?;
         let points = rows.into_iter().map(|row| self.cloud.points[row]);
         Ok(points.filter(|&point| !self.key_points.contains(&point.into())).collect())
     }
@@ -110,6 +112,15 @@ impl<'a> Survey<'a> {
         let mut rows = self.cloud.rows_in(self.region);
         rows.retain(|&row| !self.is_spike(row));
         rows
+    }
+
+    pub fn used_count(&self) -> usize {
+        self.extent.count - self.spike_rows().len()
+    }
+
+    /// Frees the points, if they are the survey's own. No row may be asked for afterwards.
+    pub fn forget_points(&mut self) {
+        self.cloud = Cow::Owned(self.cloud.subset(&[]));
     }
 
     pub fn weight(&self, row: usize) -> f32 {

@@ -3,7 +3,7 @@
 use crate::geo::{Frame, Lookout, Run, Samples};
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Distance {
+pub(crate) struct Distance {
     /// The index of the nearest sample that is elsewhere, and the way to it.
     pub index: u32,
     pub nearest: f64,
@@ -15,8 +15,11 @@ pub(super) struct Distance {
 impl Distance {
     pub fn new(samples: &Samples, run: Run, frame: &Frame, at: [u32; 2]) -> Self {
         let (lookout, middle) = (Lookout::new(at, frame.step()), samples.first_from(run, at));
-        let Some((index, nearest)) = samples.nearest_from(run, middle, lookout) else { return Self::default() };
-        let opposite = samples.nearest_from(run, middle, lookout.with_back_to(samples.all()[index as usize].at));
+        let Some((index, nearest)) = samples.nearest_from(run, middle, lookout) else {
+            return Self::default();
+        };
+        let opposite =
+            samples.nearest_from(run, middle, lookout.with_back_to(samples.all()[index as usize].at));
         let opposite = opposite.map_or(frame.ground_size().length(), |(_, distance)| distance);
         Self { index, nearest, both_sides: (nearest * opposite).sqrt() }
     }

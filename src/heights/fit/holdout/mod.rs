@@ -15,18 +15,21 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use self::discs::Drawn;
-use self::distance::Distance;
+pub(super) use self::distance::Distance;
 pub(super) use self::trial::{Importance, Trial};
 use super::survey::Survey;
-use crate::Validation;
-use crate::geo::{Frame, Lookout, Sample, Samples, position, z_order};
+use crate::geo::{Frame, Lookout, Sample, Samples, position};
 use crate::random::Random;
 use crate::statistics::median;
+use crate::{Cloud, Validation};
 
 /// What `holdout` and `blocks` hold out.
 const TENTH: f64 = 0.1;
 /// The side of a held-out block, in point spacings, unless it is given.
 const BLOCK_SIDE: f64 = 16.0;
+
+/// The residual of each held-out sample of each fold in turn, in steps of height. It is NaN where none was taken.
+pub(super) type Misses = Vec<f32>;
 
 /// All the samples, with some of them held out.
 pub(super) struct Fold {
@@ -46,18 +49,16 @@ impl Fold {
         self.held_out().par_iter().with_min_len(256).map(distance).collect()
     }
 
-    /// Those of `rows` that are held out, each with its weight.
-    pub fn held_rows(&self, survey: &Survey, frame: &Frame, rows: &[usize]) -> Vec<(usize, f32)> {
-        let keys: Vec<u64> = self.held_out().iter().map(|sample| z_order(sample.at)).collect();
-        let if_held = |&row: &usize| {
-            let key = z_order(frame.square(position(&survey.cloud.points[row])));
-            keys.binary_search(&key).ok().map(|index| (row, self.importance[index].weight))
-        };
-        rows.par_iter().filter_map(if_held).collect()
+    /// If a point is held out, the place among those of the first sample on its spot.
+    fn place_of(&self, frame: &Frame, point: &[f64; 3]) -> Option<usize> {
+        let (held_out, at) = (self.samples.held_out(), frame.square(position(point)));
+        let place = (self.samples.first_from(held_out, at) - held_out.start) as usize;
+        self.held_out().get(place).filter(|sample| sample.at == at).map(|_| place)
     }
 }
 
 pub(super) struct Holdout {
+    pub frame: Frame,
     /// At least one.
     pub folds: Vec<Fold>,
     /// With its defaults filled in. It is `None` if nothing is held out.
@@ -73,15 +74,17 @@ impl Holdout {
     ///
     /// Folds of whole fits are not made here: each of those fits makes its choices as by default.
     pub fn new(survey: &Survey, frame: &Frame, validation: Validation, seed: u64) -> Self {
-        let sorted = || Samples::new(survey.cloud, frame, |row| survey.weight(row));
+        let sorted = || Samples::new(&survey.cloud, frame, |row| survey.weight(row));
         let is_drawn = |lot: u64| Random::stream(seed, lot).uniform() < TENTH;
         match validation {
-            Validation::None => Self::of(sorted(), Vec::new(), validation),
-            Validation::Holdout => Self::of_spots(sorted(), validation, |index, _| is_drawn(index.into())),
+            Validation::None => Self::of(frame, sorted(), Vec::new(), validation),
+            Validation::Holdout => {
+                Self::of_spots(frame, sorted(), validation, |index, _| is_drawn(index.into()))
+            }
             Validation::Blocks(side) => {
                 let spacings = BLOCK_SIDE.min((survey.extent.count as f64).sqrt() / 8.0);
                 let side = side.unwrap_or(survey.spacing * spacings);
-                Self::of_spots(sorted(), Validation::Blocks(Some(side)), |_, at| {
+                Self::of_spots(frame, sorted(), Validation::Blocks(Some(side)), |_, at| {
                     let block = DVec2::from(at.map(f64::from)) * frame.step() / side;
                     is_drawn((block.x as u64) << 32 ^ block.y as u64)
                 })
@@ -92,10 +95,35 @@ impl Holdout {
         }
     }
 
+    /// Those of `rows` that a fold holds out, each with its weight.
+    pub fn held_rows(&self, fold: &Fold, cloud: &Cloud, rows: &[usize]) -> Vec<(usize, f32)> {
+        let if_held = |&row: &usize| {
+            Some((row, fold.importance[fold.place_of(&self.frame, &cloud.points[row])?].weight))
+        };
+        rows.par_iter().filter_map(if_held).collect()
+    }
+
+    /// From each fold's rows with their residuals in the unit of z.
+    pub fn misses<Rows>(&self, cloud: &Cloud, by_fold: impl IntoIterator<Item = Rows>) -> Misses
+    where
+        Rows: IntoIterator<Item = (usize, f64)>,
+    {
+        let of_fold = |(fold, rows): (&Fold, Rows)| {
+            let mut misses = vec![f32::NAN; fold.importance.len()];
+            for (row, residual) in rows {
+                if let Some(place) = fold.place_of(&self.frame, &cloud.points[row]) {
+                    misses[place] = (residual / self.frame.height_step) as f32;
+                }
+            }
+            misses
+        };
+        self.folds.iter().zip(by_fold).flat_map(of_fold).collect()
+    }
+
     fn matched(survey: &Survey, frame: &Frame, seed: u64) -> Self {
-        let (samples, rows) = Samples::with_rows(survey.cloud, frame, |row| survey.weight(row));
+        let (samples, rows) = Samples::with_rows(&survey.cloud, frame, |row| survey.weight(row));
         let Drawn { sets, distances: wanted, discs } = discs::draw(survey, frame, &samples, rows, seed);
-        let mut holdout = Self::of(samples, sets, Validation::Matched);
+        let mut holdout = Self::of(frame, samples, sets, Validation::Matched);
         let found: Vec<Distance> = holdout.folds.iter().flat_map(|fold| fold.distances(frame)).collect();
         let [found_both, wanted_both] =
             [&found, &wanted].map(|all| all.iter().map(|distance| distance.both_sides).collect::<Vec<_>>());
@@ -119,7 +147,12 @@ impl Holdout {
     }
 
     /// `is_drawn` gets the index of a spot's first sample, and its position.
-    fn of_spots(samples: Samples, split: Validation, is_drawn: impl Fn(u32, [u32; 2]) -> bool) -> Self {
+    fn of_spots(
+        frame: &Frame,
+        samples: Samples,
+        split: Validation,
+        is_drawn: impl Fn(u32, [u32; 2]) -> bool,
+    ) -> Self {
         let (mut drawn, mut start) = (Vec::new(), 0);
         for twins in samples.all().chunk_by(|a, b| a.at == b.at) {
             let end = start + twins.len() as u32;
@@ -128,11 +161,11 @@ impl Holdout {
             }
             start = end;
         }
-        Self::of(samples, vec![drawn], split)
+        Self::of(frame, samples, vec![drawn], split)
     }
 
     /// Each set has rising indices of samples.
-    fn of(samples: Samples, mut sets: Vec<Vec<u32>>, split: Validation) -> Self {
+    fn of(frame: &Frame, samples: Samples, mut sets: Vec<Vec<u32>>, split: Validation) -> Self {
         sets.retain(|set| !set.is_empty() && samples.all().len() - set.len() >= set.len().max(3));
         let (sets, split) =
             if sets.is_empty() { (vec![Vec::new()], Validation::None) } else { (sets, split) };
@@ -141,6 +174,6 @@ impl Holdout {
             importance: vec![Importance { weight: 1.0, is_in_gap: false }; set.len()],
         };
         let folds = std::iter::repeat_n(samples, sets.len()).zip(&sets).map(fold).collect();
-        Self { folds, split, median_distance: None, tests: sets.iter().map(Vec::len).sum() }
+        Self { frame: *frame, folds, split, median_distance: None, tests: sets.iter().map(Vec::len).sum() }
     }
 }

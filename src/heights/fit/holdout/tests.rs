@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use super::*;
 use crate::heights::fit::tests::{hills, scattered};
 use crate::stopwatch::Stopwatch;
@@ -6,7 +8,7 @@ use crate::{CancelToken, Cloud, FitOptions};
 /// The weighted mean distance from the held-out samples to the others, the median from the footprint, and the folds.
 fn mean_distances(cloud: &Cloud) -> (f64, f64, usize) {
     let (options, cancel) = (FitOptions::default(), CancelToken::default());
-    let survey = Survey::new(cloud, &options, &cancel, &mut Stopwatch::start()).unwrap();
+    let survey = Survey::new(Cow::Borrowed(cloud), &options, &cancel, &mut Stopwatch::start()).unwrap();
     let frame = survey.frame(&options);
     let Holdout { folds, median_distance, .. } = Holdout::new(&survey, &frame, Validation::Auto, 0);
     let weighted = folds.iter().flat_map(|fold| {

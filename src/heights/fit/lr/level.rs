@@ -88,7 +88,8 @@ pub(super) fn fit(job: &mut Job, folds: &mut [State], settings: &mut Settings) -
         _ => (MBA_PASSES, by_mba(job, folds, &bounds)?),
     };
     drop(bounds);
-    let held_out = (!misses.is_empty()).then(|| tuning::trial(&misses, job.tests, tune(&misses, settings)));
+    let step = if misses.is_empty() { DVec2::ZERO } else { tune(&misses, settings) };
+    let held_out = job.trial(tuning::after(&misses, step));
     job.clock.lap("validation");
     Ok(Measurement { solver, iterations, held_out, ..measure(job, folds, settings)? })
 }

@@ -22,15 +22,20 @@ pub(super) struct Miss {
     pub slope: DVec2,
 }
 
-pub(super) fn trial(misses: &[Miss], tests: usize, step: DVec2) -> Trial {
-    Trial::of(misses.iter().map(|miss| (miss.importance, miss.residual + miss.slope.dot(step))), tests)
+/// The residuals after a change of the logarithms.
+pub(super) fn after(misses: &[Miss], step: DVec2) -> impl Iterator<Item = (Importance, f64)> + Clone {
+    misses.iter().map(move |miss| (miss.importance, miss.residual + miss.slope.dot(step)))
 }
 
 /// The change of the logarithms that minimises ln(error) + κ·|offset + change|², where `offset` is how far
 /// they are from the usual. While the mesh is too coarse for the smoothing to matter, κ keeps it from drifting.
 pub(super) fn step(misses: &[Miss], offset: DVec2) -> DVec2 {
     let cost = |step: DVec2| {
-        (trial(misses, misses.len(), step).error().ln() + CAUTION * (offset + step).length_squared(), step)
+        (
+            Trial::of(after(misses, step), misses.len()).error().ln()
+                + CAUTION * (offset + step).length_squared(),
+            step,
+        )
     };
     let mut best = cost(DVec2::ZERO);
     for stride in STRIDES {

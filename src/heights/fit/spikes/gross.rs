@@ -48,7 +48,8 @@ pub(crate) fn gross(
 fn rows_where(cloud: &Cloud, region: Region, holds: impl Fn(&[f64; 3]) -> bool + Sync) -> Vec<usize> {
     const PART: usize = 1 << 16;
     let of_part = |(part, points): (usize, &[[f64; 3]])| -> Vec<usize> {
-        let kept = (part * PART..).zip(points).filter(|(_, point)| holds(point) && region.contains(position(point)));
+        let kept =
+            (part * PART..).zip(points).filter(|(_, point)| holds(point) && region.contains(position(point)));
         kept.map(|(row, _)| row).collect()
     };
     cloud.points.par_chunks(PART).enumerate().flat_map_iter(of_part).collect()

@@ -2,6 +2,7 @@
 
 use crate::compute::Exclusion;
 use crate::heights::fit::cross_validation::Folds;
+use crate::heights::fit::holdout::Holdout;
 use crate::heights::fit::survey::Survey;
 use crate::{Error, FitOptions, Result, Validation};
 
@@ -39,13 +40,16 @@ impl Partition {
         }
     }
 
-    pub fn new(survey: &Survey, rows: &[usize], options: &FitOptions) -> Result<Self> {
+    pub fn new(survey: &Survey, holdout: &Holdout, rows: &[usize], options: &FitOptions) -> Result<Self> {
         let points = rows.len();
         let sets = match options.validation {
             // Of three points, none can be spared for a disc.
-            Validation::Auto | Validation::None => Folds::new(survey, Validation::Matched, options.seed)
+            Validation::Auto | Validation::None => Folds::of(survey, holdout)
                 .or_else(|_| Folds::new(survey, Validation::KFold(points.min(10)), options.seed)),
-            given => Folds::new(survey, given, options.seed),
+            Validation::KFold(_) | Validation::LeaveOneOut => {
+                Folds::new(survey, options.validation, options.seed)
+            }
+            Validation::Matched | Validation::Holdout | Validation::Blocks(_) => Folds::of(survey, holdout),
         }?;
         let mut labels = vec![0; survey.cloud.points.len()];
         let fold = |number: usize| {

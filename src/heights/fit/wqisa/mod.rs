@@ -37,11 +37,14 @@ const LEAST_GAIN_OF_RIVAL: f64 = 0.04;
 
 pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     let (survey, options, stages) = (setting.survey, setting.options, setting.stages);
-    let (lattice, rows) = (Lattice::new(survey, survey.frame(options)), survey.used_rows());
+    let (lattice, rows) = (Lattice::new(survey, setting.holdout.frame), survey.used_rows());
     let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
     let is_settled = runs_all_levels && options.weight.is_some_and(|weight| weight.value.is_some());
-    let Partition { mut folds, labels, test, split } =
-        if is_settled { Partition::none(survey, &rows) } else { Partition::new(survey, &rows, options)? };
+    let Partition { mut folds, labels, test, split } = if is_settled {
+        Partition::none(survey, &rows)
+    } else {
+        Partition::new(survey, setting.holdout, &rows, options)?
+    };
     folds.iter().try_for_each(|fold| check_neighbours(options.weight, fold.training_count, rows.len()))?;
     setting.clock.lap("validation");
     let index = stages.index(lattice.samples(&rows, &labels));
@@ -59,6 +62,11 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     }
     let held_out = (options.validation != Validation::None)
         .then(|| HeldOut { split, accuracy: accuracy(setting, &folds, &score) });
+    let misses = (split == Validation::Matched).then(|| {
+        let mut scored = scored(&folds, &score);
+        let by_fold = folds.iter().map(|fold| scored.by_ref().take(fold.scored.len()).collect::<Vec<_>>());
+        setting.holdout.misses(&survey.cloud, by_fold)
+    });
     setting.clock.lap("validation");
 
     let window = score.weight.window(lattice.step);
@@ -74,6 +82,7 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     let outcome = setting.measured(surface, &rows, stop_reason)?;
     Ok(Outcome {
         held_out,
+        misses,
         levels,
         parameters: [("weight", score.weight.to_string().into())].into(),
         ..outcome

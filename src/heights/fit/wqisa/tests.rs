@@ -138,9 +138,10 @@ fn each_fold_is_scored_as_a_fit_of_its_own_points_would_be() {
     for validation in [Validation::Matched, Validation::KFold(40)] {
         let options = FitOptions { validation, ..fixed("idw:6", 8) };
         let (backend, mut clock) = (Backend::cpu(), Stopwatch::start());
-        let survey = Survey::new(&cloud, &options, backend.cancel(), &mut clock).unwrap();
+        let survey =
+            Survey::new(std::borrow::Cow::Borrowed(&cloud), &options, backend.cancel(), &mut clock).unwrap();
         let folds = Folds::new(&survey, validation, options.seed).unwrap();
-        let expected = folds.held_out_error(&options, &backend).unwrap().accuracy;
+        let expected = folds.score(&folds.residuals(&options, &backend).unwrap(), &options).accuracy;
         let found = run(&cloud, &options).report.validation.unwrap().accuracy;
         assert!(folds.count() > 1 && found.points == expected.points);
         assert!((found.rmse - expected.rmse).abs() < 1e-7, "{found:?} {expected:?}");
