@@ -7,6 +7,7 @@ use std::io::{self, Read};
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use super::fields::{Line, take_line};
 use crate::formats::source::Source;
 use crate::{Error, Result};
 
@@ -20,6 +21,8 @@ pub(super) struct Blocks {
     /// The start of a line that the last block cut off.
     carried: Vec<u8>,
     ended: bool,
+    /// If the table ends before the file does, how many of its lines are yet to come.
+    lines_left: Option<u64>,
 }
 
 impl Blocks {
@@ -27,7 +30,7 @@ impl Blocks {
         let (encoding, mark_bytes) = encoding_of(source.start())?;
         source.read_exact(&mut [0; 3][..mark_bytes]).map_err(|error| source.failure(&error))?;
         let utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
-        Ok(Self { source, encoding, utf16, carried: Vec::new(), ended: false })
+        Ok(Self { source, encoding, utf16, carried: Vec::new(), ended: false, lines_left: None })
     }
 
     /// Replaces `block` by the next lines. It is left empty at the end of the file. An error's line is
@@ -47,7 +50,26 @@ impl Blocks {
             };
             self.carried.extend(block.drain(end + 1..));
         }
+        self.cut(block);
         Ok(())
+    }
+
+    /// Ends the text after so many lines with content, of which `block` has the first.
+    pub fn end_after(&mut self, lines: u64, block: &mut Vec<u8>) {
+        self.lines_left = Some(lines);
+        self.cut(block);
+    }
+
+    fn cut(&mut self, block: &mut Vec<u8>) {
+        let Some(left) = &mut self.lines_left else { return };
+        let mut rest = &block[..];
+        while *left > 0 && !rest.is_empty() {
+            *left -= u64::from(matches!(Line::of(take_line(&mut rest)), Line::Content(_)));
+        }
+        block.truncate(block.len() - rest.len());
+        if *left == 0 {
+            (self.ended, self.carried) = (true, Vec::new());
+        }
     }
 
     fn append_to(&mut self, block: &mut Vec<u8>) -> io::Result<()> {

@@ -11,6 +11,7 @@ mod layout;
 mod lines;
 pub(crate) mod names;
 mod number;
+mod off;
 mod preview;
 mod rows;
 mod scan;
@@ -25,6 +26,7 @@ pub(crate) use self::columns::{Quantity, Wanted};
 pub(crate) use self::fields::excerpt;
 use self::fields::take_line;
 use self::layout::Layout;
+use self::off::OffHeader;
 use self::preview::Preview;
 pub(crate) use self::rows::Row;
 use self::rows::{LineCounts, RowReader};
@@ -45,6 +47,11 @@ pub(crate) struct TextTable {
     block: Vec<u8>,
     counts: LineCounts,
     lines_above: u64,
+    is_off: bool,
+    /// As in [`Preview`].
+    count_line: Option<u64>,
+    /// As in [`Preview::count_in_first_row`].
+    count_in_first_row: Option<u64>,
 }
 
 impl TextTable {
@@ -53,8 +60,14 @@ impl TextTable {
         let given: Vec<&Column> =
             wanted.into_iter().flatten().filter_map(|wanted| wanted.1.as_ref()).collect();
         let (mut blocks, mut block, mut counts) = (Blocks::new(source)?, Vec::new(), LineCounts::default());
+        let mut vertices = None;
         let preview = loop {
             blocks.read(&mut block).map_err(|error| after(&counts, error))?;
+            if let Some(header) = OffHeader::of(&block)? {
+                block.drain(..header.bytes);
+                blocks.end_after(header.vertices, &mut block);
+                (counts.lines, vertices) = (counts.lines + header.lines, Some(header.vertices));
+            }
             if block.is_empty() {
                 return Err(Error::format(
                     "it holds no points",
@@ -70,10 +83,19 @@ impl TextTable {
         };
         block.drain(..preview.start.0);
         counts.lines += preview.start.1;
-        counts.declared = preview.count_line.unwrap_or(0);
+        counts.declared = vertices.or(preview.count_line).unwrap_or(0);
         let layout =
             Layout::new(&preview, wanted, options).map_err(|error| error.on_line(counts.lines + 1))?;
-        Ok(Self { blocks, layout, block, counts, lines_above: counts.lines })
+        Ok(Self {
+            blocks,
+            layout,
+            block,
+            counts,
+            lines_above: counts.lines,
+            is_off: vertices.is_some(),
+            count_line: preview.count_line,
+            count_in_first_row: preview.count_in_first_row(),
+        })
     }
 
     /// How many numbers each row gives.
@@ -125,13 +147,14 @@ impl TextTable {
         let (LineCounts { rows, remarks, first_remark, declared, .. }, source) =
             (self.counts, &self.blocks.source);
         let name = source.name.to_string_lossy().to_lowercase();
-        if declared > rows && name.trim_end_matches(".gz").ends_with(".pts") {
+        if declared > rows && (self.is_off || name.trim_end_matches(".gz").ends_with(".pts")) {
             let cause = format!("it claims {declared} points, and holds {rows}");
             return Err(Error::format(cause, "copy the file again, or mend its count"));
         }
         let mut description = Description::default();
         let is_utf16 = self.blocks.encoding != encoding_rs::UTF_8;
-        description.add("format", if is_utf16 { "UTF-16 text" } else { "text" });
+        let kind = if self.is_off { "OFF" } else { "text" };
+        description.add("format", format!("{}{kind}", if is_utf16 { "UTF-16 " } else { "" }));
         description.add("first row", format!("line {}", self.lines_above + 1));
         self.layout.describe(&mut description);
         description.line_names = self.layout.line_names.into_inner().unwrap_or_default().into_names();
@@ -140,6 +163,18 @@ impl TextTable {
             description
                 .warnings
                 .push(format!("lines of text among the rows are skipped: {remarks}, from line {line} on"));
+        }
+        if self.count_line == Some(declared) && declared != rows {
+            description.warnings.push(format!(
+                "line {} is taken for a count of {declared} rows, and there are {rows}; if it is a damaged row, mend it",
+                self.lines_above
+            ));
+        }
+        if self.count_in_first_row.is_some_and(|count| count + 1 == rows) {
+            description.warnings.push(format!(
+                "line {} is read as a point, but seems to count the others; if so, start it with #",
+                self.lines_above + 1
+            ));
         }
         Ok(description)
     }

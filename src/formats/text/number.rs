@@ -56,6 +56,16 @@ impl Value {
     }
 }
 
+/// Whether text is a number but for a few slips, as `500100m` and `45O0.5` are. A date or a time is not.
+pub(super) fn is_damaged_number(field: &[u8]) -> bool {
+    let unsigned = field.strip_prefix(b"-").unwrap_or(field);
+    let digits = unsigned.iter().filter(|byte| byte.is_ascii_digit()).count();
+    let slips = unsigned.iter().filter(|byte| !byte.is_ascii_digit() && !b".,".contains(byte)).count();
+    let is_date = unsigned.iter().any(|byte| b"-/:".contains(byte))
+        || unsigned.iter().filter(|&&byte| byte == b'.').count() > 1 && slips == 0;
+    digits > 2 * slips && !is_date
+}
+
 /// In ASCII where there is a choice, and without padding or a comment.
 fn tidy(field: &[u8]) -> String {
     let text = decode(field);

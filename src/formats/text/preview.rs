@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 
 use super::fields::{Line, Separator, decode, excerpt, take_line};
 use super::names::{self, Name};
-use super::number::Value;
+use super::number::{Value, is_damaged_number};
+use crate::numbers::counted;
+use crate::statistics::extremes;
 use crate::{Column, Error, Result};
 
 /// The preview ends after this many lines that look like rows.
@@ -48,13 +50,12 @@ pub(super) struct StrayHeader {
 impl Preview {
     /// `None` if the text has only comments and empty lines. `wanted` helps to tell the header.
     pub fn of(text: &[u8], wanted: &[&Column]) -> Result<Option<Self>> {
-        let lines = first_lines(text);
+        let (lines, is_cut_short) = first_lines(text);
         let contents: Vec<&[u8]> = lines.iter().filter_map(content).collect();
         let Some(first) = contents.first() else { return Ok(None) };
         let tried = Separator::ALL.into_iter().filter_map(|separator| Self::split_by(separator, &contents));
         let Some((_, mut preview)) = tried.min_by_key(|(score, _)| *score) else {
-            let cause = format!("it holds no rows of numbers, and begins with {}", excerpt(first));
-            return Err(Error::format(cause, "give a text file with x, y and z on each line"));
+            return Err(without_rows(first, contents.len(), is_cut_short));
         };
         let is_row = |placed: &Placed| content(placed).is_some_and(|line| preview.is_row(line));
         let start = lines.iter().position(is_row).unwrap_or(0);
@@ -62,8 +63,11 @@ impl Preview {
         let below_header =
             preview.find_header(above, &lines[start], wanted).map_or(&[][..], |at| &above[at + 1..]);
         // Numbers below the header are no title, but a damaged row.
-        let has_data =
-            |line| holds_data(&preview.separator.fields(line).into_iter().map(Value::of).collect::<Vec<_>>());
+        let has_data = |line| {
+            let values: Vec<Value> = preview.separator.fields(line).into_iter().map(Value::of).collect();
+            let is_position = |at: usize| values[at].is_number() && preview.is_numeric(at);
+            holds_data(&values) || (values.len() == preview.width && (0..values.len()).any(is_position))
+        };
         let first =
             below_header.iter().find(|placed| content(placed).is_some_and(has_data)).unwrap_or(&lines[start]);
         preview.start = (first.offset, first.lines_before);
@@ -92,8 +96,8 @@ impl Preview {
         Ok(())
     }
 
-    /// The table that a separator gives, and its score. The right one leaves the most digits in numbers,
-    /// and after that the fewest fields of text.
+    /// The table that a separator gives, and its score. The right one leaves the most digits in numbers and
+    /// names, and after that the fewest fields of text.
     fn split_by(separator: Separator, lines: &[&[u8]]) -> Option<((Reverse<usize>, usize), Self)> {
         let split = lines.iter().map(|line| separator.fields(line));
         let mut rows: Vec<(Vec<Value>, Vec<&[u8]>)> =
@@ -105,7 +109,9 @@ impl Preview {
         rows.retain(|(values, _)| values.len() == width);
 
         let cells = || rows.iter().flat_map(|(values, fields)| values.iter().zip(fields));
-        let numbers = cells().filter(|(value, _)| value.is_number());
+        // Blanks and commas also stand inside fields, so the text between them may be several.
+        let keeps_names = !matches!(separator, Separator::Blanks | Separator::Byte(b','));
+        let numbers = cells().filter(|(value, field)| value.is_number() || (keeps_names && is_name(field)));
         let digits = numbers.flat_map(|(_, field)| field.iter()).filter(|byte| byte.is_ascii_digit()).count();
         let texts = cells().filter(|(value, _)| value.is_text()).count();
         let rows = rows.into_iter().map(|(values, _)| values).collect();
@@ -135,6 +141,28 @@ impl Preview {
         self.column(column).all(|value| value == Value::Empty)
     }
 
+    /// The first number of the first row, if that row alone has only whole numbers, as counts do.
+    pub fn count_in_first_row(&self) -> Option<u64> {
+        let whole = |value: &Value| match *value {
+            Value::Number(number, None) if number >= 0.0 => Some(number as u64),
+            _ => None,
+        };
+        let mut counts = self.rows.iter().map(|row| row.iter().map(whole).collect::<Option<Vec<u64>>>());
+        let first = counts.next()??;
+        (self.header.is_none() && counts.all(|row| row.is_none())).then_some(first[0])
+    }
+
+    /// Whether a value is no further from those of its column than they spread, and too long for that to be chance.
+    fn is_typical(&self, column: usize, value: Value) -> bool {
+        let number = |value| match value {
+            Value::Number(number, _) | Value::Ambiguous(_, [number, _]) => Some(number),
+            _ => None,
+        };
+        let [low, high] = extremes(self.column(column).filter_map(number));
+        let is_near = |number: &f64| (2.0 * low - high..=2.0 * high - low).contains(number);
+        number(value).filter(is_near).is_some_and(|number| number.fract() != 0.0 || number.abs() >= 1e4)
+    }
+
     /// A damaged row counts too, so that it is refused and not taken for a title.
     fn is_row(&self, line: &[u8]) -> bool {
         let fields = self.separator.fields(line);
@@ -147,7 +175,12 @@ impl Preview {
             let fields = other.fields(line);
             fields.len() > 1 && fields.into_iter().all(|field| Value::of(field).is_number())
         };
+        let is_damaged = fits
+            && misfits().next().is_some()
+            && (misfits().all(|at| is_damaged_number(fields[at]))
+                || (0..values.len()).any(|at| self.width == 2 && self.is_typical(at, values[at])));
         has_a_gap
+            || is_damaged
             || (holds_data(&values) && (fits || names.is_empty()))
             || Separator::ALL.into_iter().any(is_all_numbers)
     }
@@ -221,6 +254,28 @@ pub(super) fn count_of(line: &[u8]) -> Option<u64> {
     str::from_utf8(line.trim_ascii()).ok()?.parse().ok()
 }
 
+fn without_rows(first: &[u8], lines: usize, is_cut_short: bool) -> Error {
+    let begins = excerpt(first);
+    if !is_cut_short {
+        let cause = format!("it holds no rows of numbers, and begins with {begins}");
+        return Error::format(cause, "give a text file with x, y and z on each line");
+    }
+    let cause = format!(
+        "it begins with {begins}, and has no rows of numbers in its first {} lines; the limit is {} lines of \
+         titles, or {MOST_ROWS} that are mostly digits",
+        counted(lines),
+        counted(MOST_LINES)
+    );
+    Error::format(cause, "start such lines with #, or give a text file with x, y and z on each line")
+}
+
+/// The likes of `Buoy 1` and `2020-01-31 12:00:00`, but not `1.5 2.5` or `3.5 top of bank`.
+fn is_name(field: &[u8]) -> bool {
+    let words: Vec<Value> = Separator::Blanks.fields(field).into_iter().map(Value::of).collect();
+    words.iter().any(|word| word.is_text())
+        && !matches!(words[0], Value::Number(_, Some(_)) | Value::Ambiguous(..))
+}
+
 fn holds_data(values: &[Value]) -> bool {
     values.iter().filter(|value| value.is_datum()).count() >= 2
 }
@@ -229,8 +284,8 @@ fn content<'a>(placed: &Placed<'a>) -> Option<&'a [u8]> {
     if let Line::Content(line) = placed.line { Some(line) } else { None }
 }
 
-/// The lines that are not empty.
-fn first_lines(text: &[u8]) -> Vec<Placed<'_>> {
+/// The lines that are not empty, and whether more follow.
+fn first_lines(text: &[u8]) -> (Vec<Placed<'_>>, bool) {
     let (mut lines, mut rest, mut lines_before) = (Vec::new(), text, 0);
     let (mut contents, mut rows) = (0, 0);
     while !rest.is_empty() && contents < MOST_LINES && rows < MOST_ROWS {
@@ -244,7 +299,7 @@ fn first_lines(text: &[u8]) -> Vec<Placed<'_>> {
         lines.extend((line != Line::Empty).then_some(Placed { line, offset, lines_before }));
         lines_before += 1;
     }
-    lines
+    (lines, !rest.is_empty())
 }
 
 /// A unit in brackets stays with the name before it.

@@ -5,7 +5,7 @@ use super::fields::{Line, Separator, decode, excerpt, is_summary, take_line};
 use super::layout::{Chosen, Layout};
 use super::lines::LineColumn;
 use super::names::{self, Name};
-use super::number::Value;
+use super::number::{Value, is_damaged_number};
 use super::preview::count_of;
 use super::scan::Scanner;
 use crate::{Decimal, Error, Result};
@@ -155,7 +155,8 @@ impl<'a> RowReader<'a> {
         let is_plain = |word: &[u8]| fast_float2::parse::<f64, _>(word).is_ok();
         let mut position = self.layout.chosen[..2].iter().filter_map(|chosen| self.fields.get(chosen.column));
         let has_position = self.fields.len() >= self.layout.fewest_fields
-            && position.any(|field| is_plain(field) || !Value::of(field).is_text());
+            && position
+                .any(|field| is_plain(field) || !Value::of(field).is_text() || is_damaged_number(field));
         let mut words = line.split(|byte| b" \t,;|\"".contains(byte)).filter(|word| !word.is_empty());
         !has_position
             && !line.contains(&0)

@@ -211,6 +211,68 @@ fn damage_names_its_line() {
 }
 
 #[test]
+fn numbers_in_names_shift_no_column() {
+    for name in ["Buoy 1", "KP 1.250", "12 A", "2020-01-31 12:00:00", "10 Jul 1993"] {
+        for (separator, header) in
+            [("\t", "name\tx\ty\tz\n"), ("\t", ""), (" ; ", ""), (" | ", ""), (", ", "")]
+        {
+            let row = |point: &[f64; 3]| {
+                format!("{name}{separator}{}\n", point.map(|at| at.to_string()).join(separator))
+            };
+            let text = header.to_owned() + &POINTS.iter().map(row).collect::<String>();
+            assert_eq!(read_bytes("a", &*text, &options("2,3,4")).unwrap().points, POINTS, "{text}");
+        }
+    }
+    assert_eq!(read("1.5\t2.5\t3.5 oak 2\n4.5\t5.5\t6.5 ash 1\n").points, [[1.5, 2.5, 3.5], [4.5, 5.5, 6.5]]);
+}
+
+#[test]
+fn a_damaged_row_of_two_columns_is_no_title() {
+    let wanted = [Quantity::X, Quantity::Y].map(|quantity| (quantity, None));
+    let read = |above: &str| {
+        let text = format!("{above}\n500110,4500100\n500120,4500110\n");
+        TextTable::open(Source::of("a", text)?, Some(&wanted), &ReadOptions::default())?
+            .read_numbers(&mut |_| (), &mut |_| ())
+    };
+    for above in [
+        "x,y\n500100m,4500100",
+        "x,y\nabc,1",
+        "500100m,4500100",
+        "5OO100,4500100",
+        "500100m,4500100m",
+        "oops,4500105",
+        "500100,4500100\n500100m,4500100m",
+    ] {
+        assert_eq!(read(above).unwrap_err().line(), Some(above.lines().count() as u64), "{above}");
+    }
+    for above in ["Job,7", "Survey,20200131", "x,y\nm,m", "2020-01-31,Harbour", "2"] {
+        assert_eq!(read(above).unwrap().warnings, [""; 0], "{above}");
+    }
+    assert!(read("x,y\n500100").unwrap().warnings[0].contains("line 2 is taken for a count"));
+}
+
+#[test]
+fn only_the_vertices_of_an_off_mesh_are_points() {
+    let vertices = "500100.5 5700200.25 12.5\n# a\n500101 5700203.75 -0.125\n\n1234.5 7 8\n";
+    for header in ["OFF\n3 9 0\n", "# mesh\nCOFF\n\n3 9 0 # counts\n", "OFF 3 9 0\n", "OFF3 9 0\n"] {
+        for faces in [0, 9, BLOCK_BYTES] {
+            let cloud = read(format!("{header}{vertices}{}", "3 0 1 2\n".repeat(faces / 4)));
+            assert_eq!((&cloud.points[..], cloud.warnings.len()), (&POINTS[..], 0), "{header}");
+        }
+    }
+    let many = format!("OFF\n400000 1 0\n{}3 0 1 2\n", "1.5 2 3\n".repeat(400_000));
+    assert_eq!(read(many).points.len(), 400_000);
+    let message = read_bytes("a", format!("OFF\n4 0 0\n{vertices}"), &options("")).unwrap_err().to_string();
+    assert!(message.contains("claims 4 points"), "{message}");
+    assert!(read(format!("3 9 0\n{vertices}")).warnings[0].contains("line 1 is read as a point"));
+}
+
+#[test]
+fn too_many_titles_name_the_limit() {
+    assert_refused("a title\n".repeat(5000) + "1 2 3\n", &options(""), &["limit is 4,096 lines"]);
+}
+
+#[test]
 fn numbers_are_rounded_exactly_across_blocks() {
     let (mut random, mut text, mut expected) = (Random::new(1), String::new(), Vec::new());
     while text.len() < 2 * BLOCK_BYTES + 1000 {
