@@ -11,6 +11,21 @@ use crate::{Error, Result};
 const DAY: f64 = 86_400.0;
 const UNITS: [(&str, f64); 5] = [("s", 1.0), ("min", 60.0), ("h", 3600.0), ("d", DAY), ("w", 7.0 * DAY)];
 const MOST_FRAMES: usize = 100_000;
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 /// Digits without separators are a date only in these years.
 const COMPACT_YEARS: std::ops::Range<i16> = 1800..2200;
 
@@ -30,7 +45,9 @@ impl Stamp {
 
     /// `None` if the text does not begin like a date.
     pub fn date(text: &str, format: TimeFormat) -> Option<Result<Self>> {
-        let (day, rest) = text.split_once(['T', 't', ' ', '_']).unwrap_or((text, ""));
+        let in_digits = month_as_number(text);
+        let plain = in_digits.as_deref().unwrap_or(text);
+        let (day, rest) = plain.split_once(['T', 't', ' ', '_']).unwrap_or((plain, ""));
         let refusal =
             |what: &str, cure: &str| Error::format(format!("{} {what}", excerpt(text.as_bytes())), cure);
         let mark = day.chars().find(|mark| !mark.is_ascii_digit());
@@ -107,6 +124,33 @@ impl Stamp {
         };
         Some(Self { time: midnight + seconds - offset, clock, is_shifted: offset != 0.0 })
     }
+}
+
+/// Writes the likes of `10 Jul 1993`, `Sat, July 10th, 1993` and `10JUL1993` as `1993-7-10`, before any time of day.
+fn month_as_number(text: &str) -> Option<String> {
+    let among = |names: &[&str], word: &str| {
+        names.iter().position(|name| word.len() >= 3 && name.starts_with(&word.to_ascii_lowercase()))
+    };
+    let (mut rest, mut month, mut numbers) = (text, None, Vec::new());
+    while month.is_none() || numbers.len() < 2 {
+        rest = rest.trim_start_matches([' ', ',', '-', '/', '.']);
+        let is_number = rest.starts_with(|c: char| c.is_ascii_digit());
+        let is_alike = |c: char| if is_number { c.is_ascii_digit() } else { c.is_ascii_alphabetic() };
+        let word;
+        (word, rest) = rest.split_at(rest.find(|c| !is_alike(c)).unwrap_or(rest.len()));
+        match word {
+            "" if month.is_some() && numbers.first().is_some_and(|year: &&str| year.len() == 4) => {
+                numbers.push("1")
+            }
+            _ if is_number && numbers.len() < 2 => numbers.push(word),
+            "st" | "nd" | "rd" | "th" if numbers.len() == 1 => {}
+            _ if among(&WEEKDAYS, word).is_some() => {}
+            _ if month.is_none() => month = Some(among(&MONTHS, word)? + 1),
+            _ => return None,
+        }
+    }
+    let [year, day] = if numbers[0].len() == 4 { [numbers[0], numbers[1]] } else { [numbers[1], numbers[0]] };
+    Some(format!("{year}-{}-{day} {}", month?, rest.trim_start_matches([' ', ',', ':', 'T', '_'])))
 }
 
 fn is_digits(text: &str) -> bool {
