@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::num::NonZeroU64;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
+use std::time::Duration;
 
 use bytemuck::Pod;
 use serde::Serialize;
@@ -11,6 +12,7 @@ use wgpu::BufferUsages;
 
 use super::kernels::{Kernel, WORKGROUP, whole_source};
 use super::submissions::{Bounds, MOST_STEPS, Slice, submissions};
+use super::wait::{patience, wait_for};
 use crate::{Error, ErrorKind, Result};
 
 /// A graphics adapter. It displays as its name, with "software" added where that is so.
@@ -59,6 +61,8 @@ pub(crate) struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
     most: Bounds,
+    /// The longest wait for one submission.
+    patience: Duration,
     pipelines: Mutex<BTreeMap<&'static str, wgpu::ComputePipeline>>,
     traffic: Mutex<GpuTraffic>,
     /// The first error that wgpu reported. Unhandled, it would be a panic.
@@ -122,6 +126,7 @@ impl Gpu {
                 steps: MOST_STEPS,
                 workgroups: device.limits().max_compute_workgroups_per_dimension as usize,
             },
+            patience: patience(is_software(adapter)),
             device,
             queue,
             pipelines: Default::default(),
@@ -202,9 +207,9 @@ impl Gpu {
         staging: &mut Slot,
     ) -> Result<Vec<T>> {
         let sizes = dispatches.iter().map(|dispatch| [dispatch.invocations, dispatch.steps]);
-        let mut starts = BTreeMap::new();
+        let (mut starts, mut submitted) = (BTreeMap::new(), Vec::new());
         for slices in submissions(sizes, self.most) {
-            self.submit(|encoder| {
+            submitted.push(self.submit(|encoder| {
                 let mut pass = encoder.begin_compute_pass(&Default::default());
                 for Slice { dispatch, workgroups } in &slices {
                     let start =
@@ -215,19 +220,19 @@ impl Gpu {
                     pass.set_bind_group(1, &self.group(&pipeline, 1, &[start]), &[]);
                     pass.dispatch_workgroups(workgroups.len() as u32, 1, 1);
                 }
-            })?;
+            })?);
             self.counters().dispatches += slices.len() as u64;
         }
         let staging =
             self.reserve(staging, result.bytes as usize, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        self.submit(|encoder| {
+        submitted.push(self.submit(|encoder| {
             encoder.copy_buffer_to_buffer(&result.buffer, 0, &staging.buffer, 0, result.bytes);
-        })?;
+        })?);
         let mut counters = self.counters();
         counters.bytes_down += result.bytes;
         counters.waits += 1;
         drop(counters);
-        self.read(&staging)
+        self.read(&staging, submitted)
     }
 
     /// `slice` of `kernels/common.wgsl`. It is part of a command, and so no traffic.
@@ -242,13 +247,13 @@ impl Gpu {
         binding
     }
 
-    fn submit(&self, encode: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
+    fn submit(&self, encode: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<wgpu::SubmissionIndex> {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         encode(&mut encoder);
         let commands = encoder.finish();
         self.check()?;
-        self.queue.submit([commands]);
-        Ok(())
+        let submission = self.queue.submit([commands]);
+        self.check().and(submission.ok_or_else(|| failed("it took no more work")))
     }
 
     fn group(&self, pipeline: &wgpu::ComputePipeline, number: u32, bindings: &[&Binding]) -> wgpu::BindGroup {
@@ -271,14 +276,18 @@ impl Gpu {
         })
     }
 
-    fn read<T: Pod>(&self, staging: &Binding) -> Result<Vec<T>> {
+    fn read<T: Pod>(&self, staging: &Binding, submitted: Vec<wgpu::SubmissionIndex>) -> Result<Vec<T>> {
         let (sender, mapped) = mpsc::channel();
         staging
             .buffer
             .map_async(wgpu::MapMode::Read, ..staging.bytes, move |outcome| drop(sender.send(outcome)));
-        self.device.poll(wgpu::PollType::wait_indefinitely()).map_err(failed)?;
-        self.check()?;
-        mapped.recv().map_err(failed)?.map_err(failed)?;
+        for submission in submitted {
+            if let Err(cause) = wait_for(&self.device, submission, self.patience) {
+                self.failure.get_or_init(|| cause);
+            }
+            self.check()?;
+        }
+        mapped.recv_timeout(self.patience).map_err(failed)?.map_err(failed)?;
         let values =
             bytemuck::pod_collect_to_vec(&staging.buffer.get_mapped_range(..staging.bytes).map_err(failed)?);
         staging.buffer.unmap();
@@ -312,8 +321,9 @@ impl Gpu {
 
     /// The same device, with a submission bounded to this many steps.
     #[cfg(test)]
-    pub fn submitting(self, steps: usize) -> Self {
-        Self { most: Bounds { steps, ..self.most }, ..self }
+    pub fn submitting(mut self, steps: usize) -> Self {
+        self.most.steps = steps;
+        self
     }
 
     #[cfg(test)]
@@ -325,6 +335,15 @@ impl Gpu {
     #[cfg(test)]
     pub fn overdraw(&self) {
         self.output::<u8>(&mut Slot::default(), 1 << 50);
+    }
+}
+
+impl Drop for Gpu {
+    /// The last handle of a queue waits for its work without a limit, and a device that failed may never end it.
+    fn drop(&mut self) {
+        if self.failure.get().is_some() {
+            std::mem::forget(self.queue.clone());
+        }
     }
 }
 

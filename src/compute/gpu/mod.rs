@@ -10,6 +10,7 @@ mod resident;
 mod submissions;
 mod tasks;
 mod volume;
+mod wait;
 mod windows;
 
 pub(crate) use self::device::Gpu;
