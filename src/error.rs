@@ -24,6 +24,8 @@ pub enum ErrorKind {
     Gpu,
     /// A [`CancelToken`](crate::CancelToken) stopped the work.
     Cancelled,
+    /// The work would need more memory than the process may have.
+    Memory,
 }
 
 /// A failure. It displays as `file, line N: cause; cure`.
@@ -101,10 +103,19 @@ impl Error {
     }
 
     pub(crate) fn writing(path: &Path, error: &io::Error) -> Self {
+        // An encoder wraps the system's error in its own.
+        let wrapped = error.get_ref().map(|inner| inner as &(dyn std::error::Error + 'static));
+        let causes = std::iter::successors(wrapped, |cause| cause.source());
+        let error = causes.filter_map(|cause| cause.downcast_ref()).last().unwrap_or(error);
         let cure = match error.kind() {
             io::ErrorKind::NotFound => "create the folder first",
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space",
-            _ => "name a file in a folder that you may write to",
+            io::ErrorKind::FileTooLarge => "raise the limit on the size of files, or write to another disk",
+            io::ErrorKind::PermissionDenied
+            | io::ErrorKind::ReadOnlyFilesystem
+            | io::ErrorKind::IsADirectory
+            | io::ErrorKind::NotADirectory => "name a file in a folder that you may write to",
+            _ => "check the name and the disk",
         };
         Self::new(ErrorKind::Io, format!("cannot write: {error}"), cure).in_file(path)
     }

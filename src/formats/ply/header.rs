@@ -96,7 +96,12 @@ impl Header {
         loop {
             line.clear();
             lines += 1;
-            if input.read_until(b'\n', &mut line)? == 0 {
+            let length = input.read_until(b'\n', &mut line)?;
+            if input.limit() == 0 {
+                let cause =
+                    format!("its PLY header is longer than the limit of {} MiB", MOST_HEADER_BYTES >> 20);
+                return Err(Error::format(cause, "remove its comments, or export the file again").into());
+            } else if length == 0 {
                 return Err(Error::format("its PLY header has no end", "export the file again").into());
             }
             let text = String::from_utf8_lossy(&line);

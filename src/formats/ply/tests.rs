@@ -60,3 +60,10 @@ fn normals_are_read_and_a_false_count_is_refused() {
 fn mutated_ply_is_read_or_refused() {
     mutate(&samples(), 10_000, |bytes| read_bytes("a", bytes, &ReadOptions::default()).is_ok());
 }
+
+#[test]
+fn a_long_header_names_the_limit() {
+    let text = format!("ply\nformat ascii 1.0\n{}end_header\n", "comment on it\n".repeat(80_000));
+    let error = read_bytes("a.ply", text, &ReadOptions::default()).unwrap_err();
+    assert!(error.to_string().contains("limit of 1 MiB"), "{error}");
+}

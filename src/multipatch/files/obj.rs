@@ -5,6 +5,8 @@ use std::path::Path;
 use crate::formats::source::Source;
 use crate::formats::text::excerpt;
 use crate::multipatch::Mesh;
+use crate::multipatch::mesh::MOST_FACES;
+use crate::numbers::counted;
 use crate::{Error, Result};
 
 const MOST_BYTES: u64 = 256 << 20;
@@ -57,6 +59,10 @@ impl Obj {
         match words {
             [] => {}
             [b"v", numbers @ ..] => self.vertices.push(vertex(numbers)?),
+            [b"f", ..] if self.faces.len() == MOST_FACES => {
+                let cause = format!("it has more faces than the limit of {}", counted(MOST_FACES));
+                return Err(Error::option(cause, "give a coarser mesh"));
+            }
             [b"f", corners @ ..] => {
                 self.faces.push(corners.iter().map(|corner| self.corner(corner)).collect::<Result<_>>()?);
                 self.lines.push(line);
@@ -141,6 +147,7 @@ mod tests {
             (more("v nan 1 2"), 15, "a vertex holds \"nan\""),
             (more("v 1 2"), 15, "a vertex has 2 numbers"),
             (CUBE.replace("v 0 0 0", "v 0 0 1e300"), 9, "face 1 uses vertex 1, which is at"),
+            (more(&"f 1 2 3\n".repeat(60_000)), 50_009, "limit of 50,000"),
             (more("1 2 3"), 15, "\"1\" begins no line"),
         ];
         for (text, line, cause) in cases {
