@@ -103,10 +103,6 @@ impl Error {
     }
 
     pub(crate) fn writing(path: &Path, error: &io::Error) -> Self {
-        // An encoder wraps the system's error in its own.
-        let wrapped = error.get_ref().map(|inner| inner as &(dyn std::error::Error + 'static));
-        let causes = std::iter::successors(wrapped, |cause| cause.source());
-        let error = causes.filter_map(|cause| cause.downcast_ref()).last().unwrap_or(error);
         let cure = match error.kind() {
             io::ErrorKind::NotFound => "create the folder first",
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space",

@@ -50,6 +50,7 @@ mod geo;
 mod cancel;
 mod error;
 mod facts;
+mod memory;
 mod message;
 mod numbers;
 mod progress;
@@ -64,10 +65,12 @@ pub use compare::{
     Benchmark, CompareOptions, Comparison, KernelShare, MethodScore, StageTiming, Sweep, Timing, bench,
     compare, sweep,
 };
-pub use compute::{Adapter, Backend, GpuTraffic};
+pub use compute::{Adapter, Backend, GpuTraffic, silence_drivers};
 pub use draw::{Picture, PlotOptions};
 pub use error::{Error, ErrorKind, Result};
-pub use formats::{Column, Decimal, LineSource, ModelKind, ReadOptions, check_outputs};
+pub use formats::{
+    Column, Condition, Decimal, LineSource, ModelKind, ReadOptions, check_outputs, discard_drafts,
+};
 pub use geo::{
     Band, Border, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport, Positive,
     Region, Synthetic, TriangleMesh, Unit,

@@ -21,7 +21,7 @@ use rayon::prelude::*;
 
 pub use self::backend::Backend;
 pub(crate) use self::cpu::{Cpu, for_each_lanes, vectorised, whole_lanes};
-pub use self::gpu::{Adapter, GpuTraffic};
+pub use self::gpu::{Adapter, GpuTraffic, silence_drivers};
 pub(crate) use self::residuals::{CellResiduals, Probe, Tolerance};
 pub(crate) use self::timed::TimedCpu;
 pub(crate) use self::uniform::{Tally, UniformCells};

@@ -130,6 +130,7 @@ fn run(
         period: [0, epochs - 1].map(|epoch| readings.clock.label(readings.epochs[epoch])),
         readings_filled: stations * epochs - readings.entries().count(),
         points_merged: readings.repeated,
+        left_out: readings.left_out,
         rows_skipped: readings.skipped,
         border: area.report,
         outline_vertices: area.outline.len(),

@@ -6,7 +6,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::Clock;
-use crate::geo::{Neighbours, Reference, position};
+use crate::geo::{LeftOut, Neighbours, Reference, position, snap_to_degrees};
 use crate::message::Messages;
 use crate::statistics::extremes;
 use crate::{Cloud, Crs, Error, Message, Result};
@@ -29,6 +29,7 @@ pub struct Readings {
     pub(crate) values: Vec<f64>,
     pub(crate) repeated: usize,
     pub(crate) skipped: usize,
+    pub(crate) left_out: LeftOut,
     pub(crate) reference: Reference,
     pub(crate) clock: Clock,
     /// What the header calls the values.
@@ -68,7 +69,7 @@ impl Readings {
     ) -> Result<Self> {
         let whole: Vec<usize> =
             (0..rows.len()).filter(|&row| rows[row].iter().all(|v| v.is_finite())).collect();
-        whole.iter().try_for_each(|&row| check_row(rows[row], &reference, || origin(row)))?;
+        whole.iter().try_for_each(|&row| check_row(&mut rows[row], &reference, || origin(row)))?;
         let mut places = Cloud::new(whole.iter().map(|&row| [rows[row][0], rows[row][1], 0.0]).collect());
         places.reference = reference;
         places.unwrap_longitudes();
@@ -112,6 +113,7 @@ impl Readings {
             values,
             repeated,
             skipped: rows.len() - whole.len(),
+            left_out: LeftOut::default(),
             reference: places.reference,
             clock,
             quantity: None,
@@ -127,9 +129,9 @@ impl Readings {
     }
 }
 
-fn check_row(row: [f64; 4], reference: &Reference, origin: impl Fn() -> String) -> Result<()> {
-    let [x, y, ..] = row;
-    if reference.geographic && (x.abs() > 540.0 || y.abs() > 90.0) {
+fn check_row(row: &mut [f64; 4], reference: &Reference, origin: impl Fn() -> String) -> Result<()> {
+    let [x, y, ..] = *row;
+    if reference.geographic && !snap_to_degrees(row) {
         let cure = "give [[columns]] with the longitude first, or [[planar]] if these are not degrees";
         return Err(Error::points(
             format!("{x} {y} in {} is not a longitude and a latitude", origin()),

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::Method;
+use crate::geo::LeftOut;
 use crate::{Accuracy, GpuTraffic, Kernel, StopReason};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
@@ -28,6 +29,7 @@ pub struct Report {
     pub points_merged: usize,
     /// Rows that were left out because they lack a position, a time or a value.
     pub rows_skipped: usize,
+    pub(crate) left_out: LeftOut,
     /// What became of the border, if one was given.
     pub border: Option<BorderReport>,
     /// The vertices of the outline on which the model has values.

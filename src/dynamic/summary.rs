@@ -96,6 +96,7 @@ impl Display for Report {
         facts.add("epochs", period(self.epochs, &self.period));
         let note = |count: usize, what: &str| (count > 0).then(|| format!("{} {what}", counted(count)));
         facts.add_some("missing", note(self.readings_filled, "estimated from the other readings"));
+        facts.add_some("left out", self.left_out.listed());
         facts.add_some("repeated", note(self.points_merged, "left out, as they repeat other rows"));
         let around = match &self.border {
             None => "the stations, as a padded hull".to_owned(),

@@ -12,12 +12,14 @@ use las::{Header, PointData, PointDataBuilder, Reader, ReaderOptions, raw};
 use super::geotiff::GeoKeys;
 use super::reader::{Description, MOST_POINTS, Sink};
 use super::source::Source;
+use crate::geo::LeftOut;
 use crate::numbers::counted;
 use crate::{Column, Crs, Error, Positive, Progress, Result};
 
 /// Enough for many compressed chunks, which are unpacked in parallel.
 const BYTES_PER_BATCH: u64 = 1 << 24;
-const GROUND: usize = 2;
+/// Low and high noise, and the surface, the derived surface and the column of water.
+const UNMEASURED: [u8; 5] = [7, 18, 41, 42, 45];
 const EVLR_HEADER_BYTES: u64 = 60;
 const PROJECTION_USER: &[u8] = b"LASF_Projection";
 const WKT_RECORD: u16 = 2112;
@@ -26,7 +28,7 @@ const GEO_KEY_RECORDS: [u16; 2] = [34735, 34737];
 const SOURCE_NAMES: [&str; 7] =
     ["source", "sourceid", "pointsource", "pointsourceid", "psid", "line", "flightline"];
 
-/// Hands on x, y and z of the points in `classes`, or of all if that is empty, and then their `line`.
+/// Hands on x, y and z of the points in `classes`, and then their `line`.
 pub(super) fn read(
     source: Source,
     classes: &[u8],
@@ -51,6 +53,17 @@ pub(super) fn read(
         Ok(describe(reader.header(), &raw, &census, classes))
     });
     catch_unwind(decode).unwrap_or_else(|_| Err(damaged("its points do not unpack")))
+}
+
+/// Whether a class is kept where these are asked for. None stands for all that are measurements.
+pub(super) fn is_read(class: u8, asked: &[u8]) -> bool {
+    if asked.is_empty() { !UNMEASURED.contains(&class) } else { asked.contains(&class) }
+}
+
+/// The likes of `2 (3,969), 5 (1,323)`.
+pub(super) fn listed<'a>(classes: impl IntoIterator<Item = (&'a u8, &'a usize)>) -> String {
+    let told = classes.into_iter().map(|(class, &count)| format!("{class} ({})", counted(count)));
+    told.collect::<Vec<_>>().join(", ")
 }
 
 fn check_is_source(column: &Column) -> Result<()> {
@@ -219,8 +232,7 @@ fn read_points(
     mut progress: impl FnMut(f64) -> Result<()>,
 ) -> Result<Census> {
     let header = reader.header().clone();
-    let is_wanted: [bool; 256] =
-        std::array::from_fn(|class| classes.is_empty() || classes.contains(&(class as u8)));
+    let is_wanted: [bool; 256] = std::array::from_fn(|class| is_read(class as u8, classes));
     let mut census =
         Census { classes: [0; 256], withheld: 0, kept: 0, strays: 0, last_source: with_sources.then_some(0) };
     let (mut batch, mut values) = (PointDataBuilder::new().for_header(&header).build(), Vec::new());
@@ -236,7 +248,7 @@ fn read_points(
             .chunks_exact(3 + usize::from(with_sources))
             .filter(|point| is_stray(point, &header))
             .count();
-        sink(&values);
+        sink(&values)?;
         done += wanted;
         progress(done as f64 / total as f64)?;
     }
@@ -276,8 +288,14 @@ fn is_stray(point: &[f64], header: &Header) -> bool {
 }
 
 fn describe(header: &Header, raw: &RawHeader, census: &Census, classes: &[u8]) -> Description {
-    let filtered = header.number_of_points() as usize - census.kept;
-    let mut description = Description { positive: Some(Positive::Up), filtered, ..Description::default() };
+    let others = header.number_of_points() as usize - census.kept - census.withheld;
+    let mut description = Description {
+        positive: Some(Positive::Up),
+        left_out: LeftOut { classes: others, withheld: census.withheld, ..LeftOut::default() },
+        classes: (0..=255).zip(census.classes).filter(|&(_, count)| count > 0).collect(),
+        ..Description::default()
+    };
+    let unread = listed(description.classes.iter().filter(|(class, _)| !is_read(**class, classes)));
     let mut format = *header.point_format();
     let kind = match std::mem::take(&mut format.is_compressed) {
         true if header.vlrs().iter().any(|vlr| vlr.user_id == "copc") => "COPC",
@@ -286,15 +304,7 @@ fn describe(header: &Header, raw: &RawHeader, census: &Census, classes: &[u8]) -
     };
     description
         .add("format", format!("{kind} {}, point format {}", header.version(), format.to_u8().unwrap_or(0)));
-    let present = (0..256).filter(|&class| census.classes[class] > 0);
-    let listed: Vec<String> =
-        present.map(|class| format!("{class} ({})", counted(census.classes[class]))).collect();
-    description.add("classes", listed.join(", "));
-    if filtered > 0 {
-        let others = counted(filtered - census.withheld);
-        description
-            .add("left out", format!("{others} of other classes, {} withheld", counted(census.withheld)));
-    }
+    description.add("classes", listed(&description.classes));
     raw.describe_crs(&mut description);
     description.line_names =
         census.last_source.iter().flat_map(|&last| 0..=last).map(|id| id.to_string()).collect();
@@ -305,8 +315,13 @@ fn describe(header: &Header, raw: &RawHeader, census: &Census, classes: &[u8]) -
     warn(census.withheld, "points are marked as withheld, and are left out");
     warn(census.strays, "points lie outside the bounds in its header, so it may be damaged");
     warn(raw.uncounted as usize, "records follow the points that its header counts, and are left out");
-    if classes.is_empty() && census.classes[GROUND] > 0 {
-        warn(census.kept - census.classes[GROUND], "points are not ground; [[class=2]] leaves them out");
+    if classes.is_empty() {
+        warn(
+            others,
+            &format!(
+                "points are noise or water, and are left out unless [[class]] names them: class {unread}"
+            ),
+        );
     }
     description
 }

@@ -1,5 +1,7 @@
 //! One format a module: bytes to and from the plain types of `geo`. It knows no model.
 
+mod draft_file;
+mod encoding;
 mod geojson;
 mod geotiff;
 mod grid;
@@ -12,13 +14,15 @@ pub(crate) mod mutation;
 pub(crate) mod output;
 pub(crate) mod ply;
 mod png;
+mod prj;
 pub(crate) mod reader;
 pub(crate) mod sfit;
 pub(crate) mod source;
 pub(crate) mod text;
 mod xml;
 
-pub(crate) use self::input::{Table, read_table, visit_rows};
+pub use self::draft_file::discard_drafts;
+pub(crate) use self::input::{Table, make_room, read_table, visit_rows};
 pub use self::output::check_outputs;
-pub use self::reader::{Column, Decimal, LineSource, ReadOptions};
+pub use self::reader::{Column, Condition, Decimal, LineSource, ReadOptions};
 pub use self::sfit::ModelKind;

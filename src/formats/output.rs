@@ -1,37 +1,78 @@
 //! Writing a file so that it is whole or untouched.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use tempfile::NamedTempFile;
 
+use super::draft_file::{DraftFile, folder_of};
+use super::source::beside;
 use crate::{Error, ErrorKind, Result};
 
+const OUTPUT: &str = "another output";
+
 /// Checks, before any long work, that each output can be written, and that none is an input or
-/// another output.
+/// another output, side files included.
 ///
 /// # Errors
 /// Names the first output at fault.
 #[doc(hidden)]
 pub fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
-    let mut taken: HashMap<PathBuf, &str> =
-        inputs.iter().map(|input| (resolved(input), "an input")).collect();
+    let mut taken: HashMap<PathBuf, &str> = HashMap::new();
+    for &input in inputs {
+        taken.extend(companions_of(input).map(|path| (resolved(&path), "a side file of an input")));
+    }
+    // Standard input may come from a file.
+    let named =
+        inputs.iter().map(|&input| if input == Path::new("-") { Path::new("/dev/stdin") } else { input });
+    taken.extend(named.map(|input| (resolved(input), "an input")));
+    let clash = |cause: String, output: &Path| {
+        Error::new(ErrorKind::Option, cause, "choose another name").in_file(output)
+    };
     for &output in outputs.iter().filter(|output| !is_stream(output)) {
         if output == Path::new("-") {
             return Err(Error::option("- is no name for an output", "name a file, or /dev/stdout"));
         }
         let target = resolved(output);
-        if let Some(role) = taken.insert(target.clone(), "another output") {
-            let clash =
-                Error::new(ErrorKind::Option, format!("this output is also {role}"), "choose another name");
-            return Err(clash.in_file(output));
+        if let Some(role) = taken.insert(target.clone(), OUTPUT) {
+            return Err(clash(format!("this output is also {role}"), output));
         }
-        file_beside(&target).map_err(|error| Error::writing(output, &error))?;
+        DraftFile::beside(&target).map_err(|error| Error::writing(output, &error))?;
+    }
+    for &output in outputs {
+        // A .prj that is an input is left as it is.
+        let projection = projection_of(output).filter(|path| taken.get(&resolved(path)) == Some(&OUTPUT));
+        for side_file in projection.into_iter().chain([notes_of(output)]) {
+            if let Some(role) = taken.get(&resolved(&side_file)) {
+                return Err(clash(format!("its side file {} is also {role}", side_file.display()), output));
+            }
+        }
     }
     Ok(())
+}
+
+/// Where GDAL looks for what a file cannot hold.
+pub(crate) fn notes_of(path: &Path) -> PathBuf {
+    PathBuf::from(OsString::from_iter([path.as_os_str(), ".aux.xml".as_ref()]))
+}
+
+/// Where the CRS of an ESRI ASCII grid goes.
+pub(crate) fn projection_of(path: &Path) -> Option<PathBuf> {
+    path.extension()
+        .filter(|extension| extension.eq_ignore_ascii_case("asc"))
+        .map(|_| path.with_extension("prj"))
+}
+
+/// The files that may be read with an input.
+fn companions_of(input: &Path) -> impl Iterator<Item = PathBuf> {
+    let suffixed = [".aux.xml", ".msk", "w"].into_iter().filter_map(|suffix| beside(input, &[suffix], &[]));
+    let renamed = ["tfw", "wld", "prj", "shx", "dbf", "cpg"]
+        .into_iter()
+        .filter_map(|extension| beside(input, &[], &[extension]));
+    suffixed.chain(renamed)
 }
 
 /// Writes a file beside `path`, and renames it when it is whole.
@@ -46,7 +87,7 @@ pub(crate) fn write_whole(
 pub(crate) struct Draft {
     path: PathBuf,
     /// `None` for a stream, which has been written to already.
-    file: Option<NamedTempFile>,
+    file: Option<DraftFile>,
 }
 
 impl Draft {
@@ -59,9 +100,9 @@ impl Draft {
             if is_stream(path) {
                 return fill(&File::options().append(true).open(path)?).map(|()| None);
             }
-            let draft = file_beside(&resolved(path))?;
-            fill(draft.as_file())?;
-            draft.as_file().sync_data().map(|()| Some(draft))
+            let draft = DraftFile::beside(&resolved(path))?;
+            fill(draft.file())?;
+            draft.file().sync_data().map(|()| Some(draft))
         };
         attempt()
             .map(|file| Self { path: path.to_owned(), file })
@@ -69,8 +110,8 @@ impl Draft {
     }
 
     pub fn publish(self) -> Result<()> {
-        let renamed = self.file.map(|file| file.persist(resolved(&self.path))).transpose();
-        renamed.map(drop).map_err(|failure| Error::writing(&self.path, &failure.error))
+        let renamed = self.file.map(|file| file.rename_to(&resolved(&self.path))).transpose();
+        renamed.map(drop).map_err(|error| Error::writing(&self.path, &error))
     }
 }
 
@@ -104,27 +145,6 @@ fn is_stream(path: &Path) -> bool {
 fn resolved(path: &Path) -> PathBuf {
     let by_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(by_folder).unwrap_or_else(|| path.to_owned())
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn file_beside(target: &Path) -> io::Result<NamedTempFile> {
-    let existing = fs::metadata(target).ok();
-    if existing.as_ref().is_some_and(fs::Metadata::is_dir) {
-        return Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a folder"));
-    }
-    if existing.as_ref().is_some_and(|found| found.permissions().readonly()) {
-        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
-    }
-    let create = |draft: &Path| File::options().read(true).write(true).create_new(true).open(draft);
-    let draft = tempfile::Builder::new().prefix(".seafit-").make_in(folder_of(target), create)?;
-    if let Some(found) = existing {
-        // Some file systems have no permissions to keep.
-        draft.as_file().set_permissions(found.permissions()).ok();
-    }
-    Ok(draft)
 }
 
 /// The lower-case extension of `path`, if it is one of `known`.

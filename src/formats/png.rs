@@ -1,5 +1,6 @@
 //! Pictures as PNG.
 
+use std::io::{self, Write};
 use std::path::Path;
 
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
@@ -24,8 +25,12 @@ impl Picture {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         Self::check_name(&path)?;
         write_whole(path.as_ref(), |out| {
-            let encoder = PngEncoder::new_with_quality(out, CompressionType::Level(3), FilterType::Sub);
-            self.0.write_with_encoder(encoder).map_err(std::io::Error::other)
+            // The encoder would hide the kind of the system's error, which tells a full disk.
+            let mut bytes = Vec::new();
+            let encoder =
+                PngEncoder::new_with_quality(&mut bytes, CompressionType::Level(3), FilterType::Sub);
+            self.0.write_with_encoder(encoder).map_err(io::Error::other)?;
+            out.write_all(&bytes)
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufReader, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -10,11 +10,14 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use flate2::bufread::MultiGzDecoder;
 
-use crate::{CancelToken, Error, Progress, Result};
+use super::encoding;
+use crate::numbers::counted;
+use crate::{CancelToken, Error, Progress, Result, memory};
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 /// Enough to tell any format.
 const START_BYTES: u64 = 512;
+const PIECE_BYTES: usize = 1 << 20;
 
 /// Files that are easily mistaken for points: how each begins, what it is, and what to do with it.
 const FOREIGN: [(&[u8], &str, &str); 12] = [
@@ -159,29 +162,34 @@ impl Source {
         if let Some(length) = self.length() {
             return Ok((File::open(&self.name).map_err(|error| self.failure(&error))?, length));
         }
-        let mut spool = || {
-            let mut file = tempfile::tempfile()?;
-            let length = io::copy(&mut self, &mut file)?;
-            file.rewind().map(|()| (file, length))
-        };
-        spool().map_err(|error| self.failure(&error))
+        let unwritten = |error| Error::writing(&std::env::temp_dir(), &error);
+        let (mut file, mut buffer) = (tempfile::tempfile().map_err(unwritten)?, Vec::new());
+        while self.append_to(&mut buffer)? {
+            file.write_all(&buffer).map_err(unwritten)?;
+            buffer.clear();
+        }
+        let length = file.stream_position().and_then(|length| file.rewind().map(|()| length));
+        Ok((file, length.map_err(unwritten)?))
     }
 
-    /// The whole content, without a byte-order mark, if it is no longer than `most_bytes`.
+    /// The whole content, if it is no longer than `most_bytes`. It has no byte-order mark, and is not UTF-16.
     pub fn into_text(mut self, most_bytes: u64) -> Result<Vec<u8>> {
         let mut text = Vec::new();
-        if self.length().is_none_or(|length| length <= most_bytes) {
-            (&mut self.bytes)
-                .take(most_bytes + 1)
-                .read_to_end(&mut text)
-                .map_err(|error| self.failure(&error))?;
+        while self.length().unwrap_or(text.len() as u64) <= most_bytes {
+            memory::grow(&mut text, PIECE_BYTES, |bytes| format!("{} bytes", counted(bytes)))
+                .map_err(|error| error.in_file(&*self.name))?;
+            if !self.append_to(&mut text)? {
+                return Ok(encoding::plain(text, &self.start));
+            }
         }
-        if self.length().unwrap_or(text.len() as u64) > most_bytes {
-            let cause =
-                format!("it is larger than the {} MiB that are read of such a file", most_bytes >> 20);
-            return Err(Error::format(cause, "give a simpler one").in_file(&*self.name));
-        }
-        Ok(text.strip_prefix("\u{feff}".as_bytes()).map(<[u8]>::to_vec).unwrap_or(text))
+        let cause = format!("it is larger than the {} MiB that are read of such a file", most_bytes >> 20);
+        Err(Error::format(cause, "give a simpler one").in_file(&*self.name))
+    }
+
+    /// Reads a piece, and tells whether there was any.
+    fn append_to(&mut self, bytes: &mut Vec<u8>) -> Result<bool> {
+        let outcome = self.by_ref().take(PIECE_BYTES as u64).read_to_end(bytes);
+        outcome.map(|length| length > 0).map_err(|error| self.failure(&error))
     }
 
     /// What a failure to read means.

@@ -13,10 +13,9 @@ impl Display for Cloud {
         self.facts.iter().for_each(|(name, value)| facts.add(name, value));
         facts.add("points", counted(self.points.len()));
         facts.add_some("lines", self.lines.as_ref().map(|lines| counted(lines.names.len())));
-        facts.add_some(
-            "skipped",
-            (self.skipped > 0).then(|| format!("{} rows without a value", counted(self.skipped))),
-        );
+        let empty = self.skipped - self.left_out.lacking();
+        facts.add_some("skipped", (empty > 0).then(|| format!("{} rows without a value", counted(empty))));
+        facts.add_some("left out", self.left_out.listed());
         if let Some([min, max]) = self.bounds() {
             for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
                 facts.add(name, format_args!("{} to {}", tidied(min[axis]), tidied(max[axis])));

@@ -104,6 +104,7 @@ fn run(
             .distances
             .iter()
             .fold(f64::INFINITY, |least, distance| least.min(distance.abs())),
+        left_out: scan.cloud.left_out,
         rows_skipped: scan.cloud.skipped(),
         max_normal_jump,
         folded_patches: folded.into_iter().map(|face| face + 1).collect(),

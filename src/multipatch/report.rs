@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use crate::geo::LeftOut;
 use crate::{Accuracy, GpuTraffic};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
@@ -24,6 +25,7 @@ pub struct Report {
     pub min_error: f64,
     /// Rows that were left out because they have no finite value.
     pub rows_skipped: usize,
+    pub(crate) left_out: LeftOut,
     /// The largest angle between the normals of two patches on their common edge, in radians.
     pub max_normal_jump: f64,
     /// The patches whose normal vanishes or flips, counted from 1.

@@ -198,10 +198,13 @@ fn no_part_of_a_time_is_passed_over() {
 }
 
 #[test]
-fn a_marker_that_was_not_declared_is_pointed_out() {
+fn a_marker_that_was_not_declared_is_left_out() {
     let mut records = records();
     records[5] = format!("{},-9999", records[5].rsplit_once(',').unwrap().0);
     let output = desk_with(&records).command("dynamic in.csv --compare --quiet").output().unwrap();
-    assert_mentions(&String::from_utf8_lossy(&output.stderr), &["--no-data -9999"]);
-    assert_mentions(&String::from_utf8_lossy(&output.stdout), &["kpi", "full"]);
+    assert_mentions(
+        &String::from_utf8_lossy(&output.stderr),
+        &["1 row has a value of -9999", "--keep-markers"],
+    );
+    assert_mentions(&String::from_utf8_lossy(&output.stdout), &["kpi", "full", "1 with a marker"]);
 }

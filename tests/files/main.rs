@@ -1,12 +1,16 @@
 //! Surveyors' files in, and files for their tools out. GDAL and GMT are the judges of the grids.
 
 mod exports;
+#[cfg(target_os = "linux")]
+mod failures;
 mod geographic;
 mod grids;
 mod inputs;
+mod left_out;
 mod lidar;
 mod rasters;
 mod reprojection;
+mod side_files;
 #[path = "../support/mod.rs"]
 mod support;
 mod systems;

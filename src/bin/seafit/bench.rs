@@ -33,7 +33,10 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let options = args.fit.options()?;
     args.sweep.iter().try_for_each(Picture::check_name)?;
     let outputs: Vec<_> = args.report.iter().chain(&args.sweep).map(PathBuf::as_path).collect();
-    seafit::check_outputs(&outputs, args.input.as_deref().as_slice())?;
+    seafit::check_outputs(
+        &outputs,
+        &args.input.as_deref().into_iter().chain(args.read.files()).collect::<Vec<_>>(),
+    )?;
     let gpu = Backend::gpu()
         .inspect_err(|error| complain("warning", format_args!("only the CPU is timed, since {error}")))
         .ok();

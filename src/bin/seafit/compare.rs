@@ -46,7 +46,10 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     options.repeats = args.repeats;
     options.check()?;
     let outputs: Vec<&Path> = [&args.output, &args.report].into_iter().filter_map(Option::as_deref).collect();
-    seafit::check_outputs(&outputs, &args.inputs.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
+    seafit::check_outputs(
+        &outputs,
+        &args.inputs.iter().map(PathBuf::as_path).chain(args.read.files()).collect::<Vec<_>>(),
+    )?;
     args.output.iter().try_for_each(Picture::check_name)?;
 
     let comparison = args.backend.with(|backend| {

@@ -7,7 +7,7 @@ use seafit::dynamic::{Method, Options, Readings, TimeFormat, fit};
 use seafit::{Border, Column};
 
 use crate::console::{Console, complain, warn_of};
-use crate::flags::{ReferenceFlags, TextFlags, columns};
+use crate::flags::{ReferenceFlags, RowFlags, TextFlags, columns};
 use crate::outcome::Outcome;
 
 #[derive(clap::Args)]
@@ -44,6 +44,8 @@ struct InputFlags {
     time_format: TimeFormat,
     #[command(flatten)]
     text: TextFlags,
+    #[command(flatten)]
+    rows: RowFlags,
     #[command(flatten)]
     reference: ReferenceFlags,
 }
@@ -100,13 +102,24 @@ impl Args {
             return Err(format!("{}: the output is a model; {cure}", path.display()).into());
         }
         let outputs: Vec<&Path> = self.output.iter().chain(&self.report).map(AsRef::as_ref).collect();
-        let inputs: Vec<&Path> = self.input.iter().chain(&self.border).map(AsRef::as_ref).collect();
+        let inputs: Vec<&Path> = self
+            .input
+            .iter()
+            .chain(&self.border)
+            .map(AsRef::as_ref)
+            .chain(self.read.reference.file())
+            .collect();
         Ok(seafit::check_outputs(&outputs, &inputs)?)
     }
 
     fn readings(&self) -> seafit::Result<Readings> {
-        let InputFlags { columns, time_format, text, reference } = &self.read;
-        Readings::read(&self.input, columns.clone(), *time_format, &reference.added_to(text.options()))
+        let InputFlags { columns, time_format, text, rows, reference } = &self.read;
+        Readings::read(
+            &self.input,
+            columns.clone(),
+            *time_format,
+            &reference.added_to(rows.added_to(text.options())),
+        )
     }
 }
 

@@ -16,6 +16,7 @@ mod multipatch;
 mod outcome;
 mod outputs;
 mod plot;
+mod process;
 mod synth;
 
 use std::process::ExitCode;
@@ -69,7 +70,11 @@ enum Command {
     Completions(completions::Args),
 }
 
+#[global_allocator]
+static ALLOCATOR: process::Allocator = process::Allocator;
+
 fn main() -> ExitCode {
+    process::prepare();
     match run(Cli::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever reads our output, such as `head`, has had enough.

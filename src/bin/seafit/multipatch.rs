@@ -86,7 +86,8 @@ impl Args {
         options.width = self.width.unwrap_or(options.width);
         options.check()?;
         let outputs: Vec<&Path> = self.output.iter().chain(&self.report).map(AsRef::as_ref).collect();
-        let inputs: Vec<&Path> = self.points.iter().chain(&self.mesh).map(AsRef::as_ref).collect();
+        let inputs: Vec<&Path> =
+            self.points.iter().chain(&self.mesh).map(AsRef::as_ref).chain(self.read.files()).collect();
         seafit::check_outputs(&outputs, &inputs)?;
         Ok(options)
     }

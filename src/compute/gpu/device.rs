@@ -10,6 +10,7 @@ use bytemuck::Pod;
 use serde::Serialize;
 use wgpu::BufferUsages;
 
+use super::driver_output::silently;
 use super::kernels::{Kernel, WORKGROUP, whole_source};
 use super::submissions::{Bounds, MOST_STEPS, Slice, submissions};
 use super::wait::{patience, wait_for};
@@ -353,12 +354,12 @@ pub(super) fn failed(cause: impl fmt::Display) -> Error {
 }
 
 fn best_adapter() -> Option<wgpu::Adapter> {
-    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+    let instance = || wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let options = wgpu::RequestAdapterOptions {
         power_preference: wgpu::PowerPreference::HighPerformance,
         ..Default::default()
     };
-    pollster::block_on(instance.request_adapter(&options)).ok()
+    silently(|| pollster::block_on(instance().request_adapter(&options)).ok())
 }
 
 fn is_software(adapter: &wgpu::Adapter) -> bool {

@@ -1,6 +1,7 @@
 //! The stages on a GPU, through wgpu, with its default limits and no optional feature.
 
 mod device;
+mod driver_output;
 mod evaluate;
 mod field;
 mod kernels;
@@ -15,6 +16,7 @@ mod windows;
 
 pub(crate) use self::device::Gpu;
 pub use self::device::{Adapter, GpuTraffic};
+pub use self::driver_output::silence_drivers;
 use super::{Indexed, LabelledSample, Queries, Resident, Stages};
 use crate::Result;
 use crate::geo::Samples;

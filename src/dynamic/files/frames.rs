@@ -79,18 +79,26 @@ fn save_gif(
     let mut failure = None;
     let draft = Draft::write(path, |out| {
         let mut encoder = GifEncoder::new_with_speed(&mut *out, PALETTE_SPEED);
-        encoder.set_repeat(Repeat::Infinite).map_err(io::Error::other)?;
+        encoder.set_repeat(Repeat::Infinite).map_err(io_error)?;
         let mut next = times.first().map(draw);
         for done in 0..times.len() {
             progress(done);
             let Some(Ok(frame)) = next else { break };
             let encoded;
             (encoded, next) = rayon::join(|| encoder.encode_frame(frame), || times.get(done + 1).map(draw));
-            encoded.map_err(io::Error::other)?;
+            encoded.map_err(io_error)?;
         }
         failure = next.and_then(Result::err);
         drop(encoder);
         out.flush()
     })?;
     failure.map_or_else(|| draft.publish(), Err)
+}
+
+/// Unwraps the system's error, whose kind tells a full disk.
+fn io_error(error: image::ImageError) -> io::Error {
+    match error {
+        image::ImageError::IoError(error) => error,
+        other => io::Error::other(other),
+    }
 }

@@ -6,10 +6,9 @@ use super::time::{Stamp, not_a_time, seconds_of};
 use crate::dynamic::{Clock, Model, Readings, TimeFormat};
 use crate::formats::reader::Description;
 use crate::formats::text::{Quantity, Row, Wanted};
-use crate::formats::visit_rows;
-use crate::geo::{Reference, Units};
+use crate::formats::{make_room, visit_rows};
+use crate::geo::{Reference, Screen, Units};
 use crate::message::Messages;
-use crate::statistics::extremes;
 use crate::{Column, Crs, Error, ReadOptions, Result};
 
 /// The places of the time and the value among the wanted columns.
@@ -40,7 +39,8 @@ impl Readings {
         let markers: Vec<f64> = options.no_data.iter().filter_map(|word| word.parse().ok()).collect();
         let (mut quantity, mut all) = (None, Description::default());
         for (file, path) in paths.iter().map(AsRef::as_ref).enumerate() {
-            let description = visit_rows(path, &table.wanted, options, |row| {
+            let first_row = records.rows.len();
+            let mut description = visit_rows(path, &table.wanted, options, |row| {
                 if records.rows.is_empty() {
                     quantity = row.name(VALUE).map(str::to_owned);
                 }
@@ -48,12 +48,21 @@ impl Readings {
                     Some(row.number(VALUE)?).filter(|value| !markers.contains(value)).unwrap_or(f64::NAN);
                 records.push([row.number(0)?, row.number(1)?, value], table.stamp(row)?, (file, row.line))
             })?;
+            all.left_out += description.left_out;
+            if !options.keep_markers {
+                let rows = &mut records.rows[first_row..];
+                all.left_out.markers +=
+                    blank_out(&Screen::for_markers(rows), rows, &mut description.warnings);
+            }
             all.geographic |= description.geographic;
             all.positive = all.positive.or(description.positive);
             all.warnings
                 .extend(description.warnings.iter().map(|text| format!("{}: {text}", path.display())));
         }
-        all.warnings.extend(unflagged_marker(&records.rows));
+        if !options.keep_markers {
+            let fixes = Screen::for_null_fixes(&records.rows);
+            all.left_out.null_fixes += blank_out(&fixes, &mut records.rows, &mut all.warnings);
+        }
         if format != TimeFormat::Number {
             all.warnings.extend(records.read_digits_as_dates());
         }
@@ -64,7 +73,7 @@ impl Readings {
         let readings = readings.map_err(|error| error.in_file(only))?;
         let mut warnings = Messages::default();
         warnings.extend(all.warnings);
-        Ok(Self { quantity, warnings, source: only.map(Path::to_owned), ..readings })
+        Ok(Self { quantity, warnings, left_out: all.left_out, source: only.map(Path::to_owned), ..readings })
     }
 }
 
@@ -169,17 +178,11 @@ fn whole_time(row: &Row) -> Result<String> {
     }
 }
 
-/// A warning if the least or the greatest value is all nines, and further from the others than they span.
-fn unflagged_marker(rows: &[[f64; 4]]) -> Option<String> {
-    let values = || rows.iter().map(|row| row[VALUE]);
-    let is_marker = |&marker: &f64| {
-        let [low, high] = extremes(values().filter(|&value| value != marker));
-        marker.abs() >= 99.0
-            && marker.abs().to_string().chars().all(|digit| "9.".contains(digit))
-            && (low - marker).max(marker - high) > high - low
-    };
-    let marker = extremes(values()).into_iter().find(is_marker)?;
-    Some(format!("{marker} is fitted as a reading; if it marks a missing one, add [[no_data={marker}]]"))
+/// Takes the position and the value from the rows that a screen rejects, and counts them.
+fn blank_out(screen: &Screen, rows: &mut [[f64; 4]], warnings: &mut Vec<String>) -> usize {
+    warnings.extend(screen.warnings());
+    let rejected = rows.iter_mut().filter(|row| screen.rejects(*row));
+    rejected.map(|row| *row = [f64::NAN, f64::NAN, row[TIME], f64::NAN]).count()
 }
 
 struct Records<'a> {
@@ -225,6 +228,7 @@ impl<'a> Records<'a> {
             }
             Some(_) => {}
         }
+        make_room(&mut self.rows, 1, 1)?;
         self.rows.push([x, y, stamp.time, value]);
         self.origins.push(origin);
         Ok(())

@@ -46,7 +46,7 @@ pub(crate) fn read(source: Source, sink: Sink, progress: &mut dyn FnMut(Progress
                 let z = if Some(stored) == no_data { f64::NAN } else { stored * scale + offset };
                 values.extend([centre.x, centre.y, z]);
             }
-            sink(&values);
+            sink(&values)?;
         }
         progress(Progress::Reading {
             bytes: image.length() * down.end as u64 / rows as u64,

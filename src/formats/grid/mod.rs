@@ -2,15 +2,15 @@
 
 mod grid_mapping;
 mod netcdf;
+mod side_files;
 mod text;
 
-use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use self::side_files::Projection;
 use super::geotiff;
 use super::output::{Draft, extension_among};
-use crate::geo::Reference;
-use crate::{Crs, Error, Grid, GridOptions, Result};
+use crate::{Cloud, Error, Grid, GridOptions, Result};
 
 const EXTENSIONS: [&str; 6] = ["tif", "tiff", "nc", "grd", "asc", "xyz"];
 
@@ -39,38 +39,31 @@ impl Grid {
     ///
     /// The last two have no place for the CRS and the direction of z, which go into `NAME.aux.xml`. ESRI ASCII
     /// also gets a `.prj` file. Such files of a grid that is replaced are removed, since they would mislead a GIS.
+    /// A `.prj` that was not written with that grid is never touched.
     ///
     /// # Errors
-    /// If the name tells no format or one that cannot hold the bands, or a file cannot be written.
+    /// If the name tells no format or one that cannot hold the bands, such a `.prj` has another CRS, or a file
+    /// cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let format = format_of(path, self.bands.len())?;
-        let mut drafts = vec![Draft::write(path, |out| match format {
+        let projection = Projection::plan(path, &self.reference)?;
+        let draft = Draft::write(path, |out| match format {
             "nc" | "grd" => netcdf::write(self, out),
             "asc" => text::write_esri(self, out),
             "xyz" => text::write_xyz(self, out),
             _ => geotiff::write(self, out),
-        })?];
-        let notes =
-            path.with_file_name(format!("{}.aux.xml", path.file_name().unwrap_or_default().display()));
-        let mut stale = Vec::new();
-        if matches!(format, "asc" | "xyz") && self.reference != Reference::default() {
-            drafts.push(Draft::write(&notes, |out| text::write_gdal_notes(self, out))?);
-        } else {
-            stale.push(notes);
-        }
-        let projection = Some(path.with_extension("prj")).filter(|_| format == "asc");
-        match (projection, self.reference.output_crs().as_ref().and_then(Crs::wkt1)) {
-            (Some(projection), Some(wkt)) => {
-                drafts.push(Draft::write(&projection, |out| out.write_all(wkt.as_bytes()))?)
-            }
-            (projection, _) => stale.extend(projection),
-        }
-        stale.retain(|beside| path.exists() && beside.is_file());
-        drafts.into_iter().try_for_each(Draft::publish)?;
-        stale.iter().try_for_each(|beside| {
-            std::fs::remove_file(beside).map_err(|error| Error::writing(beside, &error))
-        })
+        })?;
+        side_files::publish(self, draft, path, matches!(format, "asc" | "xyz"), projection)
+    }
+
+    /// The `.prj` file that saving a grid of these points under this name would write or remove.
+    ///
+    /// # Errors
+    /// If one is in the way.
+    #[doc(hidden)]
+    pub fn changed_projection(path: impl AsRef<Path>, cloud: &Cloud) -> Result<Option<PathBuf>> {
+        Projection::plan(path.as_ref(), &cloud.reference).map(|projection| projection.changed)
     }
 }
 

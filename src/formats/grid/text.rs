@@ -47,16 +47,26 @@ fn shortened(value: f64, slack: f64) -> f64 {
     Some((value * scale).round() / scale).filter(|rounded| (rounded - value).abs() <= slack).unwrap_or(value)
 }
 
-/// What GDAL and QGIS read beside a file that cannot hold it: the CRS, and what the values are.
-pub(super) fn write_gdal_notes(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
+/// What GDAL and QGIS read beside a file that cannot hold it: the CRS, and what the values are. The
+/// checksum of a `projection` marks that file as the grid's own.
+pub(super) fn write_gdal_notes(
+    grid: &Grid,
+    projection: Option<&[u8]>,
+    out: &mut impl Write,
+) -> io::Result<()> {
     writeln!(out, "<PAMDataset>")?;
     if let Some(crs) = grid.reference.output_crs() {
         writeln!(out, "  <SRS>{}</SRS>", xml::escaped(&crs.definition()))?;
     }
-    writeln!(out, "  <Metadata><MDI key=\"POSITIVE\">{}</MDI></Metadata>", grid.reference.positive)?;
+    let (positive, checksum) = (grid.reference.positive, projection.map(checksum_note).unwrap_or_default());
+    writeln!(out, "  <Metadata><MDI key=\"POSITIVE\">{positive}</MDI>{checksum}</Metadata>")?;
     write!(out, "  <PAMRasterBand band=\"1\"><Description>{}</Description>", grid.name)?;
     if let Some(unit) = grid.reference.units().z {
         write!(out, "<UnitType>{}</UnitType>", unit.name())?;
     }
     writeln!(out, "</PAMRasterBand>\n</PAMDataset>")
+}
+
+pub(super) fn checksum_note(projection: &[u8]) -> String {
+    format!("<MDI key=\"PRJ_CRC32\">{:08x}</MDI>", crc32fast::hash(projection))
 }

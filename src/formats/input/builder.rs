@@ -2,16 +2,17 @@
 
 use std::path::Path;
 
-use super::ReadOptions;
 use super::reference::{self, Part};
+use super::table::make_room;
+use super::{ReadOptions, checks};
 use crate::formats::ply::Ply;
-use crate::formats::reader::Description;
+use crate::formats::reader::{Description, MOST_POINTS};
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, TextTable, Wanted};
 use crate::formats::{geotiff, las};
-use crate::geo::{Lines, Numbering};
+use crate::geo::{Lines, Numbering, Screen, lost_bottom};
 use crate::numbers::counted;
-use crate::{Cloud, Column, Error, LineSource, Progress, Result};
+use crate::{Cloud, Column, Error, LineSource, Positive, Progress, Result};
 
 pub(super) struct CloudBuilder<'a> {
     options: &'a ReadOptions,
@@ -54,8 +55,11 @@ impl<'a> CloudBuilder<'a> {
         let mut part = Part { name, format, description, rows: first..self.cloud.points.len() };
         self.check_sigmas(&part)?;
         self.number_lines(&mut part);
-        part.interpret(self.options, &self.cloud.points);
         self.parts.push(part);
+        if !self.options.keep_markers {
+            self.screen_last_part();
+        }
+        self.parts.last_mut().into_iter().for_each(|part| part.interpret(self.options, &self.cloud.points));
         // A clash is told before the remaining files are read.
         reference::check(self.options, &self.parts)
     }
@@ -70,7 +74,13 @@ impl<'a> CloudBuilder<'a> {
         let sink = &mut |values: &[f64]| self.take(values);
         match format {
             Format::Text => TextTable::open(source, Some(&wanted), options)?.read_numbers(sink, progress),
-            Format::Ply => Ply::open(source, Some(&wanted))?.read_numbers(sink, progress),
+            Format::Ply => Ply::open(source, Some(&wanted))?
+                .filtered_by(&options.conditions)?
+                .read_numbers(sink, progress),
+            _ if !options.conditions.is_empty() => Err(Error::option(
+                "it has no columns to test",
+                "leave out [[where]]; LAS points are chosen with [[class]]",
+            )),
             _ if options.sigma.is_some() => {
                 Err(Error::option("it has no column for a sigma", "leave out [[sigma]]"))
             }
@@ -83,13 +93,19 @@ impl<'a> CloudBuilder<'a> {
     }
 
     /// A row is x, y and z, and then its sigma and its line if those are read.
-    fn take(&mut self, values: &[f64]) {
+    fn take(&mut self, values: &[f64]) -> Result<()> {
         let Cloud { points, sigmas, skipped, .. } = &mut self.cloud;
         let measured = 3 + usize::from(sigmas.is_some());
         let width = measured + usize::from(line_column(self.options).is_some());
+        if points.len() as u64 > MOST_POINTS {
+            let cause = format!("there are more points than the limit of {}", counted(MOST_POINTS as usize));
+            return Err(Error::points(cause, "fit the survey in parts"));
+        }
+        make_room(points, values.len() / width, 1)?;
         let is_plain = width == 3 && self.no_data.is_empty();
         if is_plain && values.iter().fold(true, |all, value| all & value.is_finite()) {
-            return points.extend_from_slice(values.as_chunks().0);
+            points.extend_from_slice(values.as_chunks().0);
+            return Ok(());
         }
         for row in values.chunks_exact(width) {
             let is_marked = row[2..measured].iter().any(|value| self.no_data.contains(value));
@@ -101,6 +117,7 @@ impl<'a> CloudBuilder<'a> {
             sigmas.iter_mut().for_each(|sigmas| sigmas.push(row[3]));
             self.line_of_row.extend(row.get(measured).map(|&line| line as u32));
         }
+        Ok(())
     }
 
     fn number_lines(&mut self, Part { name, description, rows, .. }: &mut Part) {
@@ -123,55 +140,83 @@ impl<'a> CloudBuilder<'a> {
         }
     }
 
-    /// An option that no file has a use for would be passed over in silence.
-    fn check_options(&self) -> Result<()> {
-        let has = |formats: &[Format]| self.parts.iter().any(|part| formats.contains(&part.format));
-        if !self.options.classes.is_empty() && !has(&[Format::Las]) {
-            Err(Error::option("only LAS and LAZ files have classes", "leave out [[class]]"))
-        } else if self.options.columns.is_some() && !has(&[Format::Text, Format::Ply]) {
-            Err(Error::option("only text and PLY files have columns to choose", "leave out [[columns]]"))
-        } else {
-            Ok(())
+    /// Leaves out the rows that a screen rejects, from one part on, and counts them.
+    fn apply(&mut self, screen: &Screen, first_part: usize) -> usize {
+        if !screen.rejects_any() {
+            return 0;
         }
+        let Cloud { points, sigmas, skipped, .. } = &mut self.cloud;
+        let mut kept = self.parts[first_part].rows.start;
+        for part in &mut self.parts[first_part..] {
+            let start = kept;
+            for row in part.rows.clone() {
+                if !screen.rejects(&points[row]) {
+                    points.swap(kept, row);
+                    sigmas.iter_mut().for_each(|sigmas| sigmas.swap(kept, row));
+                    if !self.line_of_row.is_empty() {
+                        self.line_of_row.swap(kept, row);
+                    }
+                    kept += 1;
+                }
+            }
+            part.rows = start..kept;
+        }
+        sigmas.iter_mut().for_each(|sigmas| sigmas.truncate(kept));
+        self.line_of_row.truncate(kept);
+        let dropped = points.drain(kept..).len();
+        *skipped += dropped;
+        dropped
     }
 
-    fn check_count(&self) -> Result<()> {
-        let filtered: usize = self.parts.iter().map(|part| part.description.filtered).sum();
-        let classes =
-            self.parts.iter().flat_map(|part| &part.description.facts).find(|fact| fact.0 == "classes");
-        Err(match (self.cloud.skipped, classes) {
-            _ if !self.cloud.points.is_empty() => return Ok(()),
-            (0, Some((_, classes))) if filtered > 0 => Error::points(
-                format!("none of its {} points is in the classes asked for", counted(filtered)),
-                format!("give [[class]] one of {classes}"),
-            ),
-            (0, _) => Error::format("it holds no points", "give a file with x, y and z for each point"),
-            (skipped, _) => Error::format(
-                format!("each of its {} rows lacks a value", counted(skipped)),
-                "choose other columns with [[columns]]",
-            ),
-        })
+    /// Each file has its own markers, which must go before its units are converted.
+    fn screen_last_part(&mut self) {
+        let last = self.parts.len() - 1;
+        let first_row = self.parts[last].rows.start;
+        let markers = Screen::for_markers(&self.cloud.points[first_row..]);
+        self.cloud.left_out.markers += self.apply(&markers, last);
+        let fixes = Screen::for_null_fixes(&self.cloud.points[first_row..]);
+        self.cloud.left_out.null_fixes += self.apply(&fixes, last);
+        let Part { format, description, .. } = &mut self.parts[last];
+        description.warnings.extend(markers.warnings().chain(fixes.warnings()));
+        let points = &self.cloud.points[first_row..];
+        let is_below_zero = || points.first().is_some_and(|point| point[2] < 0.0);
+        if *format == Format::Text && (description.positive != Some(Positive::Up) || is_below_zero()) {
+            description.warnings.extend(lost_bottom(points));
+        }
     }
 
     pub fn finish(mut self) -> Result<Cloud> {
         let only = self.parts.first().filter(|_| self.parts.len() == 1).map(|part| part.name.clone());
-        let checked = self.check_options().and(self.check_count());
-        let unified = checked.and_then(|()| reference::unify(self.options, &mut self.parts, &mut self.cloud));
+        if self.parts.len() > 1 && !self.options.keep_markers {
+            // A file may have had no fix at all.
+            let fixes = Screen::for_null_fixes(&self.cloud.points);
+            self.cloud.left_out.null_fixes += self.apply(&fixes, 0);
+            self.cloud.warnings.extend(fixes.warnings());
+        }
+        let Self { mut cloud, mut parts, options, line_of_row, line_names, .. } = self;
+        parts.iter().for_each(|part| cloud.left_out += part.description.left_out);
+        let checked =
+            checks::options_have_a_use(options, &parts).and(checks::has_points(options, &parts, &cloud));
+        let unified = checked.and_then(|()| reference::unify(options, &mut parts, &mut cloud));
         unified.map_err(|error| error.in_file(only.as_deref()))?;
-        let Self { mut cloud, parts, options, line_of_row: of_row, line_names, .. } = self;
-        cloud.lines = options.lines.as_ref().map(|_| Lines { names: line_names.into_names(), of_row });
+        cloud.lines = options.lines.as_ref().map(|_| Lines::new(line_of_row, &line_names.into_names()));
         cloud.points.shrink_to_fit();
         cloud.unwrap_longitudes();
+        let doubts = checks::doubts(options, &parts, &cloud);
         for Part { name, description, rows, .. } in parts {
             if only.is_none() {
                 cloud.facts.push(("file", format!("{}, {} points", name.display(), counted(rows.len()))));
             }
             cloud.files.push((name.display().to_string(), rows));
             cloud.facts.extend(description.facts);
+            cloud.facts.extend(
+                description.left_out.listed().filter(|_| only.is_none()).map(|text| ("left out", text)),
+            );
             cloud
                 .warnings
                 .extend(description.warnings.iter().map(|text| format!("{}: {text}", name.display())));
         }
+        cloud.warnings.extend(doubts);
         Ok(only.iter().fold(cloud, |cloud, name| cloud.named(name)))
     }
 }

@@ -1,6 +1,9 @@
 //! Points from files of any format.
 
+mod bare_degrees;
 mod builder;
+mod checks;
+mod classes;
 mod reference;
 mod table;
 #[cfg(test)]
@@ -9,13 +12,14 @@ mod tests;
 use std::path::Path;
 
 use self::builder::CloudBuilder;
-pub(crate) use self::table::{Table, read_table, visit_rows};
+pub(crate) use self::table::{Table, make_room, read_table, visit_rows};
 use super::reader::ReadOptions;
 use crate::{Cloud, Progress, Result};
 
 impl Cloud {
     /// Reads text, LAS, LAZ, COPC, PLY or GeoTIFF, plain or gzipped. The content tells the format, and the
-    /// path `-` stands for standard input. Rows without a value are counted and left out.
+    /// path `-` stands for standard input. Rows without a value are counted and left out, as
+    /// are [markers](ReadOptions::keep_markers).
     ///
     /// # Errors
     /// If the file cannot be read, holds no points, is damaged, or could be read in more than one way.

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::ReadOptions;
 use crate::formats::reader::Description;
 use crate::formats::source::Format;
-use crate::geo::{Datum, Reference, Units, Vertical, reproject};
+use crate::geo::{Datum, Reference, Units, Vertical, reproject, snap_to_degrees};
 use crate::{Cloud, Crs, Error, Positive, Result, Unit};
 
 /// A file that has been read.
@@ -83,9 +83,11 @@ impl Part {
         }
     }
 
-    fn check_degrees(&self, points: &[[f64; 3]]) -> Result<()> {
-        let is_wild = |point: &&[f64; 3]| point[0].abs() > 540.0 || point[1].abs() > 90.0;
-        points[self.rows.clone()].iter().find(is_wild).map_or(Ok(()), |[x, y, _]| {
+    fn check_degrees(&self, points: &mut [[f64; 3]]) -> Result<()> {
+        let wild = points[self.rows.clone()]
+            .iter_mut()
+            .find_map(|point| (!snap_to_degrees(point)).then_some(*point));
+        wild.map_or(Ok(()), |[x, y, _]| {
             let cure = "give [[columns]] with the longitude first, or [[planar]] if these are not degrees";
             Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure)
                 .in_file(&*self.name))
@@ -159,7 +161,7 @@ pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud
         }
         (to.is_geographic(), None)
     } else if is_geographic(options, parts, crs.as_ref())? {
-        parts.iter().try_for_each(|part| part.check_degrees(&cloud.points))?;
+        parts.iter().try_for_each(|part| part.check_degrees(&mut cloud.points))?;
         (true, None)
     } else {
         (false, common_xy_unit(parts)?)

@@ -77,3 +77,144 @@ fn a_name_is_one_line_in_all_formats() {
     let refusal = read_bytes("c", las, &options(r#"{"lines": 4}"#)).unwrap_err().to_string();
     assert!(refusal.contains("--lines source"), "{refusal}");
 }
+
+fn warnings_of(text: impl Into<Vec<u8>>, json: &str) -> String {
+    read_bytes("a", text, &options(json)).unwrap().warnings.join("\n")
+}
+
+/// Twenty points near a corner, a line of the pattern each, in which X, Y and Z stand for the coordinates.
+fn table(header: &str, pattern: &str, [west, south]: [f64; 2], step: f64) -> String {
+    let row = |at: f64| {
+        let [x, y, z] =
+            [west + step * (at % 5.0), south + step * (at % 4.0), 10.5 + at].map(|value| value.to_string());
+        pattern.replace('X', &x).replace('Y', &y).replace('Z', &z) + "\n"
+    };
+    header.to_owned() + &(0..20).map(f64::from).map(row).collect::<String>()
+}
+
+#[test]
+fn rows_that_are_left_out_take_their_sigmas_and_lines_along() {
+    let header = "lon,lat,depth,sd,line\n";
+    let first = table(&format!("{header}3,50,-9999,9,gone\n0,0,12,9,gone\n"), "X,Y,Z,1,a", [3.0, 50.0], 1e-3);
+    let unfixed = format!("{header}0,0,5,9,gone\n");
+    let last = table(header, "X,Y,Z,2,b", [3.0, 50.0], 1e-3) + &"3,50,-32768,9,b\n".repeat(30);
+    let files = [("a", first.as_bytes()), ("b", unfixed.as_bytes()), ("c", last.as_bytes())];
+    let cloud = read_files(&files, &options(r#"{"sigma": "sd", "lines": "line"}"#));
+    assert_eq!((cloud.left_out.markers, cloud.left_out.null_fixes, cloud.skipped), (31, 2, 33));
+    assert_eq!(cloud.sigmas, Some([[1.0; 20], [2.0; 20]].concat()));
+    assert_eq!(line_of_each(&cloud), [["a"; 20], ["b"; 20]].concat());
+    assert_eq!(cloud.files.iter().map(|file| file.1.clone()).collect::<Vec<_>>(), [0..20, 20..20, 20..40]);
+    assert_eq!((cloud.reference.positive, cloud.lines.unwrap().names.len()), (crate::Positive::Down, 2));
+    assert!(cloud.warnings[2].starts_with("a: 1 row has a fix at 0, 0"), "{:?}", cloud.warnings);
+    assert_eq!(read_files(&files[..2], &options(r#"{"keep_markers": true}"#)).points.len(), 23);
+}
+
+#[test]
+fn conditions_choose_rows() {
+    let text =
+        "x;y;rain;flag;sd\n1;1;1;Good;0,25\n2;2;oops;bad;9\n3;3;3;\"good\";1,0\n4;4;4;;NA\n5;5;5;1,0;0,5\n";
+    for (conditions, kept) in [
+        (r#""flag=good""#, &[1.0, 3.0][..]),
+        (r#""flag != bad, good""#, &[4.0, 5.0]),
+        (r#""flag==1""#, &[5.0]),
+        (r#""4=""#, &[4.0]),
+        (r#""sd<=0.5""#, &[1.0, 5.0]),
+        (r#""sd<1.5", "x>1""#, &[3.0, 5.0]),
+    ] {
+        let json = format!(r#"{{"columns": [1, 2, 3], "where": [{conditions}]}}"#);
+        let cloud = read_bytes("a", text, &options(&json)).unwrap();
+        assert_eq!(cloud.points.iter().map(|point| point[2]).collect::<Vec<_>>(), kept, "{conditions}");
+        assert_eq!((cloud.left_out.filtered, cloud.skipped), (5 - kept.len(), 0));
+    }
+    let long = "x y rain active\n".to_owned() + &"1 2 3 1\n4 5 6 0\n".repeat(50_000);
+    assert!(
+        read_bytes("a", long, &options(r#"{"where": ["active=1"]}"#)).unwrap().points
+            == [[1.0, 2.0, 3.0]; 50_000]
+    );
+    let ply = "ply\nformat ascii 1.0\nelement vertex 2\nproperty float x\nproperty float y\nproperty float z\nend_header\n0 0 0\n1 1 1\n";
+    assert_eq!(read_bytes("a", ply, &options(r#"{"where": ["z>0"]}"#)).unwrap().points, [[1.0; 3]]);
+
+    for (condition, cause) in [
+        ("flag>1", "line 2: column 4 holds \"Good\""),
+        ("flag=fine", "none of its 5 rows meets flag=fine"),
+        ("w=1", "no column"),
+    ] {
+        let json = format!(r#"{{"columns": [1, 2, 3], "where": ["{condition}"]}}"#);
+        let message = read_bytes("a", text, &options(&json)).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+    for text in ["active", "=1", "a<b", "a<1,2", "a=>1", "a!1"] {
+        assert!(text.parse::<crate::Condition>().is_err(), "{text}");
+    }
+}
+
+#[test]
+fn noise_and_water_are_read_only_if_named_and_advice_keeps_the_seabed() {
+    let file = |classes: &[u8]| {
+        las(classes.iter().map(|&class| las::Point {
+            z: class.into(),
+            classification: las::point::Classification::new(class).unwrap(),
+            ..Default::default()
+        }))
+    };
+    let (land, sea) = (file(&[2, 5, 7, 18]), file(&[40, 41, 42, 45]));
+    let read = |json| read_files(&[("land", &land), ("sea", &sea)], &options(json));
+    let heights = |cloud: &Cloud| cloud.points.iter().map(|point| point[2].round()).collect::<Vec<_>>();
+    let usual = read("{}");
+    assert_eq!((heights(&usual), usual.left_out.classes), (vec![2.0, 5.0, 40.0], 5));
+    assert!(
+        usual.warnings[0].ends_with("class 7 (1), 18 (1)") && usual.warnings[2].contains("--class 2,40 "),
+        "{:?}",
+        usual.warnings
+    );
+    assert_eq!(heights(&read(r#"{"classes": [7, 41]}"#)), [7.0, 41.0]);
+    assert!(read(r#"{"classes": [2]}"#).warnings[0].contains("seabed are left out"));
+    let refusal = read_bytes("a", file(&[41]), &options("{}")).unwrap_err().to_string();
+    assert!(refusal.contains("--class one of 41 (1)"), "{refusal}");
+}
+
+#[test]
+fn a_rival_of_z_is_named() {
+    let warnings = |names: &str, json| warnings_of(format!("Easting,Northing,{names}\n1,2,3,4\n"), json);
+    for names in ["Z,Depth (m)", "altitude,water_depth", "elev,zinc", "depth,GPS_altitude"] {
+        assert!(warnings(names, "{}").ends_with("--columns 1,2,3, or give --columns 1,2,4"), "{names}");
+        assert_eq!(warnings(names, r#"{"columns": [1, 2, 3]}"#), "");
+    }
+    for names in [
+        "z,intensity",
+        "elevation,Intensity",
+        "depth,temperature",
+        "height,id",
+        "elev,GPS_time",
+        "z,depth_error",
+        "h,lat",
+    ] {
+        assert_eq!(warnings(names, "{}"), "", "{names}");
+    }
+}
+
+#[test]
+fn bare_degrees_are_pointed_out_with_their_order() {
+    let bare = |corner, step| table("", "X Y Z", corner, step);
+    for (corner, cure) in [
+        ([35.2, 139.6], "in that order, and are taken as planar; add --geographic --columns 2,1,3;"),
+        ([245.1, 20.3], "add --geographic;"),
+        ([-37.05, -73.5], "--columns 2,1,3 if the latitude comes first"),
+    ] {
+        assert!(warnings_of(bare(corner, 1.23e-4), "{}").contains(cure), "{corner:?}");
+        assert_eq!(warnings_of(bare(corner, 1.23e-4), r#"{"geographic": false}"#), "");
+    }
+    for (corner, step) in
+        [([0.0, 0.0], 0.12345), ([100.0, 50.0], 2.125), ([500.0, 500.0], 0.12345), ([5.0, 5.0], 10.12345)]
+    {
+        assert_eq!(warnings_of(bare(corner, step), "{}"), "", "{corner:?}");
+    }
+}
+
+#[test]
+fn a_latitude_that_rounding_took_past_the_pole_is_on_it() {
+    let read = |latitude: &str| read_bytes("a", format!("lon,lat,z\n3,{latitude},1\n"), &options("{}"));
+    assert_eq!(read("90.00000000000001").unwrap().points, [[3.0, 90.0, 1.0]]);
+    assert_eq!(read("-90.000008").unwrap().points, [[3.0, -90.0, 1.0]]);
+    assert!(read("90.001").is_err());
+}

@@ -13,7 +13,7 @@ use super::reader::{Description, ROWS_PER_BATCH, Sink};
 use super::source::Source;
 use super::text::{Quantity, Wanted, excerpt};
 use crate::geo::Numbering;
-use crate::{Column, Error, Progress, Result};
+use crate::{Column, Condition, Error, Progress, Result};
 
 const MOST_LINE_BYTES: u64 = 1 << 21;
 
@@ -28,6 +28,9 @@ pub(crate) struct Ply {
     chosen: Vec<usize>,
     /// If the last of them is a survey line, the names that it has had.
     line_names: Option<Numbering>,
+    /// What a vertex must meet, each with its property, and how many vertices did not.
+    conditions: Vec<(usize, Condition)>,
+    filtered: usize,
 }
 
 impl Ply {
@@ -51,7 +54,26 @@ impl Ply {
         let chosen = choose(&elements[vertices], wanted)?;
         let has_lines = wanted.into_iter().flatten().any(|wanted| wanted.0 == Quantity::Line);
         let records = Records { input, encoding, line: lines, text: Vec::new() };
-        Ok(Self { records, elements, chosen, line_names: has_lines.then(Numbering::default) })
+        Ok(Self {
+            records,
+            elements,
+            chosen,
+            line_names: has_lines.then(Numbering::default),
+            conditions: Vec::new(),
+            filtered: 0,
+        })
+    }
+
+    pub fn filtered_by(mut self, conditions: &[Condition]) -> Result<Self> {
+        let vertices = &self.elements[self.elements.len() - 1];
+        for condition in conditions.iter().cloned() {
+            let property = choose(vertices, Some(&[(Quantity::Other, Some(condition.column.clone()))]))?[0];
+            let is_single = vertices.properties[property].scalar == Scalar::Float
+                && self.records.encoding != Encoding::Text;
+            self.conditions
+                .push((property, if is_single { condition.in_single_precision() } else { condition }));
+        }
+        Ok(self)
     }
 
     /// How many numbers each vertex gives.
@@ -68,6 +90,7 @@ impl Ply {
         description
             .add("format", if self.records.encoding == Encoding::Text { "text PLY" } else { "binary PLY" });
         description.add("columns", names.join(", "));
+        description.left_out.filtered = self.filtered;
         description.line_names = self.line_names.unwrap_or_default().into_names();
         Ok(description)
     }
@@ -82,7 +105,12 @@ impl Ply {
                     let cause = format!("its header claims {count} of {name:?}, and it ends after {index}");
                     return Err(Error::format(cause, "copy the file again").into());
                 }
-                if element.name == "vertex" {
+                let meets = |(property, condition): &(usize, Condition)| {
+                    condition.holds_for_number(record[*property])
+                };
+                if element.name == "vertex" && !self.conditions.iter().all(meets) {
+                    self.filtered += 1;
+                } else if element.name == "vertex" {
                     batch.extend(self.chosen.iter().map(|&property| record[property]));
                     if let Some((names, line)) =
                         self.line_names.as_mut().zip(batch.last_mut().filter(|line| line.is_finite()))
@@ -94,12 +122,12 @@ impl Ply {
                     }
                 }
                 if batch.len() >= ROWS_PER_BATCH * self.chosen.len() {
-                    sink(&std::mem::take(&mut batch));
+                    sink(&std::mem::take(&mut batch))?;
                     progress(self.records.input.get_ref().progress());
                 }
             }
         }
-        sink(&batch);
+        sink(&batch)?;
         if self.records.input.get_ref().gzipped {
             // The checksum comes last.
             io::copy(&mut self.records.input, &mut io::sink())?;

@@ -1,6 +1,8 @@
 //! What a reader learns of a file besides its points.
 
-use crate::geo::Units;
+use std::collections::BTreeMap;
+
+use crate::geo::{LeftOut, Units};
 use crate::{Crs, Positive};
 
 #[derive(Debug, Default)]
@@ -14,8 +16,11 @@ pub(crate) struct Description {
     pub positive: Option<Positive>,
     /// What it says of them besides its CRS.
     pub units: Units,
-    /// Points of the classes that were not asked for, and withheld ones.
-    pub filtered: usize,
+    pub left_out: LeftOut,
+    /// How many points each LAS class has, withheld ones aside.
+    pub classes: BTreeMap<u8, usize>,
+    /// The columns of text that were read, from 0.
+    pub columns: Vec<usize>,
     /// If the rows were handed on with a line, the name that each number stands for.
     pub line_names: Vec<String>,
 }

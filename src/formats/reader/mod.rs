@@ -1,12 +1,14 @@
 //! What every reader of points is given, and what it hands back.
 
 mod column;
+mod condition;
 mod decimal;
 mod description;
 mod lines;
 mod options;
 
 pub use self::column::Column;
+pub use self::condition::Condition;
 pub use self::decimal::Decimal;
 pub(crate) use self::description::Description;
 pub use self::lines::LineSource;
@@ -19,4 +21,4 @@ pub(super) const ROWS_PER_BATCH: usize = 1 << 16;
 pub(super) const MOST_POINTS: u64 = i32::MAX as u64;
 
 /// Takes whole rows of numbers, one after the other.
-pub(super) type Sink<'a> = &'a mut (dyn FnMut(&[f64]) + Send);
+pub(super) type Sink<'a> = &'a mut (dyn FnMut(&[f64]) -> crate::Result<()> + Send);

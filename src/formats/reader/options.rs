@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Column, Decimal, LineSource};
+use super::{Column, Condition, Decimal, LineSource};
 use crate::{CancelToken, Crs, Positive, Unit};
 
 /// How to read points. What is left unset is taken from the files.
@@ -21,7 +21,13 @@ pub struct ReadOptions {
     pub decimal: Option<Decimal>,
     /// Values of z, or words, that stand for a missing value, besides NaN, NA and their like.
     pub no_data: Vec<String>,
-    /// The classes of LAS points to keep. All are kept if this is empty.
+    /// Keep the rows with a marker such as -9999 far from the other values, and those at 0, 0 far from the other
+    /// positions.
+    pub keep_markers: bool,
+    /// What each row of text or PLY must meet. As data it is called `where`.
+    #[serde(rename = "where", alias = "conditions")]
+    pub conditions: Vec<Condition>,
+    /// The classes of LAS points to keep. If this is empty, all are kept but noise, and the surface and column of water.
     pub classes: Vec<u8>,
     /// The coordinate reference system. A file that declares another is an error.
     pub crs: Option<Crs>,

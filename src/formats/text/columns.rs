@@ -5,7 +5,7 @@ use std::fmt;
 use super::names::{self, Name};
 use super::number::Value;
 use super::preview::{Preview, names_of};
-use crate::{Column, Error, Result};
+use crate::{Column, Error, Positive, Result};
 
 /// What a column is read as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,9 +30,9 @@ impl fmt::Display for Quantity {
 /// A quantity, and its column if the caller knows it. A list of these starts with x and y.
 pub(crate) type Wanted = (Quantity, Option<Column>);
 
-/// The column of each quantity, from 0.
-pub(super) fn choose(preview: &Preview, wanted: &[Wanted]) -> Result<Vec<usize>> {
-    let header = preview.header.clone().unwrap_or_else(|| vec![String::new(); preview.width]);
+/// The column of each quantity, from 0. Those that a filter has `tested` are taken last.
+pub(super) fn choose(preview: &Preview, wanted: &[Wanted], tested: &[usize]) -> Result<Vec<usize>> {
+    let header = preview.names();
     let given =
         wanted.iter().map(|(_, column)| column.as_ref().map(|column| column.find(&header)).transpose());
     let mut chosen: Vec<Option<usize>> = given.collect::<Result<_>>()?;
@@ -41,7 +41,7 @@ pub(super) fn choose(preview: &Preview, wanted: &[Wanted]) -> Result<Vec<usize>>
         let line = lines.first().and(chosen[chosen.len() - 1]);
         check_hemisphere_columns(preview)?;
         match &preview.header {
-            Some(header) => by_name(preview, header, numbers, &mut chosen)?,
+            Some(header) => by_name(preview, header, numbers, tested, &mut chosen)?,
             None => by_order(preview, numbers, line, &mut chosen[..numbers.len()])?,
         }
     }
@@ -62,6 +62,38 @@ pub(super) fn choose(preview: &Preview, wanted: &[Wanted]) -> Result<Vec<usize>>
         Some(place) => Err(unsettled(format!("column {} would be read twice", chosen[place] + 1))),
         None => Ok(chosen),
     }
+}
+
+/// A warning if z went by its name, and stands beside a column that may be the one to fit: a depth beside a height,
+/// or any measurement beside the altitude of its station.
+pub(super) fn doubt_of_z(
+    preview: &Preview,
+    wanted: &[Wanted],
+    chosen: &[usize],
+    tested: &[usize],
+) -> Option<String> {
+    let header = preview.header.as_ref().filter(|_| wanted.get(2) == Some(&(Quantity::Z, None)))?;
+    let (names, z) = (names_of(header), chosen[2]);
+    let is_rival = |column: usize| match (names.get(z).and_then(Name::positive), names[column].positive()) {
+        (Some(Positive::Down), other) => other == Some(Positive::Up),
+        (_, Some(Positive::Down)) => true,
+        (own, _) => own.is_some() && !names[column].is_ancillary(),
+    };
+    let is_free = |column: &usize| {
+        preview.column(*column).any(Value::is_number)
+            && preview.is_numeric(*column)
+            && !chosen.contains(column)
+            && !tested.contains(column)
+    };
+    let rivals = (0..names.len()).filter(is_free).filter(|&column| is_rival(column));
+    let rival = rivals.min_by_key(|&column| names[column].positive() != Some(Positive::Down))?;
+    let with = |column: usize| format!("[[columns={},{},{}]]", chosen[0] + 1, chosen[1] + 1, column + 1);
+    let (taken, other) = (header.get(z)?, &header[rival]);
+    Some(format!(
+        "z is read from {taken:?}, and not from {other:?}; confirm that with {}, or give {}",
+        with(z),
+        with(rival)
+    ))
 }
 
 /// Every column of numbers but a leading label, with x, y and z first where the header names them.
@@ -91,6 +123,7 @@ fn by_name(
     preview: &Preview,
     header: &[String],
     wanted: &[Wanted],
+    tested: &[usize],
     chosen: &mut [Option<usize>],
 ) -> Result<()> {
     let names = names_of(header);
@@ -125,7 +158,10 @@ fn by_name(
         let holds_values = (takes_text || preview.is_numeric(column)) && !preview.is_empty(column);
         holds_values && !chosen.contains(&Some(column)) && !names.get(column).is_none_or(Name::is_label)
     };
-    let free: Vec<usize> = (0..preview.width).filter(is_free).collect();
+    let mut free: Vec<usize> = (0..preview.width).filter(is_free).collect();
+    if free.iter().filter(|column| !tested.contains(column)).count() >= open.len() {
+        free.retain(|column| !tested.contains(column));
+    }
     let is_crossed =
         |(&place, &column): (&usize, &usize)| place < 2 && names::is_on_axis(&names[column], 1 - place);
     let spare = usize::from(wanted.len() == 2);

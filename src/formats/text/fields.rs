@@ -16,7 +16,7 @@ pub(super) fn take_line<'a>(text: &mut &'a [u8]) -> &'a [u8] {
 }
 
 /// As UTF-8, or else as the Western code page. Others share its degree sign and its no-break space.
-pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 

@@ -9,7 +9,7 @@ use super::number::{Notation, Value};
 use super::preview::{Preview, names_of};
 use crate::formats::reader::Description;
 use crate::geo::{Numbering, Units};
-use crate::{Decimal, Error, ReadOptions, Result, Unit};
+use crate::{Condition, Decimal, Error, ReadOptions, Result, Unit};
 
 /// A column that is read.
 pub(super) struct Chosen {
@@ -41,6 +41,10 @@ pub(super) struct Layout {
     pub count_lines: bool,
     /// The user's own words for a missing value.
     pub no_data: Vec<String>,
+    /// What a row must meet, each with its column.
+    pub conditions: Vec<(usize, Condition)>,
+    /// A warning if another column may be the one that was meant.
+    doubt: Option<String>,
     /// The names of survey lines that any thread has met.
     pub line_names: Mutex<Numbering>,
 }
@@ -48,9 +52,11 @@ pub(super) struct Layout {
 impl Layout {
     /// Without `wanted`, all the numeric columns are read.
     pub fn new(preview: &Preview, wanted: Option<&[Wanted]>, options: &ReadOptions) -> Result<Self> {
+        let find = |condition: &Condition| condition.column.find(&preview.names());
+        let tested: Vec<usize> = options.conditions.iter().map(find).collect::<Result<_>>()?;
         let (columns, quantities) = match wanted {
             Some(wanted) => {
-                (columns::choose(preview, wanted)?, wanted.iter().map(|wanted| wanted.0).collect())
+                (columns::choose(preview, wanted, &tested)?, wanted.iter().map(|wanted| wanted.0).collect())
             }
             None => (columns::all_numeric(preview)?, vec![Quantity::X, Quantity::Y]),
         };
@@ -79,6 +85,8 @@ impl Layout {
             angles: columns.iter().take(2).all(has_angle),
             count_lines: preview.count_line.is_some(),
             no_data: options.no_data.clone(),
+            doubt: wanted.and_then(|wanted| columns::doubt_of_z(preview, wanted, &columns, &tested)),
+            conditions: tested.into_iter().zip(options.conditions.iter().cloned()).collect(),
             line_names: Mutex::default(),
         })
     }
@@ -97,6 +105,8 @@ impl Layout {
             Some(name) => format!("{quantity} from {} ({name:?})", column + 1),
             None => format!("{quantity} from {}", column + 1),
         });
+        description.columns = self.chosen.iter().map(|chosen| chosen.column).collect();
+        description.warnings.extend(self.doubt.clone());
         let angles = if self.angles { ", and degrees, minutes and seconds" } else { "" };
         description.add("fields", format!("{} between {}", self.places.len(), self.separator));
         description.add("numbers", format!("decimal {}{angles}", self.notation.decimal));

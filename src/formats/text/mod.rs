@@ -7,6 +7,7 @@ mod angle;
 mod blocks;
 mod columns;
 mod fields;
+mod filter;
 mod layout;
 mod lines;
 pub(crate) mod names;
@@ -23,8 +24,8 @@ use rayon::prelude::*;
 
 use self::blocks::Blocks;
 pub(crate) use self::columns::{Quantity, Wanted};
-pub(crate) use self::fields::excerpt;
 use self::fields::take_line;
+pub(crate) use self::fields::{decode, excerpt};
 use self::layout::Layout;
 use self::off::OffHeader;
 use self::preview::Preview;
@@ -57,8 +58,9 @@ pub(crate) struct TextTable {
 impl TextTable {
     /// Without `wanted`, all the numeric columns are read.
     pub fn open(source: Source, wanted: Option<&[Wanted]>, options: &ReadOptions) -> Result<Self> {
+        let given = wanted.into_iter().flatten().filter_map(|wanted| wanted.1.as_ref());
         let given: Vec<&Column> =
-            wanted.into_iter().flatten().filter_map(|wanted| wanted.1.as_ref()).collect();
+            given.chain(options.conditions.iter().map(|condition| &condition.column)).collect();
         let (mut blocks, mut block, mut counts) = (Blocks::new(source)?, Vec::new(), LineCounts::default());
         let mut vertices = None;
         let preview = loop {
@@ -111,7 +113,7 @@ impl TextTable {
             parsing.resize_with(parts.len(), Vec::new);
             let parse = |(part, values)| rows::parse(&self.layout, part, values);
             let move_bytes = || {
-                parsed.iter().for_each(|values| sink(values));
+                parsed.iter().try_for_each(|values| sink(values))?;
                 self.blocks.read(&mut next)
             };
             let (outcome, tallies): (_, Vec<_>) =
@@ -124,7 +126,7 @@ impl TextTable {
             std::mem::swap(&mut self.block, &mut next);
             std::mem::swap(&mut parsing, &mut parsed);
         }
-        parsed.iter().for_each(|values| sink(values));
+        parsed.iter().try_for_each(|values| sink(values))?;
         self.finish()
     }
 
@@ -144,7 +146,7 @@ impl TextTable {
     }
 
     fn finish(self) -> Result<Description> {
-        let (LineCounts { rows, remarks, first_remark, declared, .. }, source) =
+        let (LineCounts { rows, remarks, first_remark, declared, filtered, .. }, source) =
             (self.counts, &self.blocks.source);
         let name = source.name.to_string_lossy().to_lowercase();
         if declared > rows && (self.is_off || name.trim_end_matches(".gz").ends_with(".pts")) {
@@ -157,6 +159,7 @@ impl TextTable {
         description.add("format", format!("{}{kind}", if is_utf16 { "UTF-16 " } else { "" }));
         description.add("first row", format!("line {}", self.lines_above + 1));
         self.layout.describe(&mut description);
+        description.left_out.filtered = filtered as usize;
         description.line_names = self.layout.line_names.into_inner().unwrap_or_default().into_names();
         if let Some(line) = first_remark {
             let remarks = counted(remarks as usize);

@@ -59,6 +59,12 @@ const QUALIFIERS: &[&str] = &[
     "instrument",
 ];
 
+/// What instruments log beside a height, and nobody fits in its place.
+const ANCILLARY: &str = "intensity amplitude reflectance backscatter red green blue r g b rgb nx ny nz class classification \
+    return returns scan angle source line beam ping profile track segment heading course cog sog speed pitch roll heave yaw \
+    hdop vdop pdop sat sats satellites fix status active valid type zone epsg weight w count tvu thu tpu sdev variance \
+    distance chainage year month day hour minute min second sec seconds desc description geoid";
+
 /// A column's name as lower-case words.
 pub(crate) struct Name(Vec<String>);
 
@@ -98,6 +104,14 @@ impl Name {
     /// Whether it names a row's label or number, as the nameless first column of a data frame does.
     pub fn is_label(&self) -> bool {
         self.0.last().is_none_or(|word| LABELS.contains(&&**word))
+    }
+
+    /// Whether it tells of a point's place, time, quality or making, and not of something measured there.
+    pub fn is_ancillary(&self) -> bool {
+        let is_listed = |word: &String| {
+            ANCILLARY.split(' ').chain(QUALIFIERS.iter().chain(TIMES).copied()).any(|known| known == word)
+        };
+        self.is_label() || is_on_axis(self, 0) || is_on_axis(self, 1) || self.0.iter().any(is_listed)
     }
 
     pub fn positive(&self) -> Option<Positive> {

@@ -127,6 +127,11 @@ impl Preview {
         Some(((Reverse(digits), texts), preview))
     }
 
+    /// A name for each column, which is empty without a header.
+    pub fn names(&self) -> Vec<String> {
+        self.header.clone().unwrap_or_else(|| vec![String::new(); self.width])
+    }
+
     pub fn column(&self, column: usize) -> impl Iterator<Item = Value> + Clone {
         self.rows.iter().filter_map(move |row| row.get(column).copied())
     }

@@ -2,6 +2,7 @@
 
 use super::columns::Quantity;
 use super::fields::{Line, Separator, decode, excerpt, is_summary, take_line};
+use super::filter::meets;
 use super::layout::{Chosen, Layout};
 use super::lines::LineColumn;
 use super::names::{self, Name};
@@ -18,6 +19,8 @@ const MEND: &str = "mend the line, or start it with # to skip it";
 pub(super) struct LineCounts {
     pub lines: u64,
     pub rows: u64,
+    /// The rows among them that fail a condition.
+    pub filtered: u64,
     /// Lines of free text among the rows, and the first of them.
     pub remarks: u64,
     pub first_remark: Option<u64>,
@@ -31,6 +34,7 @@ impl LineCounts {
         self.first_remark = self.first_remark.or(next.first_remark.map(|line| self.lines + line));
         self.lines += next.lines;
         self.rows += next.rows;
+        self.filtered += next.filtered;
         self.remarks += next.remarks;
         self.declared = self.declared.saturating_add(next.declared);
     }
@@ -147,7 +151,19 @@ impl<'a> RowReader<'a> {
         }
         self.check_width(line).map_err(|error| error.on_line(self.counts.lines))?;
         self.counts.rows += 1;
-        Ok(Some(Row { line: self.counts.lines, fields: &self.fields, layout: self.layout }))
+        Ok(self.is_kept()?.then_some(Row {
+            line: self.counts.lines,
+            fields: &self.fields,
+            layout: self.layout,
+        }))
+    }
+
+    /// Whether the row whose fields are at hand meets the conditions.
+    fn is_kept(&mut self) -> Result<bool> {
+        let outcome = meets(&self.fields, &self.layout.conditions, self.layout.notation);
+        let is_kept = outcome.map_err(|error| error.on_line(self.counts.lines))?;
+        self.counts.filtered += u64::from(!is_kept);
+        Ok(is_kept)
     }
 
     /// Free text has no position where rows have theirs, and not the numbers to be a row in another form.
@@ -206,6 +222,7 @@ pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Resu
     let (scanner, width) = (Scanner::new(layout), layout.chosen.len());
     let mut reader = RowReader::new(layout, LineCounts::default());
     let mut lines = LineColumn::of(layout);
+    let reads_text = lines.is_some() || !layout.conditions.is_empty();
     let (mut at, mut filled) = (0, 0);
     while at < text.len() {
         if filled + width > values.len() {
@@ -213,13 +230,15 @@ pub(super) fn parse(layout: &Layout, text: &[u8], values: &mut Vec<f64>) -> Resu
         }
         let row = &mut values[filled..filled + width];
         if let Some(next) = scanner.row(text, at, row) {
-            if let Some(lines) = &mut lines {
-                layout.separator.split(take_line(&mut &text[at..next]), &mut reader.fields);
-                row[width - 1] = lines.number(&reader.fields);
-            }
-            (at, filled) = (next, filled + width);
             reader.counts.lines += 1;
             reader.counts.rows += 1;
+            let mut is_kept = true;
+            if reads_text {
+                layout.separator.split(take_line(&mut &text[at..next]), &mut reader.fields);
+                is_kept = reader.is_kept()?;
+                lines.iter_mut().for_each(|lines| row[width - 1] = lines.number(&reader.fields));
+            }
+            (at, filled) = (next, filled + width * usize::from(is_kept));
             continue;
         }
         let mut rest = &text[at..];

@@ -232,7 +232,7 @@ fn a_damaged_row_of_two_columns_is_no_title() {
     let read = |above: &str| {
         let text = format!("{above}\n500110,4500100\n500120,4500110\n");
         TextTable::open(Source::of("a", text)?, Some(&wanted), &ReadOptions::default())?
-            .read_numbers(&mut |_| (), &mut |_| ())
+            .read_numbers(&mut |_| Ok(()), &mut |_| ())
     };
     for above in [
         "x,y\n500100m,4500100",
@@ -329,7 +329,10 @@ fn mutated_text_is_read_alike_by_both_paths_or_refused() {
     mutate(&samples, 6000, |bytes| {
         let open = || TextTable::open(Source::of("a", bytes)?, Some(&wanted), &ReadOptions::default());
         let (mut fast, mut careful) = (Vec::new(), Vec::new());
-        let sink: Sink = &mut |values| fast.extend(values.iter().map(|value| value.to_bits()));
+        let sink: Sink = &mut |values| {
+            fast.extend(values.iter().map(|value| value.to_bits()));
+            Ok(())
+        };
         let by_fast = open().and_then(|table| table.read_numbers(sink, &mut |_| ()));
         let take = |row: &Row| {
             (0..3).try_for_each(|place| row.number(place).map(|value| careful.push(value.to_bits())))

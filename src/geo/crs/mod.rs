@@ -24,6 +24,7 @@ pub use self::unit::Unit;
 pub use self::vertical::Positive;
 pub(crate) use self::vertical::{Datum, Vertical};
 use self::wkt::{Node, epsg_code, is_first_version, quoted};
+use crate::numbers::counted;
 use crate::{Error, Result};
 
 /// A LAS record and a GeoTIFF key hold little more.
@@ -237,6 +238,10 @@ impl FromStr for Crs {
 
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
+        if text.len() > MOST_WKT_BYTES {
+            let cause = format!("the WKT is longer than the limit of {} bytes", counted(MOST_WKT_BYTES));
+            return Err(Error::option(cause, "remove its remarks and indentation, or give an EPSG code"));
+        }
         Self::from_codes(text).or_else(|| Self::from_wkt(text)).ok_or_else(|| {
             let start: String = text.chars().take(MOST_NAME_LETTERS).collect();
             Error::option(format!("{start:?} is not an EPSG code, nor WKT"), "give one such as EPSG:32631")

@@ -15,7 +15,7 @@ pub(crate) use self::options::EDGE_SLACK;
 pub use self::options::GridOptions;
 use super::Reference;
 use crate::numbers::{counted, percentage};
-use crate::{Border, Error, Message, Result};
+use crate::{Border, Error, Message, Result, memory};
 
 /// Bounds the memory that heights take before they are rounded to f32.
 const CELLS_PER_BATCH: usize = 1 << 22;
@@ -109,12 +109,13 @@ impl Grid {
     }
 
     pub(crate) fn empty_layer(&self) -> Result<Vec<f32>> {
-        let mut layer = Vec::new();
-        layer.try_reserve_exact(self.cells()).map(|()| layer).map_err(|_| {
-            let cause =
-                format!("there is not the memory for a grid of {} by {} cells", self.size[0], self.size[1]);
-            Error::option(cause, "give a larger [[spacing]], or a smaller [[region]]")
-        })
+        self.check_memory(1).map(|()| Vec::with_capacity(self.cells()))
+    }
+
+    pub(crate) fn check_memory(&self, layers: usize) -> Result<()> {
+        let what = || format!("a grid of {} by {} cells", counted(self.size[0]), counted(self.size[1]));
+        let bytes = (layers * size_of::<f32>()) as u64 * self.cells() as u64;
+        memory::require(bytes, what, "give a larger [[spacing]] or a smaller [[region]]")
     }
 }
 

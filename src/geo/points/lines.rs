@@ -1,49 +1,8 @@
 //! The survey line of each point.
 
-use std::collections::HashMap;
-
 use super::Cloud;
+use crate::geo::{Lines, Numbering};
 use crate::{Error, Result};
-
-/// Which line each row of a cloud belongs to.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Lines {
-    /// In the order of their first rows. A subset keeps them all, so some may have no row in it.
-    pub names: Vec<String>,
-    /// A place in `names`.
-    pub of_row: Vec<u32>,
-}
-
-/// Numbers names from 0, in the order in which they first come.
-#[derive(Debug, Default)]
-pub(crate) struct Numbering {
-    names: Vec<String>,
-    numbers: HashMap<String, u32>,
-}
-
-impl Numbering {
-    pub fn number(&mut self, name: &str) -> u32 {
-        if let Some(&number) = self.numbers.get(name) {
-            return number;
-        }
-        let number = self.names.len() as u32;
-        self.numbers.insert(name.to_owned(), number);
-        self.names.push(name.to_owned());
-        number
-    }
-
-    /// Turns places in `names` into this numbering's.
-    pub fn renumber(&mut self, places: &mut [u32], names: &[String]) {
-        let mut numbers = vec![None; names.len()];
-        for place in places {
-            *place = *numbers[*place as usize].get_or_insert_with(|| self.number(&names[*place as usize]));
-        }
-    }
-
-    pub fn into_names(self) -> Vec<String> {
-        self.names
-    }
-}
 
 impl Cloud {
     /// Says which survey line each point belongs to. Give a name for each row that the cloud was made of;
@@ -65,9 +24,7 @@ impl Cloud {
             let cause = format!("there are {} names of lines for {rows} points", of_row.len());
             return Err(Error::points(cause, "give one for each point"));
         }
-        let mut kept = Numbering::default();
-        kept.renumber(&mut of_row, &given.into_names());
-        self.lines = Some(Lines { names: kept.into_names(), of_row });
+        self.lines = Some(Lines::new(of_row, &given.into_names()));
         Ok(self)
     }
 }

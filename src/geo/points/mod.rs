@@ -9,8 +9,7 @@ use std::path::{Path, PathBuf};
 use glam::DVec2;
 use rayon::prelude::*;
 
-pub(crate) use self::lines::{Lines, Numbering};
-use super::{Crs, Positive, Reference, Region, Unit};
+use super::{Crs, LeftOut, Lines, Positive, Reference, Region, Unit};
 use crate::message::Messages;
 use crate::random::Random;
 use crate::{Error, Message, Result};
@@ -24,6 +23,7 @@ pub struct Cloud {
     /// The name and the rows of each file that was read.
     pub(crate) files: Vec<(String, Range<usize>)>,
     pub(crate) skipped: usize,
+    pub(crate) left_out: LeftOut,
     /// Which of a caller's rows were skipped, so that what is given later for each row can be matched.
     skipped_rows: Vec<usize>,
     pub(crate) reference: Reference,
@@ -110,7 +110,7 @@ impl Cloud {
         &self.points
     }
 
-    /// How many rows were left out for want of a finite value.
+    /// How many rows were left out for want of a finite value, be it that a marker or a fix at 0, 0 stood for it.
     pub fn skipped(&self) -> usize {
         self.skipped
     }
@@ -123,6 +123,13 @@ impl Cloud {
     /// The [`warnings`](Self::warnings), for a front end that spells options in its own way.
     pub fn warning_messages(&self) -> &[Message] {
         self.warnings.messages()
+    }
+
+    /// Which columns were read, in each way that the files have them.
+    pub(crate) fn columns(&self) -> Vec<String> {
+        let mut seen = std::collections::HashSet::new();
+        let told = self.facts.iter().filter(|(name, value)| *name == "columns" && seen.insert(value));
+        told.map(|(_, value)| value.clone()).collect()
     }
 
     /// The points in these rows. It knows their files only if the rows are in order.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::holdout::Importance;
 use super::job::{Job, Measurement, mean_height};
+use super::memory::require_for_mesh;
 use super::outcome::Outcome;
 use super::stopping::judge;
 use crate::compute::{Tally, Tolerance, UniformCells};
@@ -86,6 +87,7 @@ impl Level {
     /// A pass on the first mesh, from the mean height.
     fn first(job: &Job, fold: usize, runs: Vec<Run>) -> Result<Self> {
         let frame = job.frame;
+        require_for_mesh(job.options, 1, [0, job.options.tensor_dimension(frame.cells)])?;
         let axes = [0, 1].map(|axis| {
             TensorAxis::uniform(job.options.degree, frame.cells[axis] as usize, frame.region.size()[axis])
         });
@@ -94,6 +96,8 @@ impl Level {
     }
 
     fn next(&self, job: &Job) -> Result<Self> {
+        let size = self.surface.coefficients.len();
+        require_for_mesh(job.options, 1, [size, 4 * size])?;
         Self { runs: self.runs.clone(), surface: self.surface.halved(), depth: self.depth - 1, ..*self }
             .passed(job)
     }

@@ -8,6 +8,7 @@ mod key_points;
 mod least_squares;
 mod lr;
 mod mba;
+mod memory;
 mod options;
 mod outcome;
 mod prepared;
@@ -33,6 +34,7 @@ pub use self::report::{HeldOut, Level, Report, Solver};
 pub(crate) use self::survey::Survey;
 use self::validation::Validated;
 pub use self::wqisa::Weight;
+use crate::geo::strays;
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Model, Progress, Result};
@@ -70,10 +72,13 @@ fn fit_whole(
 ) -> Result<Fit> {
     let mut clock = Stopwatch::start();
     let (given, rows_skipped) = (cloud.points.len(), cloud.skipped);
+    let (left_out, columns) = (cloud.left_out, cloud.columns());
+    memory::require_for_points(asked, given)?;
     let mut prepared = Prepared::new(cloud, asked, backend.cancel(), &mut clock)?;
     validation::check(&prepared)?;
     let spikes = prepared.survey.cloud.subset(&prepared.survey.spike_rows());
     let gross_spikes = prepared.survey.gross_spikes()?;
+    let strays = strays(&prepared.survey.cloud.points, prepared.survey.region);
     clock.lap("spikes");
     if !validation::needs_points(&prepared) {
         prepared.survey.forget_points();
@@ -107,6 +112,9 @@ fn fit_whole(
         accuracy: outcome.accuracy,
         points_outside_region: given - survey.extent.count,
         rows_skipped,
+        left_out,
+        columns,
+        strays,
         spikes: options.robust.then_some(spikes.points.len()),
         key_points: survey.key_points.len(),
         noise: outcome.noise,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use crate::geo::LeftOut;
 use crate::{Accuracy, GpuTraffic, GridReport, Method, StopReason, Validation, Weight};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
@@ -33,6 +34,9 @@ pub struct Report {
     pub points_outside_region: usize,
     /// Rows that were left out because they have no finite value.
     pub rows_skipped: usize,
+    pub(crate) left_out: LeftOut,
+    /// Which columns were read.
+    pub(crate) columns: Vec<String>,
     /// How many points a robust fit took for spikes.
     pub spikes: Option<usize>,
     /// How many key points the surface passes through.
@@ -66,6 +70,9 @@ pub struct Report {
     /// Of a fit that was not robust, from the worst.
     #[serde(skip)]
     pub(crate) gross_spikes: Vec<[f64; 3]>,
+    /// The warning of a few far points.
+    #[serde(skip)]
+    pub(crate) strays: Option<String>,
     /// The least and the greatest z of the points used.
     #[serde(skip)]
     pub(crate) height_range: [f64; 2],

@@ -1,22 +1,30 @@
 //! A height field as triangles.
 
-use crate::{Backend, Error, Grid, Model, Positive, Result, TriangleMesh};
+use crate::numbers::counted;
+use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Positive, Result, TriangleMesh, memory};
 
-/// A mesh of this many takes about 6 GB.
+const BYTES_PER_VERTEX: u64 = 60;
 const MOST_VERTICES: usize = 100_000_000;
 
 impl Model {
+    /// Checks the size of the mesh that such a grid would give, before the grid is sampled.
+    ///
+    /// # Errors
+    /// If there would be too many vertices.
+    #[doc(hidden)]
+    pub fn check_triangles(&self, cloud: &Cloud, options: &GridOptions) -> Result<()> {
+        // A grid that lacks its points is refused when it is made.
+        let lacks_points = options.needs_points() && cloud.points.is_empty();
+        if lacks_points { Ok(()) } else { check_size(self.filled_cells(cloud, options)?) }
+    }
+
     /// Joins the centres of the filled cells of one of the model's grids. z is as the model has it, and the
     /// triangles face the sky or the water.
     ///
     /// # Errors
     /// If there would be no triangle or too many, or the GPU fails.
     pub fn triangles(&self, grid: &Grid, backend: &Backend) -> Result<TriangleMesh> {
-        if grid.filled() > MOST_VERTICES {
-            let cause =
-                format!("the mesh would have {} vertices, and the limit is {MOST_VERTICES}", grid.filled());
-            return Err(Error::option(cause, "give a larger [[spacing]], or a smaller [[region]]"));
-        }
+        check_size(grid.filled())?;
         let mut triangles = triangles_of_cells(grid);
         if triangles.is_empty() {
             return Err(Error::option(
@@ -40,6 +48,22 @@ impl Model {
             heights.iter().enumerate().map(|(vertex, &z)| centre(vertex).extend(z).into()).collect();
         Ok(TriangleMesh { vertices, triangles })
     }
+}
+
+fn check_size(vertices: usize) -> Result<()> {
+    let cure = "give a larger [[spacing]] or a smaller [[region]]";
+    if vertices > MOST_VERTICES {
+        let (vertices, limit) = (counted(vertices), counted(MOST_VERTICES));
+        return Err(Error::option(
+            format!("the mesh would have about {vertices} vertices, and the limit is {limit}"),
+            cure,
+        ));
+    }
+    memory::require(
+        BYTES_PER_VERTEX * vertices as u64,
+        || format!("a mesh of about {} vertices", counted(vertices)),
+        cure,
+    )
 }
 
 /// Two for each square of four filled cells, and one for three. They run counter-clockwise on the map.

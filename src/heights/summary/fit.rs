@@ -43,6 +43,8 @@ impl Display for Report {
                 .map(|rmse| format!("RMSE {} for a new point anywhere on the footprint", rounded(rmse))),
         );
         facts.add("points", counted(points));
+        facts.add_some("left out", self.left_out.listed());
+        self.columns.iter().for_each(|columns| facts.add("columns", columns));
         facts.add_some(
             "spikes",
             self.spikes.map(|spikes| format!("{} more were given no weight", counted(spikes))),
@@ -116,15 +118,17 @@ impl Report {
 
     /// The [`warnings`](Self::warnings), for a front end that spells options in its own way.
     pub fn warning_messages(&self) -> Vec<Message> {
+        let is_untold = |&warning: &&Warning| *warning != Warning::Strays || self.strays.is_none();
         let left_out = [
-            (self.rows_skipped, "rows have a NaN"),
+            (self.rows_skipped.saturating_sub(self.left_out.lacking()), "rows have a NaN"),
             (self.points_outside_region, "points lie outside the region"),
         ];
         left_out
             .into_iter()
             .filter(|&(count, _)| count > 0)
             .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
-            .chain(self.warnings.iter().map(|&warning| self.describe(warning)))
+            .chain(self.strays.clone())
+            .chain(self.warnings.iter().filter(is_untold).map(|&warning| self.describe(warning)))
             .chain(self.unmet_tolerance())
             .map(Message::new)
             .collect()

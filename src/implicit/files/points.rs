@@ -7,7 +7,7 @@ use glam::DVec3;
 use crate::formats::ply::Ply;
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, TextTable};
-use crate::formats::{Table, read_table};
+use crate::formats::{Table, make_room, read_table};
 use crate::implicit::Points;
 use crate::{Column, Error, ReadOptions, Result};
 
@@ -58,6 +58,7 @@ fn read_columns(path: &Path, columns: &[Column]) -> Result<Table> {
     let (source, mut table) =
         (Source::open(path)?, Table { width: columns.len(), values: Vec::new(), skipped: 0 });
     let sink = &mut |numbers: &[f64]| {
+        make_room(&mut table.values, numbers.len(), table.width)?;
         for row in numbers.chunks_exact(table.width) {
             if row.iter().all(|value| value.is_finite()) {
                 table.values.extend(row)
@@ -65,6 +66,7 @@ fn read_columns(path: &Path, columns: &[Column]) -> Result<Table> {
                 table.skipped += 1
             }
         }
+        Ok(())
     };
     let outcome = match source.format()? {
         Format::Text => TextTable::open(source, Some(&wanted), &ReadOptions::default())

@@ -72,6 +72,7 @@ impl Scan {
             sites.push(site);
             Ok(())
         })?;
+        cloud.left_out = description.left_out;
         cloud.warnings.extend(description.warnings);
         cloud.reference = Reference {
             crs: options.crs.clone(),

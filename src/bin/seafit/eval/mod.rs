@@ -12,6 +12,7 @@ use seafit::{Model, ReadOptions};
 
 pub use self::args::Args;
 use self::print::print;
+use crate::console::warn_of;
 use crate::flags::only_for_dynamic;
 use crate::outcome::Outcome;
 
@@ -28,7 +29,9 @@ pub fn run(args: &Args) -> Outcome {
         return dynamic::run(args);
     }
     let model = Model::open(&args.model, &ReadOptions::default())?;
-    let positions = args.text.options().positions(&args.queries, args.chosen_columns()?)?;
+    let (positions, warnings) =
+        args.text.options().positions_and_warnings(&args.queries, args.chosen_columns()?)?;
+    warn_of(warnings);
     let reading = start.elapsed();
     let heights = args.backend.with(|backend| {
         let heights = model.evaluate(&positions, backend)?;

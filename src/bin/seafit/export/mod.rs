@@ -4,7 +4,7 @@ mod args;
 mod dynamic;
 mod multipatch;
 
-use seafit::{ContourOptions, Contours, Grid, GridOptions, ModelKind, TriangleMesh};
+use seafit::{Cloud, ContourOptions, Contours, Grid, GridOptions, ModelKind, TriangleMesh};
 
 pub use self::args::Args;
 use crate::console::Console;
@@ -87,6 +87,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
                 contours.save(&args.output).map(|()| Some(format!("{} lines", contours.lines().len())))?
             }
             Product::Mesh => {
+                model.check_triangles(cloud.unwrap_or(&Cloud::default()), &grid)?;
                 let mesh = model.triangles(&query.grid(&grid)?, backend)?;
                 mesh.save(&args.output)?;
                 Some(format!("{}; z is positive {}", describe(&mesh, &args.output), model.positive()))

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use seafit::{Backend, Cloud, Fit, FitOptions, GridOptions, PlotOptions, Region, Report};
+use seafit::{Backend, Cloud, Fit, FitOptions, Grid, GridOptions, PlotOptions, Region, Report};
 
 use super::args::{Args, Outputs};
 use crate::console::{Console, warn_of};
@@ -26,13 +26,19 @@ impl Job<'_> {
             .iter()
             .chain(&self.args.key_points)
             .map(PathBuf::as_path)
-            .chain(self.args.grid_flags.input());
+            .chain(self.args.grid_flags.input())
+            .chain(self.args.read.files());
         seafit::check_outputs(&outputs.map(|path| &**path).collect::<Vec<_>>(), &inputs.collect::<Vec<_>>())
     }
 
     pub fn fit(&self, inputs: &[PathBuf], outputs: &Outputs, backend: &Backend) -> seafit::Result<Report> {
         let start = Instant::now();
         let cloud = self.read(inputs)?;
+        if let Some(grid) = &outputs.grid {
+            let projection = Grid::changed_projection(grid, &cloud)?;
+            let named: Vec<&Path> = self.args.read.files().collect();
+            seafit::check_outputs(projection.as_deref().as_slice(), &named)?;
+        }
         let reading = start.elapsed().as_secs_f64();
         let status = self.console.status("fitting");
         let Fit { model, mut report, spikes, .. } =

@@ -45,6 +45,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
 fn read_key_points(path: &Path, flags: &ReadFlags) -> seafit::Result<Cloud> {
     let mut options = flags.options();
     (options.columns, options.sigma, options.lines, options.classes) = (None, None, None, Vec::new());
+    (options.conditions, options.keep_markers) = (Vec::new(), true);
     let points = Cloud::read_all(&[path], &options, |_| ())?;
     warn_of(points.warnings());
     Ok(points)

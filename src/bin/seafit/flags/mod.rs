@@ -13,4 +13,4 @@ pub use self::fit::FitFlags;
 pub use self::grid::GridFlags;
 pub use self::patches::PatchFlags;
 pub use self::query::{Query, QueryFlags, only_for_dynamic};
-pub use self::read::{ReadFlags, ReferenceFlags, TextFlags, columns};
+pub use self::read::{ReadFlags, ReferenceFlags, RowFlags, TextFlags, columns};

@@ -60,8 +60,13 @@ impl QueryFlags {
             only_for_dynamic(model, "--time, --from, --to and --step")?;
         }
         let outputs: Vec<&Path> = [output].into_iter().chain(self.report.as_deref()).collect();
-        let inputs: Vec<&Path> =
-            points.iter().map(PathBuf::as_path).chain([model]).chain(also_read).collect();
+        let inputs: Vec<&Path> = points
+            .iter()
+            .map(PathBuf::as_path)
+            .chain([model])
+            .chain(also_read)
+            .chain(self.read.files())
+            .collect();
         Ok(seafit::check_outputs(&outputs, &inputs)?)
     }
 

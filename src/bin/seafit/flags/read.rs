@@ -1,10 +1,9 @@
 //! How to read points.
 
-use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use seafit::{Cloud, Column, Crs, Decimal, LineSource, Positive, ReadOptions, Unit};
+use seafit::{Cloud, Column, Condition, Crs, Decimal, LineSource, Positive, ReadOptions, Unit};
 
 use crate::console::{Console, warn_of};
 
@@ -22,12 +21,14 @@ pub struct ReadFlags {
     lines: Option<LineSource>,
     #[command(flatten)]
     text: TextFlags,
-    /// The classes of LAS points to keep, such as 2 for the ground [default: all]
+    #[command(flatten)]
+    rows: RowFlags,
+    /// The classes of LAS points to keep, such as 2 for the ground [default: all but noise and water]
     #[arg(long, value_name = "C", value_delimiter = ',')]
     class: Vec<u8>,
     /// Reproject the positions to this system; --crs is then that of the files which declare none
     #[arg(long, value_name = "CRS", value_parser = crs)]
-    to_crs: Option<Crs>,
+    to_crs: Option<CrsFlag>,
     /// The unit of z: m, ft, us-ft, fathom, cm and so on [default: as the header or the CRS says]
     #[arg(long, value_name = "UNIT")]
     z_unit: Option<Unit>,
@@ -43,7 +44,7 @@ pub struct ReadFlags {
 pub struct ReferenceFlags {
     /// The coordinate reference system: a code, WKT, or a .prj file [default: the files' own]
     #[arg(long, value_name = "EPSG:N", value_parser = crs)]
-    crs: Option<Crs>,
+    crs: Option<CrsFlag>,
     /// x and y are degrees of longitude and latitude [default: as the header or the CRS says]
     #[arg(long)]
     geographic: bool,
@@ -64,6 +65,25 @@ pub struct TextFlags {
     /// A value of z, or a word, that stands for a missing value; may be given again
     #[arg(long, value_name = "VALUE", alias = "nodata", allow_hyphen_values = true)]
     no_data: Vec<String>,
+}
+
+/// Which rows are measurements.
+#[derive(Args)]
+pub struct RowFlags {
+    /// Read only the rows that meet this, such as active=1, flag!=bad or 'sd<0.5'; may be given again
+    #[arg(long = "where", value_name = "CONDITION")]
+    conditions: Vec<Condition>,
+    /// Keep values such as -9999 far from the others, and positions of 0, 0 far from the others
+    #[arg(long)]
+    keep_markers: bool,
+}
+
+impl RowFlags {
+    pub fn added_to(&self, mut options: ReadOptions) -> ReadOptions {
+        options.conditions.clone_from(&self.conditions);
+        options.keep_markers = self.keep_markers;
+        options
+    }
 }
 
 impl TextFlags {
@@ -89,15 +109,20 @@ impl ReadFlags {
     }
 
     pub fn options(&self) -> ReadOptions {
-        let mut options = self.reference.added_to(self.text.options());
+        let mut options = self.reference.added_to(self.rows.added_to(self.text.options()));
         options.columns.clone_from(&self.columns);
         options.sigma.clone_from(&self.sigma);
         options.lines.clone_from(&self.lines);
         options.classes.clone_from(&self.class);
-        options.to_crs.clone_from(&self.to_crs);
+        options.to_crs = self.to_crs.clone().map(|flag| flag.crs);
         options.z_unit = self.z_unit;
         options.ignore_file_crs = self.ignore_file_crs;
         options
+    }
+
+    /// The files that these flags read.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.to_crs.iter().filter_map(|flag| flag.file.as_deref()).chain(self.reference.file())
     }
 
     /// Whether any of these flags was given.
@@ -108,13 +133,19 @@ impl ReadFlags {
         let for_columns =
             self.columns.is_some() || self.sigma.is_some() || self.lines.is_some() || !self.class.is_empty();
         let converts = self.to_crs.is_some() || self.z_unit.is_some();
-        for_reference || converts || for_columns || decimal.is_some() || !no_data.is_empty()
+        let for_rows = self.rows.keep_markers || !self.rows.conditions.is_empty();
+        for_reference || converts || for_rows || for_columns || decimal.is_some() || !no_data.is_empty()
     }
 }
 
 impl ReferenceFlags {
+    /// The file that these flags read.
+    pub fn file(&self) -> Option<&Path> {
+        self.crs.as_ref()?.file.as_deref()
+    }
+
     pub fn added_to(&self, mut options: ReadOptions) -> ReadOptions {
-        options.crs.clone_from(&self.crs);
+        options.crs = self.crs.clone().map(|flag| flag.crs);
         options.geographic = (self.geographic || self.planar).then_some(self.geographic);
         options.positive = self.positive;
         options
@@ -126,9 +157,14 @@ pub fn columns<const N: usize>(text: &str) -> Result<[Column; N], String> {
     columns.try_into().map_err(|_| format!("give {N} columns with commas between them"))
 }
 
-fn crs(text: &str) -> seafit::Result<Crs> {
-    let mut content = String::new();
-    let read = |file: std::fs::File| file.take(1 << 16).read_to_string(&mut content);
-    let is_file = Path::new(text).is_file() && std::fs::File::open(text).and_then(read).is_ok();
-    if is_file { content.trim_start_matches('\u{feff}').parse() } else { text.parse() }
+/// A CRS, and the file that it was read from.
+#[derive(Clone)]
+struct CrsFlag {
+    crs: Crs,
+    file: Option<PathBuf>,
+}
+
+fn crs(text: &str) -> seafit::Result<CrsFlag> {
+    let file = Some(PathBuf::from(text)).filter(|path| path.is_file());
+    Ok(CrsFlag { crs: file.as_ref().map_or_else(|| text.parse(), Crs::read)?, file })
 }

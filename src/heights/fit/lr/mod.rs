@@ -32,6 +32,7 @@ use self::refinement::{Marking, Plan};
 use self::state::State;
 use super::constants::PRICE;
 use super::job::Job;
+use super::memory::require_for_mesh;
 use super::outcome::Outcome;
 use super::stopping::{Standing, judge, last_level};
 use crate::heights::model::Surface;
@@ -69,6 +70,7 @@ struct Kept<'a> {
 /// The levels after the one that is kept leave no trace.
 fn refine_until_done<'a>(job: &mut Job<'a>) -> Result<Kept<'a>> {
     let (mut settings, mut best) = (Settings::usual(job), None);
+    require_for_mesh(job.options, job.folds.len(), [0, job.options.tensor_dimension(job.frame.cells)])?;
     let mut folds: Vec<State> = job.folds.iter().map(|fold| State::first(job, fold)).collect();
     job.clock.lap("moments");
     loop {
@@ -103,6 +105,9 @@ fn refine_until_done<'a>(job: &mut Job<'a>) -> Result<Kept<'a>> {
                 return Ok(Kept { state, settings, stop_reason, forecast: verdict.forecast });
             }
         };
+        if let Some(Ok(next)) = refinements.first() {
+            require_for_mesh(job.options, folds.len(), [measurement.coefficients, next.dimension()])?;
+        }
         let refined =
             folds.into_par_iter().zip(refinements).map(|(state, refinement)| state.refined(refinement.ok()));
         let mut snapshots: Vec<_>;

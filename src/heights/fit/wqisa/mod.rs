@@ -16,6 +16,7 @@ use self::refinement::{Refined, refined};
 use self::trial::{Score, Training, Trial};
 use self::weight::Kind;
 pub use self::weight::Weight;
+use super::memory::require_for_mesh;
 use super::outcome::{Outcome, Setting};
 use crate::heights::model::Surface;
 use crate::spline::{TensorAxis, TensorSurface};
@@ -172,6 +173,8 @@ impl Search<'_, '_> {
 
     /// Tunes the weight on a mesh. `span` is the best of the mesh before.
     fn level(&mut self, axes: &[TensorAxis; 2], span: f64) -> Result<Score> {
+        let size = self.levels.last().map_or(0, |level| level.coefficients);
+        require_for_mesh(self.setting.options, 1, [size, dimension(axes)])?;
         let trial = Trial::new(self.training, self.folds, axes, 1);
         // A level halves the cells, and so about quarters the points to average.
         let widest = (span / 2.0).max(12.0);

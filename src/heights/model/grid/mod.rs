@@ -11,7 +11,11 @@ use glam::DVec2;
 
 use self::mask::Mask;
 use self::placement::Placement;
+use crate::random::Random;
 use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Result};
+
+/// Enough to tell a tenth of a grid to within 1 %.
+const SAMPLED_CELLS: usize = 100_000;
 
 impl Model {
     /// Samples the surface at the centre of each cell of a grid.
@@ -37,12 +41,23 @@ impl Model {
         }
         let placement = Placement::new(self, options)?;
         let mut grid = self.blank_grid(&placement);
+        grid.check_memory(1 + options.bands.len())?;
         let mask = Mask::new(self, &grid, placement.reach, cloud, options)?;
         grid.values = grid
             .layer(|first, count| self.heights(count, |index| mask.place(&grid, first + index), backend))?;
         rim::extrapolate(self, &mut grid, backend)?;
         grid.bands = bands::make(self, &grid, &mask, cloud, &options.bands, backend)?;
         Ok(grid)
+    }
+
+    /// About how many cells of such a grid would have a height, from a sample of them.
+    pub(super) fn filled_cells(&self, cloud: &Cloud, options: &GridOptions) -> Result<usize> {
+        let placement = Placement::new(self, options)?;
+        let (grid, cells) = (self.blank_grid(&placement), placement.size[0] * placement.size[1]);
+        let (mask, mut random) = (Mask::new(self, &grid, placement.reach, cloud, options)?, Random::new(0));
+        let is_filled = |_: &usize| !mask.place(&grid, (random.uniform() * cells as f64) as usize).is_nan();
+        Ok(((0..SAMPLED_CELLS).filter(is_filled).count() as f64 / SAMPLED_CELLS as f64 * cells as f64)
+            as usize)
     }
 
     fn blank_grid(&self, &Placement { south_west, spacing, size, .. }: &Placement) -> Grid {

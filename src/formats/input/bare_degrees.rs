@@ -1,0 +1,36 @@
+//! Positions that look like degrees, though nothing says so.
+
+use crate::statistics::extremes;
+
+/// A warning for a survey that is small, well off the origin, and within the range of degrees. `columns` are those
+/// of x, y and z, from 0.
+pub(super) fn warning(points: &[[f64; 3]], columns: &[usize]) -> Option<String> {
+    let some = || points.iter().step_by((points.len() >> 10) | 1);
+    let [x, y] = [0, 1].map(|axis| extremes(some().map(|point| point[axis])));
+    let can_be_latitude = |[low, high]: [f64; 2]| -90.0 <= low && high <= 90.0;
+    let can_be_longitude = |[low, high]: [f64; 2]| -180.0 <= low && high <= 360.0;
+    let size = f64::max(x[1] - x[0], y[1] - y[0]);
+    let offset = [x[0], -x[1], y[0], -y[1]].into_iter().fold(0.0, f64::max);
+    // A plot in metres is measured to millimetres at best, and a thousandth of a degree is 100 m.
+    let is_fine = |value: &f64| (value * 1e3 - (value * 1e3).round()).abs() > 1e-6;
+    let has_many_decimals =
+        2 * some().filter(|point| point[..2].iter().any(is_fine)).count() > some().count();
+    if points.len() < 10 || offset < f64::max(2.0 * size, 1.0) || !(has_many_decimals || size < 1.0) {
+        return None;
+    }
+    let &[first, second, z] = columns.first_chunk()?;
+    let swapped = format!("[[geographic]] [[columns={},{},{}]]", second + 1, first + 1, z + 1);
+    let (order, cure) =
+        match (can_be_longitude(x) && can_be_latitude(y), can_be_latitude(x) && can_be_longitude(y)) {
+            (true, true) => (
+                "longitude and latitude",
+                format!("[[geographic]], or {swapped} if the latitude comes first"),
+            ),
+            (true, false) => ("longitude and latitude", "[[geographic]]".to_owned()),
+            (false, true) => ("latitude and longitude, in that order", swapped),
+            (false, false) => return None,
+        };
+    Some(format!(
+        "x and y look like degrees of {order}, and are taken as planar; add {cure}; or [[planar]] if they are"
+    ))
+}

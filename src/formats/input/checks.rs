@@ -1,0 +1,83 @@
+//! What is wrong or doubtful about a survey as a whole, once its files are read.
+
+use std::collections::BTreeMap;
+
+use super::reference::Part;
+use super::{ReadOptions, bare_degrees, classes};
+use crate::formats::las;
+use crate::formats::source::Format;
+use crate::numbers::counted;
+use crate::{Cloud, Error, Result};
+
+/// An option that no file has a use for would be passed over in silence.
+pub(super) fn options_have_a_use(options: &ReadOptions, parts: &[Part]) -> Result<()> {
+    if !options.classes.is_empty() && !parts.iter().any(|part| part.format == Format::Las) {
+        Err(Error::option("only LAS and LAZ files have classes", "leave out [[class]]"))
+    } else if options.columns.is_some() && !parts.iter().any(|part| part.format.has_columns()) {
+        Err(Error::option("only text and PLY files have columns to choose", "leave out [[columns]]"))
+    } else {
+        Ok(())
+    }
+}
+
+pub(super) fn has_points(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -> Result<()> {
+    let Cloud { skipped, left_out, .. } = *cloud;
+    Err(match skipped {
+        _ if !cloud.points.is_empty() => return Ok(()),
+        0 if left_out.filtered > 0 => {
+            let conditions: Vec<String> = options.conditions.iter().map(ToString::to_string).collect();
+            let cause =
+                format!("none of its {} rows meets {}", counted(left_out.filtered), conditions.join(" and "));
+            Error::points(cause, "hold [[where]] against the file's values")
+        }
+        0 if left_out.classes > 0 => {
+            let which = if options.classes.is_empty() {
+                "other than noise or water"
+            } else {
+                "in the classes asked for"
+            };
+            Error::points(
+                format!("none of its {} points is {which}", counted(left_out.classes + left_out.withheld)),
+                format!("give [[class]] one of {}", las::listed(&classes_of(parts))),
+            )
+        }
+        0 if left_out.withheld > 0 => {
+            Error::points("all its points are marked as withheld", "clear that mark")
+        }
+        0 => Error::format("it holds no points", "give a file with x, y and z for each point"),
+        _ if left_out.markers > 0 => Error::format(
+            format!("each of its {} rows lacks a value, or has a marker in its place", counted(skipped)),
+            "choose other columns with [[columns]], or add [[keep_markers]]",
+        ),
+        _ => Error::format(
+            format!("each of its {} rows lacks a value", counted(skipped)),
+            "choose other columns with [[columns]]",
+        ),
+    })
+}
+
+/// Warnings that no single file can give, or that each would repeat.
+pub(super) fn doubts(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -> Vec<String> {
+    let named = |part: &Part, text: String| format!("{}: {text}", part.name.display());
+    let advice =
+        classes::advice(&classes_of(parts), &options.classes, |class| las::is_read(class, &options.classes));
+    let advice = advice.map(|text| if let [only] = parts { named(only, text) } else { text });
+    let may_be_degrees = |part: &&Part| {
+        let is_settled =
+            options.geographic.is_some() || options.to_crs.is_some() || cloud.reference.geographic;
+        !is_settled && (part.description.units.xy.is_none() || options.crs.is_some())
+    };
+    let degrees = parts.iter().filter(may_be_degrees).find_map(|part| {
+        bare_degrees::warning(&cloud.points[part.rows.clone()], &part.description.columns)
+            .map(|text| named(part, text))
+    });
+    advice.into_iter().chain(degrees).collect()
+}
+
+fn classes_of(parts: &[Part]) -> BTreeMap<u8, usize> {
+    let mut all = BTreeMap::new();
+    for (&class, count) in parts.iter().flat_map(|part| &part.description.classes) {
+        *all.entry(class).or_default() += count;
+    }
+    all
+}

@@ -1,0 +1,66 @@
+//! Rows that are not measurements, as their numbers show.
+
+mod bulk;
+mod lost_bottom;
+mod markers;
+mod null_fixes;
+mod strays;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use self::lost_bottom::lost_bottom;
+use self::markers::Marker;
+use self::null_fixes::{are_null_fixes, is_at_origin};
+pub(crate) use self::strays::strays;
+use crate::numbers::counted;
+
+/// The rows to leave out of a table whose first columns are x and y and whose last is the value.
+#[derive(Default)]
+pub(crate) struct Screen {
+    markers: Vec<Marker>,
+    null_fixes: usize,
+}
+
+impl Screen {
+    /// Finds the numbers that stand for a missing position or value.
+    pub fn for_markers<const N: usize>(rows: &[[f64; N]]) -> Self {
+        let markers = [0, 1, N - 1].into_iter().flat_map(|column| markers::find(rows, column));
+        Self { markers: markers.collect(), null_fixes: 0 }
+    }
+
+    /// Finds the positions of a receiver that had no fix.
+    pub fn for_null_fixes<const N: usize>(rows: &[[f64; N]]) -> Self {
+        Self { markers: Vec::new(), null_fixes: are_null_fixes(rows).unwrap_or(0) }
+    }
+
+    pub fn rejects_any(&self) -> bool {
+        self.null_fixes > 0 || self.markers.iter().any(|marker| marker.is_certain)
+    }
+
+    pub fn rejects(&self, row: &[f64]) -> bool {
+        (self.null_fixes > 0 && is_at_origin(row))
+            || self.markers.iter().any(|marker| marker.is_certain && marker.is_in(row))
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let left_out = |count: usize, what: String| {
+            let (rows, are) = if count == 1 { ("row has", "is") } else { ("rows have", "are") };
+            format!("{} {rows} {what}, and {are} left out; [[keep_markers]] keeps such rows", counted(count))
+        };
+        let describe = move |&Marker { column, value, count, is_certain }: &Marker| {
+            let name = ["an x", "a y", "a value"][column.min(2)];
+            let value = if value.abs() < 1e15 { value.to_string() } else { format!("{value:e}") };
+            if is_certain {
+                left_out(count, format!("{name} of {value}, a marker of missing data"))
+            } else {
+                format!(
+                    "{value} is fitted {} times; if it marks missing data, add [[no_data={value}]]",
+                    counted(count)
+                )
+            }
+        };
+        let fixes = (self.null_fixes > 0)
+            .then(|| left_out(self.null_fixes, "a fix at 0, 0, far from the rest".into()));
+        self.markers.iter().map(describe).chain(fixes)
+    }
+}

@@ -1,0 +1,26 @@
+//! The memory that a fit takes.
+
+use crate::numbers::counted;
+use crate::{FitOptions, Method, Result, memory};
+
+/// About what so many more points and coefficients take, beside the cloud itself. The coefficients of folds that
+/// are fitted side by side add up. The figures are a little below the peaks that were measured.
+pub(crate) fn bytes(options: &FitOptions, points: usize, coefficients: usize) -> u64 {
+    let per_coefficient = match options.method {
+        Method::Auto | Method::Lr | Method::Ls => 400 + 160 * options.degree,
+        _ => 24,
+    };
+    (20 * points + per_coefficient * coefficients) as u64
+}
+
+pub(super) fn require_for_points(options: &FitOptions, points: usize) -> Result<()> {
+    let what = || format!("a fit of {} points", counted(points));
+    memory::require(bytes(options, points, 0), what, "thin them or fit the survey in parts")
+}
+
+/// For `folds` meshes that grow from one size to another. The first grow from 0.
+pub(super) fn require_for_mesh(options: &FitOptions, folds: usize, [from, to]: [usize; 2]) -> Result<()> {
+    let cure = if from == 0 { "give fewer [[cells]]" } else { "stop sooner with [[max_coefficients]]" };
+    let what = || format!("a mesh of {} coefficients", counted(to));
+    memory::require(bytes(options, 0, folds * to.saturating_sub(from)), what, cure)
+}
