@@ -69,7 +69,7 @@ pub use compute::{Adapter, Backend, GpuTraffic, silence_drivers};
 pub use draw::{Picture, PlotOptions};
 pub use error::{Error, ErrorKind, Result};
 pub use formats::{
-    Column, Condition, Decimal, LineSource, ModelKind, ReadOptions, check_outputs, discard_drafts,
+    Column, Condition, Decimal, LineSource, ModelKind, Queries, ReadOptions, check_outputs, discard_drafts,
 };
 pub use geo::{
     Band, Border, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport, Positive,

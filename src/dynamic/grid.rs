@@ -31,8 +31,16 @@ impl Model {
         let (south_west, size) = options.place(self.domain(), spacing)?;
         let (corner, reference) =
             (south_west + DVec2::Y * size[1] as f64 * spacing, self.header.reference.clone());
-        let mut grid =
-            Grid { spacing, size, corner, reference, name: "value", values: Vec::new(), bands: Vec::new() };
+        let mut grid = Grid {
+            spacing,
+            size,
+            corner,
+            reference,
+            name: "value",
+            values: Vec::new(),
+            bands: Vec::new(),
+            warnings: Vec::new(),
+        };
 
         let own_border = self.border.as_ref().filter(|_| !options.unmasked && options.max_distance.is_none());
         let off_border = |_| {
@@ -42,8 +50,10 @@ impl Model {
             )
         };
         let inside = match &options.border {
-            Some(border) => Some(cells_inside(&grid, border)?),
-            None => own_border.map(|border| cells_inside(&grid, border).map_err(off_border)).transpose()?,
+            Some(border) => Some(cells_inside(&mut grid, border)?),
+            None => {
+                own_border.map(|border| cells_inside(&mut grid, border).map_err(off_border)).transpose()?
+            }
         };
         let metric = grid.reference.metric(self.domain());
         let stations = Neighbours::new(self.stations().iter().map(|&at| at * metric));

@@ -80,6 +80,9 @@ pub struct BorderReport {
     pub polygons_left_out: usize,
     /// The positions of the stations outside the border. They are met like all others.
     pub stations_outside: Vec<[f64; 2]>,
+    /// Warnings of its reading and its reprojection.
+    #[serde(skip)]
+    pub(super) notes: Vec<String>,
 }
 
 /// A variogram in multiples of its sill, which may differ from epoch to epoch.

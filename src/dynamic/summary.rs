@@ -52,7 +52,7 @@ impl Report {
 
 impl BorderReport {
     fn warnings(&self) -> Vec<String> {
-        let (outside, mut warnings) = (&self.stations_outside, Vec::new());
+        let (outside, mut warnings) = (&self.stations_outside, self.notes.clone());
         if !outside.is_empty() {
             let named: Vec<String> =
                 outside.iter().take(STATIONS_NAMED).map(|[x, y]| format!("{x} {y}")).collect();

@@ -28,7 +28,7 @@ pub(crate) fn network(seed: u64, stations: usize, epochs: &[f64]) -> Vec<[f64; 4
 
 fn border(polygons: &[&[[f64; 2]]]) -> Border {
     let polygon = |ring: &&[[f64; 2]]| vec![ring.iter().copied().map(DVec2::from).collect()];
-    Border { polygons: polygons.iter().map(polygon).collect(), source: None }
+    Border::of(polygons.iter().map(polygon).collect())
 }
 
 /// The unit square with a wide bay in the north, and an island in the east.

@@ -20,14 +20,13 @@ const START_BYTES: u64 = 512;
 const PIECE_BYTES: usize = 1 << 20;
 
 /// Files that are easily mistaken for points: how each begins, what it is, and what to do with it.
-const FOREIGN: [(&[u8], &str, &str); 12] = [
+const FOREIGN: [(&[u8], &str, &str); 11] = [
     (b"\x89SFIT", "a seafit model", "give a file of points"),
     (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "a workbook", "save the sheet as CSV"),
     (b"BZh", "compressed with bzip2", "unpack it"),
     (b"\xfd7zXZ", "compressed with xz", "unpack it"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it"),
-    (b"\x89HDF", "an HDF5, BAG or netCDF file", "convert it to GeoTIFF with gdal_translate"),
     (b"CDF\x01", "a netCDF file", "convert it to GeoTIFF with gdal_translate"),
     (b"CDF\x02", "a netCDF file", "convert it to GeoTIFF with gdal_translate"),
     (b"ncols ", "an ESRI ASCII grid", "convert it to GeoTIFF with gdal_translate"),
@@ -41,12 +40,17 @@ pub(crate) enum Format {
     Ply,
     Las,
     Tiff,
+    Gsf,
+    /// Or another file in HDF5, which only its content tells.
+    Bag,
+    GeoJson,
+    Shapefile,
 }
 
 impl Format {
     /// Whether its values come in columns with names.
     pub fn has_columns(self) -> bool {
-        matches!(self, Self::Text | Self::Ply)
+        matches!(self, Self::Text | Self::Ply | Self::GeoJson | Self::Shapefile)
     }
 }
 
@@ -139,6 +143,16 @@ impl Source {
             [b'L', b'A', b'S', b'F', ..] => Ok(Format::Las),
             [b'p', b'l', b'y', b'\n' | b'\r', ..] => Ok(Format::Ply),
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Ok(Format::Tiff),
+            [0x89, b'H', b'D', b'F', ..] => Ok(Format::Bag),
+            [0, 0, 0x27, 0x0a, 0, 0, 0, 0, ..] => Ok(Format::Shapefile),
+            // A checksum may stand before the header's text.
+            _ if [8, 12]
+                .iter()
+                .any(|&at| self.start.get(at..at + 5) == Some(b"GSF-v") && self.start[0] == 0) =>
+            {
+                Ok(Format::Gsf)
+            }
+            _ if is_json_object(&self.start) => Ok(Format::GeoJson),
             _ => FOREIGN
                 .iter()
                 .find(|(magic, ..)| begins(magic))
@@ -173,13 +187,19 @@ impl Source {
     }
 
     /// The whole content, if it is no longer than `most_bytes`. It has no byte-order mark, and is not UTF-16.
-    pub fn into_text(mut self, most_bytes: u64) -> Result<Vec<u8>> {
-        let mut text = Vec::new();
-        while self.length().unwrap_or(text.len() as u64) <= most_bytes {
-            memory::grow(&mut text, PIECE_BYTES, |bytes| format!("{} bytes", counted(bytes)))
+    pub fn into_text(self, most_bytes: u64) -> Result<Vec<u8>> {
+        let start = self.start.clone();
+        self.into_bytes(most_bytes).map(|text| encoding::plain(text, &start))
+    }
+
+    /// The whole content, if it is no longer than `most_bytes`.
+    pub fn into_bytes(mut self, most_bytes: u64) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        while self.length().unwrap_or(content.len() as u64) <= most_bytes {
+            memory::grow(&mut content, PIECE_BYTES, |bytes| format!("{} bytes", counted(bytes)))
                 .map_err(|error| error.in_file(&*self.name))?;
-            if !self.append_to(&mut text)? {
-                return Ok(encoding::plain(text, &self.start));
+            if !self.append_to(&mut content)? {
+                return Ok(content);
             }
         }
         let cause = format!("it is larger than the {} MiB that are read of such a file", most_bytes >> 20);
@@ -203,6 +223,11 @@ impl Source {
             Error::reading(&self.name, error)
         }
     }
+}
+
+fn is_json_object(start: &[u8]) -> bool {
+    let text = encoding::plain(start.to_vec(), start);
+    text.iter().filter(|&&byte| !byte.is_ascii_whitespace() && byte != 0x1e).take(2).eq(b"{\"")
 }
 
 impl Read for Source {

@@ -4,18 +4,26 @@ use std::path::PathBuf;
 
 use glam::DVec2;
 
-use crate::{Error, Result};
+use super::{Crs, Reference, reproject};
+use crate::{CancelToken, Error, Result};
+
+/// Polygons that lie this many times a survey's size from it are not reprojected, as its system may fold them over it.
+const REMOTE: f64 = 10.0;
 
 /// The corners of a closed line. The first is not repeated at the end.
 pub(crate) type Ring = Vec<DVec2>;
 
-/// An area that is the union of polygons, which may have holes. It is in the model's coordinates.
+/// An area that is the union of polygons, which may have holes. It is in the model's coordinates,
+/// unless its file names another system.
 #[derive(Clone, Debug)]
 pub struct Border {
     /// For each polygon its outer ring, and then its holes. They may run either way round.
     pub(crate) polygons: Vec<Vec<Ring>>,
     /// The file that errors about it should name.
     pub(crate) source: Option<PathBuf>,
+    pub(crate) crs: Option<Crs>,
+    /// Of its reading and its reprojection.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl PartialEq for Border {
@@ -25,6 +33,47 @@ impl PartialEq for Border {
 }
 
 impl Border {
+    pub(crate) fn of(polygons: Vec<Vec<Ring>>) -> Self {
+        Self { polygons, source: None, crs: None, warnings: Vec::new() }
+    }
+
+    /// In the system of a survey within these corners, and with warnings that name its file.
+    pub(crate) fn placed(&self, reference: &Reference, survey: [DVec2; 2]) -> Result<Self> {
+        let (mut placed, [min, max]) = (self.clone(), self.bounds());
+        let fits_degrees = min.abs().max(max.abs()).cmple(DVec2::new(360.0, 90.0)).all();
+        if placed.crs.take_if(|crs| crs.is_geographic() && !fits_degrees).is_some() {
+            placed.warnings.push("its CRS is disregarded, since its positions are no degrees".to_owned());
+        }
+        // GeoJSON that names no system is in WGS 84 by its standard, which many files do not keep to.
+        let is_elsewhere = fits_degrees && !reference.geographic && gap([min, max], survey, false) > 0.0;
+        if let Some((from, to)) =
+            placed.crs.take().or_else(|| is_elsewhere.then(Crs::wgs84)).zip(reference.crs.as_ref())
+            && !from.has_positions_of(to)
+        {
+            placed.reproject(&from, to, survey).map_err(|error| error.in_file(self.source.as_deref()))?;
+        }
+        let name = self.source.as_deref().unwrap_or("the polygons".as_ref()).display();
+        placed.warnings.iter_mut().for_each(|text| *text = format!("{name}: {text}"));
+        Ok(placed)
+    }
+
+    fn reproject(&mut self, from: &Crs, to: &Crs, survey: [DVec2; 2]) -> Result<()> {
+        let (mut corners, cancel) = (survey.map(Into::into), CancelToken::default());
+        reproject::<2>(&mut corners, to, from, &cancel)?;
+        let (survey, wraps) = (bounds_of(&corners.map(DVec2::from)), from.is_geographic());
+        let is_near = |rings: &Vec<Ring>| {
+            gap(bounds_of(&rings[0]), survey, wraps) <= REMOTE * survey[0].distance(survey[1])
+        };
+        if self.polygons.iter().any(is_near) {
+            self.polygons.retain(is_near);
+        }
+        let mut vertices: Vec<[f64; 2]> =
+            self.polygons.iter().flatten().flatten().map(|&at| at.into()).collect();
+        self.warnings.extend(reproject(&mut vertices, from, to, &cancel)?);
+        self.polygons.iter_mut().flatten().flatten().zip(vertices).for_each(|(at, moved)| *at = moved.into());
+        Ok(())
+    }
+
     /// The south-west and north-east corners of the box around it.
     pub(crate) fn bounds(&self) -> [DVec2; 2] {
         bounds_of(self.polygons.iter().flatten().flatten())
@@ -58,6 +107,13 @@ impl Border {
             Err(Error::format(cause, "mend it there, or with ogr2ogr -makevalid"))
         })
     }
+}
+
+/// The distance between two boxes. If x `wraps`, it is a longitude.
+fn gap([low, high]: [DVec2; 2], [min, max]: [DVec2; 2], wraps: bool) -> f64 {
+    let turns: &[f64] = if wraps { &[-360.0, 0.0, 360.0] } else { &[0.0] };
+    let apart = |turn: DVec2| (low + turn - max).max(min - high - turn).max(DVec2::ZERO).length();
+    turns.iter().map(|&turn| apart(DVec2::X * turn)).fold(f64::INFINITY, f64::min)
 }
 
 /// The south-west and north-east corners of the box around positions.

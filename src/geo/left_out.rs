@@ -16,6 +16,8 @@ pub(crate) struct LeftOut {
     /// Of LAS classes that are not read.
     pub classes: usize,
     pub withheld: usize,
+    /// Beams of GSF that are flagged as rejected, or have no place.
+    pub rejected: usize,
     /// By a condition.
     pub filtered: usize,
 }
@@ -33,6 +35,7 @@ impl LeftOut {
             (self.null_fixes, "at 0, 0"),
             (self.classes, "of other classes"),
             (self.withheld, "withheld"),
+            (self.rejected, "rejected"),
             (self.filtered, "by the filter"),
         ];
         let some = reasons.into_iter().filter(|&(count, _)| count > 0);
@@ -47,6 +50,7 @@ impl AddAssign for LeftOut {
         self.null_fixes += other.null_fixes;
         self.classes += other.classes;
         self.withheld += other.withheld;
+        self.rejected += other.rejected;
         self.filtered += other.filtered;
     }
 }

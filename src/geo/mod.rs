@@ -5,6 +5,7 @@ mod contours;
 mod crs;
 mod degrees;
 mod extent;
+pub(crate) mod feature;
 mod footprint;
 mod frame;
 mod grid;

@@ -3,6 +3,7 @@
 mod exports;
 #[cfg(target_os = "linux")]
 mod failures;
+mod features;
 mod geographic;
 mod grids;
 mod inputs;

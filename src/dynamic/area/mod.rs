@@ -99,9 +99,10 @@ fn padding(stations: &[DVec2], given: Option<f64>, unit: f64) -> Result<f64> {
 }
 
 /// The polygons that the stations can speak for.
-fn near_part(border: &Border, readings: &Readings) -> Result<(Border, BorderReport)> {
-    border.check_crossings()?;
+fn near_part(given: &Border, readings: &Readings) -> Result<(Border, BorderReport)> {
+    given.check_crossings()?;
     let [min, max] = bounds_of(&readings.stations);
+    let border = given.placed(&readings.reference, [min, max])?;
     let (metric, middle) = (readings.reference.metric_at(min.midpoint(max).y), min.midpoint(max));
     let turned = |rings: &Vec<Ring>| {
         let [west, east] = bounds_of(&rings[0]).map(|corner| corner.x);
@@ -117,8 +118,7 @@ fn near_part(border: &Border, readings: &Readings) -> Result<(Border, BorderRepo
         ((low - max).max(min - high).max(DVec2::ZERO) * metric).length()
             <= REMOTE * ((max - min) * metric).length()
     };
-    let near =
-        Border { polygons: border.polygons.iter().map(turned).filter(is_near).collect(), source: None };
+    let near = Border::of(border.polygons.iter().map(turned).filter(is_near).collect());
     let outside: Vec<[f64; 2]> =
         readings.stations.iter().filter(|&&at| !near.contains(at)).map(|&at| at.into()).collect();
     let [low, high] = if near.polygons.is_empty() { border.bounds() } else { near.bounds() };
@@ -134,8 +134,9 @@ fn near_part(border: &Border, readings: &Readings) -> Result<(Border, BorderRepo
     let report = BorderReport {
         polygons: near.polygons.len(),
         vertices: near.polygons.iter().flatten().map(Vec::len).sum(),
-        polygons_left_out: border.polygons.len() - near.polygons.len(),
+        polygons_left_out: given.polygons.len() - near.polygons.len(),
         stations_outside: outside,
+        notes: border.warnings,
     };
     Ok((near, report))
 }

@@ -83,7 +83,7 @@ fn read(input: &mut Reader) -> Result<Model, Damage> {
     let chart = read_chart(input)?;
     ensure((1..=chart.positions.len()).contains(&header.stations), "its stations do not match its vertices")?;
     let polygons = list(input, usize::MAX, |input| list(input, usize::MAX, read_points))?;
-    let border = (!polygons.is_empty()).then_some(Border { polygons, source: None });
+    let border = (!polygons.is_empty()).then_some(Border::of(polygons));
 
     let mut axis =
         |length: f64| read_axis(input, length).map(|(degree, breaks)| TensorAxis::new(degree, breaks));

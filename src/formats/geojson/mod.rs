@@ -1,4 +1,6 @@
-//! GeoJSON: polygons in, and contours out.
+//! GeoJSON: features in, and contours out.
 
-mod border;
 mod contours;
+mod features;
+
+pub(super) use self::features::GeoJson;

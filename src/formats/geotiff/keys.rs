@@ -150,12 +150,7 @@ impl GeoKeys {
         let datum = match code {
             _ if OLD_DATUMS.contains(&code) => Datum::Level(code),
             _ if OLD_ELLIPSOIDS.contains(&code) => Datum::Ellipsoid,
-            USER_DEFINED if citation.as_ref().is_some_and(|name| name.contains("ellipsoidal")) => {
-                Datum::Ellipsoid
-            }
-            USER_DEFINED if citation.is_some() => {
-                self.code(VERTICAL_DATUM).map_or(Datum::Unknown, Datum::Level)
-            }
+            USER_DEFINED => self.code(VERTICAL_DATUM).map_or(Datum::named(citation.as_ref()?), Datum::Level),
             _ => return None,
         };
         let name = citation

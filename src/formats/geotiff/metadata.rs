@@ -52,13 +52,8 @@ impl Metadata {
             && let Some(world) = beside(path, &["w"], &["tfw", "wld"])
         {
             metadata.read_side_file(world, Self::take_world_file)?;
-            if let Some(projection) =
-                beside(path, &[], &["prj"]).filter(|_| metadata.description.crs.is_none())
-            {
-                metadata.read_side_file(projection, |metadata, text| {
-                    metadata.description.take_crs(text);
-                    Ok(())
-                })?;
+            if metadata.description.crs.is_none() {
+                metadata.description.take_crs_beside(path)?;
             }
         }
         if !metadata.to_ground.is_finite() || metadata.to_ground.matrix2.determinant() == 0.0 {

@@ -46,9 +46,7 @@ fn projected(projection: &Projection, metres_per_unit: f64) -> Option<(&'static 
         Method::LambertConic if scale == 1.0 => {
             ("lambert_conformal_conic", vec![parallel, meridian, origin_y])
         }
-        Method::Mercator | Method::WebMercator => {
-            ("mercator", vec![origin_x, if parallels[0] == 0.0 { origin_scale } else { parallel }])
-        }
+        Method::Mercator | Method::WebMercator => ("mercator", vec![origin_x, origin_scale]),
         Method::PolarStereographic => {
             let vertical = ("straight_vertical_longitude_from_pole", vec![longitude]);
             let true_scale = if parallels[0] == latitude { origin_scale } else { parallel };

@@ -9,7 +9,7 @@ use crate::formats::ply::Ply;
 use crate::formats::reader::{Description, MOST_POINTS};
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, TextTable, Wanted};
-use crate::formats::{geotiff, las};
+use crate::formats::{bag, geotiff, gsf, las, vector};
 use crate::geo::{Lines, Numbering, Screen, lost_bottom};
 use crate::numbers::counted;
 use crate::{Cloud, Column, Error, LineSource, Positive, Progress, Result};
@@ -77,17 +77,28 @@ impl<'a> CloudBuilder<'a> {
             Format::Ply => Ply::open(source, Some(&wanted))?
                 .filtered_by(&options.conditions)?
                 .read_numbers(sink, progress),
+            Format::GeoJson | Format::Shapefile => vector::read(source, &wanted, options, sink),
             _ if !options.conditions.is_empty() => Err(Error::option(
                 "it has no columns to test",
                 "leave out [[where]]; LAS points are chosen with [[class]]",
             )),
-            _ if options.sigma.is_some() => {
+            Format::Gsf | Format::Bag
+                if options.sigma.as_ref().is_some_and(|it| it.among(&["uncertainty".into()]).is_none()) =>
+            {
+                Err(Error::option(
+                    "its only column for a sigma is called uncertainty",
+                    "give [[sigma=uncertainty]]",
+                ))
+            }
+            Format::Las | Format::Tiff if options.sigma.is_some() => {
                 Err(Error::option("it has no column for a sigma", "leave out [[sigma]]"))
             }
             Format::Las => las::read(source, &options.classes, line_column(options), sink, progress),
-            Format::Tiff if line_column(options).is_some() => {
+            _ if line_column(options).is_some() => {
                 Err(Error::option("it has no column for a line", "give [[lines=files]]"))
             }
+            Format::Gsf => gsf::read(source, options, sink, progress),
+            Format::Bag => bag::read(source, options.sigma.is_some(), sink, progress),
             Format::Tiff => geotiff::read(source, sink, progress),
         }
     }

@@ -14,7 +14,10 @@ pub(super) fn options_have_a_use(options: &ReadOptions, parts: &[Part]) -> Resul
     if !options.classes.is_empty() && !parts.iter().any(|part| part.format == Format::Las) {
         Err(Error::option("only LAS and LAZ files have classes", "leave out [[class]]"))
     } else if options.columns.is_some() && !parts.iter().any(|part| part.format.has_columns()) {
-        Err(Error::option("only text and PLY files have columns to choose", "leave out [[columns]]"))
+        Err(Error::option(
+            "only text, PLY, GeoJSON and Shapefiles have columns to choose",
+            "leave out [[columns]]",
+        ))
     } else {
         Ok(())
     }
@@ -40,6 +43,9 @@ pub(super) fn has_points(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -
                 format!("none of its {} points is {which}", counted(left_out.classes + left_out.withheld)),
                 format!("give [[class]] one of {}", las::listed(&classes_of(parts))),
             )
+        }
+        0 if left_out.rejected > 0 => {
+            Error::points("all its beams are rejected or have no place", "give a processed file")
         }
         0 if left_out.withheld > 0 => {
             Error::points("all its points are marked as withheld", "clear that mark")

@@ -4,6 +4,7 @@ mod bare_degrees;
 mod builder;
 mod checks;
 mod classes;
+mod queries;
 mod reference;
 mod table;
 #[cfg(test)]
@@ -12,12 +13,13 @@ mod tests;
 use std::path::Path;
 
 use self::builder::CloudBuilder;
+pub use self::queries::Queries;
 pub(crate) use self::table::{Table, make_room, read_table, visit_rows};
 use super::reader::ReadOptions;
 use crate::{Cloud, Progress, Result};
 
 impl Cloud {
-    /// Reads text, LAS, LAZ, COPC, PLY or GeoTIFF, plain or gzipped. The content tells the format, and the
+    /// Reads text, LAS, LAZ, COPC, PLY, GeoTIFF, GSF, BAG, GeoJSON or a Shapefile, plain or gzipped. The content tells the format, and the
     /// path `-` stands for standard input. Rows without a value are counted and left out, as
     /// are [markers](ReadOptions::keep_markers).
     ///

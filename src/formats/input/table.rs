@@ -7,10 +7,9 @@ use crate::formats::ply::Ply;
 use crate::formats::reader::{Description, Sink};
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, Row, TextTable, Wanted};
-use crate::formats::{geotiff, las};
-use crate::message::Messages;
+use crate::formats::{bag, geotiff, gsf, las, vector};
 use crate::numbers::counted;
-use crate::{Column, Error, Result, memory};
+use crate::{Error, Result, memory};
 
 /// Rows of finite numbers.
 pub(crate) struct Table {
@@ -28,38 +27,6 @@ pub(crate) fn read_table(path: &Path) -> Result<Table> {
     let whole = all.chunks_exact(width).filter(|row| row.iter().all(|value| value.is_finite()));
     let values: Vec<f64> = whole.flatten().copied().collect();
     Ok(Table { width, skipped: (all.len() - values.len()) / width, values })
-}
-
-impl ReadOptions {
-    /// Reads the x and y of each row of a file of points, in order, and ignores the other columns. A missing
-    /// value is NaN.
-    ///
-    /// # Errors
-    /// As [`Cloud::read`](crate::Cloud::read).
-    #[doc(hidden)]
-    pub fn positions(&self, path: impl AsRef<Path>, columns: Option<[Column; 2]>) -> Result<Vec<[f64; 2]>> {
-        self.positions_and_warnings(path, columns).map(|(positions, _)| positions)
-    }
-
-    /// As [`positions`](Self::positions), with the warnings of lines that were passed over.
-    ///
-    /// # Errors
-    /// As [`Cloud::read`](crate::Cloud::read).
-    #[doc(hidden)]
-    pub fn positions_and_warnings(
-        &self,
-        path: impl AsRef<Path>,
-        columns: Option<[Column; 2]>,
-    ) -> Result<(Vec<[f64; 2]>, Vec<String>)> {
-        let [x, y] = columns.map_or([None, None], |columns| columns.map(Some));
-        let (wanted, mut values) = ([(Quantity::X, x), (Quantity::Y, y)], Vec::new());
-        let (width, description) =
-            read_numbers(Source::open(path.as_ref())?, Some(&wanted), self, &mut values)?;
-        let mut warnings = Messages::default();
-        warnings
-            .extend(description.warnings.iter().map(|text| format!("{}: {text}", path.as_ref().display())));
-        Ok((values.chunks_exact(width).map(|row| [row[0], row[1]]).collect(), warnings.to_vec()))
-    }
 }
 
 /// Shows the wanted fields of each row of a text file to `visit`, whose errors get the file and the line.
@@ -87,7 +54,7 @@ pub(crate) fn make_room<T>(values: &mut Vec<T>, more: usize, width: usize) -> Re
 }
 
 /// Fills `values`, and returns how many make a row.
-fn read_numbers(
+pub(super) fn read_numbers(
     source: Source,
     wanted: Option<&[Wanted]>,
     options: &ReadOptions,
@@ -102,6 +69,12 @@ fn read_numbers(
         Format::Ply => Ply::open(source, wanted)
             .and_then(|ply| fill(values, ply.width(), |sink| ply.read_numbers(sink, progress))),
         Format::Las => fill(values, 3, |sink| las::read(source, &options.classes, None, sink, progress)),
+        Format::Gsf => fill(values, 3, |sink| gsf::read(source, &ReadOptions::default(), sink, progress)),
+        Format::Bag => fill(values, 3, |sink| bag::read(source, false, sink, progress)),
+        Format::GeoJson | Format::Shapefile => {
+            let wanted = wanted.unwrap_or(&[(Quantity::X, None), (Quantity::Y, None), (Quantity::Z, None)]);
+            fill(values, wanted.len(), |sink| vector::read(source, wanted, options, sink))
+        }
         Format::Tiff => fill(values, 3, |sink| geotiff::read(source, sink, progress)),
     };
     outcome.map_err(|error| error.in_file(&*name))

@@ -1,9 +1,11 @@
 //! What a reader learns of a file besides its points.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
+use crate::formats::source::{Source, beside};
 use crate::geo::{LeftOut, Units};
-use crate::{Crs, Positive};
+use crate::{Crs, Positive, Result};
 
 #[derive(Debug, Default)]
 pub(crate) struct Description {
@@ -34,6 +36,15 @@ impl Description {
                 self.warnings.push("its CRS is not understood; label the outputs with [[crs]]".to_owned())
             }
         }
+    }
+
+    /// From the `.prj` of a file, if it has one.
+    pub fn take_crs_beside(&mut self, path: &Path) -> Result<()> {
+        if let Some(projection) = beside(path, &[], &["prj"]) {
+            self.take_crs(&String::from_utf8_lossy(&Source::open(&projection)?.into_text(1 << 20)?));
+            self.add("side file", projection.display().to_string());
+        }
+        Ok(())
     }
 
     pub fn add(&mut self, name: &'static str, value: impl Into<String>) {

@@ -20,5 +20,8 @@ pub(super) const ROWS_PER_BATCH: usize = 1 << 16;
 /// As many as one fit takes.
 pub(super) const MOST_POINTS: u64 = i32::MAX as u64;
 
+/// The half-width of an interval of 95 %, in standard deviations of a normal error.
+pub(super) const SIGMAS_AT_95: f64 = 1.96;
+
 /// Takes whole rows of numbers, one after the other.
 pub(super) type Sink<'a> = &'a mut (dyn FnMut(&[f64]) -> crate::Result<()> + Send);

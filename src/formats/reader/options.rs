@@ -10,10 +10,11 @@ use crate::{CancelToken, Crs, Positive, Unit};
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// The columns of x, y and z in text or PLY. By default the header's usual names pick them, or else the
+    /// The columns of x, y and z in text, PLY, GeoJSON or a Shapefile. By default the header's usual names pick them, or else the
     /// first three.
     pub columns: Option<[Column; 3]>,
-    /// The column of each point's standard deviation, if the points are to be weighted.
+    /// The column of each point's standard deviation, if the points are to be weighted. GSF and BAG have one,
+    /// called `uncertainty`.
     pub sigma: Option<Column>,
     /// What tells each point's survey line, if the lines are to be known.
     pub lines: Option<LineSource>,
@@ -29,6 +30,8 @@ pub struct ReadOptions {
     pub conditions: Vec<Condition>,
     /// The classes of LAS points to keep. If this is empty, all are kept but noise, and the surface and column of water.
     pub classes: Vec<u8>,
+    /// Of GSF, keep only the soundings that are flagged as designated or as features, to be key points.
+    pub designated: bool,
     /// The coordinate reference system. A file that declares another is an error.
     pub crs: Option<Crs>,
     /// The system to reproject the positions to. With it, `crs` is that of the files which declare none.

@@ -146,7 +146,7 @@ pub(super) fn is_on_axis(name: &Name, axis: usize) -> bool {
 }
 
 /// The candidates for z.
-pub(super) fn height(names: &[Name]) -> Vec<usize> {
+pub(crate) fn height(names: &[Name]) -> Vec<usize> {
     let found = [&["z"][..], &[DEPTHS, HEIGHTS].concat(), &["value"]].map(|usual| best(names, usual));
     found.into_iter().flatten().min_by_key(|found| found.0).map(|found| found.1).unwrap_or_default()
 }

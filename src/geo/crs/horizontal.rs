@@ -50,14 +50,15 @@ impl Horizontal {
         });
         Self {
             kind,
-            datum: system.find(&DATUMS).and_then(datum_code),
+            datum: datum_code(system, base),
             datum_name: system
                 .find(&DATUMS)
                 .map_or(String::new(), |datum| key(datum.name().trim_start_matches("D_"))),
             ellipsoid,
             is_from_greenwich: meridian.is_none_or(|&longitude| longitude == 0.0) && degrees == 1.0,
             unit,
-            projection: Projection::of(system, unit.map_or(1.0, Unit::metres), degrees),
+            projection: Projection::of(system, unit.map_or(1.0, Unit::metres), degrees)
+                .map(|it| it.normalised(ellipsoid)),
         }
     }
 
@@ -81,11 +82,18 @@ impl Horizontal {
     }
 }
 
-fn datum_code(datum: &Node) -> Option<u32> {
-    let name = datum.name();
-    let spellings = [name, name.trim_start_matches("D_"), name.trim_end_matches(" ensemble")];
+/// Its own, or that of the geographic system, or else by its name.
+fn datum_code(system: &Node, base: Option<&Node>) -> Option<u32> {
+    let datum = system.find(&DATUMS)?;
+    let by_name = || match datum.name().trim_start_matches("D_").trim_end_matches(" ensemble") {
+        // The registry disregards the sign by which these differ.
+        "CH1903" => Some(6149),
+        "CH1903+" => Some(6150),
+        name => [datum.name(), name].into_iter().find_map(proj_core::lookup_datum_code_for_name),
+    };
     datum
         .epsg()
         .map(u32::from)
-        .or_else(|| spellings.into_iter().find_map(proj_core::lookup_datum_code_for_name))
+        .or_else(|| proj_core::lookup_datum_code_for_crs(base?.epsg()?.into()))
+        .or_else(by_name)
 }

@@ -15,6 +15,8 @@ pub(crate) enum Method {
     /// With the false origin at the natural one, which is EPSG's variant A.
     HotineNatural,
     HotineCentre,
+    /// With axes to the east and north.
+    Krovak,
     LambertAzimuthal,
     LambertConic,
     Mercator,
@@ -26,7 +28,7 @@ pub(crate) enum Method {
 }
 
 /// The names of OGC, EPSG and ESRI.
-const METHODS: [(Method, &str); 13] = [
+const METHODS: [(Method, &str); 14] = [
     (Method::Albers, "albers albersconicequalarea albersequalarea"),
     (Method::AzimuthalEquidistant, "azimuthalequidistant modifiedazimuthalequidistant"),
     (Method::Cassini, "cassini cassinisoldner"),
@@ -39,6 +41,7 @@ const METHODS: [(Method, &str); 13] = [
         Method::HotineCentre,
         "hotineobliquemercatorazimuthcenter hotineobliquemercatorvariantb rectifiedskeworthomorphiccenter",
     ),
+    (Method::Krovak, "krovak krovaknorthorientated"),
     (Method::LambertAzimuthal, "lambertazimuthalequalarea"),
     (
         Method::LambertConic,
@@ -82,7 +85,7 @@ impl Projection {
         let name = key(conversion.child(&["PROJECTION", "METHOD"])?.name());
         let method = METHODS.iter().find(|(_, names)| names.split(' ').any(|own| own == name));
         let mut projection = Self { method: method.map(|known| known.0), scale: 1.0, ..Self::default() };
-        let (mut parallels, mut skew) = (Vec::new(), None);
+        let (mut parallels, mut skew, mut is_mirrored) = (Vec::new(), None, false);
         for parameter in conversion.children(&["PARAMETER"]) {
             let (name, number, unit) =
                 (key(parameter.name()), *parameter.numbers.first()?, parameter.unit_size());
@@ -98,9 +101,10 @@ impl Projection {
                 () if has(&["scalefactor"]) => projection.scale = value,
                 () if has(&["standardparallel"]) => parallels.push(value),
                 () if has(&["longitudeof", "centralmeridian"]) => projection.longitude = value,
+                () if has(&["azimuth", "coneaxis"]) => projection.azimuth = value,
                 () if has(&["latitudeof"]) => projection.latitude = value,
-                () if has(&["azimuth"]) => projection.azimuth = value,
                 () if has(&["rectified", "xyplanerotation"]) => skew = Some(value),
+                () if has(&["xscale", "yscale"]) && value.abs() == 1.0 => is_mirrored |= value < 0.0,
                 () if value != 0.0 => projection.method = None,
                 () => {}
             }
@@ -109,6 +113,12 @@ impl Projection {
         projection.figures.sort_by(f64::total_cmp);
         projection.figures.dedup();
         projection.skew = skew.unwrap_or(projection.azimuth);
+        // Krovak's axes point south and west, unless the text names others or, as ESRI's does, mirrors and turns them.
+        if name == "krovak" && (is_mirrored && skew == Some(90.0) || system.axis(&["east"]).is_some()) {
+            projection.skew = projection.azimuth;
+        } else if name == "krovak" || is_mirrored {
+            projection.method = None;
+        }
         if name == "stereographic" && projection.latitude.abs() == 90.0 {
             projection.method = Some(Method::PolarStereographic);
         }
@@ -116,16 +126,22 @@ impl Projection {
         if system.child(&["EXTENSION"]).is_some_and(|more| more.source.contains("+a=6378137 +b=6378137")) {
             projection.method = projection.method.map(|_| Method::WebMercator);
         }
-        Some(projection.with_parallels(parallels))
+        parallels.sort_by(f64::total_cmp);
+        projection.parallels =
+            [parallels.first(), parallels.last()].map(|given| *given.unwrap_or(&projection.latitude));
+        Some(projection)
     }
 
-    /// Dialects differ in which of the origin's latitude and a lone parallel they give.
-    fn with_parallels(mut self, mut parallels: Vec<f64>) -> Self {
-        parallels.sort_by(f64::total_cmp);
-        self.parallels = [parallels.first(), parallels.last()].map(|given| *given.unwrap_or(&self.latitude));
+    /// Dialects differ in whether they give the origin's latitude, a lone parallel, or the scale that it implies.
+    pub(super) fn normalised(mut self, ellipsoid: Option<[f64; 2]>) -> Self {
         match self.method {
             Some(Method::PolarStereographic) => self.latitude = 90f64.copysign(self.parallels[0]),
             Some(Method::Mercator) if self.latitude != 0.0 => self.method = None,
+            Some(Method::Mercator) => {
+                let flattening = ellipsoid.filter(|it| it[1] != 0.0).map_or(0.0, |it| 1.0 / it[1]);
+                let (sine, cosine) = std::mem::take(&mut self.parallels)[0].to_radians().sin_cos();
+                self.scale *= cosine / (1.0 - flattening * (2.0 - flattening) * sine * sine).sqrt();
+            }
             _ => {}
         }
         self
@@ -168,6 +184,15 @@ impl Projection {
                 false_easting,
                 false_northing,
                 variant_b: method == Method::HotineCentre,
+            },
+            Method::Krovak => Proj::KrovakNorthOrientated {
+                lon0,
+                lat0,
+                co_latitude_cone_axis: azimuth,
+                lat_pseudo_standard_parallel: lat1,
+                k0,
+                false_easting,
+                false_northing,
             },
             Method::LambertAzimuthal => {
                 Proj::LambertAzimuthalEqualArea { lon0, lat0, false_easting, false_northing }

@@ -1,12 +1,9 @@
 //! Positions from one horizontal system to another. Heights are not touched.
 
-use std::sync::Arc;
-
 use glam::DVec2;
 use proj_core::{
-    AreaOfInterest, Coord, CoordinateOperationMetadata, CrsDef, DatumToWgs84, Ellipsoid, GeographicCrsDef,
-    GridDefinition, GridError, GridHandle, GridProvider, LinearUnit, ProjectedCrsDef, SelectionOptions,
-    Transform,
+    AreaOfInterest, Coord, CrsDef, DatumToWgs84, Ellipsoid, GeographicCrsDef, LinearUnit, ProjectedCrsDef,
+    SelectionOptions, Transform,
 };
 use rayon::prelude::*;
 
@@ -39,7 +36,7 @@ pub(crate) fn reproject<const N: usize>(
         cancel.check()?;
         for row in rows {
             let Some(at) = position(row) else { continue };
-            let moved = moved(&reprojection.transform, at, reprojection.is_from_degrees);
+            let moved = reprojection.transforms.iter().try_fold(at, |at, transform| moved(transform, at));
             row[..2].copy_from_slice(&moved.ok_or_else(|| outside(at, to))?.to_array());
         }
         Ok(())
@@ -55,8 +52,7 @@ pub(crate) fn reproject<const N: usize>(
 }
 
 struct Reprojection {
-    transform: Transform,
-    is_from_degrees: bool,
+    transforms: Vec<Transform>,
     /// Between datums, the operation and its accuracy.
     datum_shift: Option<String>,
     /// By what share the target stretches lengths near the positions, if that is suspicious.
@@ -67,17 +63,15 @@ impl Reprojection {
     /// Of the operations between two datums, it takes the best one for a position `near`, in the source's terms.
     fn new(from: &Crs, to: &Crs, near: DVec2) -> Result<Self> {
         let (source, target) = (System::of(from)?, System::of(to)?);
-        let is_from_degrees = source.definition.is_geographic();
-        let place =
-            source.unprojection().ok().and_then(|to_degrees| moved(&to_degrees, near, is_from_degrees));
+        let place = source.unprojection().ok().and_then(|to_degrees| moved(&to_degrees, near));
         let place = place.ok_or_else(|| outside(near, from))?;
-        let (transform, datum_shift) = if source.has_datum_of(&target) {
+        let (transforms, datum_shift) = if source.has_datum_of(&target) {
             let target = target.definition.clone().with_datum(source.definition.datum().clone());
-            (Transform::from_crs_defs(&source.definition, &target).ok(), None)
+            (Transform::from_crs_defs(&source.definition, &target).ok().map(|only| vec![only]), None)
         } else {
             across_datums(&source.definition, &target.definition, place).unzip()
         };
-        let transform = transform.ok_or_else(|| {
+        let transforms = transforms.ok_or_else(|| {
             let cause = format!(
                 "no operation of known accuracy leads from the datum of {from} to that of {to} at longitude {:.2}, \
                  latitude {:.2}",
@@ -86,7 +80,7 @@ impl Reprojection {
             Error::option(cause, format!("choose a system on the same datum, or {BY_OTHER_MEANS}"))
         })?;
         let stretch = target.stretch_at(place).filter(|stretch| stretch.abs() > MOST_STRETCH);
-        Ok(Self { transform, is_from_degrees, datum_shift, stretch })
+        Ok(Self { transforms, datum_shift, stretch })
     }
 }
 
@@ -97,8 +91,8 @@ fn outside(position: DVec2, crs: &Crs) -> Error {
     )
 }
 
-fn moved(transform: &Transform, DVec2 { mut x, y }: DVec2, is_from_degrees: bool) -> Option<DVec2> {
-    if is_from_degrees && x.abs() > 180.0 {
+fn moved(transform: &Transform, DVec2 { mut x, y }: DVec2) -> Option<DVec2> {
+    if x.abs() > 180.0 && transform.source_crs().is_geographic() {
         x -= 360.0 * (x / 360.0).round();
     }
     transform.convert((x, y)).ok().map(DVec2::from).filter(|position| position.is_finite())
@@ -149,8 +143,7 @@ impl System {
         const STEP: f64 = 1e-4;
         let metres = self.definition.as_projected()?.linear_unit_to_meter();
         let project = self.unprojection().ok()?.inverse().ok()?;
-        let [here, nearby] =
-            [place, place - DVec2::Y * STEP.copysign(place.y)].map(|at| moved(&project, at, true));
+        let [here, nearby] = [place, place - DVec2::Y * STEP.copysign(place.y)].map(|at| moved(&project, at));
         let on_ground =
             self.definition.datum().ellipsoid().m_radius(place.y.to_radians()) * STEP.to_radians();
         Some(here?.distance(nearby?) * metres / on_ground - 1.0)
@@ -176,48 +169,46 @@ fn defined(system: &Horizontal) -> Option<CrsDef> {
     Some(CrsDef::Projected(ProjectedCrsDef::new(0, datum, system.projection.as_ref()?.for_proj()?, unit, "")))
 }
 
-/// The transform, with its name and accuracy. Operations that need a grid of shifts are not used.
-fn across_datums(source: &CrsDef, target: &CrsDef, place: DVec2) -> Option<(Transform, String)> {
-    let select = |source: &CrsDef, target: &CrsDef| {
-        let options = SelectionOptions::new()
-            .with_area_of_interest(AreaOfInterest::geographic_point(Coord::new(place.x, place.y)))
-            .with_grid_provider(Arc::new(NoGrids))
-            .require_exact_area_match()
-            .with_wgs84_pivot();
-        let is_known = [source, target].iter().all(|system| system.datum().epsg() != 0);
-        is_known.then(|| Transform::from_crs_defs_with_selection_options(source, target, options).ok())?
-    };
-    let transform = select(source, target)?;
-    let chosen = transform.selected_operation().clone();
-    // `proj-core` takes two datums that are both close to WGS 84 for the same, and calls that exact.
-    let steps: Vec<CoordinateOperationMetadata> = if chosen.id.is_none() && chosen.accuracy?.meters == 0.0 {
-        let wgs84 = proj_core::lookup_epsg(4326)?;
-        let others =
-            [source, target].into_iter().filter(|system| system.datum().epsg() != wgs84.datum().epsg());
-        let step =
-            |system| Some(select(system, &wgs84)?.selected_operation().clone()).filter(|it| it.id.is_some());
-        others.map(step).collect::<Option<_>>()?
-    } else {
-        vec![chosen]
-    };
-    let accuracy: f64 = steps.iter().map(|step| step.accuracy.map(|it| it.meters)).sum::<Option<_>>()?;
-    let names: Vec<String> = steps.iter().map(|step| format!("{:?}", step.name)).collect();
-    let accuracy = (accuracy * 1e3).round() / 1e3;
-    Some((
-        transform,
-        format!("the datum is changed by {}, with an accuracy of {accuracy} m", names.join(" and ")),
-    ))
+/// A change of datum by one of EPSG's operations.
+struct Step {
+    transform: Transform,
+    name: String,
+    /// In metres.
+    accuracy: f64,
 }
 
-/// `proj-core` would fall back on a thinned copy of Canada's grid, and claim the accuracy of the whole one.
-struct NoGrids;
+/// One operation, or two through WGS 84, whichever is the more accurate.
+fn across_datums(source: &CrsDef, target: &CrsDef, place: DVec2) -> Option<(Vec<Transform>, String)> {
+    let wgs84 = proj_core::lookup_epsg(4326)?;
+    let direct = step(source, target, place).map(|step| vec![step]);
+    let indirect =
+        [(source, &wgs84), (&wgs84, target)].into_iter().map(|(from, to)| step(from, to, place)).collect();
+    let accuracy = |steps: &Vec<Step>| steps.iter().map(|step| step.accuracy).sum::<f64>();
+    let steps =
+        [direct, indirect].into_iter().flatten().min_by(|a, b| accuracy(a).total_cmp(&accuracy(b)))?;
+    let names: Vec<String> = steps.iter().map(|step| format!("{:?}", step.name)).collect();
+    let told = format!(
+        "the datum is changed by {}, with an accuracy of {} m",
+        names.join(" and "),
+        accuracy(&steps) as f32
+    );
+    Some((steps.into_iter().map(|step| step.transform).collect(), told))
+}
 
-impl GridProvider for NoGrids {
-    fn definition(&self, grid: &GridDefinition) -> std::result::Result<Option<GridDefinition>, GridError> {
-        Err(GridError::Unavailable(grid.name.clone()))
-    }
-
-    fn load(&self, grid: &GridDefinition) -> std::result::Result<Option<GridHandle>, GridError> {
-        Err(GridError::Unavailable(grid.name.clone()))
-    }
+/// The best operation between just these datums that needs no grid of shifts. Left to itself, `proj-core` takes all
+/// datums near WGS 84 for one, and has a thinned copy of Canada's grid; it would claim too fine an accuracy for both.
+fn step(source: &CrsDef, target: &CrsDef, place: DVec2) -> Option<Step> {
+    let datums = [source, target].map(|system| Some(system.datum().epsg()));
+    let area = AreaOfInterest::geographic_point(Coord::new(place.x, place.y));
+    let options = SelectionOptions::new().with_area_of_interest(area).require_exact_area_match();
+    let candidates =
+        proj_core::operation_candidates_between_with_selection_options(source, target, &options).ok()?;
+    candidates.into_iter().find_map(|operation| {
+        let is_apt =
+            [operation.source_datum_epsg, operation.target_datum_epsg] == datums && datums[0] != datums[1];
+        let chosen = operation.id.filter(|_| is_apt && !operation.uses_grids && !operation.deprecated)?;
+        let options = options.clone().with_operation(chosen);
+        let transform = Transform::from_crs_defs_with_selection_options(source, target, options).ok()?;
+        Some(Step { transform, name: operation.name, accuracy: operation.accuracy?.meters })
+    })
 }

@@ -5,7 +5,7 @@ use crate::CancelToken;
 use crate::formats::mutation::mutate;
 
 /// Codes of each projection and unit that text is understood in, with a longitude and a latitude in each.
-const SAMPLES: [(u16, [f64; 2]); 19] = [
+const SAMPLES: [(u16, [f64; 2]); 22] = [
     (32631, [2.1, 51.3]),
     (32718, [-73.5, -37.0]),
     (31467, [8.2, 50.1]),
@@ -18,6 +18,9 @@ const SAMPLES: [(u16, [f64; 2]); 19] = [
     (3035, [14.0, 46.0]),
     (28992, [4.3, 52.1]),
     (2056, [8.5, 47.3]),
+    (21781, [8.5, 47.3]),
+    (5514, [14.4, 50.1]),
+    (3002, [119.5, -4.0]),
     (3375, [101.7, 3.1]),
     (3031, [166.0, -77.0]),
     (3413, [-50.0, 70.0]),
@@ -153,6 +156,13 @@ fn a_change_of_datum_is_named_with_its_accuracy_or_refused() {
         let (_, warning) = moved(from, to, position).unwrap();
         assert!(warning.contains("to WGS 84") && !warning.contains("accuracy of 0 m"), "{warning}");
     }
+    // Australia drifted 1.5 m north and 0.5 m east between its two datums, though EPSG takes both for WGS 84.
+    let ([x, y], warning) = moved("EPSG:28355", "EPSG:7855", [320_000.0, 5_812_000.0]).unwrap();
+    assert!(
+        (x - 320_000.5).hypot(y - 5_812_001.5) < 0.1 && warning.contains("GDA94 to GDA2020"),
+        "{x} {y} {warning}"
+    );
+    assert!(moved("EPSG:4326", "EPSG:2927", [-122.5, 46.5]).unwrap().1.contains("NAD83(HARN) to WGS 84"));
     assert!(moved("EPSG:4326", "EPSG:27700", [-30.0, 10.0]).unwrap_err().contains("no operation"));
     assert!(moved("EPSG:4326", "EPSG:27572", [2.0, 47.0]).unwrap_err().contains("Greenwich"));
     assert!(moved("EPSG:4326", "EPSG:32631", [30.0, 2.0]).unwrap().1.contains("distorts"));

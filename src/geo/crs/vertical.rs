@@ -36,6 +36,32 @@ pub(crate) enum Datum {
     Unknown,
 }
 
+/// The levels that files name without a code.
+const LEVELS: [(u16, &str); 12] = [
+    (1080, "lat lowestastronomicaltide"),
+    (1085, "islw indianspringlowwater"),
+    (1086, "mllws meanlowerlowwaterspringtides"),
+    (1087, "mlws meanlowwaterspringtides"),
+    (1089, "mllw meanlowerlowwater"),
+    (1090, "mhhw meanhigherhighwater"),
+    (1091, "mlw meanlowwater"),
+    (1092, "mhw meanhighwater"),
+    (5100, "msl meansealevel"),
+    (5101, "odn newlyn ordnancedatumnewlyn"),
+    (5102, "ngvd29 ngvd1929 nationalgeodeticverticaldatum1929"),
+    (5103, "navd88 navd1988 northamericanverticaldatum1988"),
+];
+
+impl Datum {
+    pub fn named(name: &str) -> Self {
+        let name = key(datum_name(name));
+        let level = LEVELS.iter().find(|(_, names)| names.split(' ').any(|own| own == name));
+        level.map_or(if name.starts_with("ellipsoid") { Self::Ellipsoid } else { Self::Unknown }, |it| {
+            Self::Level(it.0)
+        })
+    }
+}
+
 /// A vertical reference system.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Vertical {
@@ -49,6 +75,16 @@ pub(crate) struct Vertical {
 impl Vertical {
     pub fn from_epsg(code: u16) -> Option<Self> {
         proj_core::lookup_vertical_epsg(code.into()).as_ref().and_then(Self::registered)
+    }
+
+    pub fn from_wkt(text: &str) -> Option<Self> {
+        Node::parse(text)?.vertical().map(Self::of)
+    }
+
+    /// In metres from a level that is known by this name.
+    pub fn of_level(name: &str, positive: Positive) -> Option<Self> {
+        let datum = Datum::named(name);
+        matches!(datum, Datum::Level(_)).then(|| Self::above(name, datum, Unit::METRE, positive))
     }
 
     /// The registry keeps no direction, but EPSG's names all tell it.
@@ -80,7 +116,8 @@ impl Vertical {
             None => coded.as_ref().map_or(Positive::Up, |coded| coded.positive),
         };
         let unit = system.length_unit().or(coded.as_ref().map(|coded| coded.unit)).unwrap_or(Unit::METRE);
-        let datum = if is_ellipsoidal { Datum::Ellipsoid } else { level.unwrap_or(Datum::Unknown) };
+        let by_name = || Datum::named(datum.unwrap_or(system).name());
+        let datum = if is_ellipsoidal { Datum::Ellipsoid } else { level.unwrap_or_else(by_name) };
         let written = Self { epsg: system.epsg(), name: system.name().to_owned(), datum, unit, positive };
         coded.map_or(written, |coded| coded.expressed(unit, positive))
     }

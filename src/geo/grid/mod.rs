@@ -32,6 +32,7 @@ pub struct Grid {
     pub(crate) spacing: f64,
     pub(crate) size: [usize; 2],
     pub(crate) values: Vec<f32>,
+    pub(crate) warnings: Vec<Message>,
 }
 
 impl Grid {
@@ -63,6 +64,11 @@ impl Grid {
     /// How many cells have a height.
     pub fn filled(&self) -> usize {
         self.values.iter().filter(|value| !value.is_nan()).count()
+    }
+
+    /// What the user should know of how the polygons that mask it were read and reprojected.
+    pub fn warning_messages(&self) -> &[Message] {
+        &self.warnings
     }
 
     /// Its size and place.
@@ -151,8 +157,11 @@ impl Display for GridReport {
     }
 }
 
-/// For each cell, whether its centre is inside the border.
-pub(crate) fn cells_inside(grid: &Grid, border: &Border) -> Result<Vec<bool>> {
+/// For each cell, whether its centre is inside the border. The grid takes the border's warnings.
+pub(crate) fn cells_inside(grid: &mut Grid, border: &Border) -> Result<Vec<bool>> {
+    let [west, east, south, north] = grid.edges();
+    let border = border.placed(&grid.reference, [DVec2::new(west, south), DVec2::new(east, north)])?;
+    grid.warnings.extend(border.warnings.iter().map(Message::new));
     let turns: &[f64] = if grid.reference.geographic { &[-360.0, 0.0, 360.0] } else { &[0.0] };
     let columns = grid.size[0];
     let first_east_of = |x: f64| (((x - grid.corner.x) / grid.spacing - 0.5).ceil() as usize).min(columns);
@@ -168,12 +177,13 @@ pub(crate) fn cells_inside(grid: &Grid, border: &Border) -> Result<Vec<bool>> {
     if inside.contains(&true) {
         return Ok(inside);
     }
-    let ([min, max], [west, east, south, north]) = (border.bounds(), grid.edges());
+    let [min, max] = border.bounds();
     Err(Error::option(
         format!(
             "the polygons, in {}/{}/{}/{}, hold no cell of the grid, in {west}/{east}/{south}/{north}",
             min.x, max.x, min.y, max.y
         ),
-        "give them in the model's coordinates; ogr2ogr -t_srs converts them",
-    ))
+        "give them in the model's coordinates, or check the CRS of both",
+    )
+    .in_file(border.source.as_deref()))
 }

@@ -29,12 +29,12 @@ pub fn run(args: &Args) -> Outcome {
         return dynamic::run(args);
     }
     let model = Model::open(&args.model, &ReadOptions::default())?;
-    let (positions, warnings) =
-        args.text.options().positions_and_warnings(&args.queries, args.chosen_columns()?)?;
-    warn_of(warnings);
+    let queries = args.text.options().queries(&args.queries, args.chosen_columns()?, model.crs())?;
+    warn_of(&queries.warnings);
+    let positions = &queries.given;
     let reading = start.elapsed();
     let heights = args.backend.with(|backend| {
-        let heights = model.evaluate(&positions, backend)?;
+        let heights = model.evaluate(queries.placed(), backend)?;
         args.save_report(|| model.report(None, backend), &heights, start, reading).map(|()| heights)
     })?;
     print(heights.len(), |text, line| {

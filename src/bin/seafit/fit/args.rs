@@ -14,9 +14,9 @@ pub struct Args {
     /// Fit each input on its own; {} in an output's name stands for the input's
     #[arg(long)]
     pub batch: bool,
-    /// A file of points that the surface passes through exactly, such as a wreck's least depth
+    /// A file of points that the surface passes through exactly, such as a wreck's least depth, or GSF for its designated soundings; may be given again
     #[arg(long, value_name = "FILE", help_heading = "Fit")]
-    pub key_points: Option<PathBuf>,
+    pub key_points: Vec<PathBuf>,
     #[command(flatten)]
     pub fit: FitFlags,
     #[command(flatten)]

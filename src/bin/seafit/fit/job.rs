@@ -60,6 +60,7 @@ impl Job<'_> {
         let sampled = Cell::new(None);
         write("grid", &outputs.grid, &|path| {
             let grid = model.grid_with(&cloud, &self.grid_options, backend)?;
+            warn_of(grid.warning_messages());
             warn_of(report.grid_warnings(&grid));
             sampled.set(Some(grid.report()));
             grid.save(path)

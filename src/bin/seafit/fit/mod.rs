@@ -4,7 +4,7 @@ mod args;
 mod batch;
 mod job;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use seafit::{Cloud, Grid, Picture, TriangleMesh};
 
@@ -18,8 +18,8 @@ use crate::outputs::ends_in;
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     let mut options = args.fit.unchecked_options();
-    if let Some(path) = &args.key_points {
-        options.key_points = read_key_points(path, &args.read)?;
+    if !args.key_points.is_empty() {
+        options.key_points = read_key_points(&args.key_points, &args.read)?;
     }
     options.check()?;
     let job = Job { args, grid_options: args.grid_flags.options(options.region)?, options, console };
@@ -42,11 +42,11 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
 }
 
 /// They are in the survey's coordinates, but in a file of their own making.
-fn read_key_points(path: &Path, flags: &ReadFlags) -> seafit::Result<Cloud> {
+fn read_key_points(paths: &[PathBuf], flags: &ReadFlags) -> seafit::Result<Cloud> {
     let mut options = flags.options();
     (options.columns, options.sigma, options.lines, options.classes) = (None, None, None, Vec::new());
-    (options.conditions, options.keep_markers) = (Vec::new(), true);
-    let points = Cloud::read_all(&[path], &options, |_| ())?;
+    (options.conditions, options.keep_markers, options.designated) = (Vec::new(), true, true);
+    let points = Cloud::read_all(paths, &options, |_| ())?;
     warn_of(points.warnings());
     Ok(points)
 }

@@ -17,7 +17,7 @@ pub struct GridFlags {
     /// Fill the cells this close to a point, in metres where positions are degrees [default: the footprint]
     #[arg(long, value_name = "D", allow_hyphen_values = true)]
     mask_distance: Option<f64>,
-    /// Fill the cells inside these polygons, which are in the model's coordinates
+    /// Fill the cells inside the polygons of GeoJSON or a Shapefile
     #[arg(long, value_name = "AREA.geojson")]
     mask_polygon: Option<PathBuf>,
     /// Fill the whole grid, and not just the footprint of the points

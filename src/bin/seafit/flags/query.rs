@@ -35,6 +35,7 @@ pub struct Query<'a> {
 impl Query<'_> {
     pub fn grid(&mut self, options: &GridOptions) -> seafit::Result<Grid> {
         let grid = self.model.grid_with(self.cloud.unwrap_or(&Cloud::default()), options, self.backend)?;
+        warn_of(grid.warning_messages());
         self.sampled = Some(grid.report());
         Ok(grid)
     }

@@ -94,6 +94,7 @@ impl<'a> Frames<'a> {
             let (_status, mut size) = (console.status("writing"), None);
             for (&time, path) in times.iter().zip(&paths) {
                 let grid = self.model.grid(time, options, backend)?;
+                warn_of(grid.warning_messages().iter().filter(|_| size.is_none()));
                 save(&grid, path)?;
                 size = Some(grid.report());
             }

@@ -17,7 +17,7 @@ pub(super) struct Mask<'a> {
 impl<'a> Mask<'a> {
     pub fn new(
         model: &'a Model,
-        grid: &Grid,
+        grid: &mut Grid,
         reach: f64,
         cloud: &Cloud,
         options: &GridOptions,

@@ -42,7 +42,7 @@ impl Model {
         let placement = Placement::new(self, options)?;
         let mut grid = self.blank_grid(&placement);
         grid.check_memory(1 + options.bands.len())?;
-        let mask = Mask::new(self, &grid, placement.reach, cloud, options)?;
+        let mask = Mask::new(self, &mut grid, placement.reach, cloud, options)?;
         grid.values = grid
             .layer(|first, count| self.heights(count, |index| mask.place(&grid, first + index), backend))?;
         rim::extrapolate(self, &mut grid, backend)?;
@@ -53,8 +53,9 @@ impl Model {
     /// About how many cells of such a grid would have a height, from a sample of them.
     pub(super) fn filled_cells(&self, cloud: &Cloud, options: &GridOptions) -> Result<usize> {
         let placement = Placement::new(self, options)?;
-        let (grid, cells) = (self.blank_grid(&placement), placement.size[0] * placement.size[1]);
-        let (mask, mut random) = (Mask::new(self, &grid, placement.reach, cloud, options)?, Random::new(0));
+        let (mut grid, cells) = (self.blank_grid(&placement), placement.size[0] * placement.size[1]);
+        let (mask, mut random) =
+            (Mask::new(self, &mut grid, placement.reach, cloud, options)?, Random::new(0));
         let is_filled = |_: &usize| !mask.place(&grid, (random.uniform() * cells as f64) as usize).is_nan();
         Ok(((0..SAMPLED_CELLS).filter(is_filled).count() as f64 / SAMPLED_CELLS as f64 * cells as f64)
             as usize)
@@ -71,6 +72,7 @@ impl Model {
             spacing,
             size,
             values: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 }

@@ -1,0 +1,309 @@
+//! The vertices of features as the rows of a table. Its columns are x, y, z if they have one, and the attributes.
+
+use glam::DVec3;
+
+use super::layer::Layer;
+use crate::formats::reader::{Description, ROWS_PER_BATCH, Sink};
+use crate::formats::source::Source;
+use crate::formats::text::names::{self, Name};
+use crate::formats::text::{Quantity, Wanted};
+use crate::geo::Numbering;
+use crate::geo::feature::{Feature, Shape};
+use crate::{Condition, Crs, Decimal, Error, ReadOptions, Result, Unit};
+
+/// As many as a line of text may have.
+const MOST_ATTRIBUTES: usize = 10_000;
+const MISSING: [&str; 5] = ["", "na", "n/a", "null", "-"];
+
+/// Hands on the wanted columns of each vertex, with NaN for a missing value.
+pub(crate) fn read(
+    source: Source,
+    wanted: &[Wanted],
+    options: &ReadOptions,
+    sink: Sink,
+) -> Result<Description> {
+    let layer = Layer::open(source)?;
+    let (mut description, table) = (layer.describe()?, Table::of(&layer, options)?);
+    let chosen = table.choose(wanted, &mut description)?;
+    let tested =
+        options.conditions.iter().map(|condition| Ok((condition.column.find(&table.header)?, condition)));
+    let tested: Vec<(usize, &Condition)> = tested.collect::<Result<_>>()?;
+    let (mut rows, mut lines, mut count) = (Vec::new(), Numbering::default(), 0);
+    layer.visit(&mut |feature| {
+        count += 1;
+        for vertex in feature.shapes.iter().flat_map(Shape::vertices) {
+            let field = |column| table.field(&feature, *vertex, column, options);
+            if !tested.iter().all(|&(column, condition)| field(column).meets(condition)) {
+                description.left_out.filtered += 1;
+                continue;
+            }
+            for (&column, (quantity, _)) in chosen.iter().zip(wanted) {
+                rows.push(match field(column) {
+                    Field { number: Some(number), .. } if *quantity != Quantity::Line || number.is_nan() => {
+                        number
+                    }
+                    Field { text, .. } if *quantity == Quantity::Line => lines.number(text).into(),
+                    Field { text, .. } => {
+                        let cause = format!("feature {count} has {text:.40?} for {:?}", table.header[column]);
+                        return Err(Error::format(
+                            cause,
+                            "name it with [[no_data]], or choose with [[columns]] or [[decimal]]",
+                        ));
+                    }
+                });
+            }
+        }
+        if rows.len() >= ROWS_PER_BATCH {
+            options.cancel.check().and_then(|()| sink(&std::mem::take(&mut rows)))?;
+        }
+        Ok(())
+    })?;
+    sink(&rows)?;
+    description.line_names = lines.into_names();
+    // GeoJSON that names no system is in WGS 84 by its standard, which many files do not keep to.
+    if matches!(layer, Layer::GeoJson(_))
+        && description.crs.is_none()
+        && table.fits_degrees
+        && options.geographic != Some(false)
+    {
+        description.geographic = options.crs.is_none() || options.to_crs.is_some();
+        description.crs = options.crs.is_none().then(Crs::wgs84);
+    }
+    Ok(description)
+}
+
+/// `number` is NaN if the value is missing, and `None` if it is a word.
+struct Field<'a> {
+    text: &'a str,
+    number: Option<f64>,
+}
+
+impl<'a> Field<'a> {
+    fn new(text: &'a str, options: &ReadOptions) -> Self {
+        let is_missing = || {
+            MISSING
+                .into_iter()
+                .chain(options.no_data.iter().map(|word| &**word))
+                .any(|word| word.eq_ignore_ascii_case(text))
+        };
+        let parsed = if options.decimal == Some(Decimal::Comma) {
+            text.replace(',', ".").parse()
+        } else {
+            text.parse()
+        };
+        Self { text, number: parsed.ok().or_else(|| is_missing().then_some(f64::NAN)) }
+    }
+
+    fn meets(&self, condition: &Condition) -> bool {
+        let number = self.number.filter(|number| !number.is_nan());
+        number
+            .map_or_else(|| condition.holds_for_word(self.text), |number| condition.holds_for_number(number))
+    }
+}
+
+/// What a first pass over the features shows.
+struct Table {
+    header: Vec<String>,
+    /// How many of the columns are coordinates.
+    dimensions: usize,
+    /// For each attribute, whether it has numbers, and whether it has words.
+    kinds: Vec<[bool; 2]>,
+    /// Many programs give every vertex a z of 0.
+    has_relief: bool,
+    fits_degrees: bool,
+}
+
+impl Table {
+    fn of(layer: &Layer, options: &ReadOptions) -> Result<Self> {
+        let mut table = Self {
+            header: Vec::new(),
+            dimensions: 2,
+            kinds: Vec::new(),
+            has_relief: false,
+            fits_degrees: true,
+        };
+        let mut attributes = Numbering::default();
+        layer.visit(&mut |feature| {
+            for vertex in feature.shapes.iter().flat_map(Shape::vertices) {
+                table.dimensions = table.dimensions.max(2 + usize::from(!vertex.z.is_nan()));
+                table.has_relief |= vertex.z.abs() > 0.0;
+                table.fits_degrees &= vertex.x.abs() <= 360.0 && vertex.y.abs() <= 90.0;
+            }
+            for (name, text) in &feature.attributes {
+                let (column, number) = (attributes.number(name) as usize, Field::new(text, options).number);
+                table.kinds.resize(table.kinds.len().max(column + 1), [false; 2]);
+                table.kinds[column][usize::from(number.is_none())] |= number.is_none_or(f64::is_finite);
+            }
+            if table.kinds.len() > MOST_ATTRIBUTES {
+                return Err(Error::format(
+                    format!("it has more attributes than the limit of {MOST_ATTRIBUTES}"),
+                    "drop some",
+                ));
+            }
+            options.cancel.check()
+        })?;
+        let coordinates = ["x", "y", "z"].into_iter().take(table.dimensions).map(str::to_owned);
+        table.header = coordinates.chain(attributes.into_names()).collect();
+        Ok(table)
+    }
+
+    fn field<'a>(
+        &self,
+        feature: &'a Feature,
+        vertex: DVec3,
+        column: usize,
+        options: &ReadOptions,
+    ) -> Field<'a> {
+        if column < self.dimensions {
+            return Field { text: "", number: Some(vertex[column]) };
+        }
+        let attribute = feature.attributes.iter().find(|attribute| attribute.0 == self.header[column]);
+        Field::new(attribute.map_or("", |attribute| attribute.1.trim()), options)
+    }
+
+    /// The column of each quantity, which the description is told of.
+    fn choose(&self, wanted: &[Wanted], description: &mut Description) -> Result<Vec<usize>> {
+        let (mut chosen, mut told) = (Vec::new(), Vec::new());
+        for (place, (quantity, given)) in wanted.iter().enumerate() {
+            let column = match given {
+                Some(given) => given.find(&self.header)?,
+                None if place < 2 => place,
+                None => self.usual_z(description)?,
+            };
+            let name = &self.header[column];
+            if *quantity == Quantity::Z {
+                (description.positive, description.units.z) =
+                    (Name::new(name).positive(), Unit::mentioned_in(name));
+            }
+            let origin = if column < self.dimensions {
+                "the vertices".to_owned()
+            } else {
+                format!("{} ({name:?})", column + 1)
+            };
+            told.push(format!("{quantity} from {origin}"));
+            chosen.push(column);
+        }
+        description.add("columns", told.join(", "));
+        Ok(chosen)
+    }
+
+    /// The vertices' own; or else the attribute with a usual name; or else the only one that holds numbers, ids aside.
+    fn usual_z(&self, description: &mut Description) -> Result<usize> {
+        let names: Vec<Name> = self.header[self.dimensions..].iter().map(|name| Name::new(name)).collect();
+        let mut named = names::height(&names);
+        if named.len() > 1 {
+            named.retain(|&at| self.kinds[at] == [true, false]);
+        }
+        let is_measured = |&at: &usize| self.kinds[at] == [true, false] && !names[at].is_ancillary();
+        let numeric: Vec<usize> = (0..names.len()).filter(is_measured).collect();
+        let column = |attribute: usize| self.dimensions + attribute;
+        match (&named[..], &numeric[..]) {
+            _ if self.has_relief => {
+                let advice = |&at| {
+                    let (name, number) = (&self.header[column(at)], column(at) + 1);
+                    format!(
+                        "z is that of its vertices; give [[columns=x,y,{number}]] for its attribute {name:?}"
+                    )
+                };
+                description.warnings.extend(named.first().map(advice));
+                Ok(2)
+            }
+            (&[only], _) | ([], &[only]) => Ok(column(only)),
+            ([], []) if self.dimensions == 3 => Ok(2),
+            _ => {
+                let shown: Vec<&String> = self.header[self.dimensions..].iter().take(40).collect();
+                let cause =
+                    format!("its vertices have no heights, and it does not tell which of {shown:?} is z");
+                Err(Error::format(cause, "give an attribute as in [[columns=x,y,NAME]]"))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::input::read_bytes;
+    use crate::formats::mutation::mutate;
+    use crate::{Cloud, Positive, ReadOptions, Result};
+
+    fn collection(features: &[(&str, &str, &str)]) -> String {
+        let feature = |(kind, coordinates, properties): &(&str, &str, &str)| {
+            let geometry = format!(r#"{{"type":"{kind}","coordinates":{coordinates}}}"#);
+            format!(r#"{{"type":"Feature","properties":{{{properties}}},"geometry":{geometry}}}"#)
+        };
+        let features: Vec<String> = features.iter().map(feature).collect();
+        format!("{{ \"type\":\"FeatureCollection\",\"features\":[\n{}]}}", features.join(",\n"))
+    }
+
+    fn read(text: &str, options: &str) -> Result<Cloud> {
+        read_bytes("a", text, &serde_json::from_str::<ReadOptions>(&format!("{{{options}}}")).unwrap())
+    }
+
+    #[test]
+    fn z_is_the_vertices_own_or_the_attribute_that_can_only_be_it() {
+        for (coordinates, properties, options, z) in [
+            ("[1,2,3]", r#""id":7"#, "", Some(3.0)),
+            ("[1,2,3]", r#""depth":5"#, r#""columns":["x","y","depth"]"#, Some(5.0)),
+            ("[1,2,0]", r#""DEPTH_M":5,"temp":9"#, "", Some(5.0)),
+            ("[1,2]", r#""DEPTH":"5 m","DEPTH_M":5"#, "", Some(5.0)),
+            ("[1,2,0]", r#""fid":5"#, "", Some(0.0)),
+            ("[1,2]", r#""id":7,"rain":"4.5","site":"a""#, "", Some(4.5)),
+            ("[1,2]", r#""elev":"4,5""#, r#""decimal":"comma""#, Some(4.5)),
+            ("[1,2]", r#""rain":4,"snow":5"#, "", None),
+            ("[1,2]", r#""depth":"deep""#, "", None),
+        ] {
+            let cloud = read(&collection(&[("Point", coordinates, properties)]), options);
+            assert_eq!(
+                cloud.as_ref().ok().map(|cloud| cloud.points()[0]),
+                z.map(|z| [1.0, 2.0, z]),
+                "{properties}"
+            );
+            assert!(cloud.err().is_none_or(|error| error.to_string().contains("--columns")));
+        }
+        let both = read(&collection(&[("Point", "[1,2,3]", r#""depth":5"#)]), "").unwrap();
+        assert!(both.warnings().concat().contains("--columns x,y,4"));
+    }
+
+    fn mixed() -> String {
+        collection(&[
+            ("LineString", "[[0,0],[1,0]]", r#""depth_ft":2,"run":"a","sd":0.5,"ok":true"#),
+            ("Polygon", "[[[0,1],[1,1],[1,2],[0,1]]]", r#""depth_ft":4,"run":"b","sd":0.25,"ok":true"#),
+            ("MultiPoint", "[[5,5],[6,6]]", r#""depth_ft":null,"run":"b","sd":1,"ok":true"#),
+            ("Point", "[7,7]", r#""depth_ft":9,"run":"b","sd":1,"ok":false"#),
+        ])
+    }
+
+    #[test]
+    fn each_vertex_is_a_row_with_its_feature_s_attributes() {
+        let cloud = read(&mixed(), r#""sigma":"sd","lines":"run","conditions":["ok=true"]"#).unwrap();
+        assert_eq!(cloud.points(), [[0., 0., 2.], [1., 0., 2.], [0., 1., 4.], [1., 1., 4.], [1., 2., 4.]]);
+        assert_eq!((cloud.skipped(), cloud.left_out.filtered), (2, 1));
+        assert_eq!(cloud.sigmas.as_deref().unwrap(), [0.5, 0.5, 0.25, 0.25, 0.25]);
+        assert_eq!(cloud.lines.as_ref().unwrap().of_row, [0, 0, 1, 1, 1]);
+        assert_eq!((cloud.reference.positive, cloud.reference.metres_per_z()), (Positive::Down, 0.3048));
+    }
+
+    #[test]
+    fn geojson_is_in_wgs_84_unless_something_says_otherwise() {
+        let with = |name: &str| {
+            mixed().replacen('{', &format!(r#"{{"crs":{{"properties":{{"name":"{name}"}}}},"#), 1)
+        };
+        for (text, options, crs) in [
+            (mixed(), "", Some("EPSG:4326")),
+            (mixed(), r#""crs":"EPSG:32631""#, Some("EPSG:32631")),
+            (mixed(), r#""geographic":false"#, None),
+            (mixed().replace("[7,7]", "[700,7]"), "", None),
+            (with("urn:ogc:def:crs:OGC:1.3:CRS83"), "", Some("EPSG:4269")),
+            (with("urn:ogc:def:crs:EPSG::2193"), "", Some("EPSG:2193")),
+            (with("urn:ogc:def:crs,crs:EPSG::32631,crs:EPSG::5715"), "", Some("EPSG:32631+5715")),
+        ] {
+            assert_eq!(read(&text, options).unwrap().crs().map(ToString::to_string).as_deref(), crs);
+        }
+    }
+
+    #[test]
+    fn mutated_geojson_is_read_or_refused() {
+        assert_eq!(read(&mixed().replace("[6,6]", "[6]"), "").unwrap_err().line(), Some(4));
+        mutate(&[mixed().into()], 4000, |bytes| read_bytes("a", bytes, &ReadOptions::default()).is_ok());
+    }
+}
