@@ -11,9 +11,13 @@ use super::projection::Projector;
 use super::surface::{Header, METHOD};
 use super::{Mending, Mesh, MeshSource, Options, Report, Residuals, Scan, Site, Surface, quality, start};
 use crate::compute::nets::Net;
+use crate::numbers::counted;
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
-use crate::{Accuracy, Backend, Error, ErrorKind, Progress, Result};
+use crate::{Accuracy, Backend, Error, ErrorKind, Progress, Result, memory};
+
+/// A little below the growth of the peak from 400 to 1,600 patches.
+const BYTES_PER_PATCH: u64 = 45_000;
 
 /// A fitted surface, and how well it fits.
 #[derive(Debug)]
@@ -64,6 +68,12 @@ fn run(
     };
     prepared.refine(options.refine, &mut initial)?;
     let (topology, weights) = (&prepared.mesh.topology, scan.weights());
+    let what = || format!("a fit of {} patches", counted(topology.faces()));
+    memory::require(
+        BYTES_PER_PATCH * topology.faces() as u64,
+        what,
+        "give a coarser mesh or refine it less",
+    )?;
     let mut solver = LeastSquares::new(topology, backend.cancel())?;
     clock.lap("prepare");
 

@@ -18,6 +18,7 @@ impl Display for Report {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let mut facts = Facts::default();
         facts.add("points", counted(self.accuracy.points));
+        facts.add_some("left out", self.left_out.listed());
         let source = match self.mesh {
             MeshSource::Given => "as given",
             MeshSource::Star => "made for a star-shaped solid",

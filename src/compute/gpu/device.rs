@@ -119,7 +119,7 @@ impl Gpu {
         let (on_error, on_loss) = (failure.clone(), failure.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |_, detail| {
-            drop(on_loss.set(format!("the device was lost {detail}")))
+            drop(on_loss.set(format!("the device was lost ({detail})")))
         });
         Ok(Self {
             adapter: Adapter { name: adapter.get_info().name, software: is_software(adapter) },

@@ -3,7 +3,8 @@
 use faer::Mat;
 
 use crate::dynamic::{Options, range};
-use crate::{Error, Result};
+use crate::numbers::counted;
+use crate::{Error, Result, memory};
 
 /// They take 800 MB.
 const MOST_COEFFICIENTS: usize = 100_000_000;
@@ -56,10 +57,11 @@ pub(in crate::dynamic) fn check_size([across, up, layers]: [usize; 3], options: 
         Some(most) => (most, "raise [[max_coefficients]]"),
         None => (MOST_COEFFICIENTS, "split the period, or round the times so that the stations share them"),
     };
-    if across * up * layers <= most {
-        return Ok(());
-    }
     let needed = across * up * layers;
+    if needed <= most {
+        let what = || format!("a model of {} coefficients", counted(needed));
+        return memory::require((needed * size_of::<f64>()) as u64, what, "split the period");
+    }
     let cause = format!(
         "meeting the readings takes {across} by {up} by {layers} = {needed} coefficients, and at most {most} are allowed"
     );

@@ -31,6 +31,6 @@ pub(super) fn warning(points: &[[f64; 3]], columns: &[usize]) -> Option<String> 
             (false, false) => return None,
         };
     Some(format!(
-        "x and y look like degrees of {order}, and are taken as planar; add {cure}; or [[planar]] if they are"
+        "x and y look like degrees of {order}, and are taken as planar; add {cure}; if they are no degrees, add [[planar]]"
     ))
 }

@@ -1,7 +1,5 @@
 //! The depth 0, which an echo sounder logs while it has lost the bottom.
 
-use rayon::prelude::*;
-
 use super::bulk;
 use crate::numbers::counted;
 use crate::statistics::{median, quantile};
@@ -9,7 +7,7 @@ use crate::statistics::{median, quantile};
 /// A warning if the soundings, in the order of their log, drop to 0 in deep water and come back. A shore is reached
 /// by steps, or else is listed before or after the soundings.
 pub(crate) fn lost_bottom(points: &[[f64; 3]]) -> Option<String> {
-    points.par_iter().with_min_len(1 << 14).any(|point| point[2] == 0.0).then_some(())?;
+    (bulk::count(points, |point| point[2] == 0.0) > 1).then_some(())?;
     let depths: Vec<f64> =
         bulk::sample(points, |point| point[2] != 0.0).iter().map(|point| point[2].abs()).collect();
     let pairs = points.windows(2).step_by((points.len() >> 12) | 1);

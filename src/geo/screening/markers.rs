@@ -55,15 +55,21 @@ fn usual(value: f64) -> Option<bool> {
     Some(USUAL[place].1)
 }
 
+pub(super) fn may_lie_within([least, greatest]: [f64; 2]) -> bool {
+    let range = least as f32..=greatest as f32;
+    let has_huge = least.abs().max(greatest.abs()) >= *HUGE[0].start();
+    has_huge || USUAL.iter().any(|&(size, _)| range.contains(&size) || range.contains(&-size))
+}
+
 /// The usual markers that lie far from the other numbers of a column. NaN is ignored.
 pub(super) fn find<const N: usize>(rows: &[[f64; N]], column: usize) -> Vec<Marker> {
     let others = bulk::sample(rows, |row| !row[column].is_nan() && usual(row[column]).is_none());
     let [low, high] = bulk::range(&others, column);
-    let values = || rows.par_iter().with_min_len(1 << 14).map(move |row| row[column]);
-    let suspects = values().filter(|&value| (value < low || value > high) && usual(value).is_some());
+    let values = rows.par_iter().with_min_len(1 << 14).map(move |row| row[column]);
+    let suspects = values.filter(|&value| (value < low || value > high) && usual(value).is_some());
     let judge = |(value, count): (f64, usize)| {
         let within = |reach: f64| {
-            values().filter(|&other| (other - value).abs() <= reach && usual(other).is_none()).count()
+            bulk::count(rows, |row| (row[column] - value).abs() <= reach && usual(row[column]).is_none())
         };
         let is_value = column >= 2;
         let is_unmistakable = is_value && usual(value) == Some(true);

@@ -24,7 +24,9 @@ pub(crate) struct Screen {
 impl Screen {
     /// Finds the numbers that stand for a missing position or value.
     pub fn for_markers<const N: usize>(rows: &[[f64; N]]) -> Self {
-        let markers = [0, 1, N - 1].into_iter().flat_map(|column| markers::find(rows, column));
+        let bounds = bulk::bounds(rows);
+        let suspect = [0, 1, N - 1].into_iter().filter(|&column| markers::may_lie_within(bounds[column]));
+        let markers = suspect.flat_map(|column| markers::find(rows, column));
         Self { markers: markers.collect(), null_fixes: 0 }
     }
 

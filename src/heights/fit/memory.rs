@@ -8,6 +8,7 @@ use crate::{FitOptions, Method, Result, memory};
 pub(crate) fn bytes(options: &FitOptions, points: usize, coefficients: usize) -> u64 {
     let per_coefficient = match options.method {
         Method::Auto | Method::Lr | Method::Ls => 400 + 160 * options.degree,
+        Method::Wqisa => 40,
         _ => 24,
     };
     (20 * points + per_coefficient * coefficients) as u64
