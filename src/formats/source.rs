@@ -141,7 +141,13 @@ impl Source {
             |magic: &[u8]| self.start.get(..magic.len()).is_some_and(|s| s.eq_ignore_ascii_case(magic));
         match self.start[..] {
             [b'L', b'A', b'S', b'F', ..] => Ok(Format::Las),
-            [b'p', b'l', b'y', b'\n' | b'\r', ..] => Ok(Format::Ply),
+            _ if matches!(
+                encoding::plain(self.start.clone(), &self.start)[..],
+                [b'p', b'l', b'y', b'\n' | b'\r', ..]
+            ) =>
+            {
+                Ok(Format::Ply)
+            }
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Ok(Format::Tiff),
             [0x89, b'H', b'D', b'F', ..] => Ok(Format::Bag),
             [0, 0, 0x27, 0x0a, 0, 0, 0, 0, ..] => Ok(Format::Shapefile),
@@ -204,6 +210,14 @@ impl Source {
         }
         let cause = format!("it is larger than the {} MiB that are read of such a file", most_bytes >> 20);
         Err(Error::format(cause, "give a simpler one").in_file(&*self.name))
+    }
+
+    /// The same content after [`into_text`](Self::into_text) and a change, in memory.
+    pub fn rewritten(self, change: impl FnOnce(&mut [u8])) -> Result<Self> {
+        let (name, cancel) = (self.name.clone(), self.cancel.clone());
+        let mut text = self.into_text(u64::MAX)?;
+        change(&mut text);
+        Ok(Self::new(&name, Box::new(Cursor::new(text)), None)?.with_cancel(&cancel))
     }
 
     /// Reads a piece, and tells whether there was any.

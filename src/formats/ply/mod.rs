@@ -36,7 +36,7 @@ pub(crate) struct Ply {
 impl Ply {
     /// Without `wanted`, it reads x, y and z, and the normal if there is one.
     pub fn open(source: Source, wanted: Option<&[Wanted]>) -> Result<Self> {
-        let mut input = BufReader::with_capacity(1 << 16, source);
+        let mut input = BufReader::with_capacity(1 << 16, as_specified(source)?);
         let Header { encoding, mut elements, lines } =
             Header::read(&mut input).map_err(|failure| failure.explained(input.get_ref()))?;
         for element in &elements {
@@ -134,6 +134,18 @@ impl Ply {
         }
         Ok(())
     }
+}
+
+/// An editor may have saved the file with a byte-order mark, as UTF-16, or with CR alone at the ends of its lines.
+fn as_specified(source: Source) -> Result<Source> {
+    if source.start().starts_with(b"ply\n") || source.start().starts_with(b"ply\r\n") {
+        return Ok(source);
+    }
+    source.rewritten(|text| {
+        if text.starts_with(b"ply\rformat ascii") {
+            text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
+    })
 }
 
 fn choose(vertices: &Element, wanted: Option<&[Wanted]>) -> Result<Vec<usize>> {

@@ -67,3 +67,13 @@ fn a_long_header_names_the_limit() {
     let error = read_bytes("a.ply", text, &ReadOptions::default()).unwrap_err();
     assert!(error.to_string().contains("limit of 1 MiB"), "{error}");
 }
+
+#[test]
+fn text_is_read_as_an_editor_saves_it() {
+    let text = String::from_utf8(sample("ascii")).unwrap();
+    let marked = format!("\u{feff}{text}");
+    let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for file in [utf16, marked.into_bytes(), text.replace('\r', "").replace('\n', "\r").into_bytes()] {
+        assert_eq!(read_bytes("a", file, &ReadOptions::default()).unwrap().points, POINTS);
+    }
+}

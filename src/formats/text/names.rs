@@ -18,6 +18,7 @@ const HEIGHTS: &[&str] = &["elevation", "elev", "height", "altitude", "alt", "le
 const TIMES: &[&str] = &["time", "date", "datetime", "timestamp", "t", "epoch", "datum", "zeit", "fecha"];
 const LABELS: &[&str] = &[
     "id", "fid", "objectid", "index", "no", "nr", "num", "number", "point", "pt", "name", "station", "code",
+    "numéro", "número", "numero", "nummer",
 ];
 /// Words that leave a name's meaning as it is.
 const UNITS: &[&str] = &[
