@@ -11,7 +11,7 @@ use super::{GeoKeys, tags};
 use crate::formats::reader::Description;
 use crate::formats::source::{Source, beside};
 use crate::formats::xml;
-use crate::{Error, Positive, Result, Unit};
+use crate::{Error, Positive, Result};
 
 const MOST_SIDE_BYTES: u64 = 1 << 24;
 
@@ -71,7 +71,7 @@ impl Metadata {
 
     fn take_meaning(&mut self, unit: Option<&str>, positive: Option<&str>) {
         let Description { units, positive: known, .. } = &mut self.description;
-        units.z = unit.and_then(Unit::mentioned_in).or(units.z);
+        units.z = unit.and_then(|unit| unit.parse().ok()).or(units.z);
         *known = [Positive::Up, Positive::Down]
             .into_iter()
             .find(|way| positive == Some(&way.to_string()))

@@ -151,17 +151,18 @@ impl Census {
             left_out: LeftOut { rejected: self.rejected_beams + self.unplaced_beams, ..LeftOut::default() },
             ..Description::default()
         };
-        description.add("format", format!("GSF {version}, {} pings", counted(self.pings)));
+        let [pings, rejected] = [self.pings, self.rejected_pings].map(counted);
+        description.add("format", format!("GSF {version}, {pings} pings, {rejected} of them rejected"));
         if only_designated {
             return description;
         }
-        let [rejected, unplaced] = [self.rejected_pings, self.unplaced_pings].map(counted);
+        let unplaced = counted(self.unplaced_pings);
         let mut warn = |count: usize, text: &str| {
             description.warnings.extend((count > 0).then(|| format!("{} {text}", counted(count))));
         };
         warn(
             self.rejected_beams,
-            &format!("beams are flagged as rejected, {rejected} whole pings among them, and are left out"),
+            "beams are flagged as rejected, or lie in pings that are, and are left out",
         );
         warn(
             self.unplaced_beams,

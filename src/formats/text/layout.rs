@@ -25,6 +25,8 @@ pub(super) struct Layout {
     pub chosen: Vec<Chosen>,
     /// Empty if there is none.
     pub header: Vec<String>,
+    /// As [`Preview::units`].
+    units: Vec<Option<Unit>>,
     /// For each field of a usual row, its place among the chosen, if it is read as a number.
     pub places: Vec<Option<usize>>,
     /// Where the run of numeric columns that holds the last chosen one ends. Remarks may follow.
@@ -78,6 +80,7 @@ impl Layout {
             chosen: chosen.collect(),
             header: preview.header.clone().unwrap_or_default(),
             places: (0..preview.width.max(needed)).map(|at| numbers.iter().position(|&c| c == at)).collect(),
+            units: preview.units.clone(),
             numbers_end,
             fewest_fields: if keeps_places { needed } else { numbers_end },
             most_fields: preview.header.as_ref().map_or(0, Vec::len).max(preview.width),
@@ -98,7 +101,9 @@ impl Layout {
         }
         let z = self.chosen.iter().find(|chosen| chosen.quantity == Quantity::Z);
         description.positive = z.and_then(|z| name(z).positive());
-        let unit = |chosen: &Chosen| Unit::mentioned_in(chosen.name.as_ref()?);
+        let unit = |chosen: &Chosen| {
+            Unit::mentioned_in(chosen.name.as_ref()?).or_else(|| *self.units.get(chosen.column)?)
+        };
         description.units = Units { xy: self.chosen.iter().take(2).find_map(unit), z: z.and_then(unit) };
 
         let columns = self.chosen.iter().map(|Chosen { quantity, column, name }| match name {

@@ -7,7 +7,7 @@ use super::names::{self, Name};
 use super::number::{Value, is_damaged_number};
 use crate::numbers::counted;
 use crate::statistics::extremes;
-use crate::{Column, Error, Result};
+use crate::{Column, Error, Result, Unit};
 
 /// The preview ends after this many lines that look like rows.
 const MOST_ROWS: usize = 128;
@@ -35,6 +35,8 @@ pub(super) struct Preview {
     pub start: (usize, u64),
     /// A name for each column.
     pub header: Option<Vec<String>>,
+    /// What a row of units below the header gives for each column. It is empty without one.
+    pub units: Vec<Option<Unit>>,
     /// A line that names x and y, but whose names cannot be matched to the columns.
     pub stray_header: Option<StrayHeader>,
     /// A lone whole number right above the first row, as in a PTS file.
@@ -70,6 +72,11 @@ impl Preview {
         };
         let first =
             below_header.iter().find(|placed| content(placed).is_some_and(has_data)).unwrap_or(&lines[start]);
+        let next = below_header.iter().find_map(content).map(|line| preview.separator.fields(line));
+        let units = next.filter(|fields| {
+            fields.len() == preview.width && !fields.iter().any(|it| Value::of(it).is_number())
+        });
+        preview.units = units.into_iter().flatten().map(|field| Unit::mentioned_in(&decode(field))).collect();
         preview.start = (first.offset, first.lines_before);
         preview.count_line = above.last().and_then(content).and_then(count_of);
         preview
@@ -121,6 +128,7 @@ impl Preview {
             rows,
             start: (0, 0),
             header: None,
+            units: Vec::new(),
             stray_header: None,
             count_line: None,
         };

@@ -343,3 +343,20 @@ fn mutated_text_is_read_alike_by_both_paths_or_refused() {
         read_bytes("a", bytes, &ReadOptions::default()).is_ok()
     });
 }
+
+#[test]
+fn units_come_from_the_names_or_from_a_row_below_them() {
+    for (header, xy, z) in [
+        ("x (m),y (m),depth_ft", Some("m"), Some("ft")),
+        ("x,y,depth\nkm,km,fathoms", Some("km"), Some("fathom")),
+        ("x,y,depth\n,,[ft]", None, Some("ft")),
+        ("x,y,depth\nsurveyed in feet", None, None),
+    ] {
+        let units = read(format!("{header}\n1,2,3\n4,5,6\n")).reference.units();
+        assert_eq!(
+            [units.xy, units.z],
+            [xy, z].map(|unit| unit.map(|unit| unit.parse().unwrap())),
+            "{header}"
+        );
+    }
+}

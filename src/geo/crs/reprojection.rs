@@ -3,7 +3,7 @@
 use glam::DVec2;
 use proj_core::{
     AreaOfInterest, Coord, CrsDef, DatumToWgs84, Ellipsoid, GeographicCrsDef, LinearUnit, ProjectedCrsDef,
-    SelectionOptions, Transform,
+    ProjectionMethod, SelectionOptions, Transform,
 };
 use rayon::prelude::*;
 
@@ -116,7 +116,7 @@ impl System {
             Crs::from_epsg(code, None).horizontal().is_some_and(|of_code| of_code.agrees_with(&horizontal))
         });
         let registered = coded.and_then(|code| proj_core::lookup_epsg(code.into()));
-        let definition = registered.or_else(|| defined(&horizontal)).filter(|system| !system.is_geocentric());
+        let definition = registered.or_else(|| defined(&horizontal)).filter(is_supported);
         Ok(Self {
             definition: definition.ok_or_else(|| refusal("is not one that seafit can reproject"))?,
             horizontal,
@@ -148,6 +148,14 @@ impl System {
             self.definition.datum().ellipsoid().m_radius(place.y.to_radians()) * STEP.to_radians();
         Some(here?.distance(nearby?) * metres / on_ground - 1.0)
     }
+}
+
+/// Two projections are left out, which versions of PROJ place kilometres apart.
+fn is_supported(system: &CrsDef) -> bool {
+    use ProjectionMethod::{EquidistantCylindrical, LambertAzimuthalEqualAreaSpherical};
+    let method = system.as_projected().map(ProjectedCrsDef::method);
+    !system.is_geocentric()
+        && !matches!(method, Some(EquidistantCylindrical { .. } | LambertAzimuthalEqualAreaSpherical { .. }))
 }
 
 fn geographic(datum: proj_core::Datum) -> CrsDef {

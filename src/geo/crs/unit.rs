@@ -40,6 +40,9 @@ const NAMED: [Named; 8] = [
     named(Unit(0.001), Some(1025), ["mm", "millimetre", "mm millimetre millimetres millimeter millimeters"]),
 ];
 
+/// After a length, these make it a rate, as in `mm/yr`.
+const PER: &str = "per s sec second min h hr hour d day month a yr year";
+
 impl Unit {
     /// The metre.
     pub const METRE: Self = Self(1.0);
@@ -70,9 +73,12 @@ impl Unit {
             spaced.extend((previous.is_lowercase() && letter.is_uppercase()).then_some(' '));
             spaced.extend(letter.to_lowercase());
         }
-        let words: Vec<&str> = spaced.split(|letter: char| !letter.is_alphanumeric()).collect();
+        let words: Vec<&str> =
+            spaced.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let unit_of = |word: &&str| NAMED.iter().find(|named| named.words.split(' ').any(|own| own == *word));
-        let unit = words.iter().rev().find_map(unit_of)?.unit;
+        let place = words.iter().rposition(|word| unit_of(word).is_some())?;
+        let is_rate = words.get(place + 1).is_some_and(|next| PER.split(' ').any(|word| word == *next));
+        let unit = unit_of(&words[place]).filter(|_| !is_rate)?.unit;
         let is_survey = words.iter().any(|word| matches!(*word, "us" | "survey"));
         Some(if unit == Self::FOOT && is_survey { Self::US_FOOT } else { unit })
     }
@@ -153,6 +159,9 @@ mod tests {
             ("Easting (ftUS)", Some("us-ft")),
             ("sounding in fathoms", Some("fathom")),
             ("M_depth (cm)", Some("cm")),
+            ("Depth/m", Some("m")),
+            ("Uplift (mm/yr)", None),
+            ("speed_m_s", None),
             ("Northing", None),
             ("left_bank", None),
         ] {
