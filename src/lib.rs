@@ -76,8 +76,8 @@ pub use geo::{
     Region, Synthetic, TriangleMesh, Unit,
 };
 pub use heights::{
-    Batch, Directions, Fit, FitOptions, HeldOut, Level, Method, Model, Report, Solver, Spline, Strategy,
-    Weight, fit,
+    Batch, Change, ChangeReport, Directions, Fit, FitOptions, HeldOut, IhoOrder, Level, LineOffset, Method,
+    Model, Report, Solver, Spline, Strategy, UncertaintyReport, Weight, diff, fit, fit_owned,
 };
 pub use message::{Message, OptionName};
 pub use progress::Progress;

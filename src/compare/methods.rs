@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::hausdorff::Hausdorff;
 use crate::Accuracy;
 use crate::assess::Score;
-use crate::heights::fit::{Folds, Survey};
+use crate::heights::fit::{Folds, Survey, levelled};
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Error, ErrorKind, FitOptions, Message, Method, Progress, Result, Validation};
 
@@ -95,6 +95,7 @@ pub fn compare(
     mut progress: impl FnMut(Progress),
 ) -> Result<Comparison> {
     options.check()?;
+    let cloud = &*levelled(Cow::Borrowed(cloud), &options.fit, backend.cancel())?.0;
     let survey = Survey::new(Cow::Borrowed(cloud), &options.fit, backend.cancel(), &mut Stopwatch::start())?;
     let seeds = (0..options.repeats as u64).map(|repeat| options.fit.seed.wrapping_add(repeat));
     let rounds =

@@ -99,6 +99,7 @@ impl Figure {
     }
 
     pub fn finish(mut self, title: &str, subtitle: &str) -> Picture {
+        let title = if self.reference.shoal_safe { &format!("{title} (shoal-safe surface)") } else { title };
         self.label(self.corner.with_y(self.scaled(30.0)), title, 26.0, 0.0, false);
         self.label(self.corner.with_y(self.scaled(64.0)), subtitle, TEXT, 0.0, false);
         self.canvas.outline(self.corner, self.size);

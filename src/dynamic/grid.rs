@@ -38,6 +38,7 @@ impl Model {
             reference,
             name: "value",
             values: Vec::new(),
+            safe_nodes: None,
             bands: Vec::new(),
             warnings: Vec::new(),
         };

@@ -48,12 +48,15 @@ impl TriangleMesh {
     }
 
     fn write_obj(&self, out: &mut impl Write) -> io::Result<()> {
+        self.remark.iter().try_for_each(|remark| writeln!(out, "# {remark}"))?;
         write_each(out, &self.vertices, |text, [x, y, z]| writeln!(text, "v {x} {y} {z}"))?;
         write_each(out, &self.triangles, |text, [a, b, c]| writeln!(text, "f {} {} {}", a + 1, b + 1, c + 1))
     }
 
     fn write_ply(&self, out: &mut impl Write) -> io::Result<()> {
-        writeln!(out, "ply\nformat binary_little_endian 1.0\nelement vertex {}", self.vertices.len())?;
+        writeln!(out, "ply\nformat binary_little_endian 1.0")?;
+        self.remark.iter().try_for_each(|remark| writeln!(out, "comment {remark}"))?;
+        writeln!(out, "element vertex {}", self.vertices.len())?;
         writeln!(out, "property double x\nproperty double y\nproperty double z")?;
         writeln!(out, "element face {}", self.triangles.len())?;
         writeln!(out, "property list uchar int vertex_indices\nend_header")?;
@@ -69,7 +72,7 @@ impl TriangleMesh {
     fn write_stl(&self, out: &mut impl Write) -> io::Result<()> {
         let origin @ [x, y, z] = self.stl_origin();
         let count = u32::try_from(self.triangles.len()).map_err(io::Error::other)?;
-        write!(out, "{:80.80}", format!("origin {x:?} {y:?} {z:?}"))?;
+        write!(out, "{:80.80}", format!("origin {x:?} {y:?} {z:?} {}", self.remark.unwrap_or_default()))?;
         out.write_all(&count.to_le_bytes())?;
         write_each(out, &self.triangles, |bytes, &triangle| {
             let [a, b, c] = self.corners(triangle).map(|corner| corner - DVec3::from(origin));
@@ -109,7 +112,7 @@ mod tests {
 
     fn triangle_at([x, y]: [f64; 2]) -> TriangleMesh {
         let vertices = vec![[x, y, -3.0], [x + 2.125, y, -3.0], [x, y + 1.001, -3.0]];
-        TriangleMesh { vertices, triangles: vec![[0, 1, 2]] }
+        TriangleMesh { vertices, triangles: vec![[0, 1, 2]], remark: None }
     }
 
     fn saved(mesh: &TriangleMesh, name: &str) -> Vec<u8> {

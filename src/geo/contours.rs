@@ -93,13 +93,14 @@ impl ContourOptions {
 type Side = u32;
 
 impl Grid {
-    /// Traces the heights between the centres of the cells. Lines end where the data do.
+    /// Traces the heights between the centres of the cells. Lines end where the data do. Those of a shoal-safe
+    /// surface have all shoaler soundings on their shoal side.
     ///
     /// # Errors
     /// If the options make no sense, or give too many lines.
     pub fn contours(&self, options: &ContourOptions) -> Result<Contours> {
         options.check()?;
-        let [low, high] = [f32::min, f32::max].map(|pick| self.values().iter().copied().fold(f32::NAN, pick));
+        let [low, high] = [f32::min, f32::max].map(|pick| self.nodes().iter().copied().fold(f32::NAN, pick));
         let levels = options.levels_between(low.into(), high.into())?;
         let [columns, rows] = self.size();
         let squares =
@@ -131,7 +132,7 @@ impl Grid {
     /// Counter-clockwise from the north-west, which is the cell that a square goes by.
     fn corner_values(&self, square: usize) -> [f64; 4] {
         let below = square + self.size()[0];
-        [square, below, below + 1, square + 1].map(|cell| self.values()[cell].into())
+        [square, below, below + 1, square + 1].map(|cell| self.nodes()[cell].into())
     }
 
     /// Where the level comes into the square and where it goes out, once or twice.
@@ -169,7 +170,7 @@ impl Grid {
     fn crossing(&self, side: Side, level: f64) -> [f64; 2] {
         let from = side as usize / 2;
         let to = from + if side % 2 == 1 { self.size()[0] } else { 1 };
-        let [start, end] = [from, to].map(|cell| f64::from(self.values()[cell]));
+        let [start, end] = [from, to].map(|cell| f64::from(self.nodes()[cell]));
         self.centre_of(from).lerp(self.centre_of(to), (level - start) / (end - start)).into()
     }
 }

@@ -11,6 +11,8 @@ use crate::{Error, Result};
 const THINNEST: f64 = 1e-7;
 /// A height this many times further out than most is a marker for missing data, not a measurement.
 const WILDEST_HEIGHT: f64 = 1e7;
+/// Enough for their quartiles.
+const SAMPLED_HEIGHTS: usize = 1024;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extent {
@@ -48,8 +50,11 @@ impl Extent {
     }
 
     pub fn with_checked_heights(self, cloud: &Cloud, region: Option<Region>) -> Result<Self> {
-        let heights = inside(&cloud.points, region).map(|point| point[2]);
-        self.check_heights(heights).map(|()| self).map_err(|error| error.in_file(cloud.source()))
+        let some = cloud.points.iter().step_by(self.count.div_ceil(SAMPLED_HEIGHTS));
+        let heights = some.filter(|point| region.is_none_or(|region| region.contains(position(point))));
+        self.check_heights(heights.map(|point| point[2]))
+            .map(|()| self)
+            .map_err(|error| error.in_file(cloud.source()))
     }
 
     /// With the checked range of heights of only some rows.
@@ -64,7 +69,10 @@ impl Extent {
         let heights = heights.map(|(_, point)| point[2]);
         let [lowest, highest] = extremes(heights.clone());
         let extent = Self { min: self.min.with_z(lowest), max: self.max.with_z(highest), ..self };
-        extent.check_heights(heights).map(|()| extent).map_err(|error| error.in_file(cloud.source()))
+        extent
+            .check_heights(heights.step_by(self.count.div_ceil(SAMPLED_HEIGHTS)))
+            .map(|()| extent)
+            .map_err(|error| error.in_file(cloud.source()))
     }
 
     pub fn region(&self) -> Result<Region> {
@@ -127,8 +135,8 @@ impl Extent {
     }
 
     /// Heights are held to 2⁻³⁰ of their range, so one wild value would wipe out all the others.
-    fn check_heights(&self, heights: impl Iterator<Item = f64>) -> Result<()> {
-        let mut some: Vec<f64> = heights.step_by(self.count.div_ceil(1024)).collect();
+    fn check_heights(&self, some: impl Iterator<Item = f64>) -> Result<()> {
+        let mut some: Vec<f64> = some.collect();
         some.sort_by(f64::total_cmp);
         let quartiles = [1, 3].into_iter().filter_map(|quarters| some.get(some.len() * quarters / 4));
         let usual = quartiles.fold(1e3, |usual, height| height.abs().max(usual));

@@ -1,6 +1,7 @@
 //! Points, rasters, lines, polygons and meshes, with their frames and reference systems.
 
 mod border;
+mod by_square;
 mod contours;
 mod crs;
 mod degrees;
@@ -24,9 +25,11 @@ mod spread;
 mod summary;
 mod synthetic;
 mod triangle_mesh;
+mod z_order;
 
 pub use self::border::Border;
 pub(crate) use self::border::{Ring, bounds_of, cross, edges_of, signed_area};
+pub(crate) use self::by_square::BySquare;
 pub use self::contours::{Contour, ContourOptions, Contours};
 pub use self::crs::{Crs, Positive, Unit};
 pub(crate) use self::crs::{Datum, Horizontal, Kind, Method, Projection, Vertical, reproject};
@@ -46,10 +49,11 @@ pub(crate) use self::quadtree::Lookout;
 pub(crate) use self::rect::Rect;
 pub(crate) use self::reference::{Reference, Units};
 pub use self::region::Region;
-pub(crate) use self::samples::{Run, Sample, Samples, z_order};
+pub(crate) use self::samples::{Run, Sample, Samples};
 pub(crate) use self::screening::{Screen, lost_bottom, strays};
 pub(crate) use self::spread::Spread;
 pub(crate) use self::summary::add_reference;
 pub use self::synthetic::Synthetic;
 pub use self::triangle_mesh::TriangleMesh;
 pub(crate) use self::triangle_mesh::bounds;
+pub(crate) use self::z_order::z_order;

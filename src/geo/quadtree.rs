@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 
+use super::z_order::precedes;
 use super::{Rect, Run, Samples};
 
 /// Below this length, testing each sample beats bisecting the run.
@@ -15,16 +16,23 @@ pub(crate) struct Lookout {
     step: DVec2,
     /// What lies to this side is not seen.
     behind: DVec2,
+    /// Nor what lies further than the root of this.
+    horizon: f64,
 }
 
 impl Lookout {
     pub fn new(at: [u32; 2], step: DVec2) -> Self {
-        Self { at, step, behind: DVec2::ZERO }
+        Self { at, step, behind: DVec2::ZERO, horizon: f64::MAX }
     }
 
     /// It then sees only the half-plane away from `other`.
     pub fn with_back_to(self, other: [u32; 2]) -> Self {
         Self { behind: self.offset(other), ..self }
+    }
+
+    /// A search for the nearest then goes no further.
+    pub fn up_to(self, distance: f64) -> Self {
+        Self { horizon: (distance * distance).min(f64::MAX), ..self }
     }
 
     #[inline]
@@ -50,7 +58,7 @@ impl Lookout {
 
 impl Samples {
     /// Passes on the stretches of a sorted run that lie in `window`, in order.
-    pub(super) fn select(&self, run: Run, window: &Rect, keep: &mut impl FnMut(Run)) {
+    pub fn select(&self, run: Run, window: &Rect, keep: &mut impl FnMut(Run)) {
         if run.len() <= SHORT_RUN {
             for (index, _) in
                 (run.start..).zip(self.run(run)).filter(|(_, sample)| window.contains(sample.at))
@@ -69,6 +77,20 @@ impl Samples {
         }
     }
 
+    /// The least nodes of the tree that hold at most `most` samples of a sorted run each, or else one spot.
+    pub fn leaves(&self, run: Run, most: u32) -> Vec<Rect> {
+        let (mut leaves, mut open) = (Vec::new(), vec![run]);
+        while let Some(run) = open.pop().filter(|run| run.len() > 0) {
+            match self.block(run) {
+                (block, axis) if run.len() > most && block.width(axis) > 1 => {
+                    open.extend(self.halves(run, &block, axis))
+                }
+                (block, _) => leaves.push(block),
+            }
+        }
+        leaves
+    }
+
     /// The sample of a sorted run that is nearest to the lookout and not on it, with its distance.
     pub fn nearest(&self, run: Run, lookout: Lookout) -> Option<(u32, f64)> {
         self.nearest_from(run, self.first_from(run, lookout.at), lookout)
@@ -79,7 +101,7 @@ impl Samples {
         // Its neighbours in the order bound the distance, and with it the part of the run that is left to search.
         let beside = Run { start: middle.saturating_sub(4).max(run.start), end: (middle + 4).min(run.end) };
         let distances = self.run(beside).iter().map(|sample| lookout.squared_distance(sample.at));
-        let mut reach = distances.filter(|&squared| squared > 0.0).fold(f64::MAX, f64::min);
+        let mut reach = distances.filter(|&squared| squared > 0.0).fold(lookout.horizon, f64::min);
         let (mut nearest, near) = (None, self.around(run, middle, lookout.at, reach.sqrt() / lookout.step));
         self.search(near, lookout, &mut reach, &mut |twins, squared, reach| {
             if squared > 0.0 {
@@ -94,11 +116,6 @@ impl Samples {
         let start = self.first_from(run, place);
         let rest = self.run(Run { start, ..run });
         Run { start, end: start + gallop(rest.len(), |index| rest[index].at == place) as u32 }
-    }
-
-    /// The index at which a place belongs in a sorted run.
-    pub fn first_from(&self, run: Run, place: [u32; 2]) -> u32 {
-        run.start + self.run(run).partition_point(|sample| precedes(sample.at, place)) as u32
     }
 
     /// The part of a run that holds the box of this half size round `place`, which belongs at index `middle`.
@@ -166,13 +183,6 @@ impl Samples {
         let middle = run.start + self.run(run).partition_point(|sample| sample.at[axis] < half) as u32;
         [Run { start: run.start, end: middle }, Run { start: middle, end: run.end }]
     }
-}
-
-/// Whether `a` comes before `b` in Z-order. The axis with the highest differing bit decides (Chan, 2002).
-#[inline]
-fn precedes(a: [u32; 2], b: [u32; 2]) -> bool {
-    let (x, y) = (a[0] ^ b[0], a[1] ^ b[1]);
-    std::hint::select_unpredictable((y < x) & (y < x ^ y), a[0] < b[0], a[1] < b[1])
 }
 
 /// How many of the first of `count` indices hold, if those that do come first. It is quick where they are few.

@@ -9,12 +9,22 @@ use crate::{Error, Result};
 /// Of a sphere with the Earth's mean radius.
 const METRES_PER_DEGREE: f64 = 6_371_008.8 * std::f64::consts::PI / 180.0;
 
+impl Positive {
+    /// What z is multiplied by to be a height.
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Down { -1.0 } else { 1.0 }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Reference {
     pub crs: Option<Crs>,
     /// Whether x and y are degrees of longitude and latitude.
     pub geographic: bool,
     pub positive: Positive,
+    /// Whether z is a surface that no sounding is shoaler than, rather than the best estimate.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub shoal_safe: bool,
     /// What the files or the user say of units. It holds over what the CRS says.
     #[serde(default, skip_serializing_if = "Units::are_unstated")]
     pub stated: Units,

@@ -8,6 +8,8 @@ pub struct TriangleMesh {
     pub(crate) vertices: Vec<[f64; 3]>,
     /// Counter-clockwise, seen from outside.
     pub(crate) triangles: Vec<[u32; 3]>,
+    /// A word for its files' headers.
+    pub(crate) remark: Option<&'static str>,
 }
 
 impl TriangleMesh {

@@ -1,6 +1,7 @@
 //! Height fields: z as a function of x and y.
 
 mod batch;
+mod change;
 mod files;
 pub(crate) mod fit;
 pub(crate) mod model;
@@ -8,7 +9,9 @@ mod pictures;
 mod summary;
 
 pub use self::batch::Batch;
+pub use self::change::{Change, ChangeReport, diff};
 pub use self::fit::{
-    Directions, Fit, FitOptions, HeldOut, Level, Method, Report, Solver, Strategy, Weight, fit,
+    Directions, Fit, FitOptions, HeldOut, IhoOrder, Level, LineOffset, Method, Report, Solver, Strategy,
+    UncertaintyReport, Weight, fit, fit_owned,
 };
 pub use self::model::{Model, Spline};

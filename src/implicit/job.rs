@@ -199,6 +199,7 @@ impl Candidate<'_> {
         let unit_box = self.data.unit_box;
         if contour.dimension == 3 {
             return Shape::Mesh(TriangleMesh {
+                remark: None,
                 vertices: contour.vertices.iter().map(|&at| unit_box.outward(at).into()).collect(),
                 triangles: contour.corners.as_chunks().0.to_vec(),
             });

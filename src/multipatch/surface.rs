@@ -200,7 +200,7 @@ impl Surface {
             if length(a, c) <= length(b, d) { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] }
         };
         let triangles: Vec<_> = (0..self.patches() * steps * steps).into_par_iter().map(halves).collect();
-        Ok(TriangleMesh { vertices, triangles: triangles.into_flattened() })
+        Ok(TriangleMesh { vertices, triangles: triangles.into_flattened(), remark: None })
     }
 
     pub(crate) fn max_normal_jump(&self) -> f64 {

@@ -33,6 +33,13 @@ impl Patchwork {
         descend(&self.nodes, |axis, cut| position[axis] < self.rulers[axis].position(cut))
     }
 
+    /// At one position in the domain. The stages evaluate many far more quickly.
+    pub fn value(&self, position: DVec2) -> f64 {
+        let cell = self.locate(position);
+        let [min, max] = self.corners(cell);
+        self.patches[cell].value(2.0 * (position - min) / (max - min) - 1.0)
+    }
+
     /// The south-west and north-east corners of a cell.
     #[inline(always)]
     pub fn corners(&self, cell: usize) -> [DVec2; 2] {

@@ -53,6 +53,10 @@ impl TensorAxis {
         (1..=self.degree).map(knot).sum::<f64>() / self.degree as f64
     }
 
+    pub fn support_length(&self, function: usize) -> f64 {
+        self.breaks[(function + 1).min(self.span_count())] - self.breaks[function.saturating_sub(self.degree)]
+    }
+
     /// The span at a position, and the values of its B-splines there.
     #[inline]
     pub fn values(&self, position: f64) -> (usize, DVec4) {

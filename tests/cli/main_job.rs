@@ -11,11 +11,9 @@ fn the_real_survey_is_predicted_well_by_a_small_model_with_no_options() {
 
     let (report, tenth) = (desk.json("river.json"), desk.json("tenth.json"));
     let number = |value: &serde_json::Value| value.as_f64().unwrap();
-    assert!(
-        number(&tenth["validation"]["rmse"]) < 0.0335 && tenth["expected_rmse"].is_null(),
-        "{}",
-        tenth["validation"]
-    );
+    assert!(number(&tenth["validation"]["rmse"]) < 0.0335, "{}", tenth["validation"]);
+    assert!((number(&tenth["expected_rmse"]) / number(&report["expected_rmse"]) - 1.0).abs() < 0.1);
+    assert!((0.93..0.97).contains(&number(&report["uncertainty"]["coverage"])), "{summary}");
     assert!(
         number(&report["coefficients"]) < 0.2 * number(&report["points"])
             && number(&report["smoothing"]) > 0.0

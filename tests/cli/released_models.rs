@@ -15,7 +15,8 @@ fn every_kept_model_gives_its_kept_answers() {
         let expected = std::fs::read_to_string(&path).unwrap();
         desk.write("model.sfit", std::fs::read(path.with_extension("sfit")).unwrap());
         desk.write("queries.txt", &expected);
-        let found = rows(&desk.run("eval model.sfit queries.txt")).concat();
+        let flag = if rows(&expected)[0].len() == 4 { "--uncertainty" } else { "" };
+        let found = rows(&desk.run(&format!("eval model.sfit queries.txt {flag}"))).concat();
         let expected = rows(&expected).concat();
         assert!(
             found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9),

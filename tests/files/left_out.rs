@@ -26,8 +26,7 @@ fn the_summary_and_the_report_account_for_every_row() {
         &["of 1.70141e38", "of 9999", "fix at 0, 0", "1 rows have a NaN", "--keep-markers"],
     );
     let report = desk.json("r.json");
-    let left_out =
-        serde_json::json!({"markers": 2, "null_fixes": 1, "classes": 0, "withheld": 0, "filtered": 3969});
+    let left_out = serde_json::json!({"markers": 2, "null_fixes": 1, "classes": 0, "withheld": 0, "rejected": 0, "filtered": 3969});
     assert_eq!(
         (&report["points"], &report["rows_skipped"], &report["left_out"]),
         (&3969.into(), &4.into(), &left_out)

@@ -38,7 +38,7 @@ fn other_bytes_are_refused() {
     let bytes = fitted(&by(Method::Mba)).model.to_bytes();
     let refusals = [
         (Model::from_bytes(b"").unwrap_err(), "not a seafit model"),
-        (Model::from_bytes(&bytes[..bytes.len() - 1]).unwrap_err(), "checksum"),
+        (Model::from_bytes(&bytes[..bytes.len() - 1]).unwrap_err(), "cut short"),
         (Surface::from_bytes(&bytes).unwrap_err(), "it holds a height field"),
     ];
     for (error, cause) in refusals {

@@ -4,6 +4,7 @@ mod bench;
 mod compare;
 mod completions;
 mod console;
+mod diff;
 mod dynamic;
 mod eval;
 mod export;
@@ -48,10 +49,12 @@ enum Command {
     Eval(eval::Args),
     /// Sample a model on a grid
     Grid(grid::Args),
-    /// Draw a model's residuals, relief or mesh
+    /// Draw a model's residuals, uncertainty, relief or mesh
     Plot(plot::Args),
     /// Write a model as contours, a mesh or a GoTools spline
     Export(export::Args),
+    /// Map what changed between two models, and give the volumes
+    Diff(diff::Args),
     /// Describe a file of points or a model
     Info(info::Args),
     /// Score all methods on the same held-out points
@@ -101,6 +104,7 @@ fn run(cli: Cli) -> Outcome {
         Command::Grid(args) => grid::run(&args, console),
         Command::Plot(args) => plot::run(&args, console),
         Command::Export(args) => export::run(&args, console),
+        Command::Diff(args) => diff::run(&args, console),
         Command::Info(args) => info::run(&args, console),
         Command::Compare(args) => compare::run(&args, console),
         Command::Synth(args) => synth::run(&args),

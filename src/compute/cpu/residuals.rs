@@ -51,7 +51,7 @@ pub(super) fn of_runs<const ORDER: usize, const PROBED: bool>(
             let (size, weighted) = (residual.abs(), lanes.weight * residual);
             let for_depth = (lanes.height - tolerance.sea_level) * tolerance.per_depth;
             let allowed = for_depth * for_depth + tolerance.fixed * tolerance.fixed;
-            outside += DVec4::select((residual * residual).cmpgt(allowed), DVec4::ONE, DVec4::ZERO);
+            outside += if_greater(residual * residual, allowed, DVec4::ONE);
             worst = worst.max(size);
             absolute += size;
             squares += residual * residual;
@@ -60,7 +60,7 @@ pub(super) fn of_runs<const ORDER: usize, const PROBED: bool>(
             let before = shifted(if lanes.continues { previous[0] } else { DVec4::ZERO }, residual);
             let apart = (shifted(previous[1], lanes.u) - lanes.u).abs()
                 + (shifted(previous[2], lanes.v) - lanes.v).abs();
-            shared += DVec4::select(apart.cmpgt(DVec4::ZERO), weighted * before, DVec4::ZERO);
+            shared += if_greater(apart, DVec4::ZERO, weighted * before);
             previous = [residual, lanes.u, lanes.v];
             if !PROBED {
                 return;
@@ -90,6 +90,14 @@ pub(super) fn of_runs<const ORDER: usize, const PROBED: bool>(
         tilted_detail: per_axis(tilted_detail),
         probe_squares: per_axis(probe_squares),
     }
+}
+
+/// `value` in the lanes where a > b, and zero in the others. glam's masks would be packed into bits and back.
+#[inline(always)]
+fn if_greater(a: DVec4, b: DVec4, value: DVec4) -> DVec4 {
+    let lane =
+        |lane: usize| f64::from_bits(value[lane].to_bits() & u64::from(a[lane] > b[lane]).wrapping_neg());
+    DVec4::new(lane(0), lane(1), lane(2), lane(3))
 }
 
 #[inline(always)]

@@ -268,5 +268,11 @@ fn reference(files: &Description, options: &ReadOptions) -> Result<Reference> {
         ));
     }
     let positive = options.positive.or(files.positive).unwrap_or_default();
-    Ok(Reference { crs, geographic, positive, stated: Units { z: options.z_unit, ..files.units } })
+    Ok(Reference {
+        crs,
+        geographic,
+        positive,
+        stated: Units { z: options.z_unit, ..files.units },
+        shoal_safe: false,
+    })
 }

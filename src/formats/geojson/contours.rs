@@ -37,7 +37,10 @@ impl Contours {
         }
         write!(out, r#""features":["#)?;
         for (index, line) in self.lines().iter().enumerate() {
-            let properties = json!({self.name: line.level});
+            let properties = match self.reference.shoal_safe {
+                true => json!({self.name: line.level, "shoal_safe": true}),
+                false => json!({self.name: line.level}),
+            };
             writeln!(out, "{}", if index > 0 { "," } else { "" })?;
             write!(out, r#"{{"type":"Feature","properties":{properties},"#)?;
             write!(out, r#""geometry":{{"type":"LineString","coordinates":"#)?;

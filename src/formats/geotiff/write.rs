@@ -100,6 +100,7 @@ fn resampling(grid: &Grid, band: Option<Band>) -> Resampling {
         if grid.reference.positive == Positive::Down { Resampling::Least } else { Resampling::Greatest };
     match band {
         Some(Band::Shoalest) => shoalest,
+        None if grid.reference.shoal_safe => shoalest,
         _ => Resampling::Mean,
     }
 }
@@ -191,6 +192,9 @@ fn metadata(grid: &Grid) -> String {
     let (positive, z_unit) = (grid.reference.positive, grid.reference.units().z);
     let mut items =
         format!(r#"<Item name="AREA_OR_POINT">Area</Item><Item name="POSITIVE">{positive}</Item>"#);
+    if grid.reference.shoal_safe {
+        items += r#"<Item name="SURFACE">shoal-safe</Item>"#;
+    }
     for (index, band) in bands(grid).enumerate() {
         let name = band.map_or(grid.name, Band::name);
         items += &format!(r#"<Item name="DESCRIPTION" sample="{index}" role="description">{name}</Item>"#);

@@ -107,7 +107,9 @@ fn header(grid: &Grid, variables: &[Variable], mut offset: u64) -> io::Result<Ve
         words(&mut out, &[length as u32]);
     }
     let source = text("source", concat!("seafit ", env!("CARGO_PKG_VERSION")));
-    attributes(&mut out, &[text("Conventions", "CF-1.7"), source, ("node_offset", Values::Integer(1))])?;
+    let mut global = vec![text("Conventions", "CF-1.7"), source, ("node_offset", Values::Integer(1))];
+    global.extend(grid.reference.shoal_safe.then(|| text("title", "shoal-safe surface")));
+    attributes(&mut out, &global)?;
     words(&mut out, &[VARIABLES, variables.len() as u32]);
     for variable in variables {
         let (datatype, count, bytes_each) = variable.values.shape();

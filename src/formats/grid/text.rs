@@ -59,7 +59,8 @@ pub(super) fn write_gdal_notes(
         writeln!(out, "  <SRS>{}</SRS>", xml::escaped(&crs.definition()))?;
     }
     let (positive, checksum) = (grid.reference.positive, projection.map(checksum_note).unwrap_or_default());
-    writeln!(out, "  <Metadata><MDI key=\"POSITIVE\">{positive}</MDI>{checksum}</Metadata>")?;
+    let surface = if grid.reference.shoal_safe { r#"<MDI key="SURFACE">shoal-safe</MDI>"# } else { "" };
+    writeln!(out, "  <Metadata><MDI key=\"POSITIVE\">{positive}</MDI>{surface}{checksum}</Metadata>")?;
     write!(out, "  <PAMRasterBand band=\"1\"><Description>{}</Description>", grid.name)?;
     if let Some(unit) = grid.reference.units().z {
         write!(out, "<UnitType>{}</UnitType>", unit.name())?;

@@ -174,7 +174,7 @@ pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud
     // What the CRS says is not stated twice.
     let by_crs = Units::default().or_those_of(crs.as_ref());
     let stated = Units { xy: xy.filter(|_| xy != by_crs.xy), z: z.filter(|_| z != by_crs.z) };
-    cloud.reference = Reference { crs, geographic, positive, stated };
+    cloud.reference = Reference { crs, geographic, positive, stated, shoal_safe: false };
     Ok(())
 }
 

@@ -1,4 +1,6 @@
 //! What every `.sfit` file has around its payload: a signature, a version, a kind and a checksum.
+//!
+//! Together they are its head. Parts may follow, which the payload lists.
 
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -14,6 +16,8 @@ use crate::{Error, Result};
 const MAGIC: &[u8; 8] = b"\x89SFIT\r\n\x1a";
 /// The latest. A kind is written in the version that last changed it, so that older releases read what they can.
 const VERSION: u16 = 2;
+
+pub(crate) const CUT_SHORT: Damage = Damage("it is cut short");
 
 /// What a model file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,14 +75,25 @@ pub(crate) fn from_bytes<T>(
     kind: ModelKind,
     parse: impl FnOnce(&mut Reader) -> std::result::Result<T, Damage>,
 ) -> Result<T> {
+    from_bytes_with_parts(file, kind, |payload, _| parse(payload))
+}
+
+/// `parse` also gets the bytes after the head, and takes all its parts from them.
+pub(crate) fn from_bytes_with_parts<T>(
+    file: &[u8],
+    kind: ModelKind,
+    parse: impl FnOnce(&mut Reader, &mut &[u8]) -> std::result::Result<T, Damage>,
+) -> Result<T> {
     if !file.starts_with(MAGIC) {
         let cure = format!("give a .sfit file from seafit {} -o", kind.name_and_maker().1);
         return Err(Error::format("it is not a seafit model", cure));
     }
-    let payload = unseal(file, kind)?;
+    let (payload, mut parts) = unseal(file, kind)?;
     let input = &mut Reader(&payload);
-    let model = parse(input).map_err(damaged)?;
-    ensure(input.0.is_empty(), "it goes on after the surface").map(|()| model).map_err(damaged)
+    let model = parse(input, &mut parts).map_err(damaged)?;
+    ensure(input.0.is_empty() && parts.is_empty(), "it goes on after the surface")
+        .map(|()| model)
+        .map_err(damaged)
 }
 
 pub(crate) fn save(path: &Path, file: &[u8]) -> Result<()> {
@@ -101,25 +116,48 @@ pub(crate) fn load<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Re
 
 pub(crate) fn seal(kind: ModelKind, payload: &[u8]) -> io::Result<Vec<u8>> {
     let start = [&MAGIC[..], &kind.version().to_le_bytes(), &(kind as u16).to_le_bytes()].concat();
-    let mut deflate = DeflateEncoder::new(start, Compression::new(2));
-    deflate.write_all(payload)?;
-    let mut file = deflate.finish()?;
-    file.extend(crc32fast::hash(&file).to_le_bytes());
-    Ok(file)
+    deflated(start, payload)
 }
 
-pub(crate) fn unseal(file: &[u8], wanted: ModelKind) -> Result<Vec<u8>> {
-    let too_short = || damaged(Damage("it is cut short"));
-    let (sealed, checksum) = file.split_last_chunk().ok_or_else(too_short)?;
-    ensure(crc32fast::hash(sealed) == u32::from_le_bytes(*checksum), "its checksum is wrong")
-        .map_err(damaged)?;
-    let (&[v0, v1, k0, k1], deflated) =
-        sealed.get(MAGIC.len()..).and_then(<[u8]>::split_first_chunk).ok_or_else(too_short)?;
+/// A part that follows the head. It has a checksum of its own, so that it can be read without the others.
+pub(crate) fn seal_part(content: &[u8]) -> Vec<u8> {
+    deflated(Vec::new(), content).expect("memory takes any write")
+}
+
+pub(crate) fn unseal_part(part: &[u8]) -> std::result::Result<Vec<u8>, Damage> {
+    let (content, rest) = inflated(part, 0)?;
+    ensure(rest.is_empty(), "a part has the wrong length").map(|()| content)
+}
+
+/// `start`, the content as raw Deflate, and the checksum of both.
+fn deflated(start: Vec<u8>, content: &[u8]) -> io::Result<Vec<u8>> {
+    let mut deflate = DeflateEncoder::new(start, Compression::new(2));
+    deflate.write_all(content)?;
+    let mut bytes = deflate.finish()?;
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    Ok(bytes)
+}
+
+/// Undoes that for a start of this length, and gives what follows too.
+fn inflated(bytes: &[u8], start: usize) -> std::result::Result<(Vec<u8>, &[u8]), Damage> {
+    let (mut deflate, mut content) = (DeflateDecoder::new(bytes.get(start..).ok_or(CUT_SHORT)?), Vec::new());
+    deflate.read_to_end(&mut content).map_err(|_| Damage("it is cut short, or garbled"))?;
+    let (sealed, rest) = bytes.split_at(bytes.len() - deflate.into_inner().len());
+    let (checksum, rest) = rest.split_first_chunk().ok_or(CUT_SHORT)?;
+    ensure(crc32fast::hash(sealed) == u32::from_le_bytes(*checksum), "its checksum is wrong")?;
+    Ok((content, rest))
+}
+
+/// The payload, and the bytes after the head.
+pub(crate) fn unseal(file: &[u8], wanted: ModelKind) -> Result<(Vec<u8>, &[u8])> {
+    let start = file.get(MAGIC.len()..).and_then(<[u8]>::first_chunk);
+    let &[v0, v1, k0, k1] = start.ok_or_else(|| damaged(CUT_SHORT))?;
     let version = u16::from_le_bytes([v0, v1]);
     if !(1..=VERSION).contains(&version) {
         let cause = format!("the model has format version {version}, and this seafit reads 1 to {VERSION}");
         return Err(Error::format(cause, "upgrade seafit"));
     }
+    let head = inflated(file, MAGIC.len() + 4).map_err(damaged)?;
     let unknown =
         || Error::format("it holds a kind of model that this seafit does not know", "upgrade seafit");
     let found = ModelKind::numbered(u16::from_le_bytes([k0, k1])).ok_or_else(unknown)?;
@@ -128,11 +166,7 @@ pub(crate) fn unseal(file: &[u8], wanted: ModelKind) -> Result<Vec<u8>> {
         let cure = format!("give a model from seafit {maker}");
         return Err(Error::format(format!("it holds {found}, and {wanted} is needed"), cure));
     }
-    let mut payload = Vec::new();
-    DeflateDecoder::new(deflated)
-        .read_to_end(&mut payload)
-        .map_err(|_| damaged(Damage("it does not inflate")))?;
-    Ok(payload)
+    Ok(head)
 }
 
 fn damaged(Damage(what): Damage) -> Error {

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use super::gaps::{Cover, WIDEST_HOLE};
 use super::outline::{Corner, Outline};
 use super::rings::{self, Seam};
-use super::thinning::{BySquare, Place, Positions, Thinning};
+use super::thinning::{Place, Positions, Thinning};
 use super::triangles::Triangles;
+use crate::geo::BySquare;
 
 /// In point spacings. A point stands for the ground half way to the next, which on a lattice is 0.5 along a row
 /// and 0.71 along a diagonal.

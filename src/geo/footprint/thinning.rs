@@ -1,12 +1,9 @@
 //! A survey of any size as a few thousand places: one for each occupied square of a uniform grid.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
 use glam::DVec2;
 use rayon::prelude::*;
 
-use crate::geo::{Extent, position, z_order};
+use crate::geo::{BySquare, Extent, position, z_order};
 use crate::{Cloud, Region};
 
 /// Positions are rounded to this many steps along the longer side, so that a shift or a change of units
@@ -152,28 +149,5 @@ impl Thinning {
         let mut places: Vec<(u64, Place)> = places.into_iter().flatten().collect();
         places.sort_unstable_by_key(|&(square, _)| square);
         places.into_iter().map(|(_, place)| place).collect()
-    }
-}
-
-pub(super) type BySquare<T> = HashMap<u64, T, BuildHasherDefault<SquareHasher>>;
-
-/// Fibonacci hashing. The standard hasher would take most of the footprint's time.
-#[derive(Default)]
-pub(super) struct SquareHasher(u64);
-
-impl Hasher for SquareHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
-    }
-
-    #[inline]
-    fn write_u64(&mut self, square: u64) {
-        let product = (self.0 ^ square).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        self.0 = product ^ product >> 32;
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
     }
 }

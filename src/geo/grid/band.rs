@@ -20,6 +20,8 @@ pub enum Band {
     Slope,
     /// The kriging variance at the cell's centre, for a model by kriging
     Variance,
+    /// The half-width at the cell's centre that holds a new sounding 95 times in 100
+    Uncertainty,
 }
 
 impl Band {
@@ -30,6 +32,7 @@ impl Band {
             Self::Shoalest => "shoalest",
             Self::Slope => "slope",
             Self::Variance => "variance",
+            Self::Uncertainty => "uncertainty",
         }
     }
 

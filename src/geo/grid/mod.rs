@@ -32,6 +32,8 @@ pub struct Grid {
     pub(crate) spacing: f64,
     pub(crate) size: [usize; 2],
     pub(crate) values: Vec<f32>,
+    /// Of a shoal-safe surface, the heights at the centres between which straight lines are safe.
+    pub(crate) safe_nodes: Option<Vec<f32>>,
     pub(crate) warnings: Vec<Message>,
 }
 
@@ -75,6 +77,11 @@ impl Grid {
     pub fn report(&self) -> GridReport {
         let [columns, rows] = self.size();
         GridReport { columns, rows, spacing: self.spacing(), edges: self.edges(), filled: self.filled() }
+    }
+
+    /// The heights at the centres, for contours and triangles.
+    pub(crate) fn nodes(&self) -> &[f32] {
+        self.safe_nodes.as_deref().unwrap_or(&self.values)
     }
 
     /// The heights and then the bands, each with its name.

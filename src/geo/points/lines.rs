@@ -27,6 +27,13 @@ impl Cloud {
         self.lines = Some(Lines::new(of_row, &given.into_names()));
         Ok(self)
     }
+
+    /// Subtracts each line's offset from its z. The points then have no lines or files left to tell apart.
+    pub(crate) fn remove_offsets(&mut self, offsets: &[f64]) {
+        let of_row = self.lines.take().unwrap_or_default().of_row;
+        self.points.iter_mut().zip(of_row).for_each(|(point, line)| point[2] -= offsets[line as usize]);
+        self.files.clear();
+    }
 }
 
 #[cfg(test)]

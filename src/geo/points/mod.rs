@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::{Crs, LeftOut, Lines, Positive, Reference, Region, Unit};
 use crate::message::Messages;
 use crate::random::Random;
+use crate::statistics::median;
 use crate::{Error, Message, Result};
 
 /// Measured points: x east, y north, z as given. Every coordinate is finite.
@@ -130,6 +131,13 @@ impl Cloud {
         let mut seen = std::collections::HashSet::new();
         let told = self.facts.iter().filter(|(name, value)| *name == "columns" && seen.insert(value));
         told.map(|(_, value)| value.clone()).collect()
+    }
+
+    /// The sigma that has weight 1.
+    pub(crate) fn median_sigma(&self) -> f64 {
+        let of_some =
+            |sigmas: &Vec<f64>| median(sigmas.iter().copied().step_by(sigmas.len().div_ceil(1 << 16)));
+        self.sigmas.as_ref().map_or(1.0, of_some)
     }
 
     /// The points in these rows. It knows their files only if the rows are in order.

@@ -9,6 +9,7 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use self::sort::Keyed;
+use super::z_order::{even_bits, precedes};
 use super::{Cloud, Frame, position};
 
 /// One point. Most surveys have no weights, so those are kept apart.
@@ -68,6 +69,22 @@ impl Samples {
         self
     }
 
+    /// Puts the held-out samples back among the others.
+    pub fn released(mut self) -> Self {
+        let place = |sample: &Sample| self.first_from(self.training(), sample.at) as usize;
+        let places: Vec<usize> = self.run(self.held_out()).par_iter().with_min_len(1024).map(place).collect();
+        insert_from_the_end(&mut self.all, &places);
+        if !self.weights.is_empty() {
+            insert_from_the_end(&mut self.weights, &places);
+        }
+        Self { training: self.all.len() as u32, ..self }
+    }
+
+    /// The index at which a place belongs in a sorted run.
+    pub fn first_from(&self, run: Run, place: [u32; 2]) -> u32 {
+        run.start + self.run(run).partition_point(|sample| precedes(sample.at, place)) as u32
+    }
+
     #[inline]
     pub fn weight(&self, index: u32) -> f32 {
         self.weights.get(index as usize).copied().unwrap_or(1.0)
@@ -116,30 +133,14 @@ fn move_to_the_end<T: Copy>(all: &mut [T], indices: &[u32]) {
     all[count - moved.len()..].copy_from_slice(&moved);
 }
 
-/// Interleaves the bits of x and y, with x in the even places.
-#[inline]
-pub(crate) fn z_order([x, y]: [u32; 2]) -> u64 {
-    spread_bits(x) | spread_bits(y) << 1
-}
-
-#[inline]
-fn spread_bits(value: u32) -> u64 {
-    let mut bits = u64::from(value);
-    bits = (bits | bits << 16) & 0x0000_ffff_0000_ffff;
-    bits = (bits | bits << 8) & 0x00ff_00ff_00ff_00ff;
-    bits = (bits | bits << 4) & 0x0f0f_0f0f_0f0f_0f0f;
-    bits = (bits | bits << 2) & 0x3333_3333_3333_3333;
-    (bits | bits << 1) & 0x5555_5555_5555_5555
-}
-
-#[inline]
-fn even_bits(code: u64) -> u32 {
-    let mut bits = code & 0x5555_5555_5555_5555;
-    bits = (bits | bits >> 1) & 0x3333_3333_3333_3333;
-    bits = (bits | bits >> 2) & 0x0f0f_0f0f_0f0f_0f0f;
-    bits = (bits | bits >> 4) & 0x00ff_00ff_00ff_00ff;
-    bits = (bits | bits >> 8) & 0x0000_ffff_0000_ffff;
-    (bits | bits >> 16) as u32
+/// Moves each of the last items in front of the one at its place. The places rise.
+fn insert_from_the_end<T: Copy>(all: &mut [T], places: &[usize]) {
+    let mut end = all.len() - places.len();
+    let moved = all[end..].to_vec();
+    for (earlier, (&place, item)) in places.iter().zip(moved).enumerate().rev() {
+        all.copy_within(place..end, place + earlier + 1);
+        (all[place + earlier], end) = (item, place);
+    }
 }
 
 /// The samples `start..end`.

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::z_order;
+use crate::geo::z_order;
 
 /// The first digit is the square of a grid with 2⁶ a side.
 const FIRST_BITS: u32 = 6;

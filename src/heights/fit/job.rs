@@ -10,7 +10,8 @@ use crate::geo::{Frame, Run, Samples};
 use crate::heights::model::Surface;
 use crate::stopwatch::Stopwatch;
 use crate::{
-    Accuracy, CancelToken, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason, Validation,
+    Accuracy, CancelToken, Cloud, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason,
+    Validation,
 };
 
 pub(super) struct Job<'a> {
@@ -26,6 +27,8 @@ pub(super) struct Job<'a> {
     pub median_distance: Option<f64>,
     tests: usize,
     pub key_points: &'a [DVec3],
+    /// All of them, if the surface is to be shoal-safe.
+    pub soundings_to_cover: Option<&'a Cloud>,
     pub cancel: &'a CancelToken,
     pub clock: &'a mut Stopwatch,
     pub progress: &'a mut dyn FnMut(Progress),
@@ -86,6 +89,7 @@ impl<'a> Job<'a> {
             median_distance,
             tests,
             key_points: &survey.key_points,
+            soundings_to_cover: options.shoal_safe.then_some(&survey.cloud),
             cancel: survey.cancel,
             clock,
             progress,

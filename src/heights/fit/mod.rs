@@ -1,11 +1,13 @@
 //! Fitting height fields.
 
+mod choices;
 mod constants;
 mod cross_validation;
 mod holdout;
 mod job;
 mod key_points;
 mod least_squares;
+mod lines;
 mod lr;
 mod mba;
 mod memory;
@@ -15,22 +17,27 @@ mod prepared;
 mod radial;
 mod report;
 mod selection;
+mod shoal_safe;
 mod spikes;
 mod stopping;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod uncertainty;
 mod validation;
 mod warnings;
 mod wqisa;
 
 use std::borrow::Cow;
 
+pub use self::choices::{Directions, IhoOrder, Method, Strategy};
 pub(crate) use self::cross_validation::Folds;
-pub use self::options::{Directions, FitOptions, Method, Strategy};
+pub use self::lines::LineOffset;
+pub(crate) use self::lines::levelled;
+pub use self::options::FitOptions;
 use self::prepared::Prepared;
 pub(crate) use self::report::Warning;
-pub use self::report::{HeldOut, Level, Report, Solver};
+pub use self::report::{HeldOut, Level, Report, Solver, UncertaintyReport};
 pub(crate) use self::survey::Survey;
 use self::validation::Validated;
 pub use self::wqisa::Weight;
@@ -53,6 +60,8 @@ pub struct Fit {
 
 /// Fits a height field to the cloud. The same points and options give the same model on any number of threads.
 ///
+/// If the cloud has [survey lines](Cloud::with_lines), an offset for each is found and removed.
+///
 /// # Errors
 /// If an option makes no sense, the points span no area, the GPU fails, or the work is cancelled.
 pub fn fit(
@@ -62,6 +71,19 @@ pub fn fit(
     mut progress: impl FnMut(Progress),
 ) -> Result<Fit> {
     fit_whole(Cow::Borrowed(cloud), options, backend, &mut progress)
+}
+
+/// As [`fit`], but frees the points as soon as it can. A fit of a large cloud then peaks a fifth lower.
+///
+/// # Errors
+/// As [`fit`].
+pub fn fit_owned(
+    cloud: Cloud,
+    options: &FitOptions,
+    backend: &Backend,
+    mut progress: impl FnMut(Progress),
+) -> Result<Fit> {
+    fit_whole(Cow::Owned(cloud), options, backend, &mut progress)
 }
 
 fn fit_whole(
@@ -74,6 +96,10 @@ fn fit_whole(
     let (given, rows_skipped) = (cloud.points.len(), cloud.skipped);
     let (left_out, columns) = (cloud.left_out, cloud.columns());
     memory::require_for_points(asked, given)?;
+    asked.check()?;
+    let disagreement = lines::disagreement(&cloud, asked.region, backend.cancel())?;
+    let (cloud, lines) = levelled(cloud, asked, backend.cancel())?;
+    clock.lap("lines");
     let mut prepared = Prepared::new(cloud, asked, backend.cancel(), &mut clock)?;
     validation::check(&prepared)?;
     let spikes = prepared.survey.cloud.subset(&prepared.survey.spike_rows());
@@ -85,15 +111,21 @@ fn fit_whole(
     }
 
     let (mut outcome, gpu) = prepared.run(backend, &mut clock, progress)?;
-    let Validated { held_out, expected_rmse } = validation::of(&prepared, &outcome, backend, &mut clock)?;
+    let Validated { held_out, expected_rmse, calibrated } =
+        validation::of(&mut prepared, &outcome, backend, &mut clock)?;
     outcome.held_out = held_out;
-    backend.cancel().check()?;
+    let cancel = backend.cancel();
+    cancel.check()?;
 
     let Prepared { survey, options, candidates, .. } = &prepared;
     let warnings = warnings::about(survey, options, &outcome, &gross_spikes);
     let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(gpu).timed_by(clock);
-    let report = Report {
+    let mut report = Report {
         expected_rmse,
+        uncertainty: None,
+        lines,
+        disagreement,
+        shoal_safe: options.shoal_safe,
         smoothing: outcome.smoothing,
         tension: outcome.tension,
         solver: outcome.levels.last().map(|level| level.solver),
@@ -126,5 +158,7 @@ fn fit_whole(
     };
     let mut model = prepared.model(outcome.surface, outcome.accuracy);
     model.header.held_out_rmse = expected_rmse.or(held_out.map(|held_out| held_out.accuracy.rmse));
+    model.header.line_offsets = report.lines.iter().map(|line| (line.name.clone(), line.offset)).collect();
+    report.uncertainty = calibrated.map(|calibrated| calibrated.attach_to(&mut model, cancel)).transpose()?;
     Ok(Fit { model, report, spikes })
 }

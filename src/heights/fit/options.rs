@@ -2,86 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::choices::{Directions, IhoOrder, Method, Strategy};
 use crate::compute::Tolerance;
+use crate::geo::Reference;
 use crate::spline::MAX_DEGREE;
-use crate::{Cloud, Error, Kernel, Region, Result, Validation, Weight};
+use crate::{Cloud, Error, Kernel, Positive, Region, Result, Validation, Weight};
 
 /// The most coefficients that any fit has.
 pub(crate) const MOST_COEFFICIENTS: usize = 50_000_000;
-
-/// How a surface is found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Method {
-    /// lr, or for up to 1,000 points the best by cross-validation
-    #[default]
-    Auto,
-    /// Adaptive LR B-splines
-    Lr,
-    /// Multilevel B-spline approximation on a tensor mesh
-    Mba,
-    /// Least squares on a tensor mesh
-    Ls,
-    /// Weighted quasi-interpolant spline approximation
-    Wqisa,
-    /// Ordinary kriging, which also gives its variance
-    Kriging,
-    /// Radial basis functions
-    Rbf,
-}
-
-impl Method {
-    /// Whether it sees the points only as sorted samples.
-    pub(crate) fn is_on_lattice(self) -> bool {
-        matches!(self, Self::Auto | Self::Lr | Self::Mba | Self::Ls)
-    }
-
-    pub(crate) fn is_radial(self) -> bool {
-        matches!(self, Self::Kriging | Self::Rbf)
-    }
-}
-
-impl std::fmt::Display for Method {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str(&format!("{self:?}").to_lowercase())
-    }
-}
-
-/// Which mesh lines a cell that fits badly brings in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Strategy {
-    /// One line through the cell, across the shortest B-spline that is centred on it; and one across each that is too coarse
-    #[default]
-    Centred,
-    /// One line through the cell, across all the B-splines over it
-    FullSpan,
-    /// One line through the cell, across one B-spline that is large and fits badly
-    MinSpan,
-    /// Halve every knot interval of a B-spline over the cell
-    Structured,
-    /// Halve those knot intervals of that B-spline that are central, large or fit badly
-    Restricted,
-}
-
-/// In which directions a level refines.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Directions {
-    /// For each cell, those in which a split gains
-    #[default]
-    Best,
-    /// x on one level, and y on the next
-    Alternate,
-    /// x and y on every level
-    Both,
-}
 
 /// The options of [`fit`](crate::fit). The defaults need no tuning.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -94,6 +22,9 @@ pub struct FitOptions {
     pub tolerance: Option<f64>,
     /// Lets the tolerance grow with depth, to √(tolerance² + (this · z)²), as in IHO S-44.
     pub tolerance_per_depth: f64,
+    /// Takes the place of both, in the unit of z. The report then tells what share of the area meets the order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub iho_order: Option<IhoOrder>,
     /// The size that the model never exceeds.
     pub max_coefficients: Option<usize>,
     /// The most refinements. Zero keeps the first mesh.
@@ -123,6 +54,9 @@ pub struct FitOptions {
     pub kernel: Option<Kernel>,
     /// Whether isolated spikes lose their weight. wQISA also filters each window by its quartiles.
     pub robust: bool,
+    /// Lifts the surface until no point is shoaler than it, not even a spike. Not for kriging or RBF.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub shoal_safe: bool,
     /// A height that the surface never goes below.
     pub lower_bound: Option<f64>,
     /// A height that the surface never goes above.
@@ -144,6 +78,7 @@ impl Default for FitOptions {
             method: Method::default(),
             tolerance: None,
             tolerance_per_depth: 0.0,
+            iho_order: None,
             max_coefficients: None,
             max_levels: None,
             cells: None,
@@ -158,6 +93,7 @@ impl Default for FitOptions {
             weight: None,
             kernel: None,
             robust: false,
+            shoal_safe: false,
             lower_bound: None,
             upper_bound: None,
             key_points: Cloud::default(),
@@ -244,6 +180,7 @@ impl FitOptions {
             _ if method.is_radial() && !self.key_points.points.is_empty() => {
                 Some(("key points".into(), "lr"))
             }
+            _ if method.is_radial() && self.shoal_safe => Some(("[[shoal_safe]]".into(), "lr")),
             _ => None,
         };
         misplaced.map_or(Ok(()), |(what, owner)| {
@@ -252,6 +189,31 @@ impl FitOptions {
                 format!("leave it out, or use [[method={owner}]]"),
             ))
         })
+    }
+
+    /// A lift might have to pass a bound on that side.
+    pub(crate) fn check_shoal_side(&self, positive: Positive) -> Result<()> {
+        let (bound, name) = match positive {
+            Positive::Up => (self.upper_bound, "upper_bound"),
+            Positive::Down => (self.lower_bound, "lower_bound"),
+        };
+        bound.filter(|_| self.shoal_safe).map_or(Ok(()), |bound| {
+            let cause =
+                format!("a shoal-safe surface rises above its soundings, and cannot be held at {bound}");
+            Err(Error::option(cause, format!("leave out [[{name}]] or [[shoal_safe]]")))
+        })
+    }
+
+    /// With the tolerance of the IHO order, if there is one, in the unit of z.
+    pub(crate) fn in_unit_of(&self, reference: &Reference) -> Self {
+        match self.iho_order.map(IhoOrder::tvu) {
+            Some((metres, tolerance_per_depth)) => Self {
+                tolerance: Some(metres / reference.metres_per_z()),
+                tolerance_per_depth,
+                ..self.clone()
+            },
+            None => self.clone(),
+        }
     }
 
     /// These options for another method, without a weight or kernel that is not for it.
@@ -284,6 +246,7 @@ impl FitOptions {
     pub(crate) fn validates_itself(&self) -> bool {
         match self.validation {
             Validation::Auto | Validation::None => true,
+            _ if self.shoal_safe => false,
             _ if self.method == Method::Wqisa => true,
             Validation::LeaveOneOut => self.method.is_radial(),
             Validation::Matched | Validation::Holdout | Validation::Blocks(_) => {
@@ -303,10 +266,10 @@ impl FitOptions {
         }
     }
 
-    /// Whether any error on new points is measured. By default, a spline to a tolerance holds nothing out.
+    /// Whether any error on new points is measured. By default, a spline to a plain tolerance holds nothing out.
     pub(crate) fn validates(&self) -> bool {
         match self.validation {
-            Validation::Auto => self.own_split() != Validation::None,
+            Validation::Auto => self.own_split() != Validation::None || self.iho_order.is_some(),
             given => given != Validation::None,
         }
     }

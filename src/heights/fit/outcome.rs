@@ -27,6 +27,8 @@ pub(super) struct Outcome {
     pub held_out: Option<HeldOut>,
     /// On the folds of the setting, if those are matched and the method was scored on them.
     pub misses: Option<Misses>,
+    /// How many spikes a shoal-safe surface was lifted over.
+    pub covered_spikes: usize,
     pub noise: Option<f64>,
     pub smoothing: Option<f64>,
     pub tension: Option<f64>,
@@ -37,7 +39,8 @@ pub(super) struct Outcome {
 
 impl Outcome {
     pub fn new(surface: Surface, accuracy: Accuracy, stop_reason: StopReason) -> Self {
-        let (held_out, misses, noise, smoothing, tension, levels, parameters) = Default::default();
+        let (held_out, misses, noise, smoothing, tension, levels, parameters, covered_spikes) =
+            Default::default();
         Self {
             surface,
             accuracy,
@@ -48,6 +51,7 @@ impl Outcome {
             tension,
             stop_reason,
             levels,
+            covered_spikes,
             parameters,
         }
     }

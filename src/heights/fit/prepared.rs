@@ -7,8 +7,9 @@ use super::holdout::Holdout;
 use super::job::Job;
 use super::outcome::{Outcome, Setting};
 use super::survey::Survey;
-use super::{key_points, lr, mba, radial, selection, wqisa};
+use super::{key_points, lr, mba, radial, selection, shoal_safe, wqisa};
 use crate::compute::Stages;
+use crate::geo::Reference;
 use crate::heights::model::{Header, Surface};
 use crate::stopwatch::Stopwatch;
 use crate::{
@@ -20,7 +21,7 @@ use crate::{
 pub(super) struct Prepared<'a> {
     pub survey: Survey<'a>,
     asked: &'a FitOptions,
-    /// Those that were asked for, with the method named.
+    /// Those that were asked for, with the method named and the tolerance in the unit of z.
     pub options: FitOptions,
     /// If the method was picked by cross-validation, the RMSE of each candidate.
     pub candidates: BTreeMap<Method, f64>,
@@ -35,9 +36,10 @@ impl<'a> Prepared<'a> {
         clock: &mut Stopwatch,
     ) -> Result<Self> {
         asked.check()?;
+        asked.check_shoal_side(cloud.reference.positive)?;
         let survey = Survey::new(cloud, asked, cancel, clock)?;
         let (method, candidates) = selection::method(&survey, asked, clock);
-        let options = FitOptions { method, ..asked.clone() };
+        let options = FitOptions { method, ..asked.in_unit_of(&survey.cloud.reference) };
         let holdout = Holdout::new(&survey, &survey.frame(&options), options.own_split(), options.seed);
         clock.lap("sort");
         Ok(Self { survey, asked, options, candidates, holdout })
@@ -63,13 +65,17 @@ impl<'a> Prepared<'a> {
     pub fn model(self, surface: Surface, accuracy: Accuracy) -> Model {
         let header = Header {
             domain: self.survey.region,
-            reference: self.survey.cloud.reference.clone(),
+            reference: Reference {
+                shoal_safe: self.options.shoal_safe,
+                ..self.survey.cloud.reference.clone()
+            },
             method: self.options.method.to_string(),
-            tolerance: self.asked.tolerance,
-            tolerance_per_depth: self.asked.tolerance_per_depth,
+            tolerance: self.options.tolerance,
+            tolerance_per_depth: self.options.tolerance_per_depth,
             points: accuracy.points as u64,
             rmse: accuracy.rmse,
             held_out_rmse: None,
+            line_offsets: BTreeMap::new(),
             options: serde_json::to_value(self.asked).unwrap_or_default(),
         };
         Model::new(header, self.survey.footprint, surface)
@@ -83,15 +89,27 @@ fn by_method(setting: &mut Setting) -> Result<Outcome> {
         Method::Wqisa => wqisa::fit(setting),
         Method::Kriging | Method::Rbf => radial::fit(setting),
     }?;
-    if setting.survey.key_points.is_empty() { Ok(outcome) } else { through_key_points(setting, outcome) }
+    if setting.survey.key_points.is_empty() && !setting.options.shoal_safe {
+        Ok(outcome)
+    } else {
+        constrained(setting, outcome)
+    }
 }
 
-fn through_key_points(setting: &mut Setting, outcome: Outcome) -> Result<Outcome> {
-    let (survey, options) = (setting.survey, setting.options);
-    let surface =
-        key_points::corrected(outcome.surface, &survey.key_points, survey.region.min(), options.bounds())
+/// Through the key points, and then over all soundings.
+fn constrained(setting: &mut Setting, mut outcome: Outcome) -> Result<Outcome> {
+    let (survey, options, mut surface) = (setting.survey, setting.options, outcome.surface);
+    if !survey.key_points.is_empty() {
+        surface = key_points::corrected(surface, &survey.key_points, survey.region.min(), options.bounds())
             .map_err(|error| error.in_file(options.key_points.source()))?;
-    // The correction may have taken points out of tolerance, so that is judged again.
+    }
+    if options.shoal_safe {
+        (surface, outcome.covered_spikes) = shoal_safe::lifted(surface, survey, &setting.holdout.frame)?;
+        setting.clock.lap("lift");
+        // They were those of the surface before its lift.
+        (outcome.held_out, outcome.misses) = (None, None);
+    }
+    // That may have taken points out of tolerance, so it is judged again.
     let reason = Some(outcome.stop_reason).filter(|&reason| reason != StopReason::Tolerance);
     let Outcome { surface, accuracy, stop_reason, .. } =
         setting.measured(surface, &survey.used_rows(), reason.unwrap_or(StopReason::NoImprovement))?;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::geo::LeftOut;
-use crate::{Accuracy, GpuTraffic, GridReport, Method, StopReason, Validation, Weight};
+use crate::{Accuracy, GpuTraffic, GridReport, LineOffset, Method, StopReason, Validation, Weight};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -43,9 +43,15 @@ pub struct Report {
     pub key_points: usize,
     /// The standard deviation of the noise: from the differences of neighbouring residuals, or the nugget.
     pub noise: Option<f64>,
-    /// The RMSE to expect of a new measurement at a random place of the footprint. It is known where the
-    /// points were held out as [`Validation::Matched`] does, which is the default without a tolerance.
+    /// The RMSE to expect of a new measurement at a random place of the footprint. It is known if the
+    /// fit validates, which is the default without a tolerance.
     pub expected_rmse: Option<f64>,
+    /// Of the model's [`uncertainty`](crate::Model::uncertainty), which it has if the fit validates.
+    pub uncertainty: Option<UncertaintyReport>,
+    /// The survey lines, if the cloud has any.
+    pub lines: Vec<LineOffset>,
+    /// Whether the surface was lifted over all points. Its errors are then those after the lift.
+    pub shoal_safe: bool,
     /// The strength of the smoothing: λ of the objective, or the weight that was given.
     pub smoothing: Option<f64>,
     /// The weight τ of slope in the objective, where that was chosen with λ.
@@ -70,12 +76,29 @@ pub struct Report {
     /// Of a fit that was not robust, from the worst.
     #[serde(skip)]
     pub(crate) gross_spikes: Vec<[f64; 3]>,
+    /// Of files that were not levelled, the highest and the lowest of those that disagree.
+    #[serde(skip)]
+    pub(crate) disagreement: Option<[LineOffset; 2]>,
     /// The warning of a few far points.
     #[serde(skip)]
     pub(crate) strays: Option<String>,
     /// The least and the greatest z of the points used.
     #[serde(skip)]
     pub(crate) height_range: [f64; 2],
+}
+
+/// How well a model's uncertainty holds, and how large it is.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct UncertaintyReport {
+    /// The share that it held of points which took no part in calibrating it. It should be near 0.95.
+    pub coverage: f64,
+    /// How many those were.
+    pub tests: usize,
+    /// Its median over the footprint.
+    pub median: f64,
+    /// With a tolerance or an IHO order, the share of the footprint where it is within that.
+    pub within_tvu: Option<f64>,
 }
 
 /// The error on points that the surface had not seen, measured before the final fit to all points.
@@ -140,5 +163,7 @@ pub(crate) enum Warning {
     NothingHeldOut,
     /// Meeting them moved the surface off the other points.
     CostlyKeyPoints,
+    /// A shoal-safe surface was lifted over so many spikes.
+    CoveredSpikes(usize),
     UnknownCode(u16),
 }

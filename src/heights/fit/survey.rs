@@ -7,7 +7,6 @@ use glam::{DVec2, DVec3};
 
 use super::{key_points, spikes};
 use crate::geo::{Extent, Footprint, Frame};
-use crate::statistics::median;
 use crate::stopwatch::Stopwatch;
 use crate::{CancelToken, Cloud, FitOptions, Region, Result};
 
@@ -51,10 +50,7 @@ impl<'a> Survey<'a> {
         let footprint = Footprint::of(cloud, region, &extent);
         let metric = cloud.reference.metric(region);
         let spacing = (footprint.area() * metric.element_product() / extent.count as f64).sqrt();
-        let median_sigma = cloud
-            .sigmas
-            .as_ref()
-            .map_or(1.0, |sigmas| median(sigmas.iter().copied().step_by(sigmas.len().div_ceil(1 << 16))));
+        let median_sigma = cloud.median_sigma();
         clock.lap("footprint");
         let trust = options
             .robust

@@ -7,6 +7,7 @@ use super::cross_validation::{Folds, checked_fold_count};
 use super::holdout::{Holdout, Misses};
 use super::outcome::Outcome;
 use super::prepared::Prepared;
+use super::uncertainty::{Calibrated, calibrated};
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, ErrorKind, HeldOut, Result, Validation};
 
@@ -14,6 +15,7 @@ use crate::{Backend, ErrorKind, HeldOut, Result, Validation};
 pub(super) struct Validated {
     pub held_out: Option<HeldOut>,
     pub expected_rmse: Option<f64>,
+    pub calibrated: Option<Calibrated>,
 }
 
 /// Refuses too many folds before the long work starts.
@@ -28,24 +30,24 @@ pub(super) fn check(Prepared { survey, options, .. }: &Prepared) -> Result<()> {
 pub(super) fn needs_points(Prepared { survey, options, holdout, .. }: &Prepared) -> bool {
     let fits_folds =
         !options.validates_itself() || (options.validates() && holdout.split != Validation::Matched);
-    fits_folds || !options.method.is_on_lattice() || !survey.key_points.is_empty()
+    fits_folds || !options.method.is_on_lattice() || !survey.key_points.is_empty() || options.shoal_safe
 }
 
+/// The samples are used up.
 pub(super) fn of(
-    prepared: &Prepared,
+    prepared: &mut Prepared,
     outcome: &Outcome,
     backend: &Backend,
     clock: &mut Stopwatch,
 ) -> Result<Validated> {
-    let Prepared { survey, options, holdout, .. } = prepared;
+    let Prepared { survey, options, holdout, .. } = &*prepared;
     if !options.validates() {
         return Ok(Validated::default());
     }
     let further = (holdout.split != Validation::Matched)
         .then(|| Holdout::new(survey, &holdout.frame, Validation::Matched, options.seed));
     let holdout = further.as_ref().unwrap_or(holdout);
-    let is_asked_for =
-        !options.validates_itself() && matches!(options.validation, Validation::Auto | Validation::Matched);
+    let is_asked_for = options.validation == Validation::Matched && !options.validates_itself();
     let own = outcome.held_out.zip(outcome.misses.clone());
     let matched = match own.map_or_else(|| by_whole_fits(prepared, holdout, backend), Ok) {
         Err(error) if is_asked_for || matches!(error.kind(), ErrorKind::Gpu | ErrorKind::Cancelled) => {
@@ -55,15 +57,23 @@ pub(super) fn of(
         matched => matched.ok(),
     };
     let held_out = match options.validation {
+        Validation::Auto | Validation::Matched => {
+            outcome.held_out.or(matched.as_ref().map(|&(held_out, _)| held_out))
+        }
         _ if options.validates_itself() => outcome.held_out,
-        _ if is_asked_for => matched.as_ref().map(|&(held_out, _)| held_out),
         given => {
             let folds = Folds::new(survey, given, options.seed)?;
             Some(folds.score(&folds.residuals(options, backend)?, options))
         }
     };
     clock.lap("validation");
-    Ok(Validated { held_out, expected_rmse: matched.map(|(matched, _)| matched.accuracy.rmse) })
+    let Some((matched, misses)) = matched else { return Ok(Validated { held_out, ..Validated::default() }) };
+
+    let own = Holdout { folds: std::mem::take(&mut prepared.holdout.folds), ..prepared.holdout };
+    let calibrated =
+        calibrated(&prepared.survey, further.unwrap_or(own), &misses, outcome.surface.coefficients())?;
+    clock.lap("uncertainty");
+    Ok(Validated { held_out, expected_rmse: Some(matched.accuracy.rmse), calibrated })
 }
 
 fn by_whole_fits(prepared: &Prepared, holdout: &Holdout, backend: &Backend) -> Result<(HeldOut, Misses)> {

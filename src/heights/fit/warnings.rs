@@ -25,10 +25,12 @@ pub(super) fn about(
                 && cloud.reference.positive == Positive::Up
                 && extent.min.z > 0.0,
         ),
+        (Warning::CoveredSpikes(outcome.covered_spikes), outcome.covered_spikes > 0),
         (Warning::NothingHeldOut, was_asked_to_validate && outcome.held_out.is_none()),
         (
             Warning::CostlyKeyPoints,
             has_key_points
+                && !options.shoal_safe
                 && outcome.held_out.is_some_and(|held_out| accuracy.mae > 1.5 * held_out.accuracy.mae),
         ),
     ];

@@ -55,6 +55,13 @@ impl<'a> Coverage<'a> {
         Self::new(model, figure.size.y as usize, y_of_row, figure.pixel / 2.0, unmasked)
     }
 
+    /// As [`place`](Self::place) for a figure's pixels, counted row by row.
+    #[inline]
+    pub fn place_of_pixel(&self, figure: &Figure, index: usize) -> DVec2 {
+        let pixel = IVec2::new(index as i32 % figure.size.x, index as i32 / figure.size.x);
+        self.place(pixel.y as usize, figure.ground(pixel))
+    }
+
     /// The place of the domain that is nearest to a cell's centre, or NaN if the cell is not covered.
     #[inline]
     pub fn place(&self, row: usize, centre: DVec2) -> DVec2 {

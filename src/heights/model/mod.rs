@@ -6,6 +6,10 @@ mod report;
 mod spline;
 mod surface;
 mod triangles;
+mod uncertainty;
+mod uncertainty_field;
+
+use std::collections::BTreeMap;
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
@@ -13,7 +17,8 @@ use serde::{Deserialize, Serialize};
 pub(super) use self::coverage::Coverage;
 pub use self::spline::Spline;
 pub(super) use self::spline::{distinct_knots, knot_vectors};
-pub(crate) use self::surface::Surface;
+pub(crate) use self::surface::{Share, Surface};
+pub(crate) use self::uncertainty_field::Uncertainty;
 use crate::compute::{Queries, Tolerance};
 use crate::geo::{Footprint, Reference, position};
 use crate::{Backend, CancelToken, Cloud, Crs, Error, Positive, Region, Result, Unit};
@@ -24,6 +29,7 @@ pub struct Model {
     pub(crate) header: Header,
     pub(crate) footprint: Footprint,
     pub(crate) surface: Surface,
+    pub(crate) uncertainty: Option<Uncertainty>,
 }
 
 /// What a model knows of its place and its making.
@@ -39,13 +45,16 @@ pub(crate) struct Header {
     pub points: u64,
     pub rmse: f64,
     pub held_out_rmse: Option<f64>,
+    /// What the fit took off each survey line, by name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub line_offsets: BTreeMap<String, f64>,
     /// Kept as written, so that a file stays readable whatever becomes of the options.
     pub options: serde_json::Value,
 }
 
 impl Model {
     pub(crate) fn new(header: Header, footprint: Footprint, surface: Surface) -> Self {
-        Self { header, footprint, surface }
+        Self { header, footprint, surface, uncertainty: None }
     }
 
     /// The rectangle on which the surface has values, edges included.
@@ -63,6 +72,11 @@ impl Model {
         self.header.reference.positive
     }
 
+    /// Whether it was fitted such that no sounding is shoaler than it.
+    pub fn is_shoal_safe(&self) -> bool {
+        self.header.reference.shoal_safe
+    }
+
     /// The unit of the surface's values, if it is known.
     pub fn z_unit(&self) -> Option<Unit> {
         self.header.reference.units().z
@@ -77,17 +91,27 @@ impl Model {
     }
 
     /// Prepares points for comparison with the model: they get its reference system, its unit of z and its range of
-    /// longitudes.
+    /// longitudes. If they have survey lines, they lose the offsets that the fit found for those.
     ///
     /// # Errors
-    /// If they are in another reference system, or are depths where the model has heights.
+    /// If they are in another reference system, are depths where the model has heights, or have a line that
+    /// the fit did not have.
     pub fn adopt(&self, mut cloud: Cloud) -> Result<Cloud> {
         self.header
             .reference
             .admit(&cloud.reference, "the model")
             .map_err(|clash| clash.in_file(cloud.source()))?;
         cloud.scale_z(0..cloud.points.len(), self.header.reference.z_factor_from(&cloud.reference));
-        cloud.reference = self.header.reference.clone();
+        cloud.reference = Reference { shoal_safe: false, ..self.header.reference.clone() };
+        if let Some(lines) = cloud.lines.as_ref().filter(|_| !self.header.line_offsets.is_empty()) {
+            let offset = |name: &String| {
+                self.header.line_offsets.get(name).copied().ok_or_else(|| {
+                    let cure = "name the lines as in the fit, or leave out [[lines]]";
+                    Error::points(format!("the model has no offset for the line {name:?}"), cure)
+                })
+            };
+            cloud.remove_offsets(&lines.names.iter().map(offset).collect::<Result<Vec<_>>>()?);
+        }
         cloud.align_longitudes(self.domain());
         Ok(cloud)
     }
@@ -151,7 +175,7 @@ impl Model {
 
     /// The same place in the model's range of longitudes.
     #[inline]
-    fn in_range(&self, position: DVec2) -> DVec2 {
+    pub(crate) fn in_range(&self, position: DVec2) -> DVec2 {
         position.with_x(self.header.reference.x_in(self.domain(), position.x))
     }
 

@@ -1,5 +1,7 @@
 //! A height field as triangles.
 
+use glam::DVec2;
+
 use crate::numbers::counted;
 use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Positive, Result, TriangleMesh, memory};
 
@@ -41,12 +43,17 @@ impl Model {
                 triangle.reverse();
             }
         }
-        // A grid has single precision only.
+        // A grid has single precision only. Its nodes stand in beyond the domain, and where they are made safe.
         let centre = |vertex: usize| grid.centre_of(cells[vertex] as usize);
-        let heights = self.heights(cells.len(), centre, backend)?;
+        let place = |vertex: usize| if self.is_shoal_safe() { DVec2::NAN } else { centre(vertex) };
+        let vertex = |(vertex, z): (usize, f64)| {
+            centre(vertex)
+                .extend(if z.is_nan() { grid.nodes()[cells[vertex] as usize].into() } else { z })
+                .into()
+        };
         let vertices =
-            heights.iter().enumerate().map(|(vertex, &z)| centre(vertex).extend(z).into()).collect();
-        Ok(TriangleMesh { vertices, triangles })
+            self.heights(cells.len(), place, backend)?.into_iter().enumerate().map(vertex).collect();
+        Ok(TriangleMesh { vertices, triangles, remark: self.is_shoal_safe().then_some("shoal-safe") })
     }
 }
 

@@ -1,7 +1,8 @@
-//! Pictures of a height field: where it misses, its relief, and its mesh.
+//! Pictures of a height field: where it misses, how sure it is, its relief, and its mesh.
 
 pub(crate) mod heatmap;
 mod mesh;
 mod relief;
 #[cfg(test)]
 mod tests;
+mod uncertainty;

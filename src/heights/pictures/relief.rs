@@ -20,10 +20,7 @@ impl Model {
             Figure::new(options.checked_region(self.domain())?, options.width, &self.header.reference);
         let size = figure.size;
         let coverage = Coverage::of_figure(self, &figure, options.unmasked);
-        let ground = |index: usize| {
-            let pixel = IVec2::new(index as i32 % size.x, index as i32 / size.x);
-            coverage.place(pixel.y as usize, figure.ground(pixel))
-        };
+        let ground = |index: usize| coverage.place_of_pixel(&figure, index);
         let heights = self.heights(size.element_product() as usize, ground, backend)?;
         let is_depth = self.header.reference.positive == Positive::Down;
         let slopes = slopes(&heights, &figure, &self.header.reference, self.domain());

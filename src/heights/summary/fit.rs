@@ -3,13 +3,16 @@
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
+use super::lines;
 use crate::compute::Tolerance;
 use crate::facts::Facts;
 use crate::formats::json::save_json;
 use crate::heights::fit::Warning;
 use crate::message::displayed;
 use crate::numbers::{counted, percentage, rounded};
-use crate::{Accuracy, Grid, HeldOut, Message, Method, Report, Result, StopReason, Validation};
+use crate::{
+    Accuracy, Grid, HeldOut, Message, Method, Report, Result, StopReason, UncertaintyReport, Validation,
+};
 
 impl Display for HeldOut {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -34,6 +37,16 @@ impl Display for HeldOut {
     }
 }
 
+impl Display for UncertaintyReport {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let (median, coverage, tests) = (rounded(self.median), 100.0 * self.coverage, counted(self.tests));
+        write!(
+            out,
+            "median ±{median} at 95 %; it held {coverage:.1} % of {tests} points that had no part in it"
+        )
+    }
+}
+
 impl Display for Report {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let (points, mut facts) = (self.accuracy.points, Facts::default());
@@ -41,6 +54,16 @@ impl Display for Report {
             "expected",
             self.expected_rmse
                 .map(|rmse| format!("RMSE {} for a new point anywhere on the footprint", rounded(rmse))),
+        );
+        facts.add_some("uncertainty", self.uncertainty);
+        facts.add_some(
+            "shoal-safe",
+            self.shoal_safe.then(|| {
+                format!(
+                    "no point is shoaler than the surface, which clears them by {} on average",
+                    rounded(self.accuracy.mae)
+                )
+            }),
         );
         facts.add("points", counted(points));
         facts.add_some("left out", self.left_out.listed());
@@ -90,7 +113,14 @@ impl Display for Report {
                 ),
             );
         }
+        let within_tvu = self.uncertainty.and_then(|uncertainty| uncertainty.within_tvu);
+        facts.add_some(
+            "area",
+            within_tvu
+                .map(|share| format!("the uncertainty is within it on {:.1} % of the area", 100.0 * share)),
+        );
         facts.add_some("new points", self.validation);
+        lines::add_to(&mut facts, &self.lines);
         facts.add_some("grid", self.grid);
         let seconds = self.seconds.get("total").copied().unwrap_or_else(|| self.seconds.values().sum());
         facts.add("time", format_args!("{seconds:.2} s on {}", self.adapter.as_deref().unwrap_or("the CPU")));
@@ -129,6 +159,8 @@ impl Report {
             .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
             .chain(self.strays.clone())
             .chain(self.warnings.iter().filter(is_untold).map(|&warning| self.describe(warning)))
+            .chain(lines::warnings(&self.lines))
+            .chain(self.disagreement.as_ref().map(lines::disagreement))
             .chain(self.unmet_tolerance())
             .map(Message::new)
             .collect()
@@ -148,6 +180,7 @@ impl Report {
             )
         });
         let limit = match self.stop_reason {
+            _ if self.shoal_safe => Some("the lift of a shoal-safe surface adds to the residuals".to_owned()),
             StopReason::MaxCoefficients => Some("raise [[max_coefficients]]".to_owned()),
             StopReason::MaxLevels => Some("raise [[max_levels]]".to_owned()),
             _ if self.method != Method::Lr => {
@@ -175,7 +208,7 @@ impl Report {
         let [lowest, highest] = self.height_range;
         let beyond = |&height: &f32| (lowest - f64::from(height)).max(f64::from(height) - highest);
         let furthest = grid.values().iter().map(beyond).fold(0.0, f64::max);
-        let overshoots = furthest > 0.1 * (highest - lowest) + 1e-6 * highest.abs();
+        let overshoots = !self.shoal_safe && furthest > 0.1 * (highest - lowest) + 1e-6 * highest.abs();
         let cure = "[[lower_bound]] and [[upper_bound]] hold it back";
         Vec::from_iter(overshoots.then(|| {
             Message::new(format!(
@@ -203,6 +236,7 @@ impl Report {
             Warning::AboveWater => "the tolerance takes z for a depth in metres, and every z is above zero; if they are depths, add [[positive=down]]".into(),
             Warning::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or [[validate=kfold:5]]".into(),
             Warning::CostlyKeyPoints => "the key points pulled the surface off the others, after the error on new points was measured; allow more coefficients".into(),
+            Warning::CoveredSpikes(count) => format!("the shoal-safe surface covers {} of the spikes, since one may be a mast; [[spikes]] lists them, so remove from the input those that are false", counted(count)),
             Warning::UnknownCode(code) => format!("EPSG:{code} is not in seafit's table, and is taken for a projected system; check it"),
         }
     }

@@ -1,4 +1,5 @@
 //! Fits and models as text for people.
 
 mod fit;
+mod lines;
 mod model;

@@ -11,6 +11,10 @@ impl Display for Model {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let (header, mut facts) = (&self.header, Facts::default());
         facts.add("surface", self.surface.describe());
+        facts.add_some(
+            "shoal-safe",
+            self.is_shoal_safe().then_some("no sounding is shoaler than this surface"),
+        );
         facts.add("coefficients", counted(self.coefficients()));
         facts.add("domain", header.domain);
         add_reference(&mut facts, &header.reference);
@@ -33,6 +37,21 @@ impl Display for Model {
         facts.add_some(
             "new points",
             header.held_out_rmse.map(|rmse| format!("expect an RMSE of {}", rounded(rmse))),
+        );
+        facts.add(
+            "uncertainty",
+            if self.uncertainty.is_some() {
+                "calibrated at 95 %"
+            } else {
+                "none, since the fit held no points out"
+            },
+        );
+        let offsets = header.line_offsets.values().map(|offset| offset.abs()).reduce(f64::max);
+        facts.add_some(
+            "lines",
+            offsets.map(|most| {
+                format!("{} were levelled, by up to {}", counted(header.line_offsets.len()), rounded(most))
+            }),
         );
         let given = header.options.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
         facts.add(

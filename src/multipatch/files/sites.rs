@@ -79,6 +79,7 @@ impl Scan {
             geographic: options.geographic.unwrap_or(options.crs.as_ref().is_some_and(Crs::is_geographic)),
             positive: options.positive.unwrap_or_default(),
             stated: Units { z: options.z_unit, ..description.units },
+            shoal_safe: false,
         };
         Ok(Self::with_sites(cloud, sites))
     }

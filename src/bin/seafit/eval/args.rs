@@ -18,6 +18,9 @@ pub struct Args {
     /// The columns to read, by header name or by number from 1
     #[arg(long, value_name = "X,Y[,TIME]", value_delimiter = ',')]
     pub columns: Option<Vec<Column>>,
+    /// Add a column: the half-width that holds a new measurement there 95 times in 100
+    #[arg(long)]
+    pub uncertainty: bool,
     /// Ask a dynamic surface at this one time, so that the file needs only x and y
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     pub time: Option<String>,

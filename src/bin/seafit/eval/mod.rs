@@ -13,12 +13,15 @@ use seafit::{Model, ReadOptions};
 pub use self::args::Args;
 use self::print::print;
 use crate::console::warn_of;
-use crate::flags::only_for_dynamic;
+use crate::flags::{only_for_dynamic, only_for_heights};
 use crate::outcome::Outcome;
 
 pub fn run(args: &Args) -> Outcome {
     if args.time.is_some() || args.time_format.is_some() {
         only_for_dynamic(&args.model, "--time and --time-format")?;
+    }
+    if args.uncertainty {
+        only_for_heights(&args.model, "--uncertainty")?;
     }
     if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Multipatch) {
         return multipatch::run(args);
@@ -33,11 +36,16 @@ pub fn run(args: &Args) -> Outcome {
     warn_of(&queries.warnings);
     let positions = &queries.given;
     let reading = start.elapsed();
-    let heights = args.backend.with(|backend| {
+    let (heights, half_widths) = args.backend.with(|backend| {
         let heights = model.evaluate(queries.placed(), backend)?;
-        args.save_report(|| model.report(None, backend), &heights, start, reading).map(|()| heights)
+        let half_widths =
+            args.uncertainty.then(|| model.uncertainty(queries.placed(), backend)).transpose()?;
+        args.save_report(|| model.report(None, backend), &heights, start, reading)
+            .map(|()| (heights, half_widths))
     })?;
     print(heights.len(), |text, line| {
-        writeln!(text, "{} {} {}", positions[line][0], positions[line][1], heights[line])
+        write!(text, "{} {} {}", positions[line][0], positions[line][1], heights[line])?;
+        half_widths.iter().try_for_each(|half_widths| write!(text, " {}", half_widths[line]))?;
+        writeln!(text)
     })
 }

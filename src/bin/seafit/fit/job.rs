@@ -41,8 +41,16 @@ impl Job<'_> {
         }
         let reading = start.elapsed().as_secs_f64();
         let status = self.console.status("fitting");
-        let Fit { model, mut report, spikes, .. } =
-            seafit::fit(&cloud, &self.options, backend, |progress| status.show(progress))?;
+        let show = |progress| status.show(progress);
+        let draws_on_points =
+            outputs.heatmap.is_some() || outputs.residuals.is_some() || self.grid_options.needs_points();
+        let (Fit { model, mut report, spikes, .. }, cloud) = if draws_on_points {
+            let fit = seafit::fit(&cloud, &self.options, backend, show)?;
+            let levelled = fit.model.adopt(cloud)?;
+            (fit, levelled)
+        } else {
+            (seafit::fit_owned(cloud, &self.options, backend, show)?, Cloud::default())
+        };
         report.seconds.insert("read", reading);
         drop(status);
 

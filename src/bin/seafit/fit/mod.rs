@@ -6,7 +6,7 @@ mod job;
 
 use std::path::{Path, PathBuf};
 
-use seafit::{Cloud, Grid, Picture, TriangleMesh};
+use seafit::{Band, Cloud, FitOptions, Grid, Picture, TriangleMesh, Validation};
 
 pub use self::args::Args;
 use self::args::Outputs;
@@ -22,7 +22,11 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         options.key_points = read_key_points(&args.key_points, &args.read)?;
     }
     options.check()?;
-    let job = Job { args, grid_options: args.grid_flags.options(options.region)?, options, console };
+    let grid_options = args.grid_flags.options(options.region)?;
+    if args.outputs.grid.is_some() && grid_options.bands.contains(&Band::Uncertainty) {
+        validate_for_uncertainty(&mut options)?;
+    }
+    let job = Job { args, grid_options, options, console };
     args.outputs.grid.iter().try_for_each(|path| job.grid_options.check_name(path))?;
     args.outputs.heatmap.iter().try_for_each(Picture::check_name)?;
     let Outputs { output, residuals, spikes, .. } = &args.outputs;
@@ -39,6 +43,18 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         warn_of(report.warnings());
         Ok(console.summary(&report)?)
     })
+}
+
+/// By default, a fit to a tolerance holds no points out.
+fn validate_for_uncertainty(options: &mut FitOptions) -> Outcome {
+    match options.validation {
+        Validation::None => {
+            return Err("an uncertainty is calibrated on held-out points; leave out --validate none".into());
+        }
+        Validation::Auto if options.tolerance.is_some() => options.validation = Validation::Matched,
+        _ => {}
+    }
+    Ok(())
 }
 
 /// They are in the survey's coordinates, but in a file of their own making.

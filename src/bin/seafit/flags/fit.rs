@@ -1,31 +1,7 @@
 //! How to fit a height field.
 
 use clap::Args;
-use seafit::{Directions, FitOptions, Kernel, Method, Region, Strategy, Validation, Weight};
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum IhoOrder {
-    Exclusive,
-    Special,
-    #[value(name = "1a")]
-    OneA,
-    #[value(name = "1b")]
-    OneB,
-    #[value(name = "2")]
-    Two,
-}
-
-impl IhoOrder {
-    /// The a and b of the total vertical uncertainty.
-    fn uncertainty(self) -> (f64, f64) {
-        match self {
-            Self::Exclusive => (0.15, 0.0075),
-            Self::Special => (0.25, 0.0075),
-            Self::OneA | Self::OneB => (0.5, 0.013),
-            Self::Two => (1.0, 0.023),
-        }
-    }
-}
+use seafit::{Directions, FitOptions, IhoOrder, Kernel, Method, Region, Strategy, Validation, Weight};
 
 fn cells(text: &str) -> Result<[u32; 2], &'static str> {
     let parsed = text.split_once(['x', 'X']).and_then(|(x, y)| Some([x.parse().ok()?, y.parse().ok()?]));
@@ -41,7 +17,7 @@ pub struct FitFlags {
     /// Let the tolerance grow with depth, to the root of T² + (B · depth)²
     #[arg(long, value_name = "B", requires = "tolerance", allow_hyphen_values = true)]
     tolerance_per_depth: Option<f64>,
-    /// Take both from an order of IHO S-44, for depths in metres
+    /// Take both from an order of IHO S-44, and tell what share of the area meets it
     #[arg(long, value_name = "ORDER", value_enum, conflicts_with = "tolerance", ignore_case = true)]
     iho_order: Option<IhoOrder>,
     /// The size that the model never exceeds
@@ -59,6 +35,9 @@ pub struct FitFlags {
     /// Take the weight off isolated spikes
     #[arg(long)]
     robust: bool,
+    /// Lift the surface until no sounding is shoaler than it, than its grid cell or than its contours
+    #[arg(long)]
+    shoal_safe: bool,
     /// A height that the surface never goes below
     #[arg(long, value_name = "Z", allow_hyphen_values = true)]
     lower_bound: Option<f64>,
@@ -116,10 +95,9 @@ impl FitFlags {
     pub fn unchecked_options(&self) -> FitOptions {
         let mut options = FitOptions::default();
         options.method = self.method;
-        (options.tolerance, options.tolerance_per_depth) = match self.iho_order.map(IhoOrder::uncertainty) {
-            Some((fixed, per_depth)) => (Some(fixed), per_depth),
-            None => (self.tolerance, self.tolerance_per_depth.unwrap_or(0.0)),
-        };
+        options.tolerance = self.tolerance;
+        options.tolerance_per_depth = self.tolerance_per_depth.unwrap_or(0.0);
+        options.iho_order = self.iho_order;
         options.max_coefficients = self.max_coefficients;
         options.max_levels = self.max_levels;
         options.cells = self.cells;
@@ -132,6 +110,7 @@ impl FitFlags {
         options.mba_above_coefficients = self.mba_above_coefficients;
         options.mba_after_iterations = self.mba_after_iterations;
         options.robust = self.robust;
+        options.shoal_safe = self.shoal_safe;
         options.lower_bound = self.lower_bound;
         options.upper_bound = self.upper_bound;
         options.validation = self.validate;

@@ -11,7 +11,7 @@ pub struct GridFlags {
     /// The side of a grid cell [default: that of the points' lattice, or a round number near their distance]
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     spacing: Option<f64>,
-    /// What to write besides the heights; all but the slope need the points
+    /// What to write besides the heights; count, spread and shoalest need the points
     #[arg(long, value_enum, value_name = "BAND", value_delimiter = ',')]
     bands: Vec<Band>,
     /// Fill the cells this close to a point, in metres where positions are degrees [default: the footprint]

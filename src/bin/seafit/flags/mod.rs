@@ -12,5 +12,5 @@ pub use self::backend::BackendFlag;
 pub use self::fit::FitFlags;
 pub use self::grid::GridFlags;
 pub use self::patches::PatchFlags;
-pub use self::query::{Query, QueryFlags, only_for_dynamic};
+pub use self::query::{Query, QueryFlags, only_for_dynamic, only_for_heights};
 pub use self::read::{ReadFlags, ReferenceFlags, RowFlags, TextFlags, columns};

@@ -49,6 +49,13 @@ pub fn only_for_dynamic(model: &Path, flags: &str) -> Outcome {
     Err(format!("{}: it is not a model from seafit dynamic; leave out {flags}", model.display()).into())
 }
 
+pub fn only_for_heights(model: &Path, flags: &str) -> Outcome {
+    if ModelKind::of(model).is_none_or(|kind| kind == ModelKind::Heights) {
+        return Ok(());
+    }
+    Err(format!("{}: it is not a model from seafit fit; leave out {flags}", model.display()).into())
+}
+
 impl QueryFlags {
     pub fn check_outputs(
         &self,

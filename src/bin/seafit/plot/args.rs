@@ -48,6 +48,8 @@ pub enum Kind {
     Relief,
     /// The spline's mesh
     Mesh,
+    /// The half-width that holds a new sounding 95 times in 100
+    Uncertainty,
 }
 
 fn scale(text: &str) -> Result<[f64; 2], &'static str> {

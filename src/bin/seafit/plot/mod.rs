@@ -9,12 +9,15 @@ use seafit::{Picture, PlotOptions};
 pub use self::args::Args;
 use self::args::Kind;
 use crate::console::Console;
-use crate::flags::{Query, only_for_dynamic};
+use crate::flags::{Query, only_for_dynamic, only_for_heights};
 use crate::outcome::Outcome;
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     if args.scale.is_some() || args.fps.is_some() {
         only_for_dynamic(&args.model, "--scale and --fps")?;
+    }
+    if matches!(args.kind, Some(Kind::Uncertainty)) {
+        only_for_heights(&args.model, "--kind uncertainty")?;
     }
     if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
         return dynamic::run(args, console);
@@ -42,6 +45,7 @@ fn draw(args: &Args, &mut Query { model, cloud, backend, .. }: &mut Query) -> Ou
             Err("a picture of the errors needs the points; name their file after the model".into())
         }
         (Some(Kind::Relief) | None, _) => Ok(model.relief(&options, backend)?),
+        (Some(Kind::Uncertainty), _) => Ok(model.uncertainty_map(&options, backend)?),
         (Some(Kind::Mesh), _) => Ok(model.mesh(&options)?),
     }
 }

@@ -71,6 +71,7 @@ fn parse(text: &[u8]) -> Result<Model> {
         points: 0,
         rmse: 0.0,
         held_out_rmse: None,
+        line_offsets: Default::default(),
         options: serde_json::Value::Null,
     };
     Ok(Model::new(header, Footprint::whole(domain), surface))

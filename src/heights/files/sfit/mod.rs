@@ -6,13 +6,14 @@ mod radial;
 mod tensor;
 #[cfg(test)]
 mod tests;
+mod uncertainty;
 
 use std::path::Path;
 
 use crate::formats::sfit::bytes::{Damage, Reader, Writer};
 use crate::formats::sfit::envelope;
 use crate::geo::{Footprint, PointLattice};
-use crate::heights::model::{Header, Surface};
+use crate::heights::model::{Header, Surface, Uncertainty};
 use crate::{Model, ModelKind};
 
 const LR_SURFACE: u64 = 1;
@@ -21,6 +22,10 @@ const RADIAL_SURFACE: u64 = 3;
 
 /// Optional sections follow the surface, each as a tag and its bytes.
 const LATTICE_SECTION: u64 = 1;
+/// The tag and the length of each part after the head.
+const DIRECTORY_SECTION: u64 = 2;
+
+const UNCERTAINTY_PART: u64 = 1;
 
 impl Model {
     /// Writes the model as a `.sfit` file.
@@ -41,7 +46,15 @@ impl Model {
 
     /// What [`save`](Self::save) writes.
     pub fn to_bytes(&self) -> Vec<u8> {
-        envelope::to_bytes(ModelKind::Heights, |out| write(self, out))
+        let sealed = |own: &Uncertainty| {
+            let mut content = Writer::default();
+            uncertainty::write(own, &mut content);
+            (UNCERTAINTY_PART, envelope::seal_part(&content.0))
+        };
+        let parts: Vec<(u64, Vec<u8>)> = self.uncertainty.iter().map(sealed).collect();
+        let mut file = envelope::to_bytes(ModelKind::Heights, |out| write(self, &parts, out));
+        file.extend(parts.into_iter().flat_map(|(_, part)| part));
+        file
     }
 
     /// As [`load`](Self::load), from the bytes of such a file.
@@ -49,11 +62,11 @@ impl Model {
     /// # Errors
     /// If they hold no model of this kind, are damaged, or come from a later release.
     pub fn from_bytes(bytes: &[u8]) -> crate::Result<Self> {
-        envelope::from_bytes(bytes, ModelKind::Heights, read)
+        envelope::from_bytes_with_parts(bytes, ModelKind::Heights, read)
     }
 }
 
-fn write(model: &Model, out: &mut Writer) -> std::io::Result<()> {
+fn write(model: &Model, parts: &[(u64, Vec<u8>)], out: &mut Writer) -> std::io::Result<()> {
     out.bytes(&serde_json::to_vec(&model.header)?);
     footprint::write(&model.footprint.shape, out);
     match &model.surface {
@@ -76,27 +89,50 @@ fn write(model: &Model, out: &mut Writer) -> std::io::Result<()> {
         out.number(LATTICE_SECTION);
         out.bytes(&section.0);
     }
+    if !parts.is_empty() {
+        let mut section = Writer::default();
+        parts
+            .iter()
+            .flat_map(|(tag, part)| [*tag, part.len() as u64])
+            .for_each(|number| section.number(number));
+        out.number(DIRECTORY_SECTION);
+        out.bytes(&section.0);
+    }
     Ok(())
 }
 
-fn read(input: &mut Reader) -> Result<Model, Damage> {
+fn read(input: &mut Reader, parts: &mut &[u8]) -> Result<Model, Damage> {
     let header: Header =
         serde_json::from_slice(input.bytes()?).map_err(|_| Damage("its header is not understood"))?;
-    let mut footprint = Footprint { shape: footprint::read(input)?, lattice: None };
+    let footprint = Footprint { shape: footprint::read(input)?, lattice: None };
     let surface = match input.number()? {
         LR_SURFACE => Surface::lr(lr::read(input, header.domain.size())?),
         TENSOR_SURFACE => Surface::Tensor(tensor::read(input, header.domain.size())?),
         RADIAL_SURFACE => Surface::Radial(Box::new(radial::read(input, header.domain.size())?)),
         _ => return Err(Damage("its kind of surface is unknown")),
     };
+    let mut model = Model::new(header, footprint, surface);
+    // A section or a part from a later release is skipped.
     while !input.0.is_empty() {
-        // A section from a later release is skipped.
-        let (tag, mut section) = (input.number()?, Reader(input.bytes()?));
-        if tag == LATTICE_SECTION {
-            footprint.lattice = Some(read_lattice(&mut section)?);
+        match (input.number()?, &mut Reader(input.bytes()?)) {
+            (LATTICE_SECTION, section) => model.footprint.lattice = Some(read_lattice(section)?),
+            (DIRECTORY_SECTION, section) => read_parts(section, parts, &mut model)?,
+            _ => {}
         }
     }
-    Ok(Model::new(header, footprint, surface))
+    Ok(model)
+}
+
+fn read_parts(directory: &mut Reader, parts: &mut &[u8], model: &mut Model) -> Result<(), Damage> {
+    while !directory.0.is_empty() {
+        let (tag, length) = (directory.number()?, usize::try_from(directory.number()?));
+        let part = length.ok().and_then(|length| parts.split_off(..length)).ok_or(envelope::CUT_SHORT)?;
+        if tag == UNCERTAINTY_PART {
+            let content = envelope::unseal_part(part)?;
+            model.uncertainty = Some(uncertainty::read(&mut Reader(&content), model.domain().size())?);
+        }
+    }
+    Ok(())
 }
 
 fn read_lattice(input: &mut Reader) -> Result<PointLattice, Damage> {

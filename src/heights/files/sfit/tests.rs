@@ -1,14 +1,23 @@
 use std::path::{Path, PathBuf};
 
 use crate::formats::mutation::mutate;
-use crate::formats::sfit::envelope::{seal, unseal};
-use crate::{Backend, Cloud, ErrorKind, FitOptions, GridOptions, Method, Model, ModelKind, Synthetic, fit};
+use crate::formats::sfit::bytes::{Reader, Writer};
+use crate::formats::sfit::envelope::{seal, seal_part, unseal};
+use crate::{
+    Backend, Cloud, ErrorKind, FitOptions, GridOptions, Method, Model, ModelKind, Synthetic, Validation, fit,
+};
 
 const METHODS: [Method; 3] = [Method::Lr, Method::Mba, Method::Kriging];
 
 fn saved(method: Method, folder: &Path) -> (Cloud, Model, PathBuf) {
     let cloud = Synthetic::Seabed.generate(150, 1).with_crs("EPSG:32631".parse().unwrap());
-    let options = FitOptions { method, max_levels: Some(3), tolerance: Some(0.5), ..Default::default() };
+    let options = FitOptions {
+        method,
+        max_levels: Some(3),
+        tolerance: Some(0.5),
+        validation: Validation::Matched,
+        ..Default::default()
+    };
     let (model, path) =
         (fit(&cloud, &options, &Backend::cpu(), |_| ()).unwrap().model, folder.join("model.sfit"));
     model.save(&path).unwrap();
@@ -30,13 +39,27 @@ fn a_model_reads_back_to_the_bit() {
 }
 
 #[test]
-fn a_section_from_a_later_release_is_skipped() {
-    let folder = tempfile::tempdir().unwrap();
-    let (_, model, path) = saved(Method::Lr, folder.path());
-    let mut payload = unseal(&std::fs::read(&path).unwrap(), ModelKind::Heights).unwrap();
-    payload.extend([99, 2, 0, 0]);
-    std::fs::write(&path, seal(ModelKind::Heights, &payload).unwrap()).unwrap();
-    assert_eq!(Model::load(&path).unwrap().footprint, model.footprint);
+fn a_section_and_a_part_from_a_later_release_are_skipped() {
+    let (_, model, _) = saved(Method::Lr, tempfile::tempdir().unwrap().path());
+    let (file, part) = (model.to_bytes(), seal_part(b"a tile"));
+    let (mut payload, parts) = unseal(&file, ModelKind::Heights).unwrap();
+    payload.extend([99, 2, 0, 0, super::DIRECTORY_SECTION as u8, 2, 99, part.len() as u8]);
+    let later = [&seal(ModelKind::Heights, &payload).unwrap()[..], parts, &part].concat();
+    assert_eq!(Model::from_bytes(&later).unwrap().to_bytes(), file);
+}
+
+#[test]
+fn a_mutated_uncertainty_is_refused_or_usable() {
+    let (cloud, mut model, _) = saved(Method::Lr, tempfile::tempdir().unwrap().path());
+    let mut content = Writer::default();
+    super::uncertainty::write(model.uncertainty.as_ref().unwrap(), &mut content);
+    let places: Vec<[f64; 2]> = cloud.points().iter().map(|&[x, y, _]| [x, y]).collect();
+    let (size, model) = (model.domain().size(), std::cell::RefCell::new(&mut model));
+    mutate(&[content.0], 2000, |content| {
+        let model = &mut model.borrow_mut();
+        model.uncertainty = super::uncertainty::read(&mut Reader(content), size).ok();
+        model.uncertainty(&places, &Backend::cpu()).is_ok()
+    });
 }
 
 #[test]
@@ -68,8 +91,10 @@ fn a_later_version_asks_for_an_upgrade() {
 #[test]
 fn a_mutated_payload_is_refused_or_usable() {
     let folder = tempfile::tempdir().unwrap();
-    let payload =
-        |method| unseal(&std::fs::read(saved(method, folder.path()).2).unwrap(), ModelKind::Heights).unwrap();
+    let payload = |method| {
+        let model = Model { uncertainty: None, ..saved(method, folder.path()).1 };
+        unseal(&model.to_bytes(), ModelKind::Heights).unwrap().0
+    };
     let (cloud, _, path) = saved(Method::Lr, folder.path());
     mutate(&METHODS.map(payload), 4500, |payload| {
         std::fs::write(&path, seal(ModelKind::Heights, payload).unwrap()).unwrap();

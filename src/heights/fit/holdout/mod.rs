@@ -103,6 +103,11 @@ impl Holdout {
         rows.par_iter().filter_map(if_held).collect()
     }
 
+    /// All the samples, with none held out.
+    pub fn into_samples(mut self) -> Samples {
+        self.folds.swap_remove(0).samples.released()
+    }
+
     /// From each fold's rows with their residuals in the unit of z.
     pub fn misses<Rows>(&self, cloud: &Cloud, by_fold: impl IntoIterator<Item = Rows>) -> Misses
     where

@@ -4,9 +4,8 @@ use glam::{DVec2, DVec3};
 use nalgebra_sparse::{CooMatrix, CsrMatrix};
 
 use super::named;
-use crate::heights::model::Surface;
+use crate::heights::model::{Share, Surface};
 use crate::solve::{Effort, conjugate_gradients};
-use crate::spline::{Basis, Patchwork, Piece};
 use crate::{CancelToken, Error, Result};
 
 /// Each round also pins the coefficients that reached a bound.
@@ -16,14 +15,6 @@ const ROUNDING: f64 = 1e-14;
 /// A change of more than this many times the largest miss is a swing that no point asks for.
 const WILDEST_CHANGE: f64 = 30.0;
 
-/// One B-spline at one key point.
-struct Share {
-    function: usize,
-    value: f64,
-    /// The area that a change of its coefficient disturbs.
-    cost: f64,
-}
-
 /// `corner` is the south-west corner of the surface's domain.
 pub(in crate::heights::fit) fn corrected(
     mut surface: Surface,
@@ -32,50 +23,9 @@ pub(in crate::heights::fit) fn corrected(
     bounds: [f64; 2],
 ) -> Result<Surface> {
     let shares: Vec<Vec<Share>> =
-        points.iter().map(|point| shares_at(&surface, point.truncate() - corner)).collect();
-    match &mut surface {
-        Surface::Lr(spline, patchwork) => {
-            correct(&mut spline.coefficients, points, &shares, bounds)?;
-            **patchwork = Patchwork::new(spline);
-        }
-        Surface::Tensor(spline) => correct(&mut spline.coefficients, points, &shares, bounds)?,
-        Surface::Radial(_) => unreachable!("the options were checked"),
-    }
+        points.iter().map(|point| surface.shares_at(point.truncate() - corner)).collect();
+    surface.change_coefficients(|coefficients| correct(coefficients, points, &shares, bounds))?;
     Ok(surface)
-}
-
-fn shares_at(surface: &Surface, offset: DVec2) -> Vec<Share> {
-    match surface {
-        Surface::Lr(spline, patchwork) => {
-            let (cell, mut pieces) = (patchwork.locate(offset), Vec::new());
-            let [min, max] = patchwork.corners(cell);
-            spline.space.pieces(cell, &mut pieces);
-            let share = |piece: &Piece| {
-                let support = spline.space.splines[piece.function as usize].support();
-                let side = |axis: usize| {
-                    patchwork.rulers[axis].position(support.max[axis])
-                        - patchwork.rulers[axis].position(support.min[axis])
-                };
-                Share {
-                    function: piece.function as usize,
-                    value: piece.value(2.0 * (offset - min) / (max - min) - 1.0),
-                    cost: side(0) * side(1),
-                }
-            };
-            pieces.iter().map(share).collect()
-        }
-        Surface::Tensor(spline) => {
-            let [x, y] = &spline.axes;
-            let ((column, in_x), (row, in_y)) = (x.values(offset.x), y.values(offset.y));
-            let share = |(across, up): (usize, usize)| Share {
-                function: (row + up) * x.dimension() + column + across,
-                value: in_x[across] * in_y[up],
-                cost: 1.0,
-            };
-            (0..=y.degree).flat_map(|up| (0..=x.degree).map(move |across| (across, up))).map(share).collect()
-        }
-        Surface::Radial(_) => Vec::new(),
-    }
 }
 
 fn correct(
@@ -119,14 +69,14 @@ fn least_change(shares: &[Vec<Share>], misses: &[f64], is_pinned: &[bool]) -> (V
             .filter(|(_, share)| !is_pinned[share.function])
     };
     let mut scaled = CooMatrix::new(shares.len(), is_pinned.len());
-    free().for_each(|(row, share)| scaled.push(row, share.function, share.value / share.cost.sqrt()));
+    free().for_each(|(row, share)| scaled.push(row, share.function, share.value / share.area.sqrt()));
     let scaled = CsrMatrix::from(&scaled);
     let effort = Effort { relative_tolerance: 0.0, most_iterations: 500, cancel: &CancelToken::default() };
     let misses = misses.iter().map(|&miss| [miss]).collect();
     let multipliers =
         conjugate_gradients(&(&scaled * &scaled.transpose()), misses, |_| false, effort).into_flattened();
     let mut changes = vec![0.0; is_pinned.len()];
-    free().for_each(|(row, share)| changes[share.function] += multipliers[row] * share.value / share.cost);
+    free().for_each(|(row, share)| changes[share.function] += multipliers[row] * share.value / share.area);
     (changes, multipliers)
 }
 

@@ -1,10 +1,13 @@
-//! Refines round key points, so that meeting them disturbs neither the soundings nor each other.
+//! Refines round key points, and the lone shoals of a shoal-safe surface, so that meeting them disturbs neither
+//! the soundings nor each other.
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use super::state::State;
 use super::strategy::{grading, middle};
-use crate::geo::Neighbours;
+use crate::Cloud;
+use crate::geo::{Neighbours, position};
 use crate::heights::fit::job::Job;
 use crate::spline::{Basis, Segment};
 
@@ -16,6 +19,10 @@ const FEWEST_SAMPLES: f64 = 4.0;
 const HARMLESS: f64 = 30.0;
 /// Its support spans at most this many distances to the nearest other key point.
 const REACH: f64 = 3.0;
+/// A sounding that is this many RMS residuals shoaler than the surface is no noise.
+const LONE_SHOAL: f64 = 10.0;
+/// Even a small model makes room for so many of them.
+const FEWEST_SHOALS: usize = 20;
 /// In lattice steps.
 const NARROWEST_TO_SPLIT: u32 = 4;
 
@@ -25,16 +32,42 @@ pub(super) fn reserve(job: &Job) -> usize {
 }
 
 pub(super) fn refined_round<'a>(job: &Job, mut state: State<'a>) -> State<'a> {
-    let Some(clearances) = clearances(job) else { return state };
     let all = job.last_level().residuals;
-    let harmless = HARMLESS * all.squares / f64::from(all.count);
+    let mean_square = all.squares / f64::from(all.count);
+    let mut points: Vec<(DVec3, f64)> =
+        job.key_points.iter().copied().zip(clearances(job).unwrap_or_default()).collect();
+    if let Some(soundings) = job.soundings_to_cover {
+        state.tabulate();
+        let shoals = lone_shoals(job, &state, soundings, LONE_SHOAL * mean_square.sqrt());
+        points.extend(shoals.into_iter().map(|point| (point, f64::INFINITY)));
+    }
     for _ in job.levels.len()..=job.options.max_levels.unwrap_or(usize::MAX) {
-        let lines_for = |(&point, &clearance)| lines_round(job, &state, point, clearance, harmless);
-        let lines: Vec<Segment> = job.key_points.iter().zip(&clearances).flat_map(lines_for).collect();
+        let lines_for =
+            |&(point, clearance)| lines_round(job, &state, point, clearance, HARMLESS * mean_square);
+        let lines: Vec<Segment> = points.iter().flat_map(lines_for).collect();
         let Some(refinement) = state.surface.refine_within(&lines, job.options.budget()) else { break };
         (state, _) = state.refined(Some(refinement));
     }
     state
+}
+
+/// The soundings that stand furthest above the surface, by at least `least` steps. Lifting a large B-spline over
+/// a mast would make a hill.
+fn lone_shoals(job: &Job, state: &State, soundings: &Cloud, least: f64) -> Vec<DVec3> {
+    let (frame, cells, up) = (job.frame, state.cells(), soundings.reference.positive.sign());
+    let mesh = &state.surface.space.mesh;
+    let standing_out = |point: &[f64; 3]| {
+        let at = frame.region.contains(position(point)).then(|| frame.square(position(point)))?;
+        let cell = mesh.cell_at(at);
+        let excess =
+            up * (frame.height_to_steps(point[2]) - cells.patches[cell].value(cells.rects[cell].local(at)));
+        (excess > least.max(1.0)).then_some((excess, DVec3::from(*point)))
+    };
+    let mut shoals: Vec<(f64, DVec3)> = soundings.points.par_iter().filter_map(standing_out).collect();
+    shoals.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // They may add about a tenth to a large model.
+    let most = FEWEST_SHOALS + state.surface.space.dimension() / (10 * COEFFICIENTS_PER_KEY_POINT);
+    shoals.into_iter().take(most).map(|(_, point)| point).collect()
 }
 
 /// For each key point, the distance on the ground to the nearest other. `None` without key points.

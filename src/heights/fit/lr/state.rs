@@ -46,11 +46,18 @@ impl<'a> State<'a> {
     pub fn first(job: &Job, fold: &'a Fold) -> Self {
         let (samples, training) = (&fold.samples, [fold.samples.training()]);
         let space = LrSpace::tensor(job.options.degree, job.frame.cells, job.frame.depth);
-        let grouping = Grouping::new(samples, &training, space.cells());
-        let moments = Moments::new(job.options.degree, samples, space.cells(), grouping);
-        let coefficients = vec![mean_height(samples, &training); space.dimension()];
+        let (degree, frame) = (job.options.degree, &job.frame);
         let is_papers = job.options.smoothing.is_some() || job.options.strategy != Strategy::Centred;
-        let envelope = (!is_papers).then(|| Envelope::new(&job.frame, samples.run(training[0])));
+        let (moments, (envelope, mean)) = rayon::join(
+            || Moments::new(degree, samples, space.cells(), Grouping::new(samples, &training, space.cells())),
+            || {
+                (
+                    (!is_papers).then(|| Envelope::new(frame, samples.run(training[0]))),
+                    mean_height(samples, &training),
+                )
+            },
+        );
+        let coefficients = vec![mean; space.dimension()];
         let fold = job.holds_out().then_some(fold);
         Self::new(LrSurface { space, coefficients }, moments, fold, envelope.map(Arc::new))
     }

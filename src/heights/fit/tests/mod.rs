@@ -1,5 +1,6 @@
 //! What any fit of a spline must satisfy.
 
+mod shoal_safe;
 mod surveys;
 
 use glam::DVec2;

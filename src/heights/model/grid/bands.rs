@@ -43,6 +43,8 @@ pub(super) fn make(
             per_cell(&|_| f32::NAN, &|points| points.map(|at| cloud.points[at][2]).fold(f64::NAN, shoaler))
         }
         Band::Slope => grid.layer(|first, count| slopes(model, grid, mask, first, count, backend)),
+        Band::Uncertainty => grid
+            .layer(|first, count| model.half_widths(count, |index| mask.place(grid, first + index), backend)),
         Band::Variance => grid.layer(|first, count| {
             model.variance_until(
                 &(first..first + count).map(|cell| mask.place(grid, cell).into()).collect::<Vec<_>>(),

@@ -4,6 +4,7 @@ mod bands;
 mod mask;
 mod placement;
 mod rim;
+mod shoalest;
 #[cfg(test)]
 mod tests;
 
@@ -12,13 +13,14 @@ use glam::DVec2;
 use self::mask::Mask;
 use self::placement::Placement;
 use crate::random::Random;
-use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Result};
+use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Region, Result};
 
 /// Enough to tell a tenth of a grid to within 1 %.
 const SAMPLED_CELLS: usize = 100_000;
 
 impl Model {
-    /// Samples the surface at the centre of each cell of a grid.
+    /// Samples the surface at the centre of each cell of a grid. A [shoal-safe](Self::is_shoal_safe) surface gives
+    /// each cell the shoalest value that it takes there.
     ///
     /// # Errors
     /// If the grid would be too large, misses the domain or [needs the points](GridOptions::needs_points),
@@ -45,7 +47,10 @@ impl Model {
         let mask = Mask::new(self, &mut grid, placement.reach, cloud, options)?;
         grid.values = grid
             .layer(|first, count| self.heights(count, |index| mask.place(&grid, first + index), backend))?;
-        rim::extrapolate(self, &mut grid, backend)?;
+        match self.is_shoal_safe() {
+            true => shoalest::make_safe(self, &mut grid, backend.cancel())?,
+            false => rim::extrapolate(self, &mut grid, backend)?,
+        }
         grid.bands = bands::make(self, &grid, &mask, cloud, &options.bands, backend)?;
         Ok(grid)
     }
@@ -61,6 +66,11 @@ impl Model {
             as usize)
     }
 
+    /// With the cells that a grid of this model would have, if it had this domain.
+    pub(crate) fn blank_grid_on(&self, domain: Region, options: &GridOptions) -> Result<Grid> {
+        Ok(self.blank_grid(&Placement::on(self, domain, options)?))
+    }
+
     fn blank_grid(&self, &Placement { south_west, spacing, size, .. }: &Placement) -> Grid {
         let corner = south_west + DVec2::Y * size[1] as f64 * spacing;
         let reference = self.header.reference.clone();
@@ -72,6 +82,7 @@ impl Model {
             spacing,
             size,
             values: Vec::new(),
+            safe_nodes: None,
             warnings: Vec::new(),
         }
     }

@@ -24,7 +24,12 @@ pub(super) struct Placement {
 impl Placement {
     /// A region in another range of longitudes gives a grid in that range.
     pub fn new(model: &Model, options: &GridOptions) -> Result<Self> {
-        let view = model.domain().view(options.region.map(|region| model.align(region)))?;
+        Self::on(model, model.domain(), options)
+    }
+
+    /// For a part of the model's domain.
+    pub fn on(model: &Model, domain: Region, options: &GridOptions) -> Result<Self> {
+        let view = domain.view(options.region.map(|region| model.align(region)))?;
         let is_affordable =
             |lattice: &PointLattice| view.size().element_product() <= MOST_CELLS * lattice.spacing.powi(2);
         let lattice = model.footprint.lattice.filter(|_| options.spacing.is_none()).filter(is_affordable);
@@ -33,7 +38,7 @@ impl Placement {
         let around_nodes =
             lattice.filter(|_| options.region.is_none()).and_then(|lattice| cells_of(lattice, view));
         let edges = GridOptions { region: options.region.or(around_nodes), ..GridOptions::default() };
-        let (south_west, size) = edges.place(model.domain(), spacing)?;
+        let (south_west, size) = edges.place(domain, spacing)?;
         let reach = spacing * if around_nodes.is_some() { PointLattice::ROUNDING } else { 0.5 };
         Ok(Self { south_west, spacing, size, reach })
     }

@@ -1,0 +1,133 @@
+//! What changed between two surveys of the same ground.
+
+mod picture;
+mod report;
+#[cfg(test)]
+mod tests;
+mod volumes;
+
+use glam::DVec2;
+
+pub use self::report::ChangeReport;
+use self::volumes::Cells;
+use crate::geo::{Reference, cells_inside};
+use crate::report::RunRecord;
+use crate::stopwatch::Stopwatch;
+use crate::{Backend, Band, Error, Grid, GridOptions, Model, Region, Result};
+
+/// One model minus another, from [`diff`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Change {
+    /// The change of z. Its band [`Band::Uncertainty`] is the level of detection.
+    pub grid: Grid,
+    /// The volumes, and how sure they are.
+    pub report: ChangeReport,
+}
+
+/// `after` minus `before`, in the unit and the direction of the former's z, where both have their footprint. A
+/// change is detected where it exceeds the root of the two models' squared uncertainties.
+///
+/// A border narrows the area further, and `unmasked` widens it to the common domain.
+///
+/// # Errors
+/// If the models have different reference systems or directions of z, lack an uncertainty or do not overlap; if
+/// the options ask for bands or a mask by distance; or if the GPU fails.
+pub fn diff(before: &Model, after: &Model, options: &GridOptions, backend: &Backend) -> Result<Change> {
+    let (mut clock, traffic) = (Stopwatch::start(), backend.traffic());
+    options.check(None)?;
+    if options.max_distance.is_some() || options.bands.iter().any(|&band| band != Band::Uncertainty) {
+        let cause = "a change has its level of detection as its only band, and no points to mask by";
+        return Err(Error::option(cause, "leave out [[bands]] and [[max_distance]]"));
+    }
+    check_alike(before, after)?;
+    let lengths =
+        [before.checked_uncertainty()?, after.checked_uncertainty()?].map(|own| own.correlation_length);
+    let mut grid = common_grid(before, after, options)?;
+    let z_factor = after.header.reference.z_factor_from(&before.header.reference);
+
+    let place = |cell: usize| {
+        let centre = grid.centre_of(cell);
+        let is_known = |model: &Model| options.unmasked || model.footprint.contains(model.in_range(centre));
+        if is_known(after) && is_known(before) { centre } else { DVec2::NAN }
+    };
+    let mut changes = grid.layer(|first, count| {
+        let [earlier, later] =
+            [before, after].map(|model| model.heights(count, |index| place(first + index), backend));
+        Ok(later?.into_iter().zip(earlier?).map(|(later, earlier)| later - z_factor * earlier).collect())
+    })?;
+    let mut levels = grid.layer(|first, count| {
+        let place = |index: usize| {
+            if changes[first + index].is_nan() { DVec2::NAN } else { grid.centre_of(first + index) }
+        };
+        let [earlier, later] = [before, after].map(|model| model.half_widths(count, place, backend));
+        Ok(later?.into_iter().zip(earlier?).map(|(later, earlier)| later.hypot(z_factor * earlier)).collect())
+    })?;
+    clock.lap("grid");
+
+    // Ground beyond the border still shows how errors are correlated.
+    let correlation_area = Cells { grid: &grid, changes: &changes, levels: &levels }
+        .correlation_area(lengths[0].max(lengths[1]));
+    if let Some(border) = &options.border {
+        for (cell, _) in
+            cells_inside(&mut grid, border)?.into_iter().enumerate().filter(|&(_, is_inside)| !is_inside)
+        {
+            (changes[cell], levels[cell]) = (f32::NAN, f32::NAN);
+        }
+    }
+    let volumes = Cells { grid: &grid, changes: &changes, levels: &levels }
+        .volumes(correlation_area)
+        .ok_or_else(|| {
+            let cure = "check the models and [[border]]; or give a smaller [[spacing]], or [[no_mask]]";
+            Error::points("no cell lies on the footprints of both models", cure)
+        })?;
+    (grid.values, grid.bands) = (changes, vec![(Band::Uncertainty, levels)]);
+    clock.lap("volumes");
+    let run = RunRecord::new(backend.gpu_use(traffic)).timed_by(clock);
+    Ok(Change { report: ChangeReport::new(volumes, &grid, run), grid })
+}
+
+/// Nothing is guessed: depths that were read as heights would give a change of twice the depth.
+fn check_alike(before: &Model, after: &Model) -> Result<()> {
+    let [earlier, later] = [before, after].map(|model| &model.header.reference);
+    let refuse =
+        |difference: String, cure: &str| Err(Error::points(format!("the models differ: {difference}"), cure));
+    let units = earlier.units().xy.zip(later.units().xy);
+    match earlier.crs.as_ref().zip(later.crs.as_ref()) {
+        Some((first, second)) if !first.agrees_with(second) => refuse(
+            format!("the first is in {first}, and the second in {second}"),
+            match first.has_zero_of(second) {
+                true => "fit one of them again with [[to_crs]]",
+                false => "heights are not shifted between datums; bring the points of both to one",
+            },
+        ),
+        _ if earlier.geographic != later.geographic || units.is_some_and(|(a, b)| !a.is_about(b)) => {
+            refuse("their x and y are in different units".into(), "fit one of them again with [[to_crs]]")
+        }
+        _ if earlier.positive != later.positive => refuse(
+            format!("z is positive {} in the first, and {} in the second", earlier.positive, later.positive),
+            "fit one of them again, with the sign of z changed or with [[positive]] if they do agree",
+        ),
+        _ if earlier.shoal_safe != later.shoal_safe => refuse(
+            "only one is shoal-safe, and its lift would count as change".into(),
+            "fit it again without [[shoal_safe]]",
+        ),
+        _ => Ok(()),
+    }
+}
+
+/// Over the common domain, by default with the cells of the sparser survey.
+fn common_grid(before: &Model, after: &Model, options: &GridOptions) -> Result<Grid> {
+    let (first, second) = (after.align(before.domain()), after.domain());
+    let (min, max) = (first.min().max(second.min()), first.max().min(second.max()));
+    let common = Region::new(min.x, max.x, min.y, max.y).map_err(|_| {
+        let cause = format!("the models do not overlap: the first covers {first}, and the second {second}");
+        Error::points(cause, "check that both are in the same coordinates")
+    })?;
+    let sparser = if before.point_spacing() > after.point_spacing() { before } else { after };
+    let mut grid = sparser.blank_grid_on(sparser.align(common), options)?;
+    let crs = after.crs().or(before.crs()).cloned();
+    grid.reference = Reference { crs, shoal_safe: false, ..after.header.reference.clone() };
+    grid.name = "change";
+    Ok(grid)
+}
