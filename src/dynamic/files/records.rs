@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::time::{Stamp, not_a_time, seconds_of};
+use super::time::{Stamp, names_its_month, not_a_time, seconds_of};
 use crate::dynamic::{Clock, Model, Readings, TimeFormat};
 use crate::formats::reader::Description;
 use crate::formats::text::{Quantity, Row, Wanted};
@@ -145,11 +145,17 @@ impl RecordColumns {
     }
 }
 
-/// Blanks part a date from its time of day, and that from its half of the day and its zone. None of
-/// these may pass for a column to ignore.
+/// Blanks part the words of a date, the date from its time of day, and that from its half of the day and its zone.
+/// None of these may pass for a column to ignore.
 fn whole_time(row: &Row) -> Result<String> {
     let mut text = row.text(TIME).into_owned();
-    for next in row.unnamed_after(TIME) {
+    let words: Vec<_> = row.unnamed_after(TIME).take(2).collect();
+    let joined = format!("{text} {}", words.join(" "));
+    let is_in_words = words.len() == 2 && names_its_month(&joined) && !names_its_month(&text);
+    if is_in_words {
+        text = joined;
+    }
+    for next in row.unnamed_after(TIME).skip(if is_in_words { 2 } else { 0 }) {
         let is_clock = |text: &str| {
             text.contains(':')
                 && text.get(..2).and_then(|hour| seconds_of(hour.trim_end_matches(':'))).is_some()

@@ -85,6 +85,8 @@ fn records_read_alike_in_any_layout() {
         (table("Temp;Datum;Breite;Länge\n", "7,5;@;Y,0;X,0", &hours), ""),
         (table("lon,lat,date,hour,temp\n", "X,Y,@,7.5", &hours).replace(' ', ","), "lon,lat,date+hour,temp"),
         (table("", "X Y @ 7.5", &hours), "1,2,3,5"),
+        (table("", "X Y @ 7.5", &["31 Jan 2014 23:00", "Feb 1 2014 00:00"]), "1,2,3,7"),
+        (table("x\ty\tdate\ttemp\n", "X\tY\t@\t7.5", &["31 Jan 2014 23:00", "1 Feb 2014 00:00"]), ""),
         (table("", "X\tY\t@\t7.5", &["2014-01-31T23:00:00", "2014-02-01T00:00:00"]), ""),
         (table("", "X Y @ 7.5", &["201401312300", "201402010000"]), ""),
     ] {

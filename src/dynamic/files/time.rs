@@ -126,6 +126,10 @@ impl Stamp {
     }
 }
 
+pub(super) fn names_its_month(text: &str) -> bool {
+    month_as_number(text).is_some()
+}
+
 /// Writes the likes of `10 Jul 1993`, `Sat, July 10th, 1993` and `10JUL1993` as `1993-7-10`, before any time of day.
 fn month_as_number(text: &str) -> Option<String> {
     let among = |names: &[&str], word: &str| {
