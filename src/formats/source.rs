@@ -67,6 +67,11 @@ pub(crate) fn beside(path: &Path, suffixes: &[&str], extensions: &[&str]) -> Opt
     suffixed.chain(renamed).find(|beside| beside.is_file())
 }
 
+fn is_ply(start: &[u8]) -> bool {
+    let text = encoding::plain(start.to_vec(), start);
+    memchr::memchr2(b'\n', b'\r', &text).is_some_and(|end| text[..end].trim_ascii() == b"ply")
+}
+
 type Bytes = Box<dyn Read + Send>;
 
 pub(crate) struct Source {
@@ -141,13 +146,7 @@ impl Source {
             |magic: &[u8]| self.start.get(..magic.len()).is_some_and(|s| s.eq_ignore_ascii_case(magic));
         match self.start[..] {
             [b'L', b'A', b'S', b'F', ..] => Ok(Format::Las),
-            _ if matches!(
-                encoding::plain(self.start.clone(), &self.start)[..],
-                [b'p', b'l', b'y', b'\n' | b'\r', ..]
-            ) =>
-            {
-                Ok(Format::Ply)
-            }
+            _ if is_ply(&self.start) => Ok(Format::Ply),
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Ok(Format::Tiff),
             [0x89, b'H', b'D', b'F', ..] => Ok(Format::Bag),
             [0, 0, 0x27, 0x0a, 0, 0, 0, 0, ..] => Ok(Format::Shapefile),

@@ -73,7 +73,9 @@ fn text_is_read_as_an_editor_saves_it() {
     let text = String::from_utf8(sample("ascii")).unwrap();
     let marked = format!("\u{feff}{text}");
     let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for file in [utf16, marked.into_bytes(), text.replace('\r', "").replace('\n', "\r").into_bytes()] {
+    let padded = text.replace("\r\n", " \r\n").into_bytes();
+    for file in [utf16, padded, marked.into_bytes(), text.replace('\r', "").replace('\n', "\r").into_bytes()]
+    {
         assert_eq!(read_bytes("a", file, &ReadOptions::default()).unwrap().points, POINTS);
     }
 }
