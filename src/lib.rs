@@ -72,8 +72,8 @@ pub use formats::{
     Column, Condition, Decimal, LineSource, ModelKind, Queries, ReadOptions, check_outputs, discard_drafts,
 };
 pub use geo::{
-    Band, Border, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport, Positive,
-    Region, Synthetic, TriangleMesh, Unit,
+    Band, Border, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport, GridTemplate,
+    Positive, Region, Synthetic, TriangleMesh, Unit,
 };
 pub use heights::{
     Batch, Change, ChangeReport, Directions, Fit, FitOptions, HeldOut, IhoOrder, Level, LineOffset, Method,

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::Model;
 use crate::geo::{Neighbours, cells_inside};
 use crate::numbers::round_spacing;
-use crate::{Backend, Error, Grid, GridOptions, Region, Result};
+use crate::{Backend, Error, Grid, GridOptions, GridTemplate, Region, Result};
 
 /// The default grid has at least this many cells along its longer side.
 const CELLS_ACROSS: f64 = 300.0;
@@ -26,11 +26,19 @@ impl Model {
                 "leave out [[bands]]",
             ));
         }
-        let longer_side = self.view(options.region)?.size().max_element();
-        let spacing = options.spacing.unwrap_or(round_spacing(longer_side / CELLS_ACROSS));
-        let (south_west, size) = options.place(self.domain(), spacing)?;
-        let (corner, reference) =
-            (south_west + DVec2::Y * size[1] as f64 * spacing, self.header.reference.clone());
+        let cells = match &options.like {
+            Some(like) => like.clone(),
+            None => {
+                let longer_side = self.view(options.region)?.size().max_element();
+                options.place(
+                    self.domain(),
+                    options.spacing.unwrap_or(round_spacing(longer_side / CELLS_ACROSS)),
+                )?
+            }
+        };
+        let reference = cells.label(&self.header.reference)?;
+        self.view(Some(cells.region()?)).map_err(|_| cells.misses(self.domain()))?;
+        let GridTemplate { corner, cell: spacing, size, .. } = cells;
         let mut grid = Grid {
             spacing,
             size,

@@ -1,5 +1,5 @@
 use crate::support::{Desk, assert_mentions, rows};
-use crate::{CORNER, assert_on, fitted, gdal_cells, ground, points_of, survey, warnings};
+use crate::{CORNER, EXACT, assert_on, fitted, gdal_cells, ground, points_of, survey, warnings};
 
 /// Has GDAL write features in UTM zone 31 north, from lines of well-known text and attributes.
 fn write_features(
@@ -121,7 +121,7 @@ fn queries_are_answered_where_their_system_puts_them() {
     write_features(&desk, "zone32.shp", "-t_srs EPSG:32632", "id", points());
     write_features(&desk, "named.csv", "-t_srs EPSG:4326 -lco GEOMETRY=AS_XY", "id", points());
     desk.write("lon.csv", crate::text(&desk, "named.csv").replace("X,Y", "lon,lat"));
-    for queries in ["zone32.shp", "lon.csv"] {
+    for queries in ["zone32.shp", "named.csv --crs EPSG:4326", "lon.csv"] {
         for (answer, [x, y]) in rows(&desk.run(&format!("eval a.sfit {queries}"))).iter().zip(places) {
             assert!(
                 (answer[2] - ground(x, y)).abs() < 1e-4 && (answer[0] - x).abs() > 1e5,
@@ -132,4 +132,7 @@ fn queries_are_answered_where_their_system_puts_them() {
     desk.run("grid a.sfit -o dem.tif --spacing 4");
     desk.tool("gdal_translate", "-q -a_srs EPSG:32632 dem.tif false.tif");
     assert_mentions(&warnings(&desk, "eval a.sfit false.tif"), &["false.tif", "EPSG:32632"]);
+    assert_on(&rows(&desk.run("eval a.sfit false.tif --ignore-file-crs")), 60, ground, 1e-4);
+    desk.run(&format!("fit a.xyz {EXACT} -o bare.sfit"));
+    assert_mentions(&desk.refusal("eval bare.sfit named.csv --crs EPSG:4326"), &["no CRS"]);
 }

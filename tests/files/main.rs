@@ -1,5 +1,6 @@
 //! Surveyors' files in, and files for their tools out. GDAL and GMT are the judges of the grids.
 
+mod bag;
 mod exports;
 #[cfg(target_os = "linux")]
 mod failures;
@@ -9,6 +10,7 @@ mod grids;
 mod inputs;
 mod left_out;
 mod lidar;
+mod like;
 mod rasters;
 mod reprojection;
 mod side_files;

@@ -41,7 +41,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     with_band.bands.push(Band::Uncertainty);
     grid.iter().try_for_each(|path| with_band.check_name(path))?;
     let outputs: Vec<&Path> = grid.iter().chain(&pictures).copied().chain(args.report.as_deref()).collect();
-    let inputs: Vec<&Path> = [&*args.before, &args.after].into_iter().chain(args.grid.input()).collect();
+    let inputs: Vec<&Path> = [&*args.before, &args.after].into_iter().chain(args.grid.inputs()).collect();
     seafit::check_outputs(&outputs, &inputs)?;
 
     let options = args.grid.options(args.region)?;

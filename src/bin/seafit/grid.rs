@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use seafit::{GridOptions, Region};
 
 use crate::console::Console;
-use crate::flags::{GridFlags, QueryFlags};
+use crate::flags::{GridFlags, QueryFlags, complete_bands};
 use crate::outcome::Outcome;
 use crate::outputs::frames::Frames;
 
@@ -15,7 +15,7 @@ pub struct Args {
     pub model: PathBuf,
     /// The points, for a mask by distance and for bands
     pub points: Vec<PathBuf>,
-    /// The grid to write: .tif, .nc, .asc or .xyz
+    /// The grid to write: .tif, .nc, .bag, .asc or .xyz
     #[arg(long, short, value_name = "DEM.tif")]
     pub output: PathBuf,
     /// The grid's outer edges [default: the model's domain, snapped outwards to the spacing]
@@ -28,12 +28,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
-    let options = args.grid.options(args.region)?;
-    options.check_name(&args.output)?;
+    let mut options = args.grid.options(args.region)?;
     if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
+        options.check_name(&args.output)?;
         return of_dynamic(args, &options, console);
     }
-    args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.input())?;
+    complete_bands(&mut options, &args.output);
+    options.check_name(&args.output)?;
+    args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.inputs())?;
     args.query.run(&args.model, &args.points, console, |query| {
         let grid = query.grid(&options)?;
         grid.save(&args.output)?;
@@ -42,6 +44,6 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
 }
 
 fn of_dynamic(args: &Args, options: &GridOptions, console: &Console) -> Outcome {
-    let frames = Frames::new(&args.model, &args.points, &args.output, &args.query, args.grid.input())?;
+    let frames = Frames::new(&args.model, &args.points, &args.output, &args.query, args.grid.inputs())?;
     frames.save_grids(options, console, |grid, path| grid.save(path))
 }

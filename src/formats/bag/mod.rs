@@ -2,10 +2,15 @@
 //!
 //! Both are in metres. Elevations are positive up, and the first row is the southmost.
 
+mod document;
 mod metadata;
 mod nodes;
 mod read;
+mod systems;
 #[cfg(test)]
 mod tests;
+mod write;
 
-pub(super) use self::read::read;
+pub(super) use self::read::{read, template};
+pub(super) use self::systems::Systems;
+pub(super) use self::write::write;

@@ -1,5 +1,6 @@
 //! A BAG's nodes as points.
 
+use hdf5_reader::Hdf5File;
 use hdf5_reader::group::Group;
 
 use super::metadata::Metadata;
@@ -7,7 +8,7 @@ use super::nodes::{self, NO_DATA};
 use crate::formats::hdf5::{damaged, with_file};
 use crate::formats::reader::{Description, Sink};
 use crate::formats::source::Source;
-use crate::{Error, Progress, Result};
+use crate::{Error, GridTemplate, Progress, Result};
 
 const MOST_XML_BYTES: u64 = 1 << 26;
 
@@ -64,6 +65,14 @@ pub(crate) fn read(
         description.facts.insert(0, ("format", format!("BAG {version} of {columns} by {rows} {kind}")));
         Ok(description)
     })
+}
+
+/// Its cells, if the file is a BAG. Those of variable resolution are the coarse ones.
+pub(crate) fn template(file: &Hdf5File) -> Option<Result<GridTemplate>> {
+    let placed = |Metadata { first_node, cell, size, description, .. }| {
+        GridTemplate::new(first_node - cell / 2.0, cell, size, description.crs)
+    };
+    Some(metadata(&file.group("/BAG_root").ok()?).and_then(placed))
 }
 
 fn metadata(root: &Group) -> Result<Metadata> {

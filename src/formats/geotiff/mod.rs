@@ -13,5 +13,5 @@ mod tests;
 mod write;
 
 pub(super) use self::keys::GeoKeys;
-pub(super) use self::read::read;
+pub(super) use self::read::{read, template};
 pub(super) use self::write::write;

@@ -6,7 +6,7 @@ use super::image::Image;
 use super::metadata::Metadata;
 use crate::formats::reader::{Description, MOST_POINTS, Sink};
 use crate::formats::source::{Source, beside};
-use crate::{Error, Progress, Result};
+use crate::{Error, GridTemplate, Progress, Result};
 
 /// Hands on x, y and z of each cell, with NaN for no data.
 pub(crate) fn read(source: Source, sink: Sink, progress: &mut dyn FnMut(Progress)) -> Result<Description> {
@@ -54,6 +54,17 @@ pub(crate) fn read(source: Source, sink: Sink, progress: &mut dyn FnMut(Progress
         });
     }
     cancel.check().map(|()| description)
+}
+
+pub(crate) fn template(source: Source) -> Result<GridTemplate> {
+    let path = source.name.clone();
+    let image = Image::open(source)?;
+    let Metadata { to_ground, description, .. } = Metadata::of(&image, &path)?;
+    let [width, north_shift, east_shift, height, x, y] = to_ground.to_cols_array();
+    if north_shift != 0.0 || east_shift != 0.0 {
+        return Err(Error::format("its cells are rotated", "make it north up with gdalwarp"));
+    }
+    GridTemplate::new(DVec2::new(x, y), DVec2::new(width, height), image.size, description.crs)
 }
 
 fn mask_of(image: &Image, source: Source) -> Result<Image> {

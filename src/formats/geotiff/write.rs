@@ -177,7 +177,7 @@ fn head(grid: &Grid, levels: &[Level], kind: Kind) -> Vec<u8> {
 
 fn georeferencing(grid: &Grid) -> Vec<Entry> {
     let mut entries = vec![
-        Entry::doubles(tags::PIXEL_SCALE, &[grid.spacing(), grid.spacing(), 0.0]),
+        Entry::doubles(tags::PIXEL_SCALE, &[grid.spacing.x, grid.spacing.y, 0.0]),
         Entry::doubles(tags::TIE_POINT, &[0.0, 0.0, 0.0, grid.corner.x, grid.corner.y, 0.0]),
         Entry::text(tags::GDAL_METADATA, metadata(grid).as_bytes()),
     ];

@@ -2,17 +2,19 @@
 
 mod grid_mapping;
 mod netcdf;
+mod netcdf_axes;
 mod side_files;
+mod template;
 mod text;
 
 use std::path::{Path, PathBuf};
 
 use self::side_files::Projection;
-use super::geotiff;
 use super::output::{Draft, extension_among};
-use crate::{Cloud, Error, Grid, GridOptions, Result};
+use super::{bag, geotiff};
+use crate::{Band, Cloud, Error, Grid, GridOptions, Result, memory};
 
-const EXTENSIONS: [&str; 6] = ["tif", "tiff", "nc", "grd", "asc", "xyz"];
+const EXTENSIONS: [&str; 7] = ["tif", "tiff", "nc", "grd", "asc", "xyz", "bag"];
 
 impl GridOptions {
     /// Checks that [`Grid::save`] can write such a grid under this name.
@@ -21,7 +23,7 @@ impl GridOptions {
     /// If the name tells no format, or one that cannot hold the bands.
     #[doc(hidden)]
     pub fn check_name(&self, path: impl AsRef<Path>) -> Result<()> {
-        format_of(path.as_ref(), self.bands.len()).map(drop)
+        format_of(path.as_ref(), &self.bands).map(drop)
     }
 }
 
@@ -32,10 +34,11 @@ impl Grid {
     /// If it tells no format.
     #[doc(hidden)]
     pub fn check_name(path: impl AsRef<Path>) -> Result<()> {
-        format_of(path.as_ref(), 0).map(drop)
+        extension_among(path.as_ref(), &EXTENSIONS, "a grid").map(drop)
     }
 
-    /// Writes GeoTIFF (`.tif`, `.tiff`), netCDF (`.nc`, `.grd`), ESRI ASCII (`.asc`) or XYZ (`.xyz`).
+    /// Writes GeoTIFF (`.tif`, `.tiff`), netCDF (`.nc`, `.grd`), BAG (`.bag`), ESRI ASCII (`.asc`) or XYZ (`.xyz`).
+    /// A BAG needs [`Band::Uncertainty`], and a CRS with a vertical system.
     ///
     /// The last two have no place for the CRS and the direction of z, which go into `NAME.aux.xml`. ESRI ASCII
     /// also gets a `.prj` file. Such files of a grid that is replaced are removed, since they would mislead a GIS.
@@ -46,15 +49,47 @@ impl Grid {
     /// cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        let format = format_of(path, self.bands.len())?;
+        let format = format_of(path, &self.bands.iter().map(|band| band.0).collect::<Vec<_>>())?;
+        let for_bag = self.band(Band::Uncertainty).filter(|_| format == "bag");
+        let for_bag = for_bag.map(|uncertainties| self.bag_systems().map(|systems| (uncertainties, systems)));
+        let for_bag = for_bag.transpose().map_err(|error| error.in_file(path))?;
         let projection = Projection::plan(path, &self.reference)?;
-        let draft = Draft::write(path, |out| match format {
-            "nc" | "grd" => netcdf::write(self, out),
-            "asc" => text::write_esri(self, out),
-            "xyz" => text::write_xyz(self, out),
+        let draft = Draft::write(path, |out| match (format, &for_bag) {
+            (_, Some((uncertainties, systems))) => bag::write(self, uncertainties, systems, out),
+            ("nc" | "grd", _) => netcdf::write(self, out),
+            ("asc", _) => text::write_esri(self, out),
+            ("xyz", _) => text::write_xyz(self, out),
             _ => geotiff::write(self, out),
         })?;
         side_files::publish(self, draft, path, matches!(format, "asc" | "xyz"), projection)
+    }
+
+    /// The file is put together in memory, from a copy of each layer.
+    fn bag_systems(&self) -> Result<bag::Systems> {
+        if self.name != self.reference.height_name() {
+            return Err(Error::option(
+                format!("a BAG holds elevations, and no {}", self.name),
+                "write .tif or .nc",
+            ));
+        }
+        memory::require(
+            20 * self.values.len() as u64,
+            || "a BAG of this grid".to_owned(),
+            "give a larger [[spacing]]",
+        )?;
+        bag::Systems::of(&self.reference)
+    }
+
+    /// Checks that the points' reference systems are all that a grid of this name needs.
+    ///
+    /// # Errors
+    /// If it is a BAG, and they have no CRS or no vertical system.
+    #[doc(hidden)]
+    pub fn check_systems(path: impl AsRef<Path>, cloud: &Cloud) -> Result<()> {
+        if extension_among(path.as_ref(), &EXTENSIONS, "a grid")? == "bag" {
+            bag::Systems::of(&cloud.reference).map_err(|error| error.in_file(path.as_ref()))?;
+        }
+        Ok(())
     }
 
     /// The `.prj` file that saving a grid of these points under this name would write or remove.
@@ -67,11 +102,15 @@ impl Grid {
     }
 }
 
-fn format_of(path: &Path, bands: usize) -> Result<&'static str> {
+fn format_of(path: &Path, bands: &[Band]) -> Result<&'static str> {
     match extension_among(path, &EXTENSIONS, "a grid")? {
-        "asc" if bands > 0 => {
+        "asc" if !bands.is_empty() => {
             Err(Error::option("an ESRI ASCII grid holds one band", "write .tif, .nc or .xyz for more")
                 .in_file(path))
+        }
+        "bag" if bands != [Band::Uncertainty] => {
+            let cause = "a BAG holds the heights of a survey and their uncertainty, and no other band";
+            Err(Error::option(cause, "give [[bands=uncertainty]] alone, or write .tif or .nc").in_file(path))
         }
         format => Ok(format),
     }

@@ -13,7 +13,12 @@ pub(super) fn write_esri(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
     let no_data =
         [-9999.0, -99_999.0, -9_999_999.0].into_iter().find(|&mark| mark < lowest - 1.0).unwrap_or(f32::MIN);
     writeln!(out, "ncols {columns}\nnrows {rows}\nxllcorner {west}\nyllcorner {south}")?;
-    writeln!(out, "cellsize {}\nNODATA_value {no_data:?}", grid.spacing())?;
+    match grid.cell_size() {
+        // GDAL's way, since ESRI has none.
+        [width, height] if !grid.report().is_square() => writeln!(out, "dx {width}\ndy {height}")?,
+        [side, _] => writeln!(out, "cellsize {side}")?,
+    }
+    writeln!(out, "NODATA_value {no_data:?}")?;
     write_in_parallel(out, values.len(), |text, cell| {
         let value = if values[cell].is_nan() { no_data } else { values[cell] };
         // Readers take a file without a decimal point for one of integers.
@@ -34,7 +39,8 @@ pub(super) fn write_xyz(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
         if layers.iter().all(|(_, values)| values[cell].is_nan()) {
             return Ok(());
         }
-        let [x, y] = grid.centre_of(cell).to_array().map(|at| shortened(at, 1e-6 * grid.spacing()));
+        let [x, y] =
+            grid.centre_of(cell).to_array().map(|at| shortened(at, 1e-6 * grid.spacing.min_element()));
         write!(text, "{x} {y}")?;
         layers.iter().try_for_each(|(_, values)| write!(text, " {}", values[cell]))?;
         writeln!(text)

@@ -72,7 +72,9 @@ impl ReadOptions {
         {
             let told = reproject(moved.insert(given.clone()), &from, to, &self.cancel)
                 .map_err(|it| it.in_file(path))?;
-            let note = format!("the queries are reprojected from {from} to the model's {to}");
+            let note = format!(
+                "the queries are reprojected from {from} to the model's {to}; [[ignore_file_crs]] takes them as they are"
+            );
             description.warnings.extend(self.crs.is_none().then_some(note).into_iter().chain(told));
         }
         let mut warnings = Messages::default();

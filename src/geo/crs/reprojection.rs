@@ -51,6 +51,12 @@ pub(crate) fn reproject<const N: usize>(
     Ok(reprojection.datum_shift.into_iter().chain(stretch).collect())
 }
 
+/// Longitudes and latitudes on the system's own datum.
+pub(crate) fn in_degrees(positions: &[DVec2], crs: &Crs) -> Option<Vec<DVec2>> {
+    let unprojection = System::of(crs).ok()?.unprojection().ok()?;
+    positions.iter().map(|&position| moved(&unprojection, position)).collect()
+}
+
 struct Reprojection {
     transforms: Vec<Transform>,
     /// Between datums, the operation and its accuracy.

@@ -2,6 +2,7 @@
 
 mod band;
 mod options;
+mod template;
 
 use std::fmt::{self, Display, Formatter};
 
@@ -13,6 +14,7 @@ pub use self::band::Band;
 pub(crate) use self::band::unit_of;
 pub(crate) use self::options::EDGE_SLACK;
 pub use self::options::GridOptions;
+pub use self::template::GridTemplate;
 use super::Reference;
 use crate::numbers::{counted, percentage};
 use crate::{Border, Error, Message, Result, memory};
@@ -20,7 +22,7 @@ use crate::{Border, Error, Message, Result, memory};
 /// Bounds the memory that heights take before they are rounded to f32.
 const CELLS_PER_BATCH: usize = 1 << 22;
 
-/// Heights at the centres of square cells.
+/// Heights at the centres of cells.
 #[derive(Clone, Debug)]
 pub struct Grid {
     /// The north-west corner of the first cell.
@@ -29,7 +31,8 @@ pub struct Grid {
     /// What outputs call the values. It is a plain word.
     pub(crate) name: &'static str,
     pub(crate) bands: Vec<(Band, Vec<f32>)>,
-    pub(crate) spacing: f64,
+    /// The width and the height of a cell.
+    pub(crate) spacing: DVec2,
     pub(crate) size: [usize; 2],
     pub(crate) values: Vec<f32>,
     /// Of a shoal-safe surface, the heights at the centres between which straight lines are safe.
@@ -43,9 +46,14 @@ impl Grid {
         self.size
     }
 
-    /// The side of a cell.
+    /// The width of a cell. It is the height too, unless a [template](GridOptions::like) has other cells.
     pub fn spacing(&self) -> f64 {
-        self.spacing
+        self.spacing.x
+    }
+
+    /// The width and the height of a cell.
+    pub fn cell_size(&self) -> [f64; 2] {
+        self.spacing.into()
     }
 
     /// The x and y of a cell's centre. Row 0 is the northernmost.
@@ -76,7 +84,14 @@ impl Grid {
     /// Its size and place.
     pub fn report(&self) -> GridReport {
         let [columns, rows] = self.size();
-        GridReport { columns, rows, spacing: self.spacing(), edges: self.edges(), filled: self.filled() }
+        GridReport {
+            columns,
+            rows,
+            spacing: self.spacing.x,
+            spacing_y: self.spacing.y,
+            edges: self.edges(),
+            filled: self.filled(),
+        }
     }
 
     /// The heights at the centres, for contours and triangles.
@@ -92,7 +107,7 @@ impl Grid {
 
     /// The outer edges: west, east, south and north.
     pub(crate) fn edges(&self) -> [f64; 4] {
-        let [width, height] = self.size.map(|count| count as f64 * self.spacing);
+        let [width, height] = [0, 1].map(|axis| self.size[axis] as f64 * self.spacing[axis]);
         [self.corner.x, self.corner.x + width, self.corner.y - height, self.corner.y]
     }
 
@@ -140,8 +155,10 @@ pub struct GridReport {
     pub columns: usize,
     /// Along y.
     pub rows: usize,
-    /// The side of a cell.
+    /// The width of a cell.
     pub spacing: f64,
+    /// Its height.
+    pub spacing_y: f64,
     /// The outer edges: west, east, south and north.
     pub edges: [f64; 4],
     /// How many cells have a height.
@@ -149,6 +166,11 @@ pub struct GridReport {
 }
 
 impl GridReport {
+    /// Other programs' rounding aside.
+    pub(crate) fn is_square(&self) -> bool {
+        (self.spacing_y / self.spacing - 1.0).abs() < 1e-9
+    }
+
     /// What the user should hear of, even if nothing else is shown.
     pub fn warning_messages(&self) -> Vec<Message> {
         let empty = "no cell of the grid is filled; try a smaller [[spacing]], or [[no_mask]]";
@@ -160,7 +182,10 @@ impl Display for GridReport {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let [columns, rows, filled] = [self.columns, self.rows, self.filled].map(counted);
         let share = percentage(self.filled, self.columns * self.rows);
-        write!(out, "{columns} by {rows} cells of side {}, {filled} of them filled ({share})", self.spacing)
+        let Self { spacing, spacing_y, .. } = self;
+        let cell =
+            if self.is_square() { format!("side {spacing}") } else { format!("{spacing} by {spacing_y}") };
+        write!(out, "{columns} by {rows} cells of {cell}, {filled} of them filled ({share})")
     }
 }
 
@@ -171,7 +196,7 @@ pub(crate) fn cells_inside(grid: &mut Grid, border: &Border) -> Result<Vec<bool>
     grid.warnings.extend(border.warnings.iter().map(Message::new));
     let turns: &[f64] = if grid.reference.geographic { &[-360.0, 0.0, 360.0] } else { &[0.0] };
     let columns = grid.size[0];
-    let first_east_of = |x: f64| (((x - grid.corner.x) / grid.spacing - 0.5).ceil() as usize).min(columns);
+    let first_east_of = |x: f64| (((x - grid.corner.x) / grid.spacing.x - 0.5).ceil() as usize).min(columns);
     let mut inside = vec![false; grid.cells()];
     inside.par_chunks_mut(columns).enumerate().for_each(|(row, inside)| {
         for [west, east] in border.stretches(grid.centre(0, row)[1]) {

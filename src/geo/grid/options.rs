@@ -4,11 +4,9 @@ use glam::DVec2;
 use serde::Deserialize;
 
 use super::Band;
+use super::template::{GridTemplate, MOST_CELLS};
 use crate::numbers::round_spacing;
 use crate::{Border, Error, Region, Result};
-
-/// A grid of this many cells takes 4 GB a band, which is also the most that a netCDF variable holds.
-const MOST_CELLS: f64 = 1e9;
 
 /// An edge within this share of a cell from a multiple of the spacing is on it.
 pub(crate) const EDGE_SLACK: f64 = 1e-6;
@@ -23,6 +21,9 @@ pub struct GridOptions {
     /// The grid's outer edges. If the spacing does not divide it, it grows to the east and north.
     /// By default, the model's domain snapped outwards to multiples of the spacing, or to the default cells of a lattice.
     pub region: Option<Region>,
+    /// The cells of another grid, in place of a spacing and a region.
+    #[serde(skip)]
+    pub like: Option<GridTemplate>,
     /// Fill the whole domain, and not just the footprint of the points.
     pub unmasked: bool,
     /// Fill the cells whose centre is this close to a point, instead of the footprint. It is in metres
@@ -49,6 +50,12 @@ impl GridOptions {
                 "give one above zero",
             ));
         }
+        if self.like.is_some() && (self.spacing.is_some() || self.region.is_some()) {
+            return Err(Error::option(
+                "[[like]] gives the cells and the edges",
+                "leave out [[spacing]] and [[region]]",
+            ));
+        }
         if let Some(twice) = (1..self.bands.len()).find(|&at| self.bands[..at].contains(&self.bands[at])) {
             return Err(Error::option(format!("the band {} comes twice", self.bands[twice]), "name it once"));
         }
@@ -66,15 +73,15 @@ impl GridOptions {
         self.max_distance.is_some() || self.bands.iter().any(|band| band.needs_points())
     }
 
-    /// The south-west corner, and the numbers of columns and rows.
-    pub(crate) fn place(&self, domain: Region, spacing: f64) -> Result<(DVec2, [usize; 2])> {
+    /// Square cells over the region, or else over the domain.
+    pub(crate) fn place(&self, domain: Region, spacing: f64) -> Result<GridTemplate> {
         let (corner, far) = match self.region {
             Some(region) => (region.min(), region.max()),
             None => ((domain.min() / spacing + EDGE_SLACK).floor() * spacing, domain.max()),
         };
         let counts = ((far - corner) / spacing - EDGE_SLACK).ceil().max(DVec2::ONE);
         if corner.is_finite() && counts.element_product() <= MOST_CELLS {
-            return Ok((corner, [counts.x as usize, counts.y as usize]));
+            return Ok(GridTemplate::square(corner, spacing, [counts.x as usize, counts.y as usize]));
         }
         let finest =
             round_spacing(2.5 * (self.region.unwrap_or(domain).size().element_product() / MOST_CELLS).sqrt());

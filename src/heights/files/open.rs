@@ -42,6 +42,12 @@ impl Model {
                 reference.positive = given.positive();
             }
         }
+        // A model with no vertical system takes the one that is given.
+        if let Some((stored, vertical)) = reference.crs.as_mut().zip(crs.and_then(Crs::vertical))
+            && stored.vertical().is_none()
+        {
+            *stored = stored.with_vertical(Some(&vertical));
+        }
         // A model that knows its unit keeps it, and points in another are converted.
         reference.stated.z = reference.stated.z.or(options.z_unit.filter(|_| reference.units().z.is_none()));
         reference.geographic = options.geographic.unwrap_or(reference.geographic);

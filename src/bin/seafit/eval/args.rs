@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use seafit::dynamic::TimeFormat;
 use seafit::{Column, QueryReport};
 
-use crate::flags::{BackendFlag, TextFlags};
+use crate::flags::{BackendFlag, QueryCrsFlags, TextFlags};
 use crate::outcome::Outcome;
 
 #[derive(clap::Args)]
@@ -29,6 +29,8 @@ pub struct Args {
     pub time_format: Option<TimeFormat>,
     #[command(flatten)]
     pub text: TextFlags,
+    #[command(flatten)]
+    pub system: QueryCrsFlags,
     /// Write the figures as JSON
     #[arg(long, value_name = "REPORT.json", help_heading = "General")]
     pub report: Option<PathBuf>,

@@ -23,16 +23,24 @@ pub fn run(args: &Args) -> Outcome {
     if args.uncertainty {
         only_for_heights(&args.model, "--uncertainty")?;
     }
+    if args.system.has_crs() {
+        only_for_heights(&args.model, "--crs")?;
+    }
     if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Multipatch) {
         return multipatch::run(args);
     }
     let start = Instant::now();
-    seafit::check_outputs(args.report.as_deref().as_slice(), &[&args.model, &args.queries])?;
+    let inputs: Vec<_> = [&*args.model, &args.queries].into_iter().chain(args.system.file()).collect();
+    seafit::check_outputs(args.report.as_deref().as_slice(), &inputs)?;
     if seafit::ModelKind::of(&args.model) == Some(seafit::ModelKind::Dynamic) {
         return dynamic::run(args);
     }
     let model = Model::open(&args.model, &ReadOptions::default())?;
-    let queries = args.text.options().queries(&args.queries, args.chosen_columns()?, model.crs())?;
+    let queries = args.system.added_to(args.text.options()).queries(
+        &args.queries,
+        args.chosen_columns()?,
+        model.crs(),
+    )?;
     warn_of(&queries.warnings);
     let positions = &queries.given;
     let reading = start.elapsed();

@@ -26,7 +26,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
                 .into(),
         );
     }
-    let frames = Frames::new(&args.model, &args.points, &args.output, &args.query, args.grid.input())?;
+    let frames = Frames::new(&args.model, &args.points, &args.output, &args.query, args.grid.inputs())?;
     frames.save_grids(&options, console, |grid, path| {
         if are_contours { grid.contours(&contours)?.save(path) } else { grid.save(path) }
     })

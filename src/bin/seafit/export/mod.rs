@@ -69,16 +69,17 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         Some(ModelKind::Dynamic) => return dynamic::run(args, console),
         _ => {}
     }
-    let (product, grid) = (args.product()?, args.grid.options(args.region)?);
+    let (product, mut grid) = (args.product()?, args.grid.options(args.region)?);
     let mut contours = ContourOptions::default();
     contours.interval = args.interval;
     contours.levels.clone_from(&args.levels);
     contours.check()?;
     args.check_flags(product, &grid)?;
     if product == Product::Grid {
+        crate::flags::complete_bands(&mut grid, &args.output);
         grid.check_name(&args.output)?;
     }
-    args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.input())?;
+    args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.inputs())?;
     args.query.run(&args.model, &args.points, console, |query| {
         let Query { model, cloud, backend, .. } = *query;
         Ok(match product {

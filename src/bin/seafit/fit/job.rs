@@ -4,15 +4,17 @@ use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use seafit::{Backend, Cloud, Fit, FitOptions, Grid, GridOptions, PlotOptions, Region, Report};
+use seafit::{Backend, Cloud, Fit, FitOptions, Grid, GridOptions, PlotOptions, ReadOptions, Region, Report};
 
 use super::args::{Args, Outputs};
 use crate::console::{Console, warn_of};
+use crate::flags::ReadFlags;
 use crate::outputs::ends_in;
 
 /// What all the fits of one run share.
 pub struct Job<'a> {
     pub args: &'a Args,
+    pub read_options: ReadOptions,
     pub options: FitOptions,
     pub grid_options: GridOptions,
     pub console: &'a Console,
@@ -26,7 +28,7 @@ impl Job<'_> {
             .iter()
             .chain(&self.args.key_points)
             .map(PathBuf::as_path)
-            .chain(self.args.grid_flags.input())
+            .chain(self.args.grid_flags.inputs())
             .chain(self.args.read.files());
         seafit::check_outputs(&outputs.map(|path| &**path).collect::<Vec<_>>(), &inputs.collect::<Vec<_>>())
     }
@@ -35,6 +37,7 @@ impl Job<'_> {
         let start = Instant::now();
         let cloud = self.read(inputs)?;
         if let Some(grid) = &outputs.grid {
+            Grid::check_systems(grid, &cloud)?;
             let projection = Grid::changed_projection(grid, &cloud)?;
             let named: Vec<&Path> = self.args.read.files().collect();
             seafit::check_outputs(projection.as_deref().as_slice(), &named)?;
@@ -87,7 +90,7 @@ impl Job<'_> {
 
     /// Reads the points, and refuses a grid that would be too large before they are fitted.
     fn read(&self, inputs: &[PathBuf]) -> seafit::Result<Cloud> {
-        let mut cloud = self.args.read.read_all(inputs, self.console)?;
+        let mut cloud = ReadFlags::read_with(inputs, &self.read_options, self.console)?;
         if let Some(region) = self.options.region {
             cloud.align_longitudes(region);
         } else if self.args.outputs.grid.is_some() && self.grid_options.spacing.is_some() {

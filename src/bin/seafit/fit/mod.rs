@@ -6,33 +6,43 @@ mod job;
 
 use std::path::{Path, PathBuf};
 
-use seafit::{Band, Cloud, FitOptions, Grid, Picture, TriangleMesh, Validation};
+use seafit::{Band, Cloud, FitOptions, Grid, GridTemplate, Picture, ReadOptions, TriangleMesh, Validation};
 
 pub use self::args::Args;
 use self::args::Outputs;
 use self::job::Job;
 use crate::console::{Console, complain, warn_of};
-use crate::flags::ReadFlags;
+use crate::flags::complete_bands;
 use crate::outcome::Outcome;
 use crate::outputs::ends_in;
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     let mut options = args.fit.unchecked_options();
+    // With a template, the region is only the model's domain.
+    let mut grid_options =
+        args.grid_flags.options(options.region.filter(|_| args.grid_flags.like.is_none()))?;
+    args.outputs.grid.iter().for_each(|path| complete_bands(&mut grid_options, path));
+    let mut read_options = args.read.options();
+    if let Some(crs) =
+        grid_options.like.as_ref().and_then(GridTemplate::crs).filter(|_| read_options.to_crs.is_none())
+    {
+        read_options.to_crs = Some(crs.clone());
+        read_options.crs.get_or_insert_with(|| crs.clone());
+    }
     if !args.key_points.is_empty() {
-        options.key_points = read_key_points(&args.key_points, &args.read)?;
+        options.key_points = read_key_points(&args.key_points, read_options.clone())?;
     }
     options.check()?;
-    let grid_options = args.grid_flags.options(options.region)?;
     if args.outputs.grid.is_some() && grid_options.bands.contains(&Band::Uncertainty) {
         validate_for_uncertainty(&mut options)?;
     }
-    let job = Job { args, grid_options, options, console };
+    let job = Job { args, read_options, grid_options, options, console };
     args.outputs.grid.iter().try_for_each(|path| job.grid_options.check_name(path))?;
     args.outputs.heatmap.iter().try_for_each(Picture::check_name)?;
     let Outputs { output, residuals, spikes, .. } = &args.outputs;
     [output, residuals, spikes].into_iter().flatten().try_for_each(|path| check_not_misnamed(path))?;
     if args.outputs.grid.is_none() && args.grid_flags.any() {
-        complain("warning", "--spacing, --bands and masks do nothing without --grid");
+        complain("warning", "--spacing, --like, --bands and masks do nothing without --grid");
     }
     if args.batch {
         return batch::run(&job);
@@ -58,8 +68,7 @@ fn validate_for_uncertainty(options: &mut FitOptions) -> Outcome {
 }
 
 /// They are in the survey's coordinates, but in a file of their own making.
-fn read_key_points(paths: &[PathBuf], flags: &ReadFlags) -> seafit::Result<Cloud> {
-    let mut options = flags.options();
+fn read_key_points(paths: &[PathBuf], mut options: ReadOptions) -> seafit::Result<Cloud> {
     (options.columns, options.sigma, options.lines, options.classes) = (None, None, None, Vec::new());
     (options.conditions, options.keep_markers, options.designated) = (Vec::new(), true, true);
     let points = Cloud::read_all(paths, &options, |_| ())?;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use seafit::{Band, Border, GridOptions, Region};
+use seafit::{Band, Border, GridOptions, GridTemplate, Region};
 
 #[derive(Args)]
 #[command(next_help_heading = "Grid")]
@@ -11,6 +11,9 @@ pub struct GridFlags {
     /// The side of a grid cell [default: that of the points' lattice, or a round number near their distance]
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     spacing: Option<f64>,
+    /// Take the extent, the cells and the CRS of this GeoTIFF, BAG, netCDF or ASCII grid
+    #[arg(long, value_name = "RASTER", conflicts_with = "spacing")]
+    pub like: Option<PathBuf>,
     /// What to write besides the heights; count, spread and shoalest need the points
     #[arg(long, value_enum, value_name = "BAND", value_delimiter = ',')]
     bands: Vec<Band>,
@@ -32,6 +35,7 @@ impl GridFlags {
         options.bands.clone_from(&self.bands);
         options.max_distance = self.mask_distance;
         options.border = self.mask_polygon.as_ref().map(Border::read).transpose()?;
+        options.like = self.like.as_ref().map(GridTemplate::read).transpose()?;
         options.unmasked = self.no_mask;
         options.region = region;
         options.check(None).map(|()| options)
@@ -40,11 +44,20 @@ impl GridFlags {
     /// Whether any of these flags was given.
     pub fn any(&self) -> bool {
         let masks = self.no_mask || self.mask_distance.is_some() || self.mask_polygon.is_some();
-        masks || self.spacing.is_some() || !self.bands.is_empty()
+        masks || self.like.is_some() || self.spacing.is_some() || !self.bands.is_empty()
     }
 
-    /// The file that these flags read.
-    pub fn input(&self) -> Option<&Path> {
-        self.mask_polygon.as_deref()
+    /// The files that these flags read.
+    pub fn inputs(&self) -> Vec<&Path> {
+        self.mask_polygon.iter().chain(&self.like).map(PathBuf::as_path).collect()
+    }
+}
+
+/// Adds the band that a grid of this name always holds.
+pub fn complete_bands(options: &mut GridOptions, output: &Path) {
+    if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bag"))
+        && options.bands.is_empty()
+    {
+        options.bands.push(Band::Uncertainty);
     }
 }

@@ -57,12 +57,12 @@ pub fn only_for_heights(model: &Path, flags: &str) -> Outcome {
 }
 
 impl QueryFlags {
-    pub fn check_outputs(
+    pub fn check_outputs<'a>(
         &self,
         output: &Path,
         model: &Path,
         points: &[PathBuf],
-        also_read: Option<&Path>,
+        also_read: impl IntoIterator<Item = &'a Path>,
     ) -> Outcome {
         if self.times.any() {
             only_for_dynamic(model, "--time, --from, --to and --step")?;
@@ -72,7 +72,7 @@ impl QueryFlags {
             .iter()
             .map(PathBuf::as_path)
             .chain([model])
-            .chain(also_read)
+            .chain(also_read.into_iter().map(|path| -> &Path { path }))
             .chain(self.read.files())
             .collect();
         Ok(seafit::check_outputs(&outputs, &inputs)?)

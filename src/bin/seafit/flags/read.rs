@@ -56,6 +56,34 @@ pub struct ReferenceFlags {
     positive: Option<Positive>,
 }
 
+/// Which system queries are in.
+#[derive(Args)]
+pub struct QueryCrsFlags {
+    /// The system of the queries, from which they are reprojected [default: the file's, or else the model's]
+    #[arg(long, value_name = "EPSG:N", value_parser = crs)]
+    crs: Option<CrsFlag>,
+    /// Disregard the reference system that the file of queries declares
+    #[arg(long)]
+    ignore_file_crs: bool,
+}
+
+impl QueryCrsFlags {
+    pub fn added_to(&self, mut options: ReadOptions) -> ReadOptions {
+        options.crs = self.crs.clone().map(|flag| flag.crs);
+        options.ignore_file_crs = self.ignore_file_crs;
+        options
+    }
+
+    /// The file that these flags read.
+    pub fn file(&self) -> Option<&Path> {
+        self.crs.as_ref()?.file.as_deref()
+    }
+
+    pub fn has_crs(&self) -> bool {
+        self.crs.is_some()
+    }
+}
+
 /// How numbers are written in any text file.
 #[derive(Args)]
 pub struct TextFlags {
@@ -101,8 +129,16 @@ impl ReadFlags {
     }
 
     pub fn read_all(&self, paths: &[impl AsRef<Path>], console: &Console) -> seafit::Result<Cloud> {
+        Self::read_with(paths, &self.options(), console)
+    }
+
+    pub fn read_with(
+        paths: &[impl AsRef<Path>],
+        options: &ReadOptions,
+        console: &Console,
+    ) -> seafit::Result<Cloud> {
         let status = console.status("reading");
-        let cloud = Cloud::read_all(paths, &self.options(), |progress| status.show(progress))?;
+        let cloud = Cloud::read_all(paths, options, |progress| status.show(progress))?;
         drop(status);
         warn_of(cloud.warnings());
         Ok(cloud)

@@ -26,7 +26,7 @@ impl<'a> Frames<'a> {
         points: &[PathBuf],
         output: &'a Path,
         flags: &'a QueryFlags,
-        mask: Option<&'a Path>,
+        also_read: impl IntoIterator<Item = &'a Path> + Clone,
     ) -> Outcome<Self> {
         if !points.is_empty() || flags.read.any() {
             return Err(
@@ -34,11 +34,11 @@ impl<'a> Frames<'a> {
                     .into(),
             );
         }
-        flags.check_outputs(output, model, points, mask)?;
+        flags.check_outputs(output, model, points, also_read.clone())?;
         Ok(Self {
             start: Instant::now(),
             model: Model::load(model)?,
-            inputs: [model].into_iter().chain(mask).collect(),
+            inputs: [model].into_iter().chain(also_read).collect(),
             output,
             flags,
         })

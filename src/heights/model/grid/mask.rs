@@ -18,15 +18,14 @@ impl<'a> Mask<'a> {
     pub fn new(
         model: &'a Model,
         grid: &mut Grid,
-        reach: f64,
+        reach: DVec2,
         cloud: &Cloud,
         options: &GridOptions,
     ) -> Result<Self> {
         let inside = options.border.as_ref().map(|border| cells_inside(grid, border)).transpose()?;
         let near = options.max_distance.map(|distance| NearPoints::new(model, cloud, distance));
         let unmasked = options.unmasked || inside.is_some() || near.is_some();
-        let coverage =
-            Coverage::new(model, grid.size[1], |row| grid.centre(0, row)[1], DVec2::splat(reach), unmasked);
+        let coverage = Coverage::new(model, grid.size[1], |row| grid.centre(0, row)[1], reach, unmasked);
         Ok(Self { coverage, inside, near })
     }
 

@@ -8,8 +8,6 @@ mod shoalest;
 #[cfg(test)]
 mod tests;
 
-use glam::DVec2;
-
 use self::mask::Mask;
 use self::placement::Placement;
 use crate::random::Random;
@@ -42,7 +40,7 @@ impl Model {
             ));
         }
         let placement = Placement::new(self, options)?;
-        let mut grid = self.blank_grid(&placement);
+        let mut grid = Self::blank_grid(&placement);
         grid.check_memory(1 + options.bands.len())?;
         let mask = Mask::new(self, &mut grid, placement.reach, cloud, options)?;
         grid.values = grid
@@ -58,7 +56,8 @@ impl Model {
     /// About how many cells of such a grid would have a height, from a sample of them.
     pub(super) fn filled_cells(&self, cloud: &Cloud, options: &GridOptions) -> Result<usize> {
         let placement = Placement::new(self, options)?;
-        let (mut grid, cells) = (self.blank_grid(&placement), placement.size[0] * placement.size[1]);
+        let (mut grid, cells) =
+            (Self::blank_grid(&placement), placement.cells.size.iter().product::<usize>());
         let (mask, mut random) =
             (Mask::new(self, &mut grid, placement.reach, cloud, options)?, Random::new(0));
         let is_filled = |_: &usize| !mask.place(&grid, (random.uniform() * cells as f64) as usize).is_nan();
@@ -68,19 +67,17 @@ impl Model {
 
     /// With the cells that a grid of this model would have, if it had this domain.
     pub(crate) fn blank_grid_on(&self, domain: Region, options: &GridOptions) -> Result<Grid> {
-        Ok(self.blank_grid(&Placement::on(self, domain, options)?))
+        Ok(Self::blank_grid(&Placement::on(self, domain, options)?))
     }
 
-    fn blank_grid(&self, &Placement { south_west, spacing, size, .. }: &Placement) -> Grid {
-        let corner = south_west + DVec2::Y * size[1] as f64 * spacing;
-        let reference = self.header.reference.clone();
+    fn blank_grid(Placement { cells, reference, .. }: &Placement) -> Grid {
         Grid {
-            corner,
+            corner: cells.corner,
             name: reference.height_name(),
-            reference,
+            reference: reference.clone(),
             bands: Vec::new(),
-            spacing,
-            size,
+            spacing: cells.cell,
+            size: cells.size,
             values: Vec::new(),
             safe_nodes: None,
             warnings: Vec::new(),

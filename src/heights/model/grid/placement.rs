@@ -2,9 +2,9 @@
 
 use glam::DVec2;
 
-use crate::geo::{PointLattice, Shape};
+use crate::geo::{PointLattice, Reference, Shape};
 use crate::numbers::round_spacing;
-use crate::{GridOptions, Model, Region, Result};
+use crate::{GridOptions, GridTemplate, Model, Region, Result};
 
 /// So that a few points still give a picture.
 const FEWEST_ALONG: f64 = 100.0;
@@ -14,11 +14,10 @@ const MOST_CELLS: f64 = 1e8;
 const MOST_CELLS_PER_POINT: f64 = 100.0;
 
 pub(super) struct Placement {
-    pub south_west: DVec2,
-    pub spacing: f64,
-    pub size: [usize; 2],
+    pub cells: GridTemplate,
+    pub reference: Reference,
     /// How far from its centre a cell's points may lie, along x or y.
-    pub reach: f64,
+    pub reach: DVec2,
 }
 
 impl Placement {
@@ -29,6 +28,11 @@ impl Placement {
 
     /// For a part of the model's domain.
     pub fn on(model: &Model, domain: Region, options: &GridOptions) -> Result<Self> {
+        if let Some(like) = &options.like {
+            let reference = like.label(&model.header.reference)?;
+            domain.view(Some(model.align(like.region()?))).map_err(|_| like.misses(domain))?;
+            return Ok(Self { cells: like.clone(), reference, reach: like.cell / 2.0 });
+        }
         let view = domain.view(options.region.map(|region| model.align(region)))?;
         let is_affordable =
             |lattice: &PointLattice| view.size().element_product() <= MOST_CELLS * lattice.spacing.powi(2);
@@ -38,9 +42,9 @@ impl Placement {
         let around_nodes =
             lattice.filter(|_| options.region.is_none()).and_then(|lattice| cells_of(lattice, view));
         let edges = GridOptions { region: options.region.or(around_nodes), ..GridOptions::default() };
-        let (south_west, size) = edges.place(domain, spacing)?;
-        let reach = spacing * if around_nodes.is_some() { PointLattice::ROUNDING } else { 0.5 };
-        Ok(Self { south_west, spacing, size, reach })
+        let cells = edges.place(domain, spacing)?;
+        let reach = cells.cell * if around_nodes.is_some() { PointLattice::ROUNDING } else { 0.5 };
+        Ok(Self { cells, reference: model.header.reference.clone(), reach })
     }
 }
 

@@ -86,7 +86,7 @@ impl Sampler<'_> {
         let inside @ [min, _, _, max] = corners.map(|corner| corner.clamp(DVec2::ZERO, self.patchwork.size));
         let [a, b, c, d] = inside.map(|at| self.up * self.patchwork.value(at));
         let slope = DVec2::new(b - a + d - c, c - a + d - b)
-            / (2.0 * (max - min).max(DVec2::splat(EDGE_SLACK * self.grid.spacing)));
+            / (2.0 * (max - min).max(EDGE_SLACK * self.grid.spacing));
         let highest = self.patchwork.highest([min, max], self.up, slope, self.slack);
         corners.map(|corner| highest + slope.dot(corner - min))
     }

@@ -35,7 +35,7 @@ fn every_point_lies_in_a_filled_cell_that_has_the_surface_at_its_centre() {
         let grid = grid(&model, spacing);
         let [west, _, _, north] = grid.edges();
         for [x, y] in outing() {
-            let [column, row] = [x - west, north - y].map(|offset| (offset / grid.spacing) as usize);
+            let [column, row] = [x - west, north - y].map(|offset| (offset / grid.spacing()) as usize);
             let miss = f64::from(grid.values[row * grid.size[0] + column]) - plane(grid.centre(column, row));
             assert!(miss.abs() < 1e-3, "{miss} at {x} {y} with {spacing:?}");
         }
@@ -57,7 +57,7 @@ fn a_lattice_comes_back_on_its_own_nodes() {
     let places: Vec<[f64; 2]> = nodes.map(|node| node.map(|index| 100.3 + 0.7 * f64::from(index))).collect();
     let grid = grid(&model_of(&places, None), None);
 
-    assert_eq!((grid.size, grid.spacing), ([40, 30], 0.7));
+    assert_eq!((grid.size, grid.spacing()), ([40, 30], 0.7));
     assert!(DVec2::from(grid.centre(0, 29)).abs_diff_eq(DVec2::splat(100.3), 1e-9));
     assert_eq!(grid.filled(), places.len());
 }
@@ -67,12 +67,12 @@ fn the_default_cell_suits_a_swath_lines_and_a_lone_track() {
     let mut random = Random::new(2);
     let swath: Vec<_> =
         (0..60_000).map(|_| [random.between(0.0, 500.0), random.between(0.0, 20.0)]).collect();
-    assert_eq!(grid(&model_of(&swath, None), None).spacing, 0.5);
+    assert_eq!(grid(&model_of(&swath, None), None).spacing(), 0.5);
 
     let line = |ping: u32| [f64::from(ping / 2000 * 50), f64::from(ping % 2000) / 2.0];
-    assert_eq!(grid(&model_of(&(0..40_000).map(line).collect::<Vec<_>>(), None), None).spacing, 5.0);
+    assert_eq!(grid(&model_of(&(0..40_000).map(line).collect::<Vec<_>>(), None), None).spacing(), 5.0);
 
     let arc: Vec<_> =
         (0..5000).map(|ping| (300.0 * DVec2::from_angle(f64::from(ping) / 1e3)).into()).collect();
-    assert_eq!(grid(&model_of(&arc, None), None).spacing, 2.0);
+    assert_eq!(grid(&model_of(&arc, None), None).spacing(), 2.0);
 }

@@ -1,0 +1,33 @@
+//! The two reference systems that a BAG must name.
+
+use crate::geo::{Reference, Vertical};
+use crate::{Crs, Error, Positive, Result, Unit};
+
+pub(crate) struct Systems {
+    pub(super) horizontal: Crs,
+    /// Of heights in metres.
+    pub(super) vertical: Vertical,
+}
+
+impl Systems {
+    pub fn of(reference: &Reference) -> Result<Self> {
+        let Some(crs) = reference.crs.as_ref().filter(|crs| crs.text().is_some()) else {
+            let cure = "give [[crs]] with a vertical system, such as EPSG:32631+5861 for depths below LAT";
+            return Err(Error::option(
+                "a BAG must name its reference systems, and no known CRS is given",
+                cure,
+            ));
+        };
+        let vertical = crs.vertical().ok_or_else(|| {
+            let code = crs.horizontal_epsg().map_or("N".to_owned(), |code| code.to_string());
+            let cure = format!(
+                "give [[crs]] as EPSG:{code}+M, where M is 5861 for LAT, 5866 for MLLW or 5715 for MSL"
+            );
+            Error::option(format!("a BAG must name the datum of z, and {crs} has none"), cure)
+        })?;
+        Ok(Self {
+            horizontal: crs.with_vertical(None),
+            vertical: vertical.expressed(Unit::METRE, Positive::Up),
+        })
+    }
+}
