@@ -45,7 +45,7 @@ pub fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
     for &output in outputs {
         // A .prj that is an input is left as it is.
         let projection = projection_of(output).filter(|path| taken.get(&resolved(path)) == Some(&OUTPUT));
-        for side_file in projection.into_iter().chain([notes_of(output)]) {
+        for side_file in projection.into_iter().chain([notes_of(output)]).chain(derived_from(output)) {
             if let Some(role) = taken.get(&resolved(&side_file)) {
                 return Err(clash(format!("its side file {} is also {role}", side_file.display()), output));
             }
@@ -57,6 +57,13 @@ pub fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
 /// Where GDAL looks for what a file cannot hold.
 pub(crate) fn notes_of(path: &Path) -> PathBuf {
     PathBuf::from(OsString::from_iter([path.as_os_str(), ".aux.xml".as_ref()]))
+}
+
+/// Where GDAL looks for the overviews and the mask of a grid.
+pub(crate) fn derived_from(path: &Path) -> impl Iterator<Item = PathBuf> {
+    [".ovr", ".OVR", ".msk", ".MSK", ".msk.ovr", ".ovr.aux.xml"]
+        .into_iter()
+        .map(move |suffix| PathBuf::from(OsString::from_iter([path.as_os_str(), suffix.as_ref()])))
 }
 
 /// Where the CRS of an ESRI ASCII grid goes.

@@ -76,3 +76,50 @@ fn a_prj_or_a_mesh_may_be_utf16_and_long_wkt_names_its_limit() {
     desk.write("long.prj", format!("PROJCS[\"{}\"]", "a".repeat(70_000)));
     assert_mentions(&desk.refusal("info a.xyz --crs long.prj"), &["long.prj", "60,000 bytes"]);
 }
+
+#[test]
+fn a_prj_that_a_shapefile_shares_is_never_the_grids() {
+    let desk = fitted("--crs EPSG:32631 --grid dem.asc");
+    let before = text(&desk, "dem.prj");
+    desk.write("dem.shp", "");
+    let refusal = desk.refusal("fit a.xyz --crs EPSG:32631 --to-crs EPSG:32632 --grid dem.asc");
+    assert_mentions(&refusal, &["dem.prj", "Shapefile"]);
+    desk.run(&format!("fit a.xyz {EXACT} --grid dem.asc"));
+    assert_eq!(text(&desk, "dem.prj"), before);
+
+    desk.write("bare.SHP", "");
+    assert_mentions(&desk.refusal("grid a.sfit -o bare.asc"), &["bare.prj", "Shapefile"]);
+    assert!(!desk.path("bare.prj").exists());
+}
+
+#[test]
+fn notes_without_a_checksum_own_a_prj_with_their_crs() {
+    let desk = fitted("--crs EPSG:32631 --grid dem.asc");
+    let rerun = format!("fit a.xyz {EXACT} --crs EPSG:32632 --grid dem.asc");
+    desk.write("dem.asc.aux.xml", "<PAMDataset><SRS>EPSG:2154</SRS></PAMDataset>");
+    assert_mentions(&desk.refusal(&rerun), &["dem.prj", "another name"]);
+    desk.write("dem.asc.aux.xml", "<PAMDataset><SRS>EPSG:32631+5703</SRS></PAMDataset>");
+    desk.run(&rerun);
+    assert_mentions(&text(&desk, "dem.prj"), &["32N"]);
+}
+
+#[test]
+fn a_projected_prj_may_not_stand_beside_degrees() {
+    let desk = Desk::new();
+    desk.write_rows("a.xyz", survey().into_iter().map(|[x, y, z]| [x / 1e5, y / 1e5, z]));
+    let fit = format!("fit a.xyz {EXACT} --geographic --grid dem.asc");
+    desk.write("dem.prj", wkt(&desk, "wkt1", "EPSG:32631"));
+    assert_mentions(&desk.refusal(&fit), &["dem.prj", "in degrees"]);
+    desk.write("dem.prj", wkt(&desk, "wkt1", "EPSG:4326"));
+    desk.run(&fit);
+}
+
+#[test]
+fn overviews_and_masks_go_with_the_grid_that_is_replaced() {
+    let desk = fitted("--grid dem.tif");
+    let stale = ["dem.tif.ovr", "dem.tif.msk", "dem.tif.msk.ovr"];
+    stale.iter().for_each(|name| desk.write(name, "old"));
+    assert_mentions(&desk.refusal("fit dem.tif.ovr --grid dem.tif"), &["is also", "an input"]);
+    desk.run("grid a.sfit -o dem.tif");
+    assert!(!stale.iter().any(|name| desk.path(name).exists()));
+}

@@ -98,6 +98,15 @@ fn the_vertical_system_reaches_each_format_and_reads_back() {
 }
 
 #[test]
+fn depths_in_a_unit_that_epsg_lacks_keep_their_datum_and_direction_in_geotiff() {
+    let desk = Desk::new();
+    write_table(&desk, "a.csv", "x,y,depth_ft", survey());
+    desk.run(&format!("fit a.csv {EXACT} --crs EPSG:32631+5703 --grid dem.tif"));
+    assert_mentions(&desk.tool("gdalinfo", "dem.tif"), &["NAVD88 depth", ",down", "Unit Type: foot"]);
+    assert_mentions(&desk.run("info dem.tif"), &["EPSG:32631+6357", "z in ft", "z is a depth"]);
+}
+
+#[test]
 fn netcdf_has_the_units_and_a_grid_mapping_that_needs_no_wkt() {
     for (code, mapping, unit) in [
         (32631, "transverse_mercator", "m"),

@@ -26,6 +26,8 @@ const GEOGRAPHIC: u16 = 2;
 const PIXEL_IS_AREA: u16 = 1;
 const PIXEL_IS_POINT: u16 = 2;
 const DEGREE: u16 = 9102;
+/// The metre, the foot and the US survey foot.
+const USUAL_LENGTHS: [u16; 3] = [9001, 9002, 9003];
 const USER_DEFINED: u16 = 32767;
 /// The first GeoTIFF had the codes of ellipsoids and of datums in place of those of vertical systems.
 const OLD_ELLIPSOIDS: RangeInclusive<u16> = 5001..=5033;
@@ -56,7 +58,8 @@ impl GeoKeys {
         match crs.as_ref().map(|crs| (crs, crs.horizontal_epsg())) {
             Some((crs, Some(epsg))) => {
                 keys.insert(crs_key, [0, 1, epsg]);
-                if let Some(code) = crs.vertical_epsg().or(crs.ellipsoidal_epsg()) {
+                let code = crs.vertical_epsg().or(crs.ellipsoidal_epsg());
+                if let Some(code) = code.or_else(|| code_in_another_unit(&crs.vertical()?)) {
                     keys.insert(VERTICAL_CRS, [0, 1, code]);
                 } else if let Some(Vertical { name, datum, unit, .. }) = crs.vertical() {
                     let level = if let Datum::Level(code) = datum { code } else { USER_DEFINED };
@@ -163,4 +166,13 @@ impl GeoKeys {
         let mut citations = [PROJECTED_CITATION, CITATION].into_iter().filter_map(|key| self.text(key));
         citations.find_map(|text| text.split_once(WKT_MARK)?.1.trim_end_matches(['|', '\0']).parse().ok())
     }
+}
+
+/// Keys cannot spell out a depth, nor a unit without a code. EPSG's system with the same datum and direction then
+/// stands in, and the band tells the unit.
+fn code_in_another_unit(vertical: &Vertical) -> Option<u16> {
+    let Vertical { name, datum, unit, positive, .. } = vertical;
+    (*positive == Positive::Down || unit.epsg().is_none()).then_some(())?;
+    let mut units = USUAL_LENGTHS.into_iter().filter_map(Unit::from_epsg);
+    units.find_map(|unit| Vertical::above(name, *datum, unit, *positive).epsg)
 }

@@ -7,7 +7,7 @@ use super::{ReadOptions, bare_degrees, classes};
 use crate::formats::las;
 use crate::formats::source::Format;
 use crate::numbers::counted;
-use crate::{Cloud, Error, Result};
+use crate::{Cloud, Error, Positive, Result};
 
 /// An option that no file has a use for would be passed over in silence.
 pub(super) fn options_have_a_use(options: &ReadOptions, parts: &[Part]) -> Result<()> {
@@ -77,7 +77,34 @@ pub(super) fn doubts(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -> Ve
         bare_degrees::warning(&cloud.points[part.rows.clone()], &part.description.columns)
             .map(|text| named(part, text))
     });
-    advice.into_iter().chain(degrees).collect()
+    advice.into_iter().chain(degrees).chain(opposite_signs(options, parts, cloud)).collect()
+}
+
+/// A file that does not say which way z points takes the direction of the others, which its sign may belie.
+fn opposite_signs(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -> Vec<String> {
+    let is_mostly = |part: &Part, sign: f64| {
+        2 * cloud.points[part.rows.clone()].iter().filter(|point| sign * point[2] > 0.0).count()
+            > part.rows.len()
+    };
+    let (bare, told): (Vec<_>, Vec<_>) = parts.iter().partition(|part| part.description.positive.is_none());
+    if options.positive.is_some() || bare.is_empty() {
+        return Vec::new();
+    }
+    let up = cloud.reference.positive.sign();
+    let Some(soundings) = told.into_iter().find(|part| is_mostly(part, -up)) else { return Vec::new() };
+    let (sign, kind) = if cloud.reference.positive == Positive::Down {
+        ("negative", "depths")
+    } else {
+        ("positive", "heights")
+    };
+    let warning = |part: &Part| {
+        format!(
+            "{}: its z is mostly {sign}, unlike the {kind} of {}; change its sign, or give [[positive]] if they do agree",
+            part.name.display(),
+            soundings.name.display()
+        )
+    };
+    bare.into_iter().filter(|part| is_mostly(part, up)).map(warning).collect()
 }
 
 fn classes_of(parts: &[Part]) -> BTreeMap<u8, usize> {

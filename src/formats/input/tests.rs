@@ -218,3 +218,19 @@ fn a_latitude_that_rounding_took_past_the_pole_is_on_it() {
     assert_eq!(read("-90.000008").unwrap().points, [[3.0, -90.0, 1.0]]);
     assert!(read("90.001").is_err());
 }
+
+#[test]
+fn a_bare_file_with_the_other_sign_than_the_soundings_is_doubted() {
+    for (name, z, bare_z, given, is_doubted) in [
+        ("depth", 12, -12, "{}", true),
+        ("depth", -12, 12, "{}", true),
+        ("depth", 12, 12, "{}", false),
+        ("elevation", 12, -12, "{}", false),
+        ("depth", 12, -12, r#"{"positive": "down"}"#, false),
+    ] {
+        let (told, bare) = (format!("x,y,{name}\n500,600,{z}\n"), format!("510 610 {bare_z}\n"));
+        let cloud = read_files(&[("a", told.as_bytes()), ("b", bare.as_bytes())], &options(given));
+        let doubts = cloud.warnings.iter().any(|text| text.starts_with("b: its z is mostly"));
+        assert_eq!(doubts, is_doubted, "{name} {z} {bare_z}");
+    }
+}

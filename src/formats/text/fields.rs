@@ -37,7 +37,7 @@ pub(super) fn is_summary(label: &[u8]) -> bool {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Line<'a> {
-    /// Nothing but blanks, separators or a rule.
+    /// Nothing but blanks, separators or a rule. With the width of a table it may still stand for a row.
     Empty,
     /// What follows the mark of a comment or of a GMT segment.
     Comment(&'a [u8]),

@@ -84,6 +84,8 @@ impl TextTable {
                 std::iter::from_fn(|| (!rest.is_empty()).then(|| take_line(&mut rest))).count() as u64;
         };
         block.drain(..preview.start.0);
+        counts.remarks = preview.remarks.len() as u64;
+        counts.first_remark = preview.remarks.first().map(|line| counts.lines + line);
         counts.lines += preview.start.1;
         counts.declared = vertices.or(preview.count_line).unwrap_or(0);
         let layout =

@@ -14,8 +14,10 @@ const MOST_ROWS: usize = 128;
 /// It also ends after this many lines of any content.
 const MOST_LINES: usize = 4096;
 const MOST_COLUMNS: usize = 10_000;
-/// A header stands at most this many lines above the first row, empty ones aside.
+/// A header stands at most this many lines above the first row, empty ones and those as wide as a row aside.
 const HEADER_REACH: usize = 16;
+/// What a row of units calls those of longitude and latitude.
+const DEGREES: [&str; 7] = ["deg", "dege", "degn", "degree", "degrees", "dd", "grad"];
 
 /// A line, where it starts, and how many come before it.
 #[derive(Clone, Copy)]
@@ -33,6 +35,8 @@ pub(super) struct Preview {
     pub rows: Vec<Vec<Value>>,
     /// The bytes and the lines before the first row.
     pub start: (usize, u64),
+    /// The lines between the header and the first row that may be damaged rows.
+    pub remarks: Vec<u64>,
     /// A name for each column.
     pub header: Option<Vec<String>>,
     /// What a row of units below the header gives for each column. It is empty without one.
@@ -61,9 +65,11 @@ impl Preview {
         };
         let is_row = |placed: &Placed| content(placed).is_some_and(|line| preview.is_row(line));
         let start = lines.iter().position(is_row).unwrap_or(0);
-        let above = &lines[start.saturating_sub(HEADER_REACH)..start];
-        let below_header =
-            preview.find_header(above, &lines[start], wanted).map_or(&[][..], |at| &above[at + 1..]);
+        let is_wide = |line: &[u8]| preview.separator.fields(line).len() == preview.width;
+        let mut titles = (0..start).rev().filter(|&at| !content(&lines[at]).is_some_and(is_wide));
+        let above = &lines[titles.nth(HEADER_REACH).map_or(0, |at| at + 1)..start];
+        let header = preview.find_header(above, &lines[start], wanted);
+        let below_header = header.map_or(&[][..], |at| &above[at + 1..]);
         // Numbers below the header are no title, but a damaged row.
         let has_data = |line| {
             let values: Vec<Value> = preview.separator.fields(line).into_iter().map(Value::of).collect();
@@ -78,11 +84,41 @@ impl Preview {
         });
         preview.units = units.into_iter().flatten().map(|field| Unit::mentioned_in(&decode(field))).collect();
         preview.start = (first.offset, first.lines_before);
+        if let Some(header) = header.map(|at| above[at]) {
+            let mut rest = &text[header.offset..first.offset];
+            take_line(&mut rest);
+            preview.find_lost_rows(rest, header.lines_before + 1);
+        } else if lines[..start].iter().all(|placed| content(placed).is_none()) {
+            preview.find_lost_rows(&text[..first.offset], 0);
+        }
         preview.count_line = above.last().and_then(content).and_then(count_of);
         preview
             .check(content(first).unwrap_or_default())
             .map_err(|error| error.on_line(first.lines_before + 1))?;
         Ok(Some(preview))
+    }
+
+    /// Goes through the text right above the first numbers. A line of the table's width is a row without values,
+    /// and so the start, or else a remark, unless it gives units or underlines the header.
+    fn find_lost_rows(&mut self, mut rest: &[u8], lines_before: u64) {
+        let (end, mut may_be_units) = (self.start.0, true);
+        let is_drawn = matches!(self.separator, Separator::Blanks | Separator::Byte(b'|'));
+        for lines_before in lines_before..self.start.1 {
+            let (offset, line) = (end - rest.len(), take_line(&mut rest));
+            let (kind, fields) = (Line::of(line), self.separator.fields(line));
+            if matches!(kind, Line::Comment(_)) || fields.len() != self.width {
+                continue;
+            }
+            if !fields.iter().any(|field| Value::of(field).is_text()) {
+                self.start = (offset, lines_before);
+                return;
+            }
+            let is_harmless = match kind {
+                Line::Empty => is_drawn && !line.contains(&b'*'),
+                _ => std::mem::take(&mut may_be_units) && fields.iter().any(|field| is_unit(field)),
+            };
+            self.remarks.extend((!is_harmless).then_some(lines_before + 1));
+        }
     }
 
     fn check(&self, first_row: &[u8]) -> Result<()> {
@@ -127,6 +163,7 @@ impl Preview {
             width,
             rows,
             start: (0, 0),
+            remarks: Vec::new(),
             header: None,
             units: Vec::new(),
             stray_header: None,
@@ -214,6 +251,7 @@ impl Preview {
             self.separator != Separator::Blanks
                 && content(&above[*at]).is_some()
                 && 2 * named > self.width.max(2)
+                && header.iter().any(|name| *name != header[0])
         };
         let (at, header) =
             candidates.iter().find(is_telling).or(candidates.iter().find(is_plausible)).cloned().unzip();
@@ -287,6 +325,13 @@ fn is_name(field: &[u8]) -> bool {
     let words: Vec<Value> = Separator::Blanks.fields(field).into_iter().map(Value::of).collect();
     words.iter().any(|word| word.is_text())
         && !matches!(words[0], Value::Number(_, Some(_)) | Value::Ambiguous(..))
+}
+
+fn is_unit(field: &[u8]) -> bool {
+    let text = decode(field);
+    let is_degree = |word: &str| DEGREES.iter().any(|known| known.eq_ignore_ascii_case(word));
+    let is_named = text.contains('°') || text.split(|c: char| !c.is_alphabetic()).any(is_degree);
+    !text.starts_with(|c: char| c.is_ascii_digit()) && (is_named || Unit::mentioned_in(&text).is_some())
 }
 
 fn holds_data(values: &[Value]) -> bool {

@@ -137,13 +137,22 @@ impl<'a> RowReader<'a> {
     /// Takes a line off `text`. It gives `None` for a line that is no row.
     pub fn next_line(&mut self, text: &mut &'a [u8]) -> Result<Option<Row<'_>>> {
         self.counts.lines += 1;
-        let Line::Content(line) = Line::of(take_line(text)) else { return Ok(None) };
+        let whole = take_line(text);
+        let (line, is_empty) = match Line::of(whole) {
+            Line::Content(line) => (line, false),
+            Line::Empty => (whole, true),
+            Line::Comment(_) => return Ok(None),
+        };
         if let Some(count) = count_of(line).filter(|_| self.layout.count_lines) {
             self.counts.declared = self.counts.declared.saturating_add(count);
             return Ok(None);
         }
         self.layout.separator.split(line, &mut self.fields);
-        if self.is_remark(line) || self.fields.first().is_some_and(|label| is_summary(label)) {
+        if is_empty && !(self.layout.fewest_fields..=self.layout.most_fields).contains(&self.fields.len()) {
+            return Ok(None);
+        }
+        let is_rule = is_empty && self.fields.iter().any(|field| Value::of(field).is_text());
+        if is_rule || self.is_remark(line) || self.fields.first().is_some_and(|label| is_summary(label)) {
             self.check_second_header().map_err(|error| error.on_line(self.counts.lines))?;
             self.counts.remarks += 1;
             self.counts.first_remark.get_or_insert(self.counts.lines);

@@ -19,7 +19,7 @@ const FORMS: [&str; 30] = [
     "500100.5 5700200.25 12.5\n500101 5700203.75 -0.125\n1234.5 7 8\n",
     "  500100.5 \t5700200.25  12.5 \r\n\r\n500101 5700203.75 -.125\r\n \n+1234.5 7. 8",
     "500100.5\t5700200.25\t12.5\r500101\t\t5700203.75\t-0.125\r1234.5\t7\t\t\t8\r",
-    "500100.5,5700200.25,12.5,\n500101,5700203.75,-0.125,\n1234.5,7,8,\n,,,\n\x1a",
+    "500100.5,5700200.25,12.5,\n500101,5700203.75,-0.125,\n1234.5,7,8,\n\x1a",
     "500100.5 , 5700200.25 , 12.5\n500101 , 5700203.75 , -0.125\n1234.5 , 7 , 8\n",
     "500100.5|5700200.25|12.5\n500101|5700203.75|-0.125\n1234.5|7|8\n",
     "500100,5;5700200,25;12,5\n500101;5700203,75;-0,125\n1234,5;7;8\n",
@@ -249,6 +249,38 @@ fn a_damaged_row_of_two_columns_is_no_title() {
         assert_eq!(read(above).unwrap().warnings, [""; 0], "{above}");
     }
     assert!(read("x,y\n500100").unwrap().warnings[0].contains("line 2 is taken for a count"));
+}
+
+#[test]
+fn no_row_of_the_tables_width_is_lost_in_silence() {
+    let wanted = [Quantity::X, Quantity::Y].map(|quantity| (quantity, None));
+    let read = |text: &str| {
+        let mut xs = Vec::new();
+        let table = TextTable::open(Source::of("a", text).unwrap(), Some(&wanted), &ReadOptions::default());
+        let sink: Sink = &mut |values| {
+            xs.extend(values.iter().step_by(2).map(f64::to_string));
+            Ok(())
+        };
+        let warnings = table.unwrap().read_numbers(sink, &mut |_| ()).unwrap().warnings;
+        (xs.join(" "), warnings.concat())
+    };
+    for (header, line) in [("x,y", 2), ("a,b", 2), ("x,y\nm,m", 3)] {
+        for row in ["error,error", "?,?", "---,---", "*,*"] {
+            let (xs, warning) = read(&format!("{header}\n{row}\n1,2\n{row}\n3,4\n"));
+            assert!(xs == "1 3" && warning.ends_with(&format!("2, from line {line} on")), "{row}: {warning}");
+        }
+    }
+    assert!(read("x,y\n5OO1OO,45OO1OO\n1,2\n").1.ends_with("1, from line 2 on"));
+    assert!(read(&format!("x,y\n{}1,2\n", "no,fix\n".repeat(30))).1.ends_with("30, from line 2 on"));
+    for header in ["", "x,y\n", "x,y\nm,m\n", "lon,lat\ndegrees_east,degrees_north\n"] {
+        for row in [",", "-,-", "\"\",\"\"", "NA,NA"] {
+            let text = format!("{header}{row}\n1,2\n\n{row}\n-----\n3,4\n{row}\n");
+            assert_eq!(read(&text), ("NaN 1 NaN 3 NaN".into(), String::new()), "{text}");
+        }
+    }
+    assert_eq!(read("x y\n--- ---\n1 2\n- -\n3 4\n"), ("1 NaN 3".into(), String::new()));
+    let padded = self::read("1,2,3,\n4,5,6,\n,,,\n");
+    assert_eq!((padded.points.len(), padded.skipped), (2, 1));
 }
 
 #[test]

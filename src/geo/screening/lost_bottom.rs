@@ -4,13 +4,15 @@ use super::bulk;
 use crate::numbers::counted;
 use crate::statistics::{median, quantile};
 
-/// A warning if the soundings, in the order of their log, drop to 0 in deep water and come back. A shore is reached
-/// by steps, or else is listed before or after the soundings.
+/// A warning if the soundings, in the order of their log, jump between deep water and 0. A shore is reached by
+/// steps, or else is listed before or after the soundings, and does not continue their track.
 pub(crate) fn lost_bottom(points: &[[f64; 3]]) -> Option<String> {
     (bulk::count(points, |point| point[2] == 0.0) > 1).then_some(())?;
     let depths: Vec<f64> =
         bulk::sample(points, |point| point[2] != 0.0).iter().map(|point| point[2].abs()).collect();
     let pairs = points.windows(2).step_by((points.len() >> 12) | 1);
+    let apart = |a: &[f64; 3], b: &[f64; 3]| (a[0] - b[0]).hypot(a[1] - b[1]);
+    let reach = 10.0 * median(pairs.clone().map(|pair| apart(&pair[0], &pair[1])));
     let steps =
         pairs.filter(|pair| pair[0][2] * pair[1][2] != 0.0).map(|pair| (pair[0][2] - pair[1][2]).abs());
     let shallow = 0.25 * median(depths.iter().copied());
@@ -19,11 +21,17 @@ pub(crate) fn lost_bottom(points: &[[f64; 3]]) -> Option<String> {
 
     let (mut row, mut runs, mut count, mut first) = (0, 0, 0, None);
     for run in points.chunk_by(|a, b| a[2] == 0.0 && b[2] == 0.0) {
-        if run[0][2] == 0.0
-            && let Some((before, after)) = points[..row].last().zip(points.get(row + run.len()))
-            && before[2] * after[2] > 0.0
-            && before[2].abs().min(after[2].abs()) > deep
-        {
+        let ends_track =
+            |sounding: &[f64; 3], zero| sounding[2].abs() > deep && apart(sounding, zero) <= reach;
+        let is_lost = || match (points[..row].last(), points.get(row + run.len())) {
+            (Some(before), Some(after)) => {
+                before[2] * after[2] > 0.0 && before[2].abs().min(after[2].abs()) > deep
+            }
+            (Some(before), None) => ends_track(before, &run[0]),
+            (None, Some(after)) => ends_track(after, &run[run.len() - 1]),
+            (None, None) => false,
+        };
+        if run[0][2] == 0.0 && is_lost() {
             (runs, count) = (runs + 1, count + run.len());
             first.get_or_insert(run[0]);
         }
@@ -31,7 +39,7 @@ pub(crate) fn lost_bottom(points: &[[f64; 3]]) -> Option<String> {
     }
     let [x, y, _] = first.filter(|_| count > runs || runs >= 3)?;
     Some(format!(
-        "{} depths of 0 lie between deep soundings, first at {x} {y}; if the sounder lost the bottom, add [[no_data=0]]",
+        "{} depths of 0 lie beside deep soundings, first at {x} {y}; if the sounder lost the bottom, add [[no_data=0]]",
         counted(count)
     ))
 }

@@ -13,6 +13,10 @@ const HUGE: [RangeInclusive<f64>; 2] = [0.99e30..=3.41e38, 1e308..=f64::MAX];
 /// Seldom the true extreme of anything, so that a small gap gives them away.
 const UNMISTAKABLE: [f32; 5] = [32_767.0, 32_768.0, 65_535.0, 2_147_483_648.0, 4_294_967_296.0];
 const ROUND: [f32; 7] = [999.25, 7777.0, 8888.0, 1e6, 1e9, 1e10, 1e20];
+/// A marker below this is short: surveys do measure such numbers.
+const SHORT: f64 = 9000.0;
+/// A gap of so many times the extent of the other numbers is overwhelming.
+const OVERWHELMING: f64 = 10.0;
 
 /// The usual markers without their signs, in order, and whether each is unmistakable.
 static USUAL: LazyLock<Vec<(f32, bool)>> = LazyLock::new(|| {
@@ -31,7 +35,7 @@ pub(super) struct Marker {
     pub column: usize,
     pub value: f64,
     pub count: usize,
-    /// Otherwise it is only more frequent than a measurement would be.
+    /// Otherwise it is only further off, or more frequent, than a measurement is likely to be.
     pub is_certain: bool,
 }
 
@@ -78,10 +82,21 @@ pub(super) fn find<const N: usize>(rows: &[[f64; N]], column: usize) -> Vec<Mark
             true => f64::max(0.1 * (high - low), 0.05 * value.abs()),
             false => f64::max(high - low, 0.5 * value.abs()),
         };
-        let is_far = (low - value).max(value - high) > gap && 10 * within(gap) < count;
-        let is_certain = key(value).is_infinite() || (is_far && (is_unmistakable || others.len() >= 3));
+        let distance = (low - value).max(value - high);
+        let is_far = distance > gap && 10 * within(gap) < count && (is_unmistakable || others.len() >= 3);
+        let extent = (high - low).max(low.abs().max(high.abs()).min(value.abs()));
+        let stands_out = value < 0.0 || distance > OVERWHELMING * extent;
+        // A section or a row of a grid has the number in one coordinate alone.
+        let is_paired = || bulk::count(rows, |row| row[..2].iter().all(|&at| key(at) == key(value))) == count;
+        let is_no_measurement = || match (is_value, value.abs() < SHORT) {
+            (true, true) => stands_out,
+            (true, false) => true,
+            (false, true) => stands_out && is_paired(),
+            (false, false) => stands_out || is_paired(),
+        };
+        let is_certain = key(value).is_infinite() || (is_far && is_no_measurement());
         let is_frequent = || is_value && !others.is_empty() && count > 2 + 2 * within(0.05 * value.abs());
-        (is_certain || is_frequent()).then_some(Marker { column, value, count, is_certain })
+        (is_certain || is_far || is_frequent()).then_some(Marker { column, value, count, is_certain })
     };
     tally(suspects).into_values().filter_map(judge).collect()
 }

@@ -55,10 +55,14 @@ impl Screen {
             if is_certain {
                 left_out(count, format!("{name} of {value}, a marker of missing data"))
             } else {
-                format!(
-                    "{value} is fitted {} times; if it marks missing data, add [[no_data={value}]]",
-                    counted(count)
-                )
+                let times = if count == 1 { "once".to_owned() } else { format!("{} times", counted(count)) };
+                let (what, cure) = match column {
+                    0 | 1 => {
+                        (format!("{name} of {value}"), "leave it out with [[where]] or [[region]]".into())
+                    }
+                    _ => (value.clone(), format!("add [[no_data={value}]]")),
+                };
+                format!("{what} is fitted {times}; if it marks missing data, {cure}")
             }
         };
         let fixes = (self.null_fixes > 0)

@@ -65,8 +65,50 @@ fn the_same_numbers_among_the_values_are_measurements() {
 #[test]
 fn positions_may_be_markers_too() {
     let mut rows = survey(100, [0.0; 2], [1.0, 2.0]);
-    (rows[4][0], rows[9][1]) = (-9999.0, 999.0);
-    assert_eq!(rejected(&Screen::for_markers(&rows), &rows), [4, 9]);
+    (rows[4][0], rows[9], rows[12][1]) = (-9999.0, [-999.0, -999.0, 1.5], 999.0);
+    let screen = Screen::for_markers(&rows);
+    assert_eq!(rejected(&screen, &rows), [4, 9]);
+    assert!(screen.warnings().any(|text| text.starts_with("a y of 999 is fitted once")));
+
+    let mut rows = survey(100, [500_000.0; 2], [1.0, 2.0]);
+    rows[3] = [999.0, 999.0, 1.5];
+    assert_eq!(rejected(&Screen::for_markers(&rows), &rows), [3]);
+}
+
+#[test]
+fn the_last_section_is_no_marker() {
+    for stations in [
+        &[0.0, 20.0, 40.0, 99.0][..],
+        &[0.0, 150.0, 300.0, 450.0, 999.0],
+        &[0.0, -20.0, -40.0, -99.0],
+        &[0.0, 1500.0, 3000.0, 9999.0],
+    ] {
+        let rows: Vec<_> =
+            stations.iter().flat_map(|&x| stations.iter().map(move |&y| [x, y, 5.0])).collect();
+        let screen = Screen::for_markers(&rows);
+        assert!(!screen.rejects_any() && screen.warnings().count() == 2, "{stations:?}");
+    }
+}
+
+#[test]
+fn a_short_positive_value_is_left_out_only_if_overwhelmingly_far() {
+    for (last, is_marker) in [(99.0, false), (99.9, false), (999.0, true), (-99.0, true)] {
+        let screen = Screen::for_markers(&[12.0, 18.0, 22.0, 25.0, 31.0, last].map(|z| [1.0, 2.0, z]));
+        assert_eq!((screen.rejects_any(), screen.warnings().count()), (is_marker, 1), "{last}");
+    }
+}
+
+#[test]
+fn a_log_may_begin_or_end_without_a_bottom() {
+    let track: Vec<_> =
+        (0..400).map(f64::from).map(|at| [at, 0.0, 20.0 + 10.0 * (at / 30.0).sin()]).collect();
+    for log in [track, survey(400, [0.0; 2], [10.0, 30.0])] {
+        for lost in [0..40, 360..400] {
+            let mut points = log.clone();
+            points[lost].iter_mut().for_each(|point| point[2] = 0.0);
+            assert!(lost_bottom(&points).unwrap().starts_with("40 depths of 0"));
+        }
+    }
 }
 
 #[test]
@@ -97,7 +139,8 @@ fn lost_bottom_is_told_from_a_shore() {
     let mut shuffled = survey(2000, [0.0; 2], [-30.0, -10.0]);
     let mut rain = survey(2000, [0.0; 2], [-5.0, 30.0]);
     rain.iter_mut().for_each(|point| point[2] = point[2].max(0.0));
-    let with_shoreline = track(|at| if at < 1500.0 { 12.0 } else { 0.0 });
+    let mut with_shoreline = track(|at| if at < 1500.0 { 12.0 } else { 0.0 });
+    with_shoreline[1500..].iter_mut().for_each(|point| point[1] = 60.0);
     for sound in [&to_the_shore, &shuffled, &rain, &with_shoreline] {
         assert_eq!(lost_bottom(sound), None);
     }
