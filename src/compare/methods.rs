@@ -95,7 +95,7 @@ pub fn compare(
     mut progress: impl FnMut(Progress),
 ) -> Result<Comparison> {
     options.check()?;
-    let cloud = &*levelled(Cow::Borrowed(cloud), &options.fit, backend.cancel())?.0;
+    let cloud = &*levelled(Cow::Borrowed(cloud), options.fit.region, backend.cancel())?.0;
     let survey = Survey::new(Cow::Borrowed(cloud), &options.fit, backend.cancel(), &mut Stopwatch::start())?;
     let seeds = (0..options.repeats as u64).map(|repeat| options.fit.seed.wrapping_add(repeat));
     let rounds =

@@ -17,8 +17,9 @@ impl Hasher for SquareHasher {
 
     #[inline]
     fn write_u64(&mut self, square: u64) {
-        let product = (self.0 ^ square).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        self.0 = product ^ product >> 32;
+        // Folding in the upper half spreads codes too that end in many zeros.
+        let product = u128::from(self.0 ^ square) * 0x9e37_79b9_7f4a_7c15;
+        self.0 = product as u64 ^ (product >> 64) as u64;
     }
 
     #[inline]

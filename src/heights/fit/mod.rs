@@ -98,7 +98,7 @@ fn fit_whole(
     memory::require_for_points(asked, given)?;
     asked.check()?;
     let disagreement = lines::disagreement(&cloud, asked.region, backend.cancel())?;
-    let (cloud, lines) = levelled(cloud, asked, backend.cancel())?;
+    let (cloud, lines) = levelled(cloud, asked.region, backend.cancel())?;
     clock.lap("lines");
     let mut prepared = Prepared::new(cloud, asked, backend.cancel(), &mut clock)?;
     validation::check(&prepared)?;

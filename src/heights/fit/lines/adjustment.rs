@@ -14,9 +14,9 @@ use crate::{CancelToken, Result};
 const ROUNDS: usize = 5;
 /// A line's windows are cut into so many stretches, to see whether its error drifts.
 const STRETCHES: usize = 8;
-/// In a robust fit, a window whose χ² for each degree of freedom is larger loses weight in proportion.
-/// The ground moved there, or one line has a run of false soundings.
-const SUSPECT: f64 = 6.0;
+/// Huber's constant: a window that disagrees by more standard deviations pulls no harder than at this many. The
+/// ground moved there, or one line has a run of false soundings.
+const SUSPECT: f64 = 3.0;
 
 pub(super) struct Adjustment {
     /// They add up to zero in each group.
@@ -29,12 +29,7 @@ pub(super) struct Adjustment {
     pub noise: f64,
 }
 
-pub(super) fn adjust(
-    windows: &[Window],
-    lines: usize,
-    robust: bool,
-    cancel: &CancelToken,
-) -> Result<Adjustment> {
+pub(super) fn adjust(windows: &[Window], lines: usize, cancel: &CancelToken) -> Result<Adjustment> {
     let (groups, noise) = (groups(windows, lines), median(windows.iter().map(|window| window.noise)));
     let mut adjustment = Adjustment {
         offsets: vec![0.0; lines],
@@ -56,9 +51,8 @@ pub(super) fn adjust(
             windows.par_iter().map(|window| window.share(pass_variance, &|line| offsets[line])).collect();
         let misfits = || shares.iter().zip(windows).map(|(share, window)| share.misfit / freedom_of(window));
         // The first round knows no offsets, and so no outliers. The median of a χ² is about half its mean.
-        let suspect =
-            if round == 0 || !robust { f64::INFINITY } else { SUSPECT * (2.0 * median(misfits())).max(1.0) };
-        let trust: Vec<f64> = misfits().map(|misfit| (suspect / misfit).min(1.0)).collect();
+        let usual = if round == 0 { f64::INFINITY } else { (2.0 * median(misfits())).max(1.0) };
+        let trust: Vec<f64> = misfits().map(|misfit| (SUSPECT * (usual / misfit).sqrt()).min(1.0)).collect();
         let (matrix, mut steps) = equations(windows, &shares, &trust, groups);
         let factors = Lu::new(matrix);
         factors.solve(steps.as_mut());

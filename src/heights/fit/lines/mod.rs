@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use self::adjustment::{Adjustment, adjust};
 use crate::geo::{Lines, position};
-use crate::{CancelToken, Cloud, Error, FitOptions, Region, Result};
+use crate::{CancelToken, Cloud, Error, Region, Result};
 
 /// Their equations are dense, and take 400 MB and half a minute at this size.
 const MOST_LINES: usize = 5000;
@@ -43,7 +43,7 @@ pub struct LineOffset {
 /// The cloud without the offsets of its lines, and those. A cloud without lines stays as it is.
 pub(crate) fn levelled<'a>(
     mut cloud: Cow<'a, Cloud>,
-    &FitOptions { region, robust, .. }: &FitOptions,
+    region: Option<Region>,
     cancel: &CancelToken,
 ) -> Result<(Cow<'a, Cloud>, Vec<LineOffset>)> {
     let Some(Lines { names, of_row }) = &cloud.lines else { return Ok((cloud, Vec::new())) };
@@ -53,7 +53,7 @@ pub(crate) fn levelled<'a>(
         return Err(Error::option(cause, cure).in_file(cloud.source()));
     }
     let windows = overlaps::windows(&cloud, &|row| of_row[row] as usize, region, usize::MAX, cancel)?;
-    let mut lines = listed(names.iter(), &adjust(&windows, names.len(), robust, cancel)?);
+    let mut lines = listed(names.iter(), &adjust(&windows, names.len(), cancel)?);
     for (point, &line) in cloud.points.iter().zip(of_row) {
         lines[line as usize].points +=
             usize::from(region.is_none_or(|region| region.contains(position(point))));
@@ -74,7 +74,7 @@ pub(super) fn disagreement(
     }
     let file_of = |row: usize| files.partition_point(|(_, rows)| rows.end <= row);
     let windows = overlaps::windows(cloud, &file_of, region, SOUNDINGS_FOR_A_WARNING, cancel)?;
-    let adjustment = adjust(&windows, files.len(), true, cancel)?;
+    let adjustment = adjust(&windows, files.len(), cancel)?;
     let lines = listed(files.iter().map(|(name, _)| name), &adjustment);
     let pairs = lines.iter().flat_map(|low| lines.iter().map(move |high| [high, low]));
     let apart = |[high, low]: &[&LineOffset; 2]| high.offset - low.offset;

@@ -6,7 +6,7 @@ use crate::random::Random;
 use crate::{Backend, FitOptions, Method};
 
 fn offsets_of(cloud: &Cloud) -> Vec<LineOffset> {
-    levelled(Cow::Borrowed(cloud), &FitOptions::default(), &CancelToken::default()).unwrap().1
+    levelled(Cow::Borrowed(cloud), None, &CancelToken::default()).unwrap().1
 }
 
 /// Swaths from west to east that overlap by a third.
@@ -84,17 +84,13 @@ fn the_uncertainty_of_crossing_tracks_holds_their_true_offsets() {
 }
 
 #[test]
-fn a_robust_fit_is_not_pulled_by_a_run_of_false_soundings() {
-    let truth = grid_of_tracks(12, 0);
+fn a_run_of_false_soundings_hardly_pulls_its_line() {
+    let truth = grid_of_tracks(40, 0);
     let mut cloud = tracks(&truth, 1000, 0.005, 0);
-    cloud.points[4300..4480].iter_mut().for_each(|point| point[2] += 2.0);
-    let [plain, robust] = [false, true].map(|robust| {
-        let options = FitOptions { robust, ..Default::default() };
-        let line =
-            levelled(Cow::Borrowed(&cloud), &options, &CancelToken::default()).unwrap().1.swap_remove(4);
-        (line.offset - truth[4].1).abs()
-    });
-    assert!(plain > 0.1 && robust < plain / 3.0, "{plain} {robust}");
+    // They span one crossing in twenty, so least squares would be off by 0.1.
+    cloud.points[20_400..20_440].iter_mut().for_each(|point| point[2] += 2.0);
+    let found = &offsets_of(&cloud)[20];
+    assert!((found.offset - truth[20].1).abs() < 0.03, "{found:?}");
 }
 
 #[test]
@@ -144,6 +140,6 @@ fn files_that_disagree_are_told_of_and_files_that_agree_are_not() {
 #[test]
 fn a_line_for_each_ping_is_refused() {
     let cloud = scattered(6000, 0.0, hills).with_lines((0..6000).map(|row| row.to_string())).unwrap();
-    let error = levelled(Cow::Owned(cloud), &FitOptions::default(), &CancelToken::default()).unwrap_err();
+    let error = levelled(Cow::Owned(cloud), None, &CancelToken::default()).unwrap_err();
     assert!(error.to_string().contains("6000 lines"), "{error}");
 }

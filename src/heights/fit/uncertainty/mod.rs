@@ -26,7 +26,7 @@ use crate::statistics::{median, quantile};
 use crate::{Backend, CancelToken, Model, Result, UncertaintyReport};
 
 /// More would cost time, and fix the coverage little better than the 0.25 % that these do.
-const MOST_TESTS: usize = 8000;
+const MOST_TESTS: usize = 7000;
 /// The coverage of each of so many parts is measured with a calibration on the others.
 const PARTS: usize = 4;
 /// A part is this many stretches of the Z-order, so that a held-out disc mostly stays in one.
@@ -35,10 +35,12 @@ const STRETCHES_IN_PART: usize = 4;
 /// one more for so many soundings.
 const USUAL_SPLITS: f64 = 3000.0;
 const SOUNDINGS_PER_SPLIT: usize = 600;
+/// Keeps the nodes off the large cuts of the Z-order, where a search is several times as slow.
+const ROOT_OVER_DOMAIN: f64 = 1.037;
 /// The places at which the table is held against what it stands for.
 const BLURS: usize = 2000;
-/// Random places of the footprint. They tell a share of it to half a percent.
-const PLACES: usize = 10_000;
+/// Random places of the footprint. They tell a share of it to 0.7 %.
+const PLACES: usize = 5000;
 
 pub(super) struct Calibrated {
     uncertainty: Uncertainty,
@@ -90,7 +92,8 @@ pub(super) fn calibrated(
     let squares = tests.iter().zip(&weights).map(|(test, weight)| weight * test.traits[DISTANCE].powi(2));
     let correlation_length = 2.0 * (squares.sum::<f64>() / weights.iter().sum::<f64>()).sqrt();
 
-    let step = frame.ground_size().max_element() / f64::from(Quadtree::SIDE);
+    let root = ROOT_OVER_DOMAIN * frame.ground_size().max_element();
+    let step = root / f64::from(Quadtree::SIDE);
     let (to_lattice, last) = (step / frame.step(), UVec2::from(frame.domain().max) - 1);
     let probe = |at: UVec2| {
         let (traits, nearest) = terrain.at((at.as_dvec2() * to_lattice).as_uvec2().min(last).into());
@@ -121,7 +124,7 @@ pub(super) fn calibrated(
         blurred.iter().zip(&weights).filter(|&(&score, _)| score <= widening).map(|(_, weight)| weight);
     let coverage = covered.sum::<f64>() / weights.iter().sum::<f64>();
 
-    let side = DVec2::splat(frame.ground_size().max_element()) / survey.metric;
+    let side = root / survey.metric;
     let uncertainty = Uncertainty::new(tree, side, correlation_length);
     Ok(uncertainty.map(|uncertainty| Calibrated { uncertainty, coverage, tests: tests.len() }))
 }

@@ -41,8 +41,8 @@ impl Scales {
         let (run, count) = (samples.training(), samples.training().len() as usize);
         let some = samples.run(run).iter().step_by(count.div_ceil(256));
         let pitch = median(some.map(|sample| Distance::new(samples, run, frame, sample.at).both_sides));
-        // Squares of two or three soundings, or of up to thirty where there are millions.
-        let side = pitch * (count as f64 / 40_000.0).sqrt().clamp(2.5, 8.0);
+        // Squares of two or three soundings, or of up to forty where there are millions.
+        let side = pitch * (count as f64 / 20_000.0).sqrt().clamp(2.5, 10.0);
         let depth = (side / frame.step()).to_array().map(|steps| (steps.log2().round() as u32).min(31));
         Self { pitch: pitch.max(frame.step().min_element()), cell, depth }
     }
