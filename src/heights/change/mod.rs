@@ -13,7 +13,7 @@ use self::volumes::Cells;
 use crate::geo::{Reference, cells_inside};
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
-use crate::{Backend, Band, Error, Grid, GridOptions, Model, Region, Result};
+use crate::{Backend, Band, Border, Error, Grid, GridOptions, Model, Region, Result};
 
 /// One model minus another, from [`diff`].
 #[derive(Clone, Debug)]
@@ -38,53 +38,69 @@ pub fn diff(before: &Model, after: &Model, options: &GridOptions, backend: &Back
     options.check(None)?;
     if options.max_distance.is_some() || options.bands.iter().any(|&band| band != Band::Uncertainty) {
         let cause = "a change has its level of detection as its only band, and no points to mask by";
-        return Err(Error::option(cause, "leave out [[bands]] and [[max_distance]]"));
+        return Err(Error::option(cause, "leave out [[bands]] and [[mask_distance]]"));
     }
     check_alike(before, after)?;
     let lengths =
         [before.checked_uncertainty()?, after.checked_uncertainty()?].map(|own| own.correlation_length);
-    let mut grid = common_grid(before, after, options)?;
-    let z_factor = after.header.reference.z_factor_from(&before.header.reference);
+    // Coarser cells than the surveys call for would count the rim in full or not at all.
+    let fine = common_grid(before, after, &GridOptions { region: options.region, ..GridOptions::default() })?;
+    let asked = common_grid(before, after, options)?;
+    let is_fine = asked.report().spacing <= fine.report().spacing;
+    let mut grid = filled(asked, [before, after], options, backend)?;
+    let mut finer = (!is_fine).then(|| filled(fine, [before, after], options, backend)).transpose()?;
+    clock.lap("grid");
 
+    // Ground beyond the border still shows how errors are correlated.
+    let correlation_area =
+        Cells::of(finer.as_ref().unwrap_or(&grid)).correlation_area(lengths[0].max(lengths[1]));
+    if let Some(border) = &options.border {
+        [&mut grid].into_iter().chain(&mut finer).try_for_each(|grid| keep_inside(grid, border))?;
+    }
+    let volumes = Cells::of(finer.as_ref().unwrap_or(&grid)).volumes(correlation_area).ok_or_else(|| {
+        let cure = "check the models and [[mask_polygon]], or add [[no_mask]]";
+        Error::points("no cell lies on the footprints of both models", cure)
+    })?;
+    clock.lap("volumes");
+    let run = RunRecord::new(backend.gpu_use(traffic)).timed_by(clock);
+    Ok(Change { report: ChangeReport::new(volumes, &grid, run), grid })
+}
+
+/// With the change, and the level of detection as its band.
+fn filled(
+    mut grid: Grid,
+    [before, after]: [&Model; 2],
+    options: &GridOptions,
+    backend: &Backend,
+) -> Result<Grid> {
+    let z_factor = after.header.reference.z_factor_from(&before.header.reference);
     let place = |cell: usize| {
         let centre = grid.centre_of(cell);
         let is_known = |model: &Model| options.unmasked || model.footprint.contains(model.in_range(centre));
         if is_known(after) && is_known(before) { centre } else { DVec2::NAN }
     };
-    let mut changes = grid.layer(|first, count| {
+    let changes = grid.layer(|first, count| {
         let [earlier, later] =
             [before, after].map(|model| model.heights(count, |index| place(first + index), backend));
         Ok(later?.into_iter().zip(earlier?).map(|(later, earlier)| later - z_factor * earlier).collect())
     })?;
-    let mut levels = grid.layer(|first, count| {
+    let levels = grid.layer(|first, count| {
         let place = |index: usize| {
             if changes[first + index].is_nan() { DVec2::NAN } else { grid.centre_of(first + index) }
         };
         let [earlier, later] = [before, after].map(|model| model.half_widths(count, place, backend));
         Ok(later?.into_iter().zip(earlier?).map(|(later, earlier)| later.hypot(z_factor * earlier)).collect())
     })?;
-    clock.lap("grid");
-
-    // Ground beyond the border still shows how errors are correlated.
-    let correlation_area = Cells { grid: &grid, changes: &changes, levels: &levels }
-        .correlation_area(lengths[0].max(lengths[1]));
-    if let Some(border) = &options.border {
-        for (cell, _) in
-            cells_inside(&mut grid, border)?.into_iter().enumerate().filter(|&(_, is_inside)| !is_inside)
-        {
-            (changes[cell], levels[cell]) = (f32::NAN, f32::NAN);
-        }
-    }
-    let volumes = Cells { grid: &grid, changes: &changes, levels: &levels }
-        .volumes(correlation_area)
-        .ok_or_else(|| {
-            let cure = "check the models and [[border]]; or give a smaller [[spacing]], or [[no_mask]]";
-            Error::points("no cell lies on the footprints of both models", cure)
-        })?;
     (grid.values, grid.bands) = (changes, vec![(Band::Uncertainty, levels)]);
-    clock.lap("volumes");
-    let run = RunRecord::new(backend.gpu_use(traffic)).timed_by(clock);
-    Ok(Change { report: ChangeReport::new(volumes, &grid, run), grid })
+    Ok(grid)
+}
+
+fn keep_inside(grid: &mut Grid, border: &Border) -> Result<()> {
+    for (cell, _) in cells_inside(grid, border)?.into_iter().enumerate().filter(|&(_, is_inside)| !is_inside)
+    {
+        (grid.values[cell], grid.bands[0].1[cell]) = (f32::NAN, f32::NAN);
+    }
+    Ok(())
 }
 
 /// Nothing is guessed: depths that were read as heights would give a change of twice the depth.
@@ -103,6 +119,14 @@ fn check_alike(before: &Model, after: &Model) -> Result<()> {
         ),
         _ if earlier.geographic != later.geographic || units.is_some_and(|(a, b)| !a.is_about(b)) => {
             refuse("their x and y are in different units".into(), "fit one of them again with [[to_crs]]")
+        }
+        _ if (earlier.metres_per_z() / later.metres_per_z() / later.z_factor_from(earlier) - 1.0).abs()
+            > 1e-3 =>
+        {
+            refuse(
+                "only one of them states the unit of z, and the other seems to have another".into(),
+                "fit the other again with [[z_unit]]",
+            )
         }
         _ if earlier.positive != later.positive => refuse(
             format!("z is positive {} in the first, and {} in the second", earlier.positive, later.positive),

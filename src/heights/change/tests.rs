@@ -81,6 +81,14 @@ fn feet_are_converted_and_other_differences_refused() {
     let in_feet = report(&before, &in_system(second.clone(), "EPSG:26918+6360", 3937.0 / 1200.0));
     assert!((in_feet.net / in_feet.area - 0.5).abs() < 0.005, "{in_feet:?}");
 
+    let coarse = GridOptions { spacing: Some(30.0), ..Default::default() };
+    let after = in_system(second.clone(), "EPSG:26918+5703", 1.0);
+    assert!(
+        (diff(&before, &after, &coarse, &Backend::cpu()).unwrap().report.net / 5000.0 - 1.0).abs() < 0.02
+    );
+    let [unstated, feet] = ["EPSG:26918", "EPSG:26918+6360"].map(|code| in_system(first.clone(), code, 1.0));
+    assert!(diff(&unstated, &feet, &coarse, &Backend::cpu()).unwrap_err().to_string().contains("--z-unit"));
+
     let shifted = Cloud::new(second.points.iter().map(|&[x, y, z]| [x + 200.0, y, z]).collect());
     for (after, cause) in [
         (in_system(second.clone(), "EPSG:32631", 1.0), "the second in EPSG:32631"),

@@ -3,8 +3,8 @@
 //! Errors that are correlated over an area A make the variance of a volume A · ∬ σ² (Rolstad and others, 2009).
 //! That lies between the cells' errors added up and their root sum of squares.
 
-use crate::Grid;
 use crate::statistics::median;
+use crate::{Band, Grid};
 
 /// Standard deviations in a half-width at 95 %.
 const DEVIATIONS: f64 = 1.96;
@@ -15,10 +15,10 @@ const FEWEST_BLOCKS: usize = 24;
 
 /// Both layers are NaN in the same cells.
 pub(super) struct Cells<'a> {
-    pub grid: &'a Grid,
-    pub changes: &'a [f32],
+    grid: &'a Grid,
+    changes: &'a [f32],
     /// Of detection.
-    pub levels: &'a [f32],
+    levels: &'a [f32],
 }
 
 /// Areas are on the ground, and volumes in that unit cubed.
@@ -34,7 +34,11 @@ pub(super) struct Volumes {
     pub median_level: f64,
 }
 
-impl Cells<'_> {
+impl<'a> Cells<'a> {
+    pub fn of(grid: &'a Grid) -> Self {
+        Self { grid, changes: grid.values(), levels: grid.band(Band::Uncertainty).unwrap_or_default() }
+    }
+
     fn cell_area(&self, row: usize) -> f64 {
         let Grid { reference, spacing, .. } = self.grid;
         (reference.metric_at(self.grid.centre(0, row)[1]) * *spacing).element_product()

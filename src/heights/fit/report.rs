@@ -165,5 +165,7 @@ pub(crate) enum Warning {
     CostlyKeyPoints,
     /// A shoal-safe surface was lifted over so many spikes.
     CoveredSpikes(usize),
+    /// A shoal-safe surface takes z for a height, and every z is above zero.
+    LiftedAboveWater,
     UnknownCode(u16),
 }

@@ -25,6 +25,10 @@ pub(super) fn about(
                 && cloud.reference.positive == Positive::Up
                 && extent.min.z > 0.0,
         ),
+        (
+            Warning::LiftedAboveWater,
+            options.shoal_safe && cloud.reference.positive == Positive::Up && extent.min.z > 0.0,
+        ),
         (Warning::CoveredSpikes(outcome.covered_spikes), outcome.covered_spikes > 0),
         (Warning::NothingHeldOut, was_asked_to_validate && outcome.held_out.is_none()),
         (

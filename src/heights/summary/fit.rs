@@ -160,6 +160,7 @@ impl Report {
             .chain(self.strays.clone())
             .chain(self.warnings.iter().filter(is_untold).map(|&warning| self.describe(warning)))
             .chain(lines::warnings(&self.lines))
+            .chain(self.uncertainty.and_then(|own| lines::beyond(&self.lines, own.median)))
             .chain(self.disagreement.as_ref().map(lines::disagreement))
             .chain(self.unmet_tolerance())
             .map(Message::new)
@@ -225,7 +226,13 @@ impl Report {
             count if count == worst.len() => format!("{count} points look like spikes"),
             count => format!("{} points look like spikes, and the worst are", counted(count)),
         };
-        format!("{found}: {}; to leave spikes out, add [[robust]] or [[no_data]]", worst.join(", "))
+        let cure = match self.shoal_safe {
+            true => {
+                "a shoal-safe surface covers any on the shoal side, so remove those that are false from the input"
+            }
+            false => "to leave spikes out, add [[robust]] or [[no_data]]",
+        };
+        format!("{found}: {}; {cure}", worst.join(", "))
     }
 
     fn describe(&self, warning: Warning) -> String {
@@ -237,6 +244,7 @@ impl Report {
             Warning::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or [[validate=kfold:5]]".into(),
             Warning::CostlyKeyPoints => "the key points pulled the surface off the others, after the error on new points was measured; allow more coefficients".into(),
             Warning::CoveredSpikes(count) => format!("the shoal-safe surface covers {} of the spikes, since one may be a mast; [[spikes]] lists them, so remove from the input those that are false", counted(count)),
+            Warning::LiftedAboveWater => "the shoal-safe surface takes z for a height and lies above the points, yet every z is above zero; if they are depths, add [[positive=down]]".into(),
             Warning::UnknownCode(code) => format!("EPSG:{code} is not in seafit's table, and is taken for a projected system; check it"),
         }
     }

@@ -48,6 +48,18 @@ pub(super) fn warnings(lines: &[LineOffset]) -> impl Iterator<Item = String> {
     of_alone.into_iter().chain((groups > 1).then_some(of_groups))
 }
 
+/// The surface's uncertainty is learnt from the levelled points, and cannot see the error of an offset.
+pub(super) fn beyond(lines: &[LineOffset], half_width: f64) -> Option<String> {
+    let (name, most) = lines
+        .iter()
+        .filter_map(|line| Some((&line.name, line.uncertainty?)))
+        .max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (most > half_width).then(|| {
+        let (name, most) = (quoted(name), rounded(most));
+        format!("the offset of line {name} is known only to ±{most}, and the surface's uncertainty leaves that out; more crossings would pin it down")
+    })
+}
+
 pub(super) fn disagreement([high, low]: &[LineOffset; 2]) -> String {
     format!(
         "the files disagree where they overlap: z is {} greater in {} than in {}; unless the ground moved, add [[lines=files]]",

@@ -3,6 +3,7 @@
 //! They are found and removed before any method runs, which would take the steps between lines for shape.
 
 mod adjustment;
+mod contact;
 mod overlaps;
 #[cfg(test)]
 mod tests;

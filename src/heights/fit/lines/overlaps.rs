@@ -7,11 +7,12 @@
 //! ```
 //!
 //! The quadratic is solved for and eliminated. Where two tracks cross, what is left is their crossover difference;
-//! where swaths overlap, their mean difference; and beside each other with a gap between, nothing.
+//! where swaths overlap, their mean difference.
 
 use glam::DVec2;
 use rayon::prelude::*;
 
+use super::contact;
 use crate::geo::{Extent, Frame, Rect, Samples, position};
 use crate::random::Random;
 use crate::solve::{SmallCholesky, dot};
@@ -111,10 +112,16 @@ pub(super) fn windows(
                 weight,
             }
         };
-        Window::new(&found.iter().map(sounding).collect::<Vec<_>>()).map(Box::new)
+        let soundings: Vec<Sounding> = found.iter().map(sounding).collect();
+        let passes: Vec<&[Sounding]> = soundings.chunk_by(|a, b| a.line == b.line).collect();
+        let places: Vec<Vec<DVec2>> =
+            passes.iter().map(|own| own.iter().map(|sounding| sounding.at).collect()).collect();
+        let of_set =
+            |set: Vec<usize>| Window::new(&set.into_iter().map(|pass| passes[pass]).collect::<Vec<_>>());
+        Some(contact::sets(&places).into_iter().filter_map(of_set).collect::<Vec<_>>())
     })?;
 
-    let mut windows: Vec<Window> = windows.into_iter().flatten().map(|window| *window).collect();
+    let mut windows: Vec<Window> = windows.into_iter().flatten().flatten().collect();
     // Without noise, offsets are known to the rounding of the heights.
     let least = (1e-9 * extent.min.z.abs().min(extent.max.z.abs()).max(1.0)).powi(2);
     let usual =
@@ -145,10 +152,11 @@ fn add_to(sum: &mut Terms, factor: f64, terms: &Terms) {
 }
 
 impl Window {
-    /// The soundings are sorted by line. It is `None` unless two lines meet.
-    fn new(soundings: &[Sounding]) -> Option<Self> {
+    /// From the soundings of each pass. It is `None` unless they tell something of two lines.
+    fn new(soundings: &[&[Sounding]]) -> Option<Self> {
+        let count: usize = soundings.iter().map(|own| own.len()).sum();
         let (mut passes, mut normal, mut right, mut squares) = (Vec::new(), [[0.0; 6]; 6], [0.0; 6], 0.0);
-        for own in soundings.chunk_by(|a, b| a.line == b.line) {
+        for &own in soundings {
             let weight = own.iter().map(|sounding| sounding.weight).sum();
             let mut pass = Pass { line: own[0].line, weight, terms: [0.0; 6], height: 0.0 };
             for sounding in own {
@@ -171,14 +179,13 @@ impl Window {
         let ridge = 1e-9 * passes.iter().map(|pass| pass.weight).sum::<f64>();
         (0..6).for_each(|term| normal[term][term] += ridge);
         let whitened = SmallCholesky::new(normal).whiten(right);
-        let (explained, freedom) =
-            (dot(&whitened, &whitened), soundings.len().saturating_sub(passes.len() + 5) as f64);
+        let (explained, freedom) = (dot(&whitened, &whitened), count.saturating_sub(passes.len() + 5) as f64);
         // The constant is the passes' to find.
         normal[5][5] -= ridge;
         let mut window = Self { passes, normal, right, explained, noise: 1.0, freedom, meeting: Vec::new() };
 
         let Share { weights, loadings, .. } = window.share(0.0, &|_| 0.0);
-        let usual_weight = weights.iter().sum::<f64>() / soundings.len() as f64;
+        let usual_weight = weights.iter().sum::<f64>() / count as f64;
         let meets = |&pass: &usize| {
             weights[pass] - dot(&loadings[pass], &loadings[pass])
                 >= LEAST_LEVERAGE * usual_weight.min(weights[pass])

@@ -126,6 +126,17 @@ fn lines_that_do_not_meet_are_named_and_left_as_they_are() {
 }
 
 #[test]
+fn tracks_side_by_side_do_not_meet_until_a_tie_line_crosses_them() {
+    // The ground bends across the tracks, which are two pings apart.
+    let north = |line: u32| ([0.0, 1.0].map(|y| DVec2::new(f64::from(line) / 20.0 + 0.1 * y, y)), 0.0);
+    let mut all: Vec<_> = (0..20).map(north).collect();
+    assert!(offsets_of(&tracks(&all, 40, 0.005, 0)).iter().all(|line| line.uncertainty.is_none()));
+    all.push(([DVec2::new(-0.1, 0.43), DVec2::new(1.2, 0.52)], 0.0));
+    let found = offsets_of(&tracks(&all, 150, 0.005, 0));
+    assert!(found.iter().all(|line| line.group == 1 && line.offset.abs() < 0.03), "{found:?}");
+}
+
+#[test]
 fn files_that_disagree_are_told_of_and_files_that_agree_are_not() {
     for (shifts, expected) in [([0.0, 0.0, 0.0], None), ([0.0, 0.2, -0.1], Some(0.3))] {
         let mut cloud = swaths(20_000, 0.02, &shifts);

@@ -40,8 +40,8 @@ pub(super) struct Calibration {
     exponents: Traits,
     /// For each stratum, its middle distance and its factor, both as logarithms.
     strata: Vec<[f64; 2]>,
-    /// The logarithm of the distance up to which it was tested.
-    furthest: f64,
+    /// The logarithms of the least and the greatest distance at which it was tested.
+    tested: [f64; 2],
 }
 
 impl Calibration {
@@ -60,12 +60,19 @@ impl Calibration {
             [rows[rows.len() / 2].0[DISTANCE], conformal(scores)]
         };
         let strata = rows.chunks(rows.len().div_ceil(count)).map(stratum).collect();
-        Self { floors, exponents, strata, furthest: rows[rows.len() * 99 / 100].0[DISTANCE] }
+        Self {
+            floors,
+            exponents,
+            strata,
+            tested: [5, 99].map(|percent| rows[rows.len() * percent / 100].0[DISTANCE]),
+        }
     }
 
     /// The logarithm of the half-width, in the unit of the errors.
     pub fn log_half_width(&self, traits: &Traits) -> f64 {
-        let traits = logarithms(traits, &self.floors);
+        let mut traits = logarithms(traits, &self.floors);
+        // Beside a sounding the noise remains. On a lattice, no test lies as near the data as the map does.
+        traits[DISTANCE] = traits[DISTANCE].max(self.tested[0]);
         let distance = traits[DISTANCE];
         let next = self.strata.partition_point(|&[middle, _]| middle <= distance);
         let factor = match (self.strata[next.saturating_sub(1)], self.strata.get(next)) {
@@ -75,7 +82,7 @@ impl Calibration {
             ([_, nearest], _) => nearest,
         };
         let untested =
-            (distance - self.furthest).max(0.0) * (FAR_EXPONENT - self.exponents[DISTANCE]).max(0.0);
+            (distance - self.tested[1]).max(0.0) * (FAR_EXPONENT - self.exponents[DISTANCE]).max(0.0);
         dot(&traits, &self.exponents) + factor + untested
     }
 }

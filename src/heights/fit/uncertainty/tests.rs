@@ -66,6 +66,15 @@ fn on_white_noise_it_is_two_deviations_and_a_sigma_sharpens_it() {
 }
 
 #[test]
+fn between_the_nodes_of_a_lattice_it_is_no_narrower_than_the_noise() {
+    let mut random = Random::new(0);
+    let nodes = lattice(80).into_iter().map(|[x, y]| [x, y, hills([x, y].into()) + 0.05 * random.normal()]);
+    let model = run(&Cloud::new(nodes.collect()), &FitOptions::default()).model;
+    let share = covered(&model, &scattered(5000, 0.05, hills));
+    assert!((0.93..0.98).contains(&share), "{share}");
+}
+
+#[test]
 fn it_widens_in_a_gap_and_beyond_the_survey() {
     let rough = |at: DVec2| hills(at) + 0.1 * hills(9.0 * at);
     let mut points = scattered(20_000, 0.002, rough).points;
