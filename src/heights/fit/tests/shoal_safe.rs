@@ -124,6 +124,18 @@ fn cells_triangles_and_contours_clear_every_sounding() {
 }
 
 #[test]
+fn a_shoal_at_the_rim_is_in_the_mesh() {
+    let mut cloud = scattered(4000, 0.02, hills);
+    cloud.points.push([0.003, 0.5, 5.0]);
+    let model = safe(&cloud, |_| ()).model;
+    let grid =
+        model.grid(&GridOptions { spacing: Some(0.1), ..Default::default() }, &Backend::cpu()).unwrap();
+    assert!(
+        model.triangles(&grid, &Backend::cpu()).unwrap().vertices().iter().any(|vertex| vertex[2] >= 5.0)
+    );
+}
+
+#[test]
 fn what_cannot_be_safe_is_refused() {
     for (options, named) in [
         (with(|options| options.method = Method::Kriging), "--method lr"),

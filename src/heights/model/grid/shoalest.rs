@@ -28,8 +28,24 @@ pub(super) fn make_safe(model: &Model, grid: &mut Grid, cancel: &CancelToken) ->
     nodes.par_chunks_mut(ROWS_IN_STRIP * columns).enumerate().try_for_each(|(strip, nodes)| {
         cancel.check().map(|()| sampler.fill_nodes(strip * ROWS_IN_STRIP * columns, nodes))
     })?;
+    // The outer half of a cell at the rim lies in no square, so its node stands for all of it.
+    let up = sampler.up as f32;
+    nodes.par_iter_mut().zip(&values).enumerate().for_each(|(cell, (node, &value))| {
+        if up * value > up * *node && is_at_rim(grid, cell) {
+            *node = value;
+        }
+    });
     (grid.values, grid.safe_nodes) = (values, Some(nodes));
     Ok(())
+}
+
+fn is_at_rim(grid: &Grid, cell: usize) -> bool {
+    let ([columns, rows], [column, row]) = (grid.size, [cell % grid.size[0], cell / grid.size[0]]);
+    let is_empty = |step: usize| {
+        let [column, row] = [column + step % 3, row + step / 3].map(|index| index.wrapping_sub(1));
+        column >= columns || row >= rows || grid.values[row * columns + column].is_nan()
+    };
+    (0..9).any(is_empty)
 }
 
 struct Sampler<'a> {
