@@ -37,13 +37,13 @@ fn las(points: impl IntoIterator<Item = las::Point>) -> Vec<u8> {
 fn a_column_names_the_lines() {
     for (text, lines) in [
         ("x,y,z,line\n1,2,3,3.0\n0,0,NaN,gone\n4,5,6,\"L 1\"\n0,0,0,\n7,8,9,3\n", r#""line""#),
-        ("3;1;2;3\n-;0;0;0\nL 1;4;5;6\ngone;0;0;\n3,0;7;8;9,0\n", "1"),
+        ("3;1;2;3\nL 1;4;5;6\n-;0;0;0\ngone;0;0;\n3,0;7;8;9,0\n", "1"),
         ("1 2 3.000e+00 3\n4 5 \"L 1\" 6\n0 0 NA 0\n0 0 gone NA\n7 8 3 9\n", "3"),
     ] {
         let cloud = read_bytes("a", text, &options(&format!(r#"{{"lines": {lines}}}"#))).unwrap();
-        assert_eq!(cloud.points, [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0], [7.0, 8.0, 9.0]], "{text}");
-        assert_eq!((line_of_each(&cloud), cloud.skipped), (vec!["3", "L 1", "3"], 2), "{text}");
-        assert_eq!(cloud.lines.unwrap().names, ["3", "L 1"]);
+        assert_eq!(cloud.points, [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0], [0.0; 3], [7.0, 8.0, 9.0]], "{text}");
+        assert_eq!((line_of_each(&cloud), cloud.skipped), (vec!["3", "L 1", "unnamed", "3"], 1), "{text}");
+        assert_eq!(cloud.lines.unwrap().names, ["3", "L 1", "unnamed"]);
     }
 }
 

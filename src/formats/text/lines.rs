@@ -12,23 +12,25 @@ pub(super) struct LineColumn<'a> {
     layout: &'a Layout,
     column: usize,
     /// The rows of a line mostly come together, so the last name spares most look-ups.
-    last: (&'a [u8], f64),
+    last: Option<(&'a [u8], f64)>,
 }
 
 impl<'a> LineColumn<'a> {
     pub fn of(layout: &'a Layout) -> Option<Self> {
         let chosen = layout.chosen.last().filter(|chosen| chosen.quantity == Quantity::Line)?;
-        Some(Self { layout, column: chosen.column, last: (b"", f64::NAN) })
+        Some(Self { layout, column: chosen.column, last: None })
     }
 
-    /// It is NaN for a missing name.
+    /// Rows without a name are a line of their own. To drop them might drop a rock.
     pub fn number(&mut self, fields: &[&'a [u8]]) -> f64 {
         let field = fields.get(self.column).copied().unwrap_or_default();
-        if field != self.last.0 {
-            let names = || self.layout.line_names.lock().unwrap_or_else(PoisonError::into_inner);
-            self.last = (field, self.name(field).map_or(f64::NAN, |name| names().number(&name).into()));
-        }
-        self.last.1
+        let known = self.last.filter(|&(last, _)| last == field).map(|(_, number)| number);
+        let number = known.unwrap_or_else(|| {
+            let mut names = self.layout.line_names.lock().unwrap_or_else(PoisonError::into_inner);
+            names.number(self.name(field).as_deref().unwrap_or("unnamed")).into()
+        });
+        self.last = Some((field, number));
+        number
     }
 
     /// `3.0` is line `3`, but `007` and `1.10` stay as they are written.

@@ -12,6 +12,8 @@ use crate::statistics::median;
 use crate::{CancelToken, Result};
 
 const ROUNDS: usize = 5;
+/// With few crossings the variance of a pass is assumed, and on the safe side. That counts as so many more.
+const PRIOR_FREEDOM: f64 = 4.0;
 /// A line's windows are cut into so many stretches, to see whether its error drifts.
 const STRETCHES: usize = 8;
 /// Huber's constant: a window that disagrees by more standard deviations pulls no harder than at this many. The
@@ -62,8 +64,9 @@ pub(super) fn adjust(windows: &[Window], lines: usize, cancel: &CancelToken) -> 
             let mut inverse = Mat::identity(lines, lines);
             factors.solve(inverse.as_mut());
             let repeats = repeats(windows, &shares, &trust, lines);
-            let half_width =
-                |line: usize| student(freedom + 1.0) * (repeats[line] * inverse[(line, line)]).sqrt();
+            let half_width = |line: usize| {
+                student(freedom + PRIOR_FREEDOM) * (repeats[line] * inverse[(line, line)]).sqrt()
+            };
             *uncertainties = (0..lines).map(half_width).collect();
         } else if round > 0 {
             let misfit: f64 = shares.iter().zip(&trust).map(|(share, trust)| share.misfit * trust).sum();

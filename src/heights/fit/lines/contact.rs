@@ -2,6 +2,9 @@
 //!
 //! Lines that only run side by side tell nothing of their offsets: a step between them may as well be ground.
 
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
 use glam::{DMat2, DVec2};
 
 use crate::statistics::extremes;
@@ -12,6 +15,8 @@ const LEAST_OVERLAP: f64 = 0.25;
 const THICKNESS: f64 = 0.03;
 /// With fewer soundings a line on average, a pair of lines is too little for a quadratic.
 const FEWEST_FOR_PAIRS: usize = 6;
+/// Lines that a straight line parts do not meet. It is sought in so many directions.
+const DIRECTIONS: usize = 32;
 
 /// From the places of each line's soundings, the sets of lines to solve together.
 ///
@@ -32,22 +37,32 @@ pub(super) fn sets(lines: &[Vec<DVec2>]) -> Vec<Vec<usize>> {
     }
 }
 
+static COMPASS: LazyLock<[DVec2; DIRECTIONS]> =
+    LazyLock::new(|| std::array::from_fn(|turn| DVec2::from_angle(PI * turn as f64 / DIRECTIONS as f64)));
+
 struct Spread<'a> {
     places: &'a [DVec2],
     mean: DVec2,
     scatter: DMat2,
+    /// The extremes along each of the directions.
+    reach: [[f64; 2]; DIRECTIONS],
 }
 
 impl<'a> Spread<'a> {
     fn of(places: &'a [DVec2]) -> Self {
         let mean = places.iter().sum::<DVec2>() / places.len() as f64;
         let outer = |at: DVec2| DMat2::from_cols(at * at.x, at * at.y);
-        Self { places, mean, scatter: places.iter().map(|&at| outer(at - mean)).sum() }
+        let reach = COMPASS.map(|direction| extremes(places.iter().map(|at| at.dot(direction))));
+        Self { places, mean, scatter: places.iter().map(|&at| outer(at - mean)).sum(), reach }
     }
 }
 
 /// The direction is Fisher's discriminant.
 fn meet([first, second]: [&Spread; 2]) -> bool {
+    let is_parted = |(a, b): (&[f64; 2], &[f64; 2])| a[0].max(b[0]) > a[1].min(b[1]);
+    if first.reach.iter().zip(&second.reach).any(is_parted) {
+        return false;
+    }
     let covariance = (first.scatter + second.scatter) / (first.places.len() + second.places.len()) as f64;
     let thickness = THICKNESS * (covariance.x_axis.x + covariance.y_axis.y).sqrt() + 1e-9;
     let thickened = covariance + DMat2::IDENTITY * thickness.powi(2);

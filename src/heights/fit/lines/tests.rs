@@ -137,6 +137,14 @@ fn tracks_side_by_side_do_not_meet_until_a_tie_line_crosses_them() {
 }
 
 #[test]
+fn swaths_that_only_abut_do_not_meet() {
+    let cloud = scattered(10_000, 0.01, hills);
+    let names: Vec<String> =
+        cloud.points().iter().map(|point| (4.9 * point[0]).floor().to_string()).collect();
+    assert!(offsets_of(&cloud.with_lines(names).unwrap()).iter().all(|line| line.uncertainty.is_none()));
+}
+
+#[test]
 fn files_that_disagree_are_told_of_and_files_that_agree_are_not() {
     for (shifts, expected) in [([0.0, 0.0, 0.0], None), ([0.0, 0.2, -0.1], Some(0.3))] {
         let mut cloud = swaths(20_000, 0.02, &shifts);
