@@ -27,6 +27,7 @@ mod vector;
 mod xml;
 
 pub use self::draft_file::discard_drafts;
+pub(crate) use self::grid::Cube;
 pub use self::input::Queries;
 pub(crate) use self::input::{Table, make_room, read_table, visit_rows};
 pub use self::output::check_outputs;

@@ -128,6 +128,27 @@ fn grids_over_a_range_hold_the_model_inside_the_border() {
 }
 
 #[test]
+fn a_range_is_one_netcdf_cube_whose_slices_are_the_single_grids() {
+    let desk = fitted();
+    desk.run("grid m.sfit --from 2024-02-28 --to 2024-02-29 --step 12h --spacing 0.1 -o t.nc");
+    desk.run("grid m.sfit --from 2024-02-28 --to 2024-02-29 --step 12h --spacing 0.1 -o t.nc --separate");
+    assert_mentions(
+        &desk.tool("gdalinfo", "NETCDF:t.nc:temp"),
+        &["time#units=seconds since 1970-01-01", "time_VALUES={1709078400,1709121600,1709164800}"],
+    );
+    let slices = ["t-1-2024-02-28.nc", "t-2-2024-02-28T120000.nc", "t-3-2024-02-29.nc"];
+    let cells = |name: &str, band: usize| {
+        desk.tool("gdal_translate", &format!("-q -b {band} -of XYZ {name} /vsistdout/"))
+    };
+    assert!((1..).zip(slices).all(|(band, slice)| cells("t.nc", band) == cells(slice, 1)));
+    assert_ne!(cells("t.nc", 1), cells("t.nc", 3));
+    assert_mentions(
+        &desk.run("export m.sfit --spacing 0.1 -o all.nc"),
+        &["4, from 2024-02-27 to 2024-03-05"],
+    );
+}
+
+#[test]
 fn frames_share_one_colour_scale_and_make_a_gif() {
     let desk = fitted();
     desk.run("plot m.sfit -o film.gif --width 400 --fps 4");

@@ -52,6 +52,8 @@ fn queries_that_make_no_sense_are_refused() {
         ("grid m.sfit -o t.tif --from 2024-03-02 --to 2024-03-01", &["backwards"]),
         ("grid m.sfit -o t.tif --time 2024-03-01 --bands slope", &["--bands"]),
         ("grid m.sfit -o t.tif --time 2024-03-01 --crs EPSG:4326", &["input flags"]),
+        ("grid m.sfit -o t.nc --bands slope", &["--bands"]),
+        ("plot m.sfit -o t.gif --separate", &["--separate"]),
         ("plot m.sfit -o t.jpg --step 1d", &[".png or .gif"]),
         ("plot m.sfit -o t.png --step 1d --fps 3", &[".gif"]),
         ("plot m.sfit -o t.gif --scale 9/1", &["lower value first"]),

@@ -45,5 +45,5 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
 
 fn of_dynamic(args: &Args, options: &GridOptions, console: &Console) -> Outcome {
     let frames = Frames::new(&args.model, &args.points, &args.output, &args.query, args.grid.inputs())?;
-    frames.save_grids(options, console, |grid, path| grid.save(path))
+    frames.save_grids(options, console)
 }

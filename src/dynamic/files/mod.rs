@@ -1,5 +1,6 @@
-//! Station records and queries in, and animations and summaries out.
+//! Station records and queries in, and models, cubes and animations out.
 
+mod cube;
 mod frames;
 mod records;
 mod sfit;

@@ -1,5 +1,6 @@
 //! A grid in the format that its name tells.
 
+mod cube;
 mod grid_mapping;
 mod netcdf;
 mod netcdf_axes;
@@ -9,6 +10,7 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use self::cube::Cube;
 use self::side_files::Projection;
 use super::output::{Draft, extension_among};
 use super::{bag, geotiff};

@@ -10,9 +10,11 @@ use crate::{Band, Crs, Grid, Unit};
 const DIMENSIONS: u32 = 0x0a;
 const VARIABLES: u32 = 0x0b;
 const ATTRIBUTES: u32 = 0x0c;
+/// The number of the dimension of records, after those of x and y.
+pub(super) const TIME: u32 = 2;
 
 /// The values of an attribute or a variable.
-enum Values<'a> {
+pub(super) enum Values<'a> {
     Text(String),
     Integer(i32),
     /// Rows from north to south, and their length.
@@ -22,11 +24,12 @@ enum Values<'a> {
 
 type Attribute<'a> = (&'static str, Values<'a>);
 
-struct Variable<'a> {
-    name: &'static str,
-    dimensions: &'static [u32],
-    attributes: Vec<Attribute<'a>>,
-    values: Values<'a>,
+pub(super) struct Variable<'a> {
+    pub name: &'a str,
+    pub dimensions: &'static [u32],
+    pub attributes: Vec<Attribute<'a>>,
+    /// Of one record, if it has [`TIME`].
+    pub values: Values<'a>,
 }
 
 pub(super) fn write(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
@@ -34,16 +37,16 @@ pub(super) fn write(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
     variables.extend(grid.reference.output_crs().as_ref().map(mapping));
     variables.push(layer(grid, None, grid.values()));
     variables.extend(grid.bands.iter().map(|(band, values)| layer(grid, Some(*band), values)));
-    let length = header(grid, &variables, 0)?.len();
-    out.write_all(&header(grid, &variables, length as u64)?)?;
+    let length = header(grid, None, &variables, 0)?.len();
+    out.write_all(&header(grid, None, &variables, length as u64)?)?;
     variables.iter().try_for_each(|variable| variable.values.write(out))
 }
 
-fn text<'a>(name: &'static str, value: impl ToString) -> Attribute<'a> {
+pub(super) fn text<'a>(name: &'static str, value: impl ToString) -> Attribute<'a> {
     (name, Values::Text(value.to_string()))
 }
 
-fn axis(grid: &Grid, axis: usize) -> Variable<'_> {
+pub(super) fn axis(grid: &Grid, axis: usize) -> Variable<'_> {
     let ([columns, rows], name) = (grid.size(), grid.reference.position_names()[axis]);
     let centres = match axis {
         0 => (0..columns).map(|column| grid.centre(column, 0)[0]).collect(),
@@ -67,7 +70,7 @@ fn axis(grid: &Grid, axis: usize) -> Variable<'_> {
     Variable { name, dimensions: [&[0], &[1]][axis], attributes, values: Values::Doubles(centres) }
 }
 
-fn mapping<'a>(crs: &Crs) -> Variable<'a> {
+pub(super) fn mapping<'a>(crs: &Crs) -> Variable<'a> {
     let wkt = crs.text();
     let mut attributes = Vec::new();
     if let Some((name, parameters)) = crs.horizontal().as_ref().and_then(grid_mapping::of) {
@@ -98,11 +101,18 @@ fn layer<'a>(grid: &'a Grid, band: Option<Band>, values: &'a [f32]) -> Variable<
     Variable { name: band.map_or("z", Band::name), dimensions: &[1, 0], attributes, values }
 }
 
-/// The header, for data that begin at `offset`.
-fn header(grid: &Grid, variables: &[Variable], mut offset: u64) -> io::Result<Vec<u8>> {
+/// The header, for data that begin at `offset`. Variables with `records` come last.
+pub(super) fn header(
+    grid: &Grid,
+    records: Option<u32>,
+    variables: &[Variable],
+    mut offset: u64,
+) -> io::Result<Vec<u8>> {
     let mut out = b"CDF\x02".to_vec();
-    words(&mut out, &[0, DIMENSIONS, 2]);
-    for (dimension, length) in grid.reference.position_names().into_iter().zip(grid.size()) {
+    words(&mut out, &[records.unwrap_or(0), DIMENSIONS, 2 + u32::from(records.is_some())]);
+    for (dimension, length) in
+        grid.reference.position_names().into_iter().zip(grid.size()).chain(records.map(|_| ("time", 0)))
+    {
         name(&mut out, dimension)?;
         words(&mut out, &[length as u32]);
     }
@@ -157,7 +167,7 @@ impl Values<'_> {
     }
 
     /// Padded to a multiple of four bytes.
-    fn write(&self, out: &mut impl Write) -> io::Result<()> {
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         match self {
             Self::Text(text) => {
                 out.write_all(&[text.as_bytes(), &[0; 3][..text.len().wrapping_neg() % 4]].concat())

@@ -27,7 +27,9 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         );
     }
     let frames = Frames::new(&args.model, &args.points, &args.output, &args.query, args.grid.inputs())?;
-    frames.save_grids(&options, console, |grid, path| {
-        if are_contours { grid.contours(&contours)?.save(path) } else { grid.save(path) }
-    })
+    if are_contours {
+        frames.save_each(&options, console, |grid, path| grid.contours(&contours)?.save(path))
+    } else {
+        frames.save_grids(&options, console)
+    }
 }

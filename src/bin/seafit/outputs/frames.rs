@@ -1,4 +1,4 @@
-//! A dynamic surface at one or several times, with a file for each.
+//! A dynamic surface at one or several times, in one file or in a file for each.
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -6,6 +6,7 @@ use std::time::Instant;
 use seafit::dynamic::Model;
 use seafit::{Backend, Grid, GridOptions, GridReport};
 
+use super::ends_in;
 use crate::console::{Console, warn_of};
 use crate::flags::QueryFlags;
 use crate::outcome::Outcome;
@@ -83,7 +84,27 @@ impl<'a> Frames<'a> {
         })
     }
 
-    pub fn save_grids(
+    /// A range goes into one netCDF file. Without any time that range is the whole period.
+    pub fn save_grids(&self, options: &GridOptions, console: &Console) -> Outcome {
+        let flags = &self.flags.times;
+        let is_range = flags.is_range() || (!flags.any() && self.model.epochs().len() > 1);
+        if !is_range || flags.separate || !ends_in(self.output, "nc") {
+            return self.save_each(options, console, |grid, path| grid.save(path));
+        }
+        let times = flags.times(&self.model)?;
+        self.run(console, |backend| {
+            let status = console.status("writing");
+            let show = |number: usize, grid: &Grid| {
+                warn_of(grid.warning_messages().iter().filter(|_| number == 0));
+                status.0.set_message(format!("writing: time {} of {}", number + 1, times.len()));
+            };
+            Ok(Some(self.model.save_cube(self.output, &times, options, backend, show)?))
+        })?;
+        let [first, last] = [0, times.len() - 1].map(|number| self.model.format_time(times[number]));
+        Ok(console.summary(format_args!("a time axis of {}, from {first} to {last}", times.len()))?)
+    }
+
+    pub fn save_each(
         &self,
         options: &GridOptions,
         console: &Console,

@@ -19,6 +19,9 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     if args.fps.is_some() && !is_gif {
         return Err("--fps is for an animation; end the output's name in .gif".into());
     }
+    if args.query.times.separate && is_gif {
+        return Err("an animation is one file; leave out --separate, or end the output's name in .png".into());
+    }
     let mut options = FrameOptions::default();
     (options.plot.region, options.plot.width, options.plot.unmasked) =
         (args.region, args.width, args.no_mask);
