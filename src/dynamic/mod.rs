@@ -39,7 +39,8 @@ pub(crate) mod tests;
 mod workload;
 
 pub(crate) use self::chart::Chart;
-pub(crate) use self::clock::Clock;
+#[doc(hidden)]
+pub use self::clock::Clock;
 pub use self::job::{Fit, fit, fit_cancellable};
 pub(crate) use self::model::Header;
 pub use self::model::Model;

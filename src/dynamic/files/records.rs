@@ -75,9 +75,36 @@ impl Readings {
         warnings.extend(all.warnings);
         Ok(Self { quantity, warnings, left_out: all.left_out, source: only.map(Path::to_owned), ..readings })
     }
+
+    /// As [`new`](Self::new), with the options of [`read`](Self::read) that tell what the numbers mean.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    #[doc(hidden)]
+    pub fn interpreted(mut rows: Vec<[f64; 4]>, clock: Clock, options: &ReadOptions) -> Result<Self> {
+        let mut all = Description::default();
+        for marker in options.no_data.iter().filter_map(|word| word.parse::<f64>().ok()) {
+            let is_marked = |row: &&mut [f64; 4]| [marker, f64::from(marker as f32)].contains(&row[VALUE]);
+            rows.iter_mut().filter(is_marked).for_each(|row| row[VALUE] = f64::NAN);
+        }
+        if !options.keep_markers {
+            all.left_out.markers = blank_out(&Screen::for_markers(&rows), &mut rows, &mut all.warnings);
+            all.left_out.null_fixes = blank_out(&Screen::for_null_fixes(&rows), &mut rows, &mut all.warnings);
+        }
+        let mut readings =
+            Self::of(rows, reference(&all, options)?, clock, &|row| format!("row {}", row + 1))?;
+        readings.warnings.extend(all.warnings);
+        Ok(Self { left_out: all.left_out, ..readings })
+    }
 }
 
 impl Model {
+    /// What its times mean.
+    #[doc(hidden)]
+    pub fn clock(&self) -> Clock {
+        self.header.clock
+    }
+
     /// Reads the x, y and time of each row of a text file, in order. Other columns are ignored, and a missing
     /// value is NaN. The arguments are as in [`Readings::read`].
     ///

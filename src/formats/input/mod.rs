@@ -1,5 +1,6 @@
 //! Points from files of any format.
 
+mod arrays;
 mod bare_degrees;
 mod builder;
 mod checks;

@@ -1,6 +1,7 @@
 //! A north-up raster.
 
 mod band;
+mod labels;
 mod options;
 mod template;
 

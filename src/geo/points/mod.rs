@@ -2,6 +2,7 @@
 
 mod lines;
 mod longitudes;
+mod rows;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
