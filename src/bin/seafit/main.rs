@@ -1,4 +1,6 @@
 //! The `seafit` command line: parse, call the library, print.
+//!
+//! `python/command` compiles this file as a library too, for the command that the wheel installs.
 
 mod bench;
 mod compare;
@@ -20,6 +22,7 @@ mod plot;
 mod process;
 mod synth;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -29,7 +32,7 @@ use crate::outcome::Outcome;
 
 /// Fits smooth, compact spline surfaces to point clouds, on the GPU or the CPU
 #[derive(Parser)]
-#[command(version, max_term_width = 110)]
+#[command(name = "seafit", version, max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -76,9 +79,14 @@ enum Command {
 #[global_allocator]
 static ALLOCATOR: process::Allocator = process::Allocator;
 
-fn main() -> ExitCode {
+pub fn main() -> ExitCode {
+    main_with(std::env::args_os())
+}
+
+/// Takes over the process, whose name is the first argument.
+pub fn main_with(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     process::prepare();
-    match run(Cli::parse()) {
+    match run(Cli::parse_from(arguments)) {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever reads our output, such as `head`, has had enough.
         Err(error)

@@ -1,0 +1,47 @@
+"""All methods on the same held-out points."""
+
+import json
+from typing import Unpack
+
+from . import _native
+from ._keywords import Keywords
+from ._points import Source
+from ._products import Local, Picture
+from ._result import Result, Told
+from ._run import Run
+from ._types import CompareKeywords, Data
+
+
+class Comparison(Result):
+    """The scores from `seafit.compare`. `pandas.DataFrame(report["methods"])` tabulates them, best first."""
+
+    def __init__(self, native: _native.Comparison, told: Told) -> None:
+        super().__init__(told)
+        self._native = Local(native)
+
+    def plot(self) -> Picture:
+        """Draw each method's errors as a box plot."""
+        return Picture(lambda path: self._native.get().draw(Run(), path))
+
+    def _preview(self) -> Picture:
+        return self.plot()
+
+
+def compare(*data: Data, **keywords: Unpack[CompareKeywords]) -> Comparison:
+    """Fit each method to the same parts of the points, and score it on the rest.
+
+    The points and the keywords are those of `fit`. `methods` names those to run, by default all that suit the
+    points, and `repeats` is how many times the points are split anew.
+    """
+    given = Keywords("compare", keywords)
+    source, options = Source(data, given), given.options("compare", ("methods", "repeats"))
+    fits, run = given.options("compared fits"), given.finish()
+    if fits.get("method", "auto") != "auto":
+        options["methods"] = [*options.get("methods", ()), fits["method"]]
+    points = source.read(run, fits.get("region"))
+    comparison = Comparison(*_native.Comparison.of(run, points.native, json.dumps(options), json.dumps(fits)))
+    if left_out := comparison.report["points_left_out"]:
+        run.warn(
+            f"{left_out:,} points have no value, lie outside the region or are spikes, and were left out"
+        )
+    return comparison

@@ -1,0 +1,115 @@
+"""A cloud of points, from files or from arrays."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _arrays, _native
+from ._errors import OptionError, PointsError
+from ._keywords import Keywords, path_of
+from ._run import Run
+
+REFERENCE = ("crs", "geographic", "planar", "positive", "z_unit")
+"""The options of reading that tell what coordinates mean."""
+_FOR_FILES = ("classes", "decimal", "designated", "ignore_file_crs", "where")
+
+
+def paths_of(data: Sequence[Any]) -> list[Path] | None:
+    """The files that the arguments name, one by one or in a list, and None if they are no paths."""
+    if len(data) == 1 and isinstance(data[0], list | tuple | set) and data[0]:
+        data = sorted(data[0]) if isinstance(data[0], set) else data[0]
+    if data and all(isinstance(item, str | os.PathLike) for item in data):
+        return [path_of(item) for item in data]
+    return None
+
+
+def gathered(data: Sequence[Any]) -> list[Any]:
+    """With any generator, such as a glob, as a sorted list."""
+    items = [list(item) if hasattr(item, "__next__") else item for item in data]
+    if len(items) == 1 and isinstance(items[0], list | tuple) and not items[0]:
+        raise PointsError("the list of files or points is empty; check the pattern that made it")
+    was_glob = len(items) == 1 and items[0] is not data[0] and paths_of(items)
+    return [sorted(items[0])] if was_glob else items
+
+
+def refuse_file_options(options: dict[str, Any]) -> None:
+    for name in _FOR_FILES:
+        if options.get(name):
+            raise OptionError(f"{name} is for files, and the points are arrays; leave it out")
+
+
+@dataclass(frozen=True)
+class Points:
+    """A cloud that remembers the caller's rows."""
+
+    native: _native.Points
+    shape: tuple[int, ...] | None
+    """Of the arrays that it came from."""
+
+    def kept(self) -> NDArray[np.bool_]:
+        """For each of the caller's rows, whether it became a point."""
+        kept = np.ones(self.shape or (), dtype=bool).ravel()
+        kept[np.frombuffer(self.native.skipped_rows(), np.uintp)] = False
+        return kept
+
+    def by_row(self, values: NDArray[Any], missing: Any) -> NDArray[Any]:
+        """A value for each point, as one for each of the caller's rows."""
+        if self.shape is None:
+            return values
+        kept = self.kept()
+        rows = np.full(kept.shape + values.shape[1:], missing, dtype=values.dtype)
+        rows[kept] = values
+        return rows.reshape(self.shape + values.shape[1:])
+
+
+class Source:
+    """Points that are yet to be read, with the keywords that tell how."""
+
+    def __init__(self, data: Sequence[Any], given: Keywords) -> None:
+        self.data = gathered(data)
+        self.paths = paths_of(self.data)
+        self._chosen = {} if self.paths else {name: given.pop(name) for name in ("columns", "sigma", "lines")}
+        self.options = given.options("read")
+        if not self.paths:
+            refuse_file_options(self.options)
+
+    def read(self, run: Run, region: list[float] | None = None) -> Points:
+        options = json.dumps(self.options)
+        if self.paths:
+            return Points(_native.Points.read(run, self.paths, options, region), None)
+        values = _arrays.coordinates(self.data, self._chosen["columns"], "xyz")
+        for name in ("sigma", "lines"):
+            if self._chosen[name] is not None:
+                values[name] = _arrays.column(name, self.data, self._chosen[name])
+        values, _ = _arrays.labelled(values)
+        names = values.pop("lines", None)
+        table, shape = _arrays.table(values)
+        lines = None if names is None else _numbered(names, shape)
+        return Points(_native.Points.of(run, table, lines, options, region), shape)
+
+    def of_key_points(self, data: Any) -> "Source":
+        """They are in the survey's coordinates, but in a table of their own making."""
+        keys = Source([data], Keywords("fit", {}))
+        shared = (*REFERENCE, "to_crs", "ignore_file_crs", "decimal", "no_data")
+        keys.options = {name: value for name, value in self.options.items() if name in shared}
+        keys.options |= {"keep_markers": True, "designated": True}
+        return keys
+
+
+def _numbered(names: Any, shape: tuple[int, ...]) -> tuple[list[str], NDArray[np.uint32]]:
+    """The distinct names of survey lines, as the reader of text has them, and each row's place among them."""
+    array = np.asarray(names)
+    if array.shape != shape:
+        raise PointsError(f"lines has the shape {array.shape}, and the points {shape}; name a line for each")
+    distinct, places = np.unique(array.astype(str) if array.dtype == object else array, return_inverse=True)
+    words = [
+        str(name).removesuffix(".0") if isinstance(name, float) else str(name) for name in distinct.tolist()
+    ]
+    words = ["unnamed" if word in ("", "nan", "None", "<NA>") else word for word in words]
+    return words, places.astype(np.uint32).ravel()
