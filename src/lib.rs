@@ -72,12 +72,12 @@ pub use formats::{
     Column, Condition, Decimal, LineSource, ModelKind, Queries, ReadOptions, check_outputs, discard_drafts,
 };
 pub use geo::{
-    Band, Border, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport, GridTemplate,
-    Positive, Region, Synthetic, TriangleMesh, Unit,
+    Band, Border, Breaklines, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport,
+    GridTemplate, Positive, Region, Shoreline, Synthetic, TriangleMesh, Unit,
 };
 pub use heights::{
-    Batch, Change, ChangeReport, Directions, Fit, FitOptions, HeldOut, IhoOrder, Level, LineOffset, Method,
-    Model, Report, Solver, Spline, Strategy, UncertaintyReport, Weight, diff, fit, fit_owned,
+    Batch, Change, ChangeReport, Directions, Fit, FitOptions, HeldOut, IhoOrder, Lake, Level, LineOffset,
+    Method, Model, Report, Solver, Spline, Strategy, UncertaintyReport, Weight, diff, fit, fit_owned,
 };
 pub use message::{Message, OptionName};
 pub use progress::Progress;

@@ -71,6 +71,33 @@ impl Figure {
         }
     }
 
+    /// A line through positions on the ground, about two pixels wide.
+    pub fn line(&mut self, vertices: &[DVec2], colour: Colour) {
+        let half_width = f64::from(self.scale).max(1.0);
+        for ends in vertices.windows(2) {
+            let [from, to] =
+                [ends[0], ends[1]].map(|at| (at - self.north_west) / self.pixel * SOUTHWARDS - 0.5);
+            let (along, reach) = (to - from, 2.0 * half_width);
+            // Each column or row of the map that it crosses, whichever are more.
+            let axis = along.abs().max_position();
+            let first = (from[axis].min(to[axis]) - reach).max(0.0) as i32;
+            let last = ((from[axis].max(to[axis]) + reach) as i32).min(self.size[axis]);
+            for step in first..=last {
+                let middle = from + along * ((f64::from(step) - from[axis]) / along[axis]).clamp(0.0, 1.0);
+                for aside in -(reach as i32)..=reach as i32 {
+                    let mut pixel = middle.round() + f64::from(aside);
+                    pixel[axis] = step.into();
+                    let foot =
+                        from + along * ((pixel - from).dot(along) / along.length_squared()).clamp(0.0, 1.0);
+                    let cover = half_width + 0.3 - pixel.distance(foot);
+                    if cover > 0.0 {
+                        self.paint(pixel.as_ivec2(), colour, cover as f32);
+                    }
+                }
+            }
+        }
+    }
+
     pub fn ring(&mut self, pixel: IVec2, radius: f32) {
         self.canvas.ring(self.corner + pixel, radius);
     }

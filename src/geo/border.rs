@@ -1,8 +1,8 @@
 //! An area that polygons enclose.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::{Crs, Reference, reproject};
 use crate::{CancelToken, Error, Result};
@@ -39,39 +39,9 @@ impl Border {
 
     /// In the system of a survey within these corners, and with warnings that name its file.
     pub(crate) fn placed(&self, reference: &Reference, survey: [DVec2; 2]) -> Result<Self> {
-        let (mut placed, [min, max]) = (self.clone(), self.bounds());
-        let fits_degrees = min.abs().max(max.abs()).cmple(DVec2::new(360.0, 90.0)).all();
-        if placed.crs.take_if(|crs| crs.is_geographic() && !fits_degrees).is_some() {
-            placed.warnings.push("its CRS is disregarded, since its positions are no degrees".to_owned());
-        }
-        // GeoJSON that names no system is in WGS 84 by its standard, which many files do not keep to.
-        let is_elsewhere = fits_degrees && !reference.geographic && gap([min, max], survey, false) > 0.0;
-        if let Some((from, to)) =
-            placed.crs.take().or_else(|| is_elsewhere.then(Crs::wgs84)).zip(reference.crs.as_ref())
-            && !from.has_positions_of(to)
-        {
-            placed.reproject(&from, to, survey).map_err(|error| error.in_file(self.source.as_deref()))?;
-        }
-        let name = self.source.as_deref().unwrap_or("the polygons".as_ref()).display();
-        placed.warnings.iter_mut().for_each(|text| *text = format!("{name}: {text}"));
-        Ok(placed)
-    }
-
-    fn reproject(&mut self, from: &Crs, to: &Crs, survey: [DVec2; 2]) -> Result<()> {
-        let (mut corners, cancel) = (survey.map(Into::into), CancelToken::default());
-        reproject::<2>(&mut corners, to, from, &cancel)?;
-        let (survey, wraps) = (bounds_of(&corners.map(DVec2::from)), from.is_geographic());
-        let is_near = |rings: &Vec<Ring>| {
-            gap(bounds_of(&rings[0]), survey, wraps) <= REMOTE * survey[0].distance(survey[1])
-        };
-        if self.polygons.iter().any(is_near) {
-            self.polygons.retain(is_near);
-        }
-        let mut vertices: Vec<[f64; 2]> =
-            self.polygons.iter().flatten().flatten().map(|&at| at.into()).collect();
-        self.warnings.extend(reproject(&mut vertices, from, to, &cancel)?);
-        self.polygons.iter_mut().flatten().flatten().zip(vertices).for_each(|(at, moved)| *at = moved.into());
-        Ok(())
+        let mut placed = self.clone();
+        let placing = Placing { source: self.source.as_deref(), reference, survey };
+        placing.place(&mut placed.polygons, placed.crs.take(), &mut placed.warnings).map(|()| placed)
     }
 
     /// The south-west and north-east corners of the box around it.
@@ -109,6 +79,94 @@ impl Border {
     }
 }
 
+/// A position, with or without a z.
+pub(super) trait Vertex: Copy {
+    fn position(self) -> DVec2;
+    fn moved_to(self, position: DVec2) -> Self;
+}
+
+impl Vertex for DVec2 {
+    fn position(self) -> DVec2 {
+        self
+    }
+
+    fn moved_to(self, position: DVec2) -> Self {
+        position
+    }
+}
+
+impl Vertex for DVec3 {
+    fn position(self) -> DVec2 {
+        self.truncate()
+    }
+
+    fn moved_to(self, position: DVec2) -> Self {
+        position.extend(self.z)
+    }
+}
+
+/// Takes the polygons or the lines of a file to the system of a survey within two corners.
+pub(super) struct Placing<'a> {
+    pub source: Option<&'a Path>,
+    pub reference: &'a Reference,
+    pub survey: [DVec2; 2],
+}
+
+impl Placing<'_> {
+    /// The warnings then name the file.
+    pub fn place<V: Vertex>(
+        &self,
+        parts: &mut Vec<Vec<Vec<V>>>,
+        mut crs: Option<Crs>,
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
+        let [min, max] = box_around(parts.iter().flatten().flatten());
+        let fits_degrees = min.abs().max(max.abs()).cmple(DVec2::new(360.0, 90.0)).all();
+        if crs.take_if(|crs| crs.is_geographic() && !fits_degrees).is_some() {
+            warnings.push("its CRS is disregarded, since its positions are no degrees".to_owned());
+        }
+        // GeoJSON that names no system is in WGS 84 by its standard, which many files do not keep to.
+        let is_elsewhere =
+            fits_degrees && !self.reference.geographic && gap([min, max], self.survey, false) > 0.0;
+        if let Some((from, to)) =
+            crs.or_else(|| is_elsewhere.then(Crs::wgs84)).zip(self.reference.crs.as_ref())
+            && !from.has_positions_of(to)
+        {
+            warnings.extend(self.reproject(parts, &from, to).map_err(|error| error.in_file(self.source))?);
+        }
+        let name = self.source.unwrap_or("the polygons".as_ref()).display();
+        warnings.iter_mut().for_each(|text| *text = format!("{name}: {text}"));
+        Ok(())
+    }
+
+    fn reproject<V: Vertex>(
+        &self,
+        parts: &mut Vec<Vec<Vec<V>>>,
+        from: &Crs,
+        to: &Crs,
+    ) -> Result<Vec<String>> {
+        let (mut corners, cancel) = (self.survey.map(Into::into), CancelToken::default());
+        reproject::<2>(&mut corners, to, from, &cancel)?;
+        let (survey, wraps) = (bounds_of(&corners.map(DVec2::from)), from.is_geographic());
+        let is_near = |rings: &Vec<Vec<V>>| {
+            gap(box_around(rings[0].iter()), survey, wraps) <= REMOTE * survey[0].distance(survey[1])
+        };
+        if parts.iter().any(is_near) {
+            parts.retain(is_near);
+        }
+        let mut positions: Vec<[f64; 2]> =
+            parts.iter().flatten().flatten().map(|at| at.position().into()).collect();
+        let warnings = reproject(&mut positions, from, to, &cancel)?;
+        parts
+            .iter_mut()
+            .flatten()
+            .flatten()
+            .zip(positions)
+            .for_each(|(at, moved)| *at = at.moved_to(moved.into()));
+        Ok(warnings)
+    }
+}
+
 /// The distance between two boxes. If x `wraps`, it is a longitude.
 fn gap([low, high]: [DVec2; 2], [min, max]: [DVec2; 2], wraps: bool) -> f64 {
     let turns: &[f64] = if wraps { &[-360.0, 0.0, 360.0] } else { &[0.0] };
@@ -118,8 +176,12 @@ fn gap([low, high]: [DVec2; 2], [min, max]: [DVec2; 2], wraps: bool) -> f64 {
 
 /// The south-west and north-east corners of the box around positions.
 pub(crate) fn bounds_of<'a>(positions: impl IntoIterator<Item = &'a DVec2>) -> [DVec2; 2] {
-    let widen = |[min, max]: [DVec2; 2], &at: &DVec2| [min.min(at), max.max(at)];
-    positions.into_iter().fold([DVec2::INFINITY, DVec2::NEG_INFINITY], widen)
+    box_around(positions.into_iter())
+}
+
+pub(super) fn box_around<'a, V: Vertex + 'a>(vertices: impl Iterator<Item = &'a V>) -> [DVec2; 2] {
+    let widen = |[min, max]: [DVec2; 2], at: DVec2| [min.min(at), max.max(at)];
+    vertices.map(|vertex| vertex.position()).fold([DVec2::INFINITY, DVec2::NEG_INFINITY], widen)
 }
 
 pub(crate) fn edges_of(ring: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> {

@@ -14,4 +14,4 @@ pub use self::fit::{
     Directions, Fit, FitOptions, HeldOut, IhoOrder, Level, LineOffset, Method, Report, Solver, Strategy,
     UncertaintyReport, Weight, fit, fit_owned,
 };
-pub use self::model::{Model, Spline};
+pub use self::model::{Lake, Model, Spline};

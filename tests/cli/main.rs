@@ -6,6 +6,7 @@ mod main_job;
 mod methods;
 mod refusals;
 mod released_models;
+mod shore;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -2,8 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::geo::feature::{Shape, opened};
-use crate::geo::{Border, Ring, bounds_of, signed_area};
+use crate::geo::feature::{Shape, nested, opened};
 
 /// The kinds of shape. Each has a form with z, 10 higher, and one with only a measure, 20 higher.
 const POINT: u32 = 1;
@@ -55,7 +54,11 @@ pub(super) fn parse(record: &[u8]) -> Parsed<Vec<Shape>> {
         return Err("has its parts out of order");
     }
     let parts = starts.windows(2).map(|ends| vertices[ends[0]..ends[1]].to_vec());
-    Ok(if kind == POLYLINE { parts.map(Shape::Line).collect() } else { polygons(parts.map(opened)) })
+    Ok(if kind == POLYLINE {
+        parts.map(Shape::Line).collect()
+    } else {
+        nested(parts.map(opened)).into_iter().map(Shape::Polygon).collect()
+    })
 }
 
 struct Fields<'a>(&'a [u8]);
@@ -70,34 +73,4 @@ impl<'a> Fields<'a> {
     fn count(&mut self) -> Parsed<usize> {
         Ok(u32::from_le_bytes(self.take(1)?[0]) as usize)
     }
-}
-
-/// The rings come in any order. By the format an outer one runs clockwise and a hole the other way, but not all writers
-/// keep to that, so a ring is a hole if the smallest ring around it is an outer one.
-fn polygons(rings: impl Iterator<Item = Vec<DVec3>>) -> Vec<Shape> {
-    let flat = |ring: &[DVec3]| ring.iter().map(|vertex| vertex.truncate()).collect::<Ring>();
-    let mut rings: Vec<_> =
-        rings.filter(|ring| ring.len() >= 3).map(|ring| (signed_area(&flat(&ring)).abs(), ring)).collect();
-    rings.sort_by(|a, b| b.0.total_cmp(&a.0));
-    // Each ring so far with its box, and its polygon if it is an outer one.
-    let mut larger: Vec<([DVec2; 2], Border, Option<usize>)> = Vec::new();
-    let mut polygons: Vec<Vec<Vec<DVec3>>> = Vec::new();
-    for (_, ring) in rings {
-        let (outline, count) = (flat(&ring), ring.len());
-        let [min, max] = bounds_of(&outline);
-        // Rings may touch, so one place on the ring does not settle it.
-        let probes = [0, count / 3, 2 * count / 3].map(|at| outline[at].midpoint(outline[(at + 1) % count]));
-        let around = larger.iter().rev().find(|([low, high], area, _)| {
-            low.cmple(min).all()
-                && high.cmpge(max).all()
-                && probes.iter().filter(|&&at| area.contains(at)).count() >= 2
-        });
-        let holed = around.and_then(|around| around.2);
-        larger.push(([min, max], Border::of(vec![vec![outline]]), holed.is_none().then_some(polygons.len())));
-        match holed {
-            Some(polygon) => polygons[polygon].push(ring),
-            None => polygons.push(vec![ring]),
-        }
-    }
-    polygons.into_iter().map(Shape::Polygon).collect()
 }

@@ -102,8 +102,8 @@ impl<'a> Field<'a> {
 }
 
 /// What a first pass over the features shows.
-struct Table {
-    header: Vec<String>,
+pub(super) struct Table {
+    pub header: Vec<String>,
     /// How many of the columns are coordinates.
     dimensions: usize,
     /// For each attribute, whether it has numbers, and whether it has words.
@@ -114,7 +114,7 @@ struct Table {
 }
 
 impl Table {
-    fn of(layer: &Layer, options: &ReadOptions) -> Result<Self> {
+    pub fn of(layer: &Layer, options: &ReadOptions) -> Result<Self> {
         let mut table = Self {
             header: Vec::new(),
             dimensions: 2,
@@ -161,6 +161,34 @@ impl Table {
         Field::new(attribute.map_or("", |attribute| attribute.1.trim()), options)
     }
 
+    /// NaN for a word, or a missing value.
+    pub fn number(&self, feature: &Feature, vertex: DVec3, column: usize, options: &ReadOptions) -> f64 {
+        self.field(feature, vertex, column, options).number.unwrap_or(f64::NAN)
+    }
+
+    /// Lines have widths and lengths too, so only its name makes an attribute their z.
+    pub fn z_of_lines(&self) -> Option<usize> {
+        match self.named_heights()[..] {
+            _ if self.has_relief => Some(2),
+            [only] => Some(self.dimensions + only),
+            [] => (self.dimensions == 3).then_some(2),
+            _ => None,
+        }
+    }
+
+    fn names(&self) -> Vec<Name> {
+        self.header[self.dimensions..].iter().map(|name| Name::new(name)).collect()
+    }
+
+    /// The attributes with a usual name for z. Of several, those that hold numbers.
+    fn named_heights(&self) -> Vec<usize> {
+        let mut named = names::height(&self.names());
+        if named.len() > 1 {
+            named.retain(|&at| self.kinds[at] == [true, false]);
+        }
+        named
+    }
+
     /// The column of each quantity, which the description is told of.
     fn choose(&self, wanted: &[Wanted], description: &mut Description) -> Result<Vec<usize>> {
         let (mut chosen, mut told) = (Vec::new(), Vec::new());
@@ -189,11 +217,7 @@ impl Table {
 
     /// The vertices' own; or else the attribute with a usual name; or else the only one that holds numbers, ids aside.
     fn usual_z(&self, description: &mut Description) -> Result<usize> {
-        let names: Vec<Name> = self.header[self.dimensions..].iter().map(|name| Name::new(name)).collect();
-        let mut named = names::height(&names);
-        if named.len() > 1 {
-            named.retain(|&at| self.kinds[at] == [true, false]);
-        }
+        let (names, named) = (self.names(), self.named_heights());
         let is_measured = |&at: &usize| self.kinds[at] == [true, false] && !names[at].is_ancillary();
         let numeric: Vec<usize> = (0..names.len()).filter(is_measured).collect();
         let column = |attribute: usize| self.dimensions + attribute;

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use glam::DVec2;
 
-use crate::geo::bounds_of;
+use crate::geo::{Region, bounds_of};
 
 /// With more slabs a query is hardly faster, and a long edge is listed in each.
 const MOST_SLABS: usize = 1024;
@@ -103,6 +103,21 @@ impl Outline {
         let edges = self.slabs_between(south, north).flat_map(|slab| self.in_slab(slab));
         let stretches = inside.chain(edges.filter_map(|edge| edge.stretch(south, north)));
         stretches.map(|ends| ends.map(|x| self.origin.x + x / self.scale.x)).collect()
+    }
+
+    /// The stretches of the line at `y` that lie in the area and in a region, apart and from west to east.
+    pub fn row(&self, y: f64, region: Region) -> Vec<[f64; 2]> {
+        let (mut stretches, mut merged) = (self.stretches(y, y), Vec::<[f64; 2]>::new());
+        stretches.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+        for [from, to] in
+            stretches.into_iter().map(|ends| ends.map(|x| x.clamp(region.min().x, region.max().x)))
+        {
+            match merged.last_mut() {
+                Some([_, end]) if from <= *end => *end = end.max(to),
+                _ => merged.extend((from < to).then_some([from, to])),
+            }
+        }
+        merged
     }
 
     /// The numbers of the edges that may come within some steps of a position. One may be given twice.

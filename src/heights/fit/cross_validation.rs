@@ -63,7 +63,7 @@ impl<'a> Folds<'a> {
         let rows = survey.used_rows();
         if holdout.split == Validation::None {
             let cause = format!("the split holds out none of the {} points, or too many", rows.len());
-            return Err(Error::option(cause, "use smaller blocks, another [[seed]], or [[validate=loo]]"));
+            return Err(Error::points(cause, "use smaller blocks, another [[seed]], or [[validate=loo]]"));
         }
         let held_out =
             holdout.folds.iter().map(|fold| holdout.held_rows(fold, &survey.cloud, &rows)).collect();
@@ -91,7 +91,10 @@ impl<'a> Folds<'a> {
 
     /// The model of all points that the fold does not hold out.
     pub fn fit(&self, fold: usize, options: &FitOptions, backend: &Backend) -> Result<Model> {
+        let guides = self.survey.guides.as_ref();
         let options = FitOptions {
+            shoreline: guides.and_then(|guides| guides.shoreline.clone()),
+            breaklines: guides.and_then(|guides| guides.breaklines.clone()),
             validation: if options.method.is_radial() { Validation::None } else { Validation::Auto },
             // The spikes are out already, and only wQISA has a filter besides.
             robust: options.robust && options.method == Method::Wqisa,

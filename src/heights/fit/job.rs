@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use super::guides::GuideSamples;
 use super::holdout::{Fold, Holdout, Importance, Misses, Trial};
 use super::outcome::{Outcome, Setting};
 use super::stopping::Standing;
@@ -27,6 +28,9 @@ pub(super) struct Job<'a> {
     pub median_distance: Option<f64>,
     tests: usize,
     pub key_points: &'a [DVec3],
+    pub guides: Option<&'a GuideSamples<'a>>,
+    /// On the surface, in the unit of z.
+    limits: [f64; 2],
     /// All of them, if the surface is to be shoal-safe.
     pub soundings_to_cover: Option<&'a Cloud>,
     pub cancel: &'a CancelToken,
@@ -80,6 +84,9 @@ impl<'a> Job<'a> {
         let &Holdout { frame, ref folds, split, median_distance, tests } = *holdout;
         let residents = folds.iter().map(|fold| stages.load(&fold.samples)).collect::<Result<Vec<_>>>()?;
         clock.lap("upload");
+        let guides = survey.guides.as_ref();
+        let guides =
+            guides.map(|own| GuideSamples::new(own, frame, options, survey.height_range(), survey.spacing));
         method(&mut Job {
             options,
             frame,
@@ -89,6 +96,8 @@ impl<'a> Job<'a> {
             median_distance,
             tests,
             key_points: &survey.key_points,
+            guides: guides.as_ref(),
+            limits: survey.bounds,
             soundings_to_cover: options.shoal_safe.then_some(&survey.cloud),
             cancel: survey.cancel,
             clock,
@@ -114,7 +123,7 @@ impl<'a> Job<'a> {
 
     /// The bounds on the surface, in steps of height.
     pub fn bounds(&self) -> [f64; 2] {
-        self.options.bounds().map(|bound| self.frame.height_to_steps(bound))
+        self.limits.map(|bound| self.frame.height_to_steps(bound))
     }
 
     /// Scores the next level by the residual of each held-out sample of each fold, if there are any.
@@ -147,7 +156,7 @@ impl<'a> Job<'a> {
     }
 
     pub fn heights(&self, coefficients: &[f64]) -> Vec<f64> {
-        self.frame.heights(coefficients, self.options.bounds())
+        self.frame.heights(coefficients, self.limits)
     }
 
     /// The outcome for the surface of the last level.

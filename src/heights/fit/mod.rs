@@ -3,6 +3,7 @@
 mod choices;
 mod constants;
 mod cross_validation;
+mod guides;
 mod holdout;
 mod job;
 mod key_points;
@@ -32,6 +33,7 @@ use std::borrow::Cow;
 
 pub use self::choices::{Directions, IhoOrder, Method, Strategy};
 pub(crate) use self::cross_validation::Folds;
+pub(crate) use self::guides::{GuideReport, Miss};
 pub use self::lines::LineOffset;
 pub(crate) use self::lines::levelled;
 pub use self::options::FitOptions;
@@ -42,6 +44,7 @@ pub(crate) use self::survey::Survey;
 use self::validation::Validated;
 pub use self::wqisa::Weight;
 use crate::geo::strays;
+use crate::heights::model::Traces;
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, Model, Progress, Result};
@@ -56,6 +59,8 @@ pub struct Fit {
     pub report: Report,
     /// The points that a robust fit took for spikes.
     pub spikes: Cloud,
+    /// The points that were left out because they lie outside the shoreline.
+    pub on_land: Cloud,
 }
 
 /// Fits a height field to the cloud. The same points and options give the same model on any number of threads.
@@ -105,6 +110,9 @@ fn fit_whole(
     let spikes = prepared.survey.cloud.subset(&prepared.survey.spike_rows());
     let gross_spikes = prepared.survey.gross_spikes()?;
     let strays = strays(&prepared.survey.cloud.points, prepared.survey.region);
+    let Survey { guides, cloud, region, .. } = &prepared.survey;
+    let on_land = guides.as_ref().map(|guides| guides.on_land.clone()).unwrap_or_default();
+    let guides = guides.as_ref().map(|guides| guides.report(cloud, *region)).unwrap_or_default();
     clock.lap("spikes");
     if !validation::needs_points(&prepared) {
         prepared.survey.forget_points();
@@ -124,6 +132,8 @@ fn fit_whole(
         expected_rmse,
         uncertainty: None,
         lines,
+        lake: None,
+        guides,
         disagreement,
         shoal_safe: options.shoal_safe,
         smoothing: outcome.smoothing,
@@ -132,7 +142,7 @@ fn fit_whole(
         warnings,
         gross_spikes,
         grid: None,
-        height_range: [survey.extent.min.z, survey.extent.max.z],
+        height_range: survey.height_range(),
         method: options.method,
         candidates: candidates.clone(),
         parameters: outcome.parameters,
@@ -142,7 +152,8 @@ fn fit_whole(
         tolerance: options.tolerance,
         tolerance_per_depth: options.tolerance_per_depth,
         accuracy: outcome.accuracy,
-        points_outside_region: given - survey.extent.count,
+        points_outside_region: given - survey.extent.count - on_land.points.len(),
+        points_on_land: options.shoreline.as_ref().map(|_| on_land.points.len()),
         rows_skipped,
         left_out,
         columns,
@@ -156,9 +167,17 @@ fn fit_whole(
         seconds,
         gpu,
     };
+    let guides = prepared.survey.guides.take();
     let mut model = prepared.model(outcome.surface, outcome.accuracy);
+    if let Some(guides) = guides {
+        let cpu = Backend::cpu().with_cancel(cancel);
+        [report.guides.shoreline, report.guides.breaklines] =
+            guides.misses(&model, report.height_range, &cpu)?;
+        report.lake = guides.shore().map(|shore| model.measure_lake(shore, &cpu)).transpose()?;
+        (model.header.lake, model.traces) = (report.lake, Traces::new(&guides.banks, &guides.breaks));
+    }
     model.header.held_out_rmse = expected_rmse.or(held_out.map(|held_out| held_out.accuracy.rmse));
     model.header.line_offsets = report.lines.iter().map(|line| (line.name.clone(), line.offset)).collect();
     report.uncertainty = calibrated.map(|calibrated| calibrated.attach_to(&mut model, cancel)).transpose()?;
-    Ok(Fit { model, report, spikes })
+    Ok(Fit { model, report, spikes, on_land })
 }

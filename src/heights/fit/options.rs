@@ -6,7 +6,7 @@ use super::choices::{Directions, IhoOrder, Method, Strategy};
 use crate::compute::Tolerance;
 use crate::geo::Reference;
 use crate::spline::MAX_DEGREE;
-use crate::{Cloud, Error, Kernel, Positive, Region, Result, Validation, Weight};
+use crate::{Breaklines, Cloud, Error, Kernel, Positive, Region, Result, Shoreline, Validation, Weight};
 
 /// The most coefficients that any fit has.
 pub(crate) const MOST_COEFFICIENTS: usize = 50_000_000;
@@ -64,6 +64,16 @@ pub struct FitOptions {
     /// Points that the surface passes through exactly, such as a wreck's least depth. Not for kriging or RBF.
     #[serde(skip)]
     pub key_points: Cloud,
+    /// The edge of the water, for `lr`. The surface is held at the water's level there, and stays under it. The shore
+    /// becomes the footprint, and widens the default domain. Points on land are left out.
+    #[serde(skip)]
+    pub shoreline: Option<Shoreline>,
+    /// The z of the shore. Without it, that of the shoreline's vertices, or else 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shore_level: Option<f64>,
+    /// Lines that the surface follows, and may bend sharply at, for `lr`.
+    #[serde(skip)]
+    pub breaklines: Option<Breaklines>,
     /// How the error on new points is measured.
     pub validation: Validation,
     /// Picks the points that are held out.
@@ -97,6 +107,9 @@ impl Default for FitOptions {
             lower_bound: None,
             upper_bound: None,
             key_points: Cloud::default(),
+            shoreline: None,
+            shore_level: None,
+            breaklines: None,
             validation: Validation::default(),
             seed: 0,
             region: None,
@@ -136,6 +149,8 @@ impl FitOptions {
         let above_lower =
             |bound: f64| bound.is_finite() && self.lower_bound.is_none_or(|lower| lower < bound);
         require("upper bound", self.upper_bound, above_lower, "give a height above the lower bound")?;
+        let has_shore = |level: f64| level.abs() < 1e30 && self.shoreline.is_some();
+        require("shore level", self.shore_level, has_shore, "give a height, and a [[shoreline]]")?;
         match self.validation {
             Validation::KFold(folds) => {
                 require("fold count", Some(folds), |folds| folds >= 2, "give 2 or more")?
@@ -181,6 +196,8 @@ impl FitOptions {
                 Some(("key points".into(), "lr"))
             }
             _ if method.is_radial() && self.shoal_safe => Some(("[[shoal_safe]]".into(), "lr")),
+            _ if method != Method::Lr && self.shoreline.is_some() => Some(("[[shoreline]]".into(), "lr")),
+            _ if method != Method::Lr && self.breaklines.is_some() => Some(("[[breaklines]]".into(), "lr")),
             _ => None,
         };
         misplaced.map_or(Ok(()), |(what, owner)| {
@@ -277,6 +294,10 @@ impl FitOptions {
     /// Whether a fit chooses its size and smoothing on points that it holds out.
     fn selects_on_held_out(&self) -> bool {
         self.tolerance.is_none() && self.validation != Validation::None
+    }
+
+    pub(crate) fn has_lines(&self) -> bool {
+        self.shoreline.is_some() || self.breaklines.is_some()
     }
 
     pub(crate) fn allowance(&self) -> Option<Tolerance> {

@@ -76,6 +76,7 @@ impl<'a> Prepared<'a> {
             rmse: accuracy.rmse,
             held_out_rmse: None,
             line_offsets: BTreeMap::new(),
+            lake: None,
             options: serde_json::to_value(self.asked).unwrap_or_default(),
         };
         Model::new(header, self.survey.footprint, surface)
@@ -100,7 +101,7 @@ fn by_method(setting: &mut Setting) -> Result<Outcome> {
 fn constrained(setting: &mut Setting, mut outcome: Outcome) -> Result<Outcome> {
     let (survey, options, mut surface) = (setting.survey, setting.options, outcome.surface);
     if !survey.key_points.is_empty() {
-        surface = key_points::corrected(surface, &survey.key_points, survey.region.min(), options.bounds())
+        surface = key_points::corrected(surface, &survey.key_points, survey.region.min(), survey.bounds)
             .map_err(|error| error.in_file(options.key_points.source()))?;
     }
     if options.shoal_safe {

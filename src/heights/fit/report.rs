@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::guides::GuideReport;
 use crate::geo::LeftOut;
-use crate::{Accuracy, GpuTraffic, GridReport, LineOffset, Method, StopReason, Validation, Weight};
+use crate::{Accuracy, GpuTraffic, GridReport, Lake, LineOffset, Method, StopReason, Validation, Weight};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -32,6 +33,9 @@ pub struct Report {
     pub accuracy: Accuracy,
     /// Points that were left out because they lie outside the region.
     pub points_outside_region: usize,
+    /// With a shoreline, the points that were left out because they lie on land.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub points_on_land: Option<usize>,
     /// Rows that were left out because they have no finite value.
     pub rows_skipped: usize,
     pub(crate) left_out: LeftOut,
@@ -50,6 +54,11 @@ pub struct Report {
     pub uncertainty: Option<UncertaintyReport>,
     /// The survey lines, if the cloud has any.
     pub lines: Vec<LineOffset>,
+    /// With a shoreline, the area and the volume of the water.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lake: Option<Lake>,
+    #[serde(flatten)]
+    pub(crate) guides: GuideReport,
     /// Whether the surface was lifted over all points. Its errors are then those after the lift.
     pub shoal_safe: bool,
     /// The strength of the smoothing: λ of the objective, or the weight that was given.
@@ -82,7 +91,7 @@ pub struct Report {
     /// The warning of a few far points.
     #[serde(skip)]
     pub(crate) strays: Option<String>,
-    /// The least and the greatest z of the points used.
+    /// The least and the greatest z of the points used and of the lines.
     #[serde(skip)]
     pub(crate) height_range: [f64; 2],
 }

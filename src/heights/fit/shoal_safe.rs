@@ -5,6 +5,8 @@
 //!
 //! Hildreth's method solves this on a working set, to which each round adds the worst sounding of each cell. What
 //! is left is covered by proof: the B-splines sum to one, so raising all over a sounding raises it as much.
+//!
+//! Within a shoreline no coefficient is lifted above the water, unless a sounding under its B-spline is.
 
 use glam::DVec2;
 use rayon::prelude::*;
@@ -19,6 +21,8 @@ const ROUNDS: usize = 8;
 const SWEEPS: usize = 12;
 /// In steps of height, or a millionth of their range: more than a GPU's single precision takes off.
 const CLEARANCE: f64 = 1024.0;
+/// Where so many times a sounding's excess does not cover it, rounding is to blame, and the water gives way.
+const STUBBORN: f64 = (1u64 << 20) as f64;
 
 /// A sounding that the fitted surface does not clear.
 #[derive(Clone, Copy)]
@@ -61,9 +65,13 @@ pub(super) fn lifted(mut surface: Surface, survey: &Survey, frame: &Frame) -> Re
     let fitted = surface.change_coefficients(|coefficients| coefficients.to_vec());
     // Whole quanta, rounded towards the shoal, keep the model's file small.
     let quantum = frame.height_step.log2().floor().exp2();
-    let apply = |surface: &mut Surface, lifts: &[f64]| {
+    let headroom = headroom(&surface, survey, &fitted, &shoals, clearance);
+    let apply = |surface: &mut Surface, lifts: &[f64], margin: f64| {
         surface.change_coefficients(|coefficients| {
-            for ((coefficient, fitted), lift) in coefficients.iter_mut().zip(&fitted).zip(lifts) {
+            for (((coefficient, fitted), lift), room) in
+                coefficients.iter_mut().zip(&fitted).zip(lifts).zip(&headroom)
+            {
+                let lift = lift.min(room + margin * clearance);
                 *coefficient = fitted + up * (lift.max(0.0) / quantum).ceil() * quantum;
             }
         })
@@ -78,9 +86,10 @@ pub(super) fn lifted(mut surface: Surface, survey: &Survey, frame: &Frame) -> Re
             Constraint { shares, needed: top - up * height, stiffness, force: 0.0 }
         };
         working.par_extend(worst.par_iter().map(constraint));
-        (0..SWEEPS).for_each(|_| working.iter_mut().for_each(|constraint| constraint.relax(&mut lifts)));
+        (0..SWEEPS)
+            .for_each(|_| working.iter_mut().for_each(|constraint| constraint.relax(&mut lifts, &headroom)));
         working.retain(|constraint| constraint.force > 0.0);
-        apply(&mut surface, &lifts);
+        apply(&mut surface, &lifts, 0.0);
     }
 
     // One pass is enough, unless rounding takes half the clearance, as beside a spike far beyond all else.
@@ -97,9 +106,29 @@ pub(super) fn lifted(mut surface: Surface, survey: &Survey, frame: &Frame) -> Re
             }
         }
         lifts.iter_mut().zip(raises).for_each(|(lift, raise)| *lift = lift.max(0.0) + raise);
-        apply(&mut surface, &lifts);
+        apply(&mut surface, &lifts, (margin / STUBBORN).floor());
         margin *= 2.0;
     }
+}
+
+/// How far each coefficient may be lifted. At that, the surface covers all soundings.
+fn headroom(
+    surface: &Surface,
+    survey: &Survey,
+    fitted: &[f64],
+    shoals: &[Shoal],
+    clearance: f64,
+) -> Vec<f64> {
+    let up = survey.cloud.reference.positive.sign();
+    let shore = survey.guides.as_ref().and_then(|guides| guides.shore());
+    let water = shore.map_or(f64::INFINITY, |shore| up * shore.top());
+    let mut ceilings = vec![water; fitted.len()];
+    for shoal in shoals.iter().filter(|shoal| shoal.top - clearance / 2.0 > water) {
+        for share in surface.shares_at(shoal.offset) {
+            ceilings[share.function] = ceilings[share.function].max(shoal.top);
+        }
+    }
+    ceilings.iter().zip(fitted).map(|(ceiling, fitted)| ceiling - up * fitted).collect()
 }
 
 /// But for a constant factor.
@@ -121,8 +150,9 @@ fn worst_of_each_cell(surface: &Surface, shoals: &[Shoal], excesses: &[f64]) -> 
 
 impl Constraint {
     /// Takes the force that just meets the sounding, or none if the others lift the surface over it.
-    fn relax(&mut self, lifts: &mut [f64]) {
-        let lift: f64 = self.shares.iter().map(|share| share.value * lifts[share.function]).sum();
+    fn relax(&mut self, lifts: &mut [f64], headroom: &[f64]) {
+        let lift_of = |function: usize| lifts[function].min(headroom[function]);
+        let lift: f64 = self.shares.iter().map(|share| share.value * lift_of(share.function)).sum();
         let step = ((self.needed - lift) / self.stiffness).max(-self.force);
         self.force += step;
         self.shares.iter().for_each(|share| lifts[share.function] += step * share.value / integral(share));

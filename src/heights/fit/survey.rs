@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use glam::{DVec2, DVec3};
 
+use super::guides::{Guides, Soundings, take_land, widened};
 use super::{key_points, spikes};
 use crate::geo::{Extent, Footprint, Frame};
 use crate::stopwatch::Stopwatch;
@@ -27,6 +28,9 @@ pub(crate) struct Survey<'a> {
     /// The usual distance between neighbouring points, on the ground.
     pub spacing: f64,
     pub key_points: Vec<DVec3>,
+    pub guides: Option<Guides>,
+    /// On the surface: those that were asked for, and the water's highest level.
+    pub bounds: [f64; 2],
     /// For a robust fit, each row's weight from 1 down to 0 for a spike.
     trust: Option<Vec<f32>>,
     /// The sigma that has weight 1.
@@ -36,20 +40,29 @@ pub(crate) struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     pub fn new(
-        given: Cow<'a, Cloud>,
+        mut given: Cow<'a, Cloud>,
         options: &FitOptions,
         cancel: &'a CancelToken,
         clock: &mut Stopwatch,
     ) -> Result<Self> {
+        let placed = options.has_lines().then(|| options.with_lines_placed(&given)).transpose()?;
+        let options = placed.as_ref().unwrap_or(options);
+        let (bounds, on_land) = (options.bounds_under_water()?, take_land(&mut given, options)?);
         let cloud = &*given;
         let extent = Extent::spanning_area(cloud, options.region)?;
-        let region = options.region.map_or_else(|| extent.region(), Ok)?;
+        let region = match (options.region, options.shore()) {
+            (Some(region), _) => region,
+            (None, Some(shore)) => widened(extent.region()?, shore)?,
+            (None, None) => extent.region()?,
+        };
         let key_points = key_points::checked(cloud, region, options)?;
         let region =
             key_points.iter().try_fold(region, |region, point| region.including(point.truncate()))?;
-        let footprint = Footprint::of(cloud, region, &extent);
+        let mut footprint = Footprint::of(cloud, region, &extent);
         let metric = cloud.reference.metric(region);
         let spacing = (footprint.area() * metric.element_product() / extent.count as f64).sqrt();
+        let soundings = Soundings { cloud, count: extent.count, spacing, on_land };
+        let guides = Guides::new(options, soundings, region, &mut footprint)?;
         let median_sigma = cloud.median_sigma();
         clock.lap("footprint");
         let trust = options
@@ -70,10 +83,18 @@ impl<'a> Survey<'a> {
             metric,
             spacing,
             key_points,
+            guides,
+            bounds,
             trust,
             median_sigma,
             first_twins: OnceLock::new(),
         })
+    }
+
+    /// The least and the greatest z of the points used and of the lines.
+    pub fn height_range(&self) -> [f64; 2] {
+        let own = [self.extent.min.z, self.extent.max.z];
+        self.guides.as_ref().map_or(own, |guides| guides.heights_with(own))
     }
 
     pub fn ground_size(&self) -> DVec2 {
@@ -135,7 +156,9 @@ impl<'a> Survey<'a> {
             .map(with_longer_side)
             .into_iter()
             .find(|&cells| options.tensor_dimension(cells) <= options.budget());
-        Frame::new(self.region, options.cells.or(affordable).unwrap_or([1, 1]), &self.extent)
+        let ([lowest, highest], Extent { count, min, max }) = (self.height_range(), self.extent);
+        let extent = Extent { count, min: min.with_z(lowest), max: max.with_z(highest) };
+        Frame::new(self.region, options.cells.or(affordable).unwrap_or([1, 1]), &extent)
             .with_metric(self.metric)
     }
 }

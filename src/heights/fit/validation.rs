@@ -50,11 +50,9 @@ pub(super) fn of(
     let is_asked_for = options.validation == Validation::Matched && !options.validates_itself();
     let own = outcome.held_out.zip(outcome.misses.clone());
     let matched = match own.map_or_else(|| by_whole_fits(prepared, holdout, backend), Ok) {
-        Err(error) if is_asked_for || matches!(error.kind(), ErrorKind::Gpu | ErrorKind::Cancelled) => {
-            return Err(error);
-        }
         // A few points may carry a surface, and be too few once some are held out.
-        matched => matched.ok(),
+        Err(error) if error.kind() == ErrorKind::Points && !is_asked_for => None,
+        matched => Some(matched?),
     };
     let held_out = match options.validation {
         Validation::Auto | Validation::Matched => {

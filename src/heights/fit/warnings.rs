@@ -49,12 +49,17 @@ pub(super) fn about(
 fn unused_options(options: &FitOptions) -> impl Iterator<Item = &'static str> {
     let (usual, method) = (FitOptions::default(), options.method);
     let (is_lr, is_spline) = (method == Method::Lr, !method.is_radial());
+    let may_switch = !options.has_lines();
     let given = [
         ("strategy", options.strategy != usual.strategy, is_lr),
         ("directions", options.directions != usual.directions, is_lr),
         ("threshold", options.threshold.is_some(), is_lr),
-        ("mba_from_level", options.mba_from_level.is_some(), is_lr),
-        ("mba_above_coefficients", options.mba_above_coefficients != usual.mba_above_coefficients, is_lr),
+        ("mba_from_level", options.mba_from_level.is_some(), is_lr && may_switch),
+        (
+            "mba_above_coefficients",
+            options.mba_above_coefficients != usual.mba_above_coefficients,
+            is_lr && may_switch,
+        ),
         (
             "mba_after_iterations",
             options.mba_after_iterations != usual.mba_after_iterations,

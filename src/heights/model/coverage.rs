@@ -7,7 +7,8 @@ use crate::draw::figure::Figure;
 use crate::geo::{EDGE_SLACK, Shape};
 use crate::ragged::Ragged;
 
-/// The cells that touch the footprint, so that no point lies in an empty one.
+/// The cells that touch the footprint, so that no point lies in an empty one. Within a shoreline they are
+/// those whose centre is in the water, unless the surface is shoal-safe.
 pub(crate) struct Coverage<'a> {
     model: &'a Model,
     unmasked: bool,
@@ -28,8 +29,9 @@ impl<'a> Coverage<'a> {
         let Shape::Outline(outline) = &model.footprint.shape else {
             return Self { model, unmasked, rows: None };
         };
+        let by_centre = model.header.lake.is_some() && !unmasked && !model.is_shoal_safe();
         // To share an edge with the domain is not to touch it.
-        let reach = reach * (1.0 - 2.0 * EDGE_SLACK);
+        let reach = if by_centre { DVec2::ZERO } else { reach * (1.0 - 2.0 * EDGE_SLACK) };
         let [west, east, south, north] = model.domain().edges();
         let fill = |row: usize, merged: &mut Vec<[f64; 2]>| {
             let (south, north) = (south.max(y_of_row(row) - reach.y), north.min(y_of_row(row) + reach.y));

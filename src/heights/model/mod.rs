@@ -2,12 +2,15 @@
 
 mod coverage;
 mod grid;
+mod lake;
 mod report;
 mod spline;
 mod surface;
+mod traces;
 mod triangles;
 mod uncertainty;
 mod uncertainty_field;
+mod volume;
 
 use std::collections::BTreeMap;
 
@@ -15,9 +18,11 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::coverage::Coverage;
+pub use self::lake::Lake;
 pub use self::spline::Spline;
 pub(super) use self::spline::{distinct_knots, knot_vectors};
 pub(crate) use self::surface::{Share, Surface};
+pub(crate) use self::traces::Traces;
 pub(crate) use self::uncertainty_field::Uncertainty;
 use crate::compute::{Queries, Tolerance};
 use crate::geo::{Footprint, Reference, position};
@@ -30,6 +35,7 @@ pub struct Model {
     pub(crate) footprint: Footprint,
     pub(crate) surface: Surface,
     pub(crate) uncertainty: Option<Uncertainty>,
+    pub(crate) traces: Traces,
 }
 
 /// What a model knows of its place and its making.
@@ -48,13 +54,16 @@ pub(crate) struct Header {
     /// What the fit took off each survey line, by name.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub line_offsets: BTreeMap<String, f64>,
+    /// If it was fitted with a shoreline, which is then its footprint.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lake: Option<Lake>,
     /// Kept as written, so that a file stays readable whatever becomes of the options.
     pub options: serde_json::Value,
 }
 
 impl Model {
     pub(crate) fn new(header: Header, footprint: Footprint, surface: Surface) -> Self {
-        Self { header, footprint, surface, uncertainty: None }
+        Self { header, footprint, surface, uncertainty: None, traces: Traces::default() }
     }
 
     /// The rectangle on which the surface has values, edges included.
@@ -163,6 +172,11 @@ impl Model {
 
     pub(crate) fn tolerance(&self) -> Option<Tolerance> {
         self.header.tolerance.map(|fixed| Tolerance::new(fixed, self.header.tolerance_per_depth))
+    }
+
+    /// Only a model with a shoreline knows of land.
+    pub(crate) fn is_on_land(&self, position: DVec2) -> bool {
+        self.header.lake.is_some() && !self.footprint.contains(self.in_range(position))
     }
 
     /// The usual distance between neighbouring points of the survey.

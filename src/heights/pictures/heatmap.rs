@@ -2,8 +2,9 @@
 
 use glam::IVec2;
 
+use super::traces;
 use crate::compute::Tolerance;
-use crate::draw::canvas::pixels_between;
+use crate::draw::canvas::{Colour, pixels_between};
 use crate::draw::colours::diverging;
 use crate::draw::figure::Figure;
 use crate::geo::position;
@@ -12,17 +13,21 @@ use crate::statistics::quantile;
 use crate::{Accuracy, Backend, Cloud, Error, Model, Picture, PlotOptions, Positive, Result};
 
 const MOST_RINGS: usize = 10;
+const ON_LAND: Colour = [130, 130, 130];
 
 impl Model {
     /// Draws the residuals of the cloud. A pixel shows the worst of its points, and never their mean,
-    /// so a single bad point stays visible. The worst few places are ringed.
+    /// so a single bad point stays visible. The worst few places are ringed. Points on land are grey, and not counted.
     ///
     /// # Errors
     /// If no point lies in the picture, an option makes no sense, or the GPU fails.
     pub fn heatmap(&self, cloud: &Cloud, options: &PlotOptions, backend: &Backend) -> Result<Picture> {
         let region = options.checked_region(self.domain())?;
         let tolerance = options.tolerance.map(|fixed| Tolerance::new(fixed, 0.0)).or(self.tolerance());
-        let residuals = self.residuals(cloud, backend)?;
+        let mut residuals = self.residuals(cloud, backend)?;
+        let on_land: Vec<usize> =
+            (0..residuals.len()).filter(|&row| self.is_on_land(position(&cloud.points[row]))).collect();
+        on_land.iter().for_each(|&row| residuals[row] = f64::NAN);
         let shown = || {
             let all = cloud.points.iter().zip(residuals.iter().copied());
             all.filter(|&(point, residual)| !residual.is_nan() && region.contains(position(point)))
@@ -60,6 +65,11 @@ impl Model {
         for (pixel, residual) in worst.pixels() {
             figure.paint(pixel, diverging(0.5 + residual / limit / 2.0), 1.0);
         }
+        for at in on_land.iter().map(|&row| position(&cloud.points[row])).filter(|&at| region.contains(at)) {
+            let centre = figure.pixel_at(at);
+            pixels_between(centre - 1, centre + 1).for_each(|pixel| figure.paint(pixel, ON_LAND, 1.0));
+        }
+        let key = traces::draw(self, &mut figure);
         let remarkable = tolerance.unwrap_or(Tolerance::new(4.0 * accuracy.rmse, 0.0));
         let far_out = shown().filter(|(point, residual)| residual.abs() > remarkable.at(point[2]));
         let rings = worst_places(
@@ -78,7 +88,7 @@ impl Model {
             counted(accuracy.points),
             rounded(accuracy.max_error)
         );
-        Ok(figure.finish(&title(&accuracy, tolerance), &subtitle))
+        Ok(figure.finish(&(title(&accuracy, tolerance) + key), &subtitle))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use glam::IVec2;
 
+use super::traces;
 use crate::draw::canvas::{Colour, INK, pixels_between};
 use crate::draw::figure::Figure;
 use crate::heights::model::Coverage;
@@ -38,10 +39,12 @@ impl Model {
             }
         }
         let subtitle = format!(
-            "{}; {} coefficients. The points lie in the blue area.",
+            "{}; {} coefficients. The blue area is {}.",
             self.surface.describe(),
-            counted(self.coefficients())
+            counted(self.coefficients()),
+            if self.header.lake.is_some() { "the water" } else { "where the points lie" }
         );
-        Ok(figure.finish("Mesh", &subtitle))
+        let key = traces::draw(self, &mut figure);
+        Ok(figure.finish(&format!("Mesh{key}"), &subtitle))
     }
 }

@@ -5,4 +5,5 @@ mod mesh;
 mod relief;
 #[cfg(test)]
 mod tests;
+mod traces;
 mod uncertainty;

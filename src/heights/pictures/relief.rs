@@ -2,6 +2,7 @@
 
 use glam::IVec2;
 
+use super::traces;
 use crate::draw::canvas::{Colour, pixels_between};
 use crate::draw::figure::Figure;
 use crate::draw::hillshade::{lit, slopes, vertical_exaggeration};
@@ -46,7 +47,8 @@ impl Model {
             rounded(quantile(heights.iter().copied(), 1.0)),
             rounded(stretch)
         );
-        Ok(figure.finish("Shaded relief", &subtitle))
+        let key = traces::draw(self, &mut figure);
+        Ok(figure.finish(&format!("Shaded relief{key}"), &subtitle))
     }
 }
 

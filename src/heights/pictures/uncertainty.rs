@@ -2,6 +2,7 @@
 
 use glam::IVec2;
 
+use super::traces;
 use crate::draw::canvas::{Colour, pixels_between};
 use crate::draw::figure::Figure;
 use crate::heights::model::Coverage;
@@ -33,7 +34,8 @@ impl Model {
             "A new sounding lies this near the surface 95 times in 100. It is below {} on 95 % of the area.",
             rounded(most)
         );
-        Ok(figure.finish(&format!("Uncertainty: median ±{}", rounded(median)), &subtitle))
+        let key = traces::draw(self, &mut figure);
+        Ok(figure.finish(&format!("Uncertainty: median ±{}{key}", rounded(median)), &subtitle))
     }
 }
 

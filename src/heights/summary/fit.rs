@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
-use super::lines;
+use super::{lines, shore};
 use crate::compute::Tolerance;
 use crate::facts::Facts;
 use crate::formats::json::save_json;
@@ -65,6 +65,7 @@ impl Display for Report {
                 )
             }),
         );
+        shore::add_to(&mut facts, self);
         facts.add("points", counted(points));
         facts.add_some("left out", self.left_out.listed());
         self.columns.iter().for_each(|columns| facts.add("columns", columns));
@@ -157,6 +158,7 @@ impl Report {
             .into_iter()
             .filter(|&(count, _)| count > 0)
             .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
+            .chain(shore::warnings(self))
             .chain(self.strays.clone())
             .chain(self.warnings.iter().filter(is_untold).map(|&warning| self.describe(warning)))
             .chain(lines::warnings(&self.lines))
@@ -237,6 +239,7 @@ impl Report {
 
     fn describe(&self, warning: Warning) -> String {
         match warning {
+            Warning::Unused(option) if self.guides.shoreline.or(self.guides.breaklines).is_some() => format!("a fit with a shoreline or breaklines has no use for [[{option}]]"),
             Warning::Unused(option) => format!("{} has no use for [[{option}]]", self.method),
             Warning::Spikes => self.describe_spikes(),
             Warning::Strays => "the points fill almost none of their bounding box; if some are strays, give a [[region]]".into(),

@@ -3,3 +3,4 @@
 mod fit;
 mod lines;
 mod model;
+mod shore;

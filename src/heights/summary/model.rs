@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::shore;
 use crate::Model;
 use crate::facts::Facts;
 use crate::geo::add_reference;
@@ -24,6 +25,11 @@ impl Display for Model {
         }
         let covered = (self.footprint.area() / header.domain.size().element_product()).min(1.0);
         facts.add("footprint", format_args!("{:.0} % of the domain", 100.0 * covered));
+        shore::add_lake(&mut facts, header.lake, &header.reference);
+        facts.add_some(
+            "breaklines",
+            Some(self.traces.breaklines.len()).filter(|&count| count > 0).map(counted),
+        );
         facts.add(
             "fitted",
             format_args!(

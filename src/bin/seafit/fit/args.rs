@@ -6,7 +6,7 @@ use crate::flags::{BackendFlag, FitFlags, GridFlags, ReadFlags};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The files of one survey: text, LAS, LAZ, COPC, PLY or GeoTIFF, plain or gzipped; - is standard input
+    /// The files of one survey: text, LAS, LAZ, COPC, PLY, GSF, BAG, GeoTIFF, GeoJSON or Shapefiles, plain or gzipped; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -17,6 +17,15 @@ pub struct Args {
     /// A file of points that the surface passes through exactly, such as a wreck's least depth, or GSF for its designated soundings; may be given again
     #[arg(long, value_name = "FILE", help_heading = "Fit")]
     pub key_points: Vec<PathBuf>,
+    /// The water as polygons, in GeoJSON or a Shapefile: holds the surface at the shore, masks the land, and gives the volume
+    #[arg(long, value_name = "FILE", help_heading = "Fit")]
+    pub shoreline: Option<PathBuf>,
+    /// The z of the shore [default: that of its vertices, or else 0]
+    #[arg(long, value_name = "Z", requires = "shoreline", allow_hyphen_values = true, help_heading = "Fit")]
+    pub shore_level: Option<f64>,
+    /// Lines with z, in GeoJSON or a Shapefile, that the surface follows and may bend sharply at
+    #[arg(long, value_name = "FILE", help_heading = "Fit")]
+    pub breaklines: Option<PathBuf>,
     #[command(flatten)]
     pub fit: FitFlags,
     #[command(flatten)]
@@ -44,6 +53,9 @@ pub struct Outputs {
     /// List the points that --robust took for spikes
     #[arg(long, value_name = "SPIKES.xyz", requires = "robust")]
     pub spikes: Option<PathBuf>,
+    /// List the points that lie outside the --shoreline
+    #[arg(long, value_name = "LAND.xyz", requires = "shoreline")]
+    pub on_land: Option<PathBuf>,
     /// Write the figures as JSON
     #[arg(long, value_name = "REPORT.json")]
     pub report: Option<PathBuf>,
@@ -51,7 +63,7 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        let Self { output, grid, heatmap, residuals, spikes, report } = self;
-        [output, grid, heatmap, residuals, spikes, report].into_iter().flatten()
+        let Self { output, grid, heatmap, residuals, spikes, on_land, report } = self;
+        [output, grid, heatmap, residuals, spikes, on_land, report].into_iter().flatten()
     }
 }

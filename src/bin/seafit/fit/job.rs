@@ -27,6 +27,8 @@ impl Job<'_> {
             .inputs
             .iter()
             .chain(&self.args.key_points)
+            .chain(&self.args.shoreline)
+            .chain(&self.args.breaklines)
             .map(PathBuf::as_path)
             .chain(self.args.grid_flags.inputs())
             .chain(self.args.read.files());
@@ -47,7 +49,7 @@ impl Job<'_> {
         let show = |progress| status.show(progress);
         let draws_on_points =
             outputs.heatmap.is_some() || outputs.residuals.is_some() || self.grid_options.needs_points();
-        let (Fit { model, mut report, spikes, .. }, cloud) = if draws_on_points {
+        let (Fit { model, mut report, spikes, on_land, .. }, cloud) = if draws_on_points {
             let fit = seafit::fit(&cloud, &self.options, backend, show)?;
             let levelled = fit.model.adopt(cloud)?;
             (fit, levelled)
@@ -82,6 +84,7 @@ impl Job<'_> {
         write("residuals", &outputs.residuals, &|path| model.save_residuals(&cloud, path, backend))?;
         report.grid = sampled.get();
         outputs.spikes.iter().try_for_each(|path| spikes.save(path))?;
+        outputs.on_land.iter().try_for_each(|path| on_land.save(path))?;
         report.seconds.extend(seconds);
         report.seconds.insert("total", start.elapsed().as_secs_f64());
         outputs.report.iter().try_for_each(|path| report.save(path))?;

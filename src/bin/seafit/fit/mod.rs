@@ -6,7 +6,10 @@ mod job;
 
 use std::path::{Path, PathBuf};
 
-use seafit::{Band, Cloud, FitOptions, Grid, GridTemplate, Picture, ReadOptions, TriangleMesh, Validation};
+use seafit::{
+    Band, Breaklines, Cloud, FitOptions, Grid, GridTemplate, Picture, ReadOptions, Shoreline, TriangleMesh,
+    Validation,
+};
 
 pub use self::args::Args;
 use self::args::Outputs;
@@ -32,6 +35,9 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     if !args.key_points.is_empty() {
         options.key_points = read_key_points(&args.key_points, read_options.clone())?;
     }
+    options.shoreline = args.shoreline.as_ref().map(Shoreline::read).transpose()?;
+    options.shore_level = args.shore_level;
+    options.breaklines = args.breaklines.as_ref().map(Breaklines::read).transpose()?;
     options.check()?;
     if args.outputs.grid.is_some() && grid_options.bands.contains(&Band::Uncertainty) {
         validate_for_uncertainty(&mut options)?;
@@ -39,8 +45,11 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let job = Job { args, read_options, grid_options, options, console };
     args.outputs.grid.iter().try_for_each(|path| job.grid_options.check_name(path))?;
     args.outputs.heatmap.iter().try_for_each(Picture::check_name)?;
-    let Outputs { output, residuals, spikes, .. } = &args.outputs;
-    [output, residuals, spikes].into_iter().flatten().try_for_each(|path| check_not_misnamed(path))?;
+    let Outputs { output, residuals, spikes, on_land, .. } = &args.outputs;
+    [output, residuals, spikes, on_land]
+        .into_iter()
+        .flatten()
+        .try_for_each(|path| check_not_misnamed(path))?;
     if args.outputs.grid.is_none() && args.grid_flags.any() {
         complain("warning", "--spacing, --like, --bands and masks do nothing without --grid");
     }

@@ -72,6 +72,7 @@ fn parse(text: &[u8]) -> Result<Model> {
         rmse: 0.0,
         held_out_rmse: None,
         line_offsets: Default::default(),
+        lake: None,
         options: serde_json::Value::Null,
     };
     Ok(Model::new(header, Footprint::whole(domain), surface))

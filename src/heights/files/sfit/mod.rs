@@ -6,6 +6,7 @@ mod radial;
 mod tensor;
 #[cfg(test)]
 mod tests;
+mod traces;
 mod uncertainty;
 
 use std::path::Path;
@@ -13,7 +14,7 @@ use std::path::Path;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer};
 use crate::formats::sfit::envelope;
 use crate::geo::{Footprint, PointLattice};
-use crate::heights::model::{Header, Surface, Uncertainty};
+use crate::heights::model::{Header, Surface, Traces, Uncertainty};
 use crate::{Model, ModelKind};
 
 const LR_SURFACE: u64 = 1;
@@ -24,6 +25,7 @@ const RADIAL_SURFACE: u64 = 3;
 const LATTICE_SECTION: u64 = 1;
 /// The tag and the length of each part after the head.
 const DIRECTORY_SECTION: u64 = 2;
+const TRACES_SECTION: u64 = 3;
 
 const UNCERTAINTY_PART: u64 = 1;
 
@@ -89,6 +91,12 @@ fn write(model: &Model, parts: &[(u64, Vec<u8>)], out: &mut Writer) -> std::io::
         out.number(LATTICE_SECTION);
         out.bytes(&section.0);
     }
+    if model.traces != Traces::default() {
+        let mut section = Writer::default();
+        traces::write(&model.traces, &mut section);
+        out.number(TRACES_SECTION);
+        out.bytes(&section.0);
+    }
     if !parts.is_empty() {
         let mut section = Writer::default();
         parts
@@ -117,6 +125,7 @@ fn read(input: &mut Reader, parts: &mut &[u8]) -> Result<Model, Damage> {
         match (input.number()?, &mut Reader(input.bytes()?)) {
             (LATTICE_SECTION, section) => model.footprint.lattice = Some(read_lattice(section)?),
             (DIRECTORY_SECTION, section) => read_parts(section, parts, &mut model)?,
+            (TRACES_SECTION, section) => model.traces = traces::read(section)?,
             _ => {}
         }
     }

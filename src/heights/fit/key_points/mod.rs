@@ -35,6 +35,17 @@ pub(super) fn checked(survey: &Cloud, region: Region, options: &FitOptions) -> R
             "widen the bounds, or leave it out",
         );
     }
+    let is_dry = |point: &&DVec3| {
+        options
+            .shore()
+            .is_some_and(|shore| !shore.water.contains(point.truncate()) || shore.depth_of(**point) < 0.0)
+    };
+    if let Some(point) = points.iter().find(is_dry) {
+        return refuse(
+            format!("{} lies on land or above the water", named(*point)),
+            "check the [[shoreline]] and its [[shore_level]], or leave the point out",
+        );
+    }
     let reach = if options.region.is_some() { 0.0 } else { region.size().max_element() };
     let is_far = |point: &&DVec3| {
         point.truncate().distance(point.truncate().clamp(region.min(), region.max())) > reach

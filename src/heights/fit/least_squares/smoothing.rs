@@ -48,6 +48,15 @@ impl Smoothing {
         }
     }
 
+    /// With τ multiplied, and only a share of the cost of curvature.
+    #[inline(always)]
+    pub fn hinged(self, tension: f64, share: f64) -> Self {
+        match self {
+            Self::Paper { weight, step } => Self::Paper { weight: weight * share, step },
+            Self::Graded { .. } => self.scaled(DVec2::new(tension, share)),
+        }
+    }
+
     #[inline(always)]
     pub fn penalty(&self, degree: usize, cell: &Rect) -> Penalty {
         match *self {

@@ -5,6 +5,8 @@
 //! As in a minmod limiter, the margin is the rise within one of the window's calmer blocks. On a smooth hill
 //! every block rises, and at a wall those on either side are level.
 
+use std::ops::Range;
+
 use glam::DVec2;
 
 use crate::geo::{Frame, Sample};
@@ -55,13 +57,19 @@ impl Blocks {
         coarser
     }
 
+    /// The columns and the rows of the window round a place.
+    #[inline]
+    fn window(&self, at: [u32; 2]) -> [Range<usize>; 2] {
+        [0, 1].map(|axis| {
+            let end = (self.block(at)[axis] + 2).max(3).min(self.size[axis]);
+            end.saturating_sub(3)..end
+        })
+    }
+
     /// The bounds at a place, and whether soundings surround it: a line crosses at most five blocks of nine.
     #[inline]
     fn bounds(&self, at: [u32; 2], trend: DVec2) -> ([f64; 2], bool) {
-        let [columns, rows] = [0, 1].map(|axis| {
-            let end = (self.block(at)[axis] + 2).max(3).min(self.size[axis]);
-            end.saturating_sub(3)..end
-        });
+        let [columns, rows] = self.window(at);
         let ([mut least, mut greatest], mut rises, mut occupied) = (EMPTY, [0; 9], 0);
         for row in rows.clone() {
             for &[low, high] in
@@ -96,6 +104,8 @@ fn range(grids: &[Blocks]) -> [f64; 2] {
 pub(super) struct Envelope {
     /// Of doubling blocks, up to one that a window covers.
     grids: Vec<Blocks>,
+    /// The same for the shore and the breaklines, if there are any. They widen a window's range, and no more.
+    guides: Vec<Blocks>,
     /// A wide window has a wide margin. These hold too, for a B-spline that the soundings do not pin down.
     outermost: [f64; 2],
     /// The rise of a lattice step along each axis, if the samples lie nearly in one plane.
@@ -122,7 +132,17 @@ impl Envelope {
         let trend = trend(samples, frame.step()).abs() * frame.step();
         let tilt = trend.dot(frame.domain().size());
         let beyond = FURTHEST_BEYOND * (greatest - least) + (tilt - (greatest - least)).max(0.0);
-        Self { grids, outermost: [least - beyond, greatest + beyond], trend }
+        Self { grids, guides: Vec::new(), outermost: [least - beyond, greatest + beyond], trend }
+    }
+
+    pub fn with_guides(mut self, frame: &Frame, samples: &[Sample]) -> Self {
+        let of_size = |like: &Blocks| {
+            let mut blocks = Blocks::empty(frame, like.depth);
+            samples.iter().for_each(|sample| blocks.widen(blocks.block(sample.at), [sample.height; 2]));
+            blocks
+        };
+        self.guides = self.grids.iter().map(of_size).collect();
+        self
     }
 
     /// Widens the windows by further samples. The outermost bounds keep their margin.
@@ -136,15 +156,31 @@ impl Envelope {
     }
 
     /// From the least window that spans the B-spline's support, and has soundings all round its knot average.
-    pub fn bounds(&self, space: &LrSpace, spline: &BSpline, spans_a_gap: impl FnOnce() -> bool) -> [f64; 2] {
+    pub fn bounds(&self, space: &LrSpace, spline: &BSpline, spans_a_gap: impl Fn() -> bool) -> [f64; 2] {
         let (support, domain) = (spline.support(), space.mesh.domain());
         let at = [0, 1].map(|axis| spline.knots[axis].average(space.degrees[axis]).min(domain.max[axis] - 1));
-        let spans =
-            |blocks: &&Blocks| (0..2).all(|axis| u64::from(support.width(axis)) <= 3 << blocks.depth[axis]);
-        let mut windows = self.grids.iter().filter(spans).map(|blocks| blocks.bounds(at, self.trend));
-        let widest = || self.grids[self.grids.len() - 1].bounds(at, self.trend);
-        let ([lower, upper], _) = windows.find(|&(_, is_surrounded)| is_surrounded).unwrap_or_else(widest);
+        let spans = |&size: &usize| {
+            (0..2).all(|axis| u64::from(support.width(axis)) <= 3 << self.grids[size].depth[axis])
+        };
+        let window = |size: usize| (size, self.grids[size].bounds(at, self.trend));
+        let surrounded = (0..self.grids.len()).filter(spans).map(window).find(|&(_, (_, is_so))| is_so);
+        let (size, ([lower, upper], _)) = match surrounded {
+            // Beyond the last soundings the ground goes on to the lines, which the next window may reach.
+            Some((size, _)) if size + 1 < self.guides.len() && spans_a_gap() => window(size + 1),
+            _ => surrounded.unwrap_or_else(|| window(self.grids.len() - 1)),
+        };
         let within = [lower.max(self.outermost[0]), upper.min(self.outermost[1])];
-        if within != [lower, upper] && spans_a_gap() { within } else { [lower, upper] }
+        let [lower, upper] = if within != [lower, upper] && spans_a_gap() { within } else { [lower, upper] };
+        let Some(guides) = self.guides.get(size) else { return [lower, upper] };
+        let [columns, rows] = guides.window(at);
+        let ranges = rows.flat_map(|row| &guides.ranges[row * guides.size[0]..][columns.clone()]);
+        match ranges.copied().fold(EMPTY, union) {
+            EMPTY => [lower, upper],
+            // The coefficients of a ridge lie beyond it.
+            [least, greatest] => {
+                let margin = FURTHEST_BEYOND * Frame::HEIGHT_RANGE;
+                [lower.min(f64::from(least) - margin), upper.max(f64::from(greatest) + margin)]
+            }
+        }
     }
 }

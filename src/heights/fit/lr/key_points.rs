@@ -91,10 +91,11 @@ fn lines_round(job: &Job, state: &State, point: DVec3, clearance: f64, harmless:
     let miss = job.frame.height_to_steps(point.z)
         - values.clone().map(|(function, value)| value * surface.coefficients[function]).sum::<f64>();
     // On a bound, every B-spline over the key point must rise to it, so then the largest matters.
-    let merit = |(function, value): (usize, f64)| match job.options.lower_bound.or(job.options.upper_bound) {
-        Some(_) if value > 0.0 => space.splines[function].support().size().element_product(),
-        _ => value,
-    };
+    let merit =
+        |(function, value): (usize, f64)| match job.bounds().into_iter().find(|bound| bound.is_finite()) {
+            Some(_) if value > 0.0 => space.splines[function].support().size().element_product(),
+            _ => value,
+        };
     let (chosen, _) =
         values.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).expect("the B-splines over a cell sum to one");
 

@@ -65,9 +65,9 @@ impl Settings {
         })
     }
 
-    /// The paper's switch to MBA, which is for good.
+    /// The paper's switch to MBA, which is for good. MBA knows no shore and no breaklines.
     fn solver_for(&mut self, job: &Job, coefficients: usize) -> Solver {
-        if self.solver == Solver::LeastSquares && job.options.method != Method::Ls {
+        if self.solver == Solver::LeastSquares && job.options.method != Method::Ls && job.guides.is_none() {
             if job.options.mba_from_level.is_some_and(|level| job.levels.len() >= level) {
                 self.solver = Solver::Mba;
             } else if coefficients > job.options.mba_above_coefficients {
@@ -81,8 +81,7 @@ impl Settings {
 /// Finds the coefficients of each fold, and measures them.
 pub(super) fn fit(job: &mut Job, folds: &mut [State], settings: &mut Settings) -> Result<Measurement> {
     let solver = settings.solver_for(job, folds[0].surface.space.dimension());
-    let (limits, slack) = (job.bounds(), job.tolerance().map_or(0.0, |tolerance| tolerance.fixed));
-    let bounds: Vec<_> = folds.par_iter().map(|state| state.bounds(limits, slack)).collect();
+    let bounds = bounds(job, folds);
     let (iterations, misses) = match solver {
         Solver::LeastSquares => by_least_squares(job, folds, &bounds, settings)?,
         _ => (MBA_PASSES, by_mba(job, folds, &bounds)?),
@@ -92,6 +91,16 @@ pub(super) fn fit(job: &mut Job, folds: &mut [State], settings: &mut Settings) -
     let held_out = job.trial(tuning::after(&misses, step));
     job.clock.lap("validation");
     Ok(Measurement { solver, iterations, held_out, ..measure(job, folds, settings)? })
+}
+
+/// Only finds the coefficients, by least squares.
+pub(super) fn solve(job: &mut Job, folds: &mut [State], settings: &mut Settings) -> Result<()> {
+    solved(job, folds, &bounds(job, folds), settings).and_then(|_| job.cancel.check())
+}
+
+fn bounds(job: &Job, folds: &[State]) -> Vec<Vec<[f64; 2]>> {
+    let (limits, slack) = (job.bounds(), job.tolerance().map_or(0.0, |tolerance| tolerance.fixed));
+    folds.par_iter().map(|state| state.bounds(limits, slack)).collect()
 }
 
 /// Finds the residuals of the present coefficients.
@@ -121,13 +130,13 @@ pub(super) fn measure(job: &mut Job, folds: &mut [State], settings: &Settings) -
     Ok(measurement)
 }
 
-/// The first fold's iterations, and the held-out samples of all.
-fn by_least_squares(
+/// The first fold's iterations, the equations of all, and the most iterations that were allowed.
+fn solved(
     job: &mut Job,
     folds: &mut [State],
     bounds: &[Vec<[f64; 2]>],
     settings: &mut Settings,
-) -> Result<(usize, Vec<Miss>)> {
+) -> Result<(usize, Vec<NormalEquations>, usize)> {
     let (smoothing, cancel) = (settings.smoothing, job.cancel);
     let assembled = folds.par_iter().map(|state| state.equations(&smoothing, &settings.lawson, cancel));
     let equations: Vec<NormalEquations> = assembled.collect::<Result<_>>()?;
@@ -149,13 +158,24 @@ fn by_least_squares(
             conjugate_gradients_within(matrix, right, state.coefficients_mut(), bounds, effort)
         };
     let runs: Vec<_> = (&mut *folds, &equations, bounds).into_par_iter().map(solve).collect();
-    if !runs[0].converged && !is_tensor && !is_small {
+    if !runs[0].converged && !is_tensor && !is_small && job.guides.is_none() {
         settings.solver = Solver::MbaForConvergence;
     }
     job.clock.lap("solve");
+    Ok((runs[0].iterations, equations, most_iterations))
+}
 
+/// The first fold's iterations, and the held-out samples of all.
+fn by_least_squares(
+    job: &mut Job,
+    folds: &mut [State],
+    bounds: &[Vec<[f64; 2]>],
+    settings: &mut Settings,
+) -> Result<(usize, Vec<Miss>)> {
+    let (iterations, equations, most_iterations) = solved(job, folds, bounds, settings)?;
+    let (smoothing, cancel) = (settings.smoothing, job.cancel);
     // A step of the smoothing needs only the rough size of its effect.
-    let effort = Effort { relative_tolerance: 10.0 * SOLVER_TOLERANCE, ..effort };
+    let effort = Effort { relative_tolerance: 10.0 * SOLVER_TOLERANCE, most_iterations, cancel };
     let misses = |(state, equations, bounds): (&mut State, NormalEquations, &Vec<_>)| {
         let is_tuned = state.holds_out() && smoothing.weights().is_some();
         let sensitivities = is_tuned.then(|| state.sensitivities(equations, &smoothing, bounds, effort));
@@ -163,7 +183,7 @@ fn by_least_squares(
     };
     let misses = (folds, equations, bounds).into_par_iter().flat_map(misses).collect();
     cancel.check()?;
-    Ok((runs[0].iterations, misses))
+    Ok((iterations, misses))
 }
 
 fn by_mba(job: &mut Job, folds: &mut [State], bounds: &[Vec<[f64; 2]>]) -> Result<Vec<Miss>> {

@@ -10,9 +10,12 @@
 //! slope and h the size of the cell, as [`Smoothing`](super::least_squares::Smoothing) defines them. The weights λ
 //! and τ, and the number of levels, are chosen on held-out samples.
 //!
+//! A shore and breaklines add terms of their own, as [`guided`] tells.
+//!
 //! Least squares on a tensor product is the same loop with lines that span the domain.
 
 mod envelope;
+mod guided;
 mod indicator;
 mod key_points;
 mod lawson;
@@ -27,22 +30,30 @@ mod tuning;
 
 use rayon::prelude::*;
 
+use self::guided::Fineness;
 use self::level::Settings;
 use self::refinement::{Marking, Plan};
 use self::state::State;
 use super::constants::PRICE;
-use super::job::Job;
+use super::job::{Job, Measurement};
 use super::memory::require_for_mesh;
 use super::outcome::Outcome;
 use super::stopping::{Standing, judge, last_level};
 use crate::heights::model::Surface;
-use crate::spline::LrSurface;
+use crate::spline::{Basis, LrSurface};
 use crate::{Method, Result, StopReason};
 
 pub(super) fn fit(job: &mut Job) -> Result<Outcome> {
     let Kept { mut state, mut settings, stop_reason, forecast } = refine_until_done(job)?;
     if job.holds_out() {
         state = with_held_out_samples(job, state, &mut settings, forecast)?;
+    }
+    if job.guides.is_some() && job.options.tolerance.is_none() {
+        let budget = job.options.budget() - key_points::reserve(job);
+        let mut folds = along_guides(job, vec![state], &mut settings, Fineness::Fine, budget)?;
+        let measurement = level::measure(job, &mut folds, &settings)?;
+        job.amend(Measurement { iterations: job.last_level().iterations, ..measurement });
+        state = folds.swap_remove(0);
     }
     if job.options.method != Method::Ls {
         state = key_points::refined_round(job, state);
@@ -73,6 +84,12 @@ fn refine_until_done<'a>(job: &mut Job<'a>) -> Result<Kept<'a>> {
     require_for_mesh(job.options, job.folds.len(), [0, job.options.tensor_dimension(job.frame.cells)])?;
     let mut folds: Vec<State> = job.folds.iter().map(|fold| State::first(job, fold)).collect();
     job.clock.lap("moments");
+    if job.guides.is_some() {
+        // Meeting the lines last could take points out of a tolerance. Without one, only one fold need meet them.
+        let fineness = if job.options.tolerance.is_some() { Fineness::Fine } else { Fineness::Coarse };
+        level::solve(job, &mut folds, &mut settings)?;
+        folds = along_guides(job, folds, &mut settings, fineness, job.options.budget() / 2)?;
+    }
     loop {
         let measurement = level::fit(job, &mut folds, &mut settings)?;
         job.record(measurement);
@@ -116,6 +133,31 @@ fn refine_until_done<'a>(job: &mut Job<'a>) -> Result<Kept<'a>> {
             best = Some((snapshots.swap_remove(0), settings));
         }
         job.clock.lap("refinement");
+    }
+}
+
+/// Refines along the shore and the breaklines, and solves, until their cells are small enough or a budget is spent.
+fn along_guides<'a>(
+    job: &mut Job<'a>,
+    mut folds: Vec<State<'a>>,
+    settings: &mut Settings,
+    fineness: Fineness,
+    budget: usize,
+) -> Result<Vec<State<'a>>> {
+    loop {
+        let refinement = |state: &State| {
+            state.surface.refine_within(&state.guided.as_ref()?.lines(&state.surface, fineness), budget)
+        };
+        let refinements: Vec<_> = folds.par_iter().map(refinement).collect();
+        let size = folds[0].surface.space.dimension();
+        let Some(next) = refinements[0].as_ref().map(|next| next.dimension()).filter(|&next| next > size)
+        else {
+            return Ok(folds);
+        };
+        require_for_mesh(job.options, folds.len(), [size, next])?;
+        folds = folds.into_par_iter().zip(refinements).map(|(state, next)| state.refined(next).0).collect();
+        job.clock.lap("refinement");
+        level::solve(job, &mut folds, settings)?;
     }
 }
 

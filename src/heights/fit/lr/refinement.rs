@@ -1,5 +1,6 @@
 //! From a measured surface to the next mesh, within the budget.
 
+use super::guided::Fineness;
 use super::state::State;
 use super::{indicator, key_points, marking, strategy};
 use crate::geo::Frame;
@@ -68,7 +69,7 @@ impl<'a> Plan<'a> {
             return Err(StopReason::MaxCoefficients);
         }
         let mut splits = 0;
-        let lines = if self.options.method == Method::Ls {
+        let mut lines = if self.options.method == Method::Ls {
             strategy::halve_all(space, &self.frame, self.level)
         } else {
             let gains =
@@ -84,6 +85,9 @@ impl<'a> Plan<'a> {
         state.forget_measurements();
         if lines.is_empty() {
             return Err(StopReason::NoImprovement);
+        }
+        if let Some(guided) = state.guided.as_ref().filter(|_| self.tolerance.is_some()) {
+            lines.extend(guided.lines(&state.surface, Fineness::Fine));
         }
         let refinement = match self.options.method {
             Method::Ls => Some(state.surface.refine(&lines)).filter(|whole| whole.dimension() <= self.budget),
@@ -107,7 +111,9 @@ impl<'a> Plan<'a> {
 
 /// The coefficients that the levels may use.
 fn budget(job: &Job) -> usize {
-    job.options.budget() - key_points::reserve(job)
+    let all = job.options.budget() - key_points::reserve(job);
+    // Without a tolerance, the lines get their finest cells last.
+    if job.guides.is_some() && job.options.tolerance.is_none() { all - all / 4 } else { all }
 }
 
 /// Levels that only reweight end as if refining did not help, when in truth the budget forbade it.

@@ -6,10 +6,12 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::envelope::Envelope;
+use super::guided::Guided;
 use super::lawson::LawsonWeights;
 use super::tuning::Miss;
 use crate::compute::{CellResiduals, Cells};
 use crate::geo::{Grouping, Run, Sample};
+use crate::heights::fit::guides::GuideSamples;
 use crate::heights::fit::holdout::{Fold, Importance};
 use crate::heights::fit::job::{Job, mean_height};
 use crate::heights::fit::least_squares::{Moments, NormalEquations, Smoothing};
@@ -31,6 +33,8 @@ pub(super) struct State<'a> {
     fold: Option<&'a Fold>,
     /// `None` with the paper's term or strategies, which fit as the paper has it.
     envelope: Option<Arc<Envelope>>,
+    /// If there is a shore, or there are breaklines.
+    pub guided: Option<Guided<'a>>,
 }
 
 /// A state without all that can be worked out again.
@@ -39,11 +43,12 @@ pub(super) struct Snapshot<'a> {
     moments: Moments<'a>,
     fold: Option<&'a Fold>,
     envelope: Option<Arc<Envelope>>,
+    guides: Option<&'a GuideSamples<'a>>,
 }
 
 impl<'a> State<'a> {
     /// The mean height on the first mesh.
-    pub fn first(job: &Job, fold: &'a Fold) -> Self {
+    pub fn first(job: &Job<'a>, fold: &'a Fold) -> Self {
         let (samples, training) = (&fold.samples, [fold.samples.training()]);
         let space = LrSpace::tensor(job.options.degree, job.frame.cells, job.frame.depth);
         let (degree, frame) = (job.options.degree, &job.frame);
@@ -59,11 +64,15 @@ impl<'a> State<'a> {
         );
         let coefficients = vec![mean; space.dimension()];
         let fold = job.holds_out().then_some(fold);
-        Self::new(LrSurface { space, coefficients }, moments, fold, envelope.map(Arc::new))
+        let envelope = envelope.map(|own| match job.guides {
+            Some(guides) => own.with_guides(frame, guides.samples.all()),
+            None => own,
+        });
+        Self::new(LrSurface { space, coefficients }, moments, fold, envelope.map(Arc::new), job.guides)
     }
 
-    pub fn restored(Snapshot { surface, moments, fold, envelope }: Snapshot<'a>) -> Self {
-        Self::new(surface.indexed(), moments, fold, envelope)
+    pub fn restored(Snapshot { surface, moments, fold, envelope, guides }: Snapshot<'a>) -> Self {
+        Self::new(surface.indexed(), moments, fold, envelope, guides)
     }
 
     fn new(
@@ -71,20 +80,24 @@ impl<'a> State<'a> {
         moments: Moments<'a>,
         fold: Option<&'a Fold>,
         envelope: Option<Arc<Envelope>>,
+        guides: Option<&'a GuideSamples<'a>>,
     ) -> Self {
+        let guided = guides.map(|guides| Guided::new(guides, &surface.space));
         let (residuals, patches) = Default::default();
-        Self { surface, moments, residuals, coefficients_per_split: 1.0, patches, fold, envelope }
+        Self { surface, moments, residuals, coefficients_per_split: 1.0, patches, fold, envelope, guided }
     }
 
     /// The same surface on a finer mesh, or on this one again, and a snapshot of this state.
     pub fn refined(mut self, refinement: Option<Refinement>) -> (Self, Snapshot<'a>) {
         self.forget_measurements();
         let refinement = refinement.unwrap_or_else(|| self.surface.refine(&[]));
-        let Self { surface, moments, coefficients_per_split, fold, envelope, .. } = self;
-        let snapshot = Snapshot { surface: surface.unindexed(), moments, fold, envelope: envelope.clone() };
+        let Self { surface, moments, coefficients_per_split, fold, envelope, guided, .. } = self;
+        let guides = guided.map(|guided| guided.guides);
+        let snapshot =
+            Snapshot { surface: surface.unindexed(), moments, fold, envelope: envelope.clone(), guides };
         let (surface, parents) = refinement.finish();
         let moments = snapshot.moments.refined(surface.space.cells(), &parents);
-        (Self { coefficients_per_split, ..Self::new(surface, moments, fold, envelope) }, snapshot)
+        (Self { coefficients_per_split, ..Self::new(surface, moments, fold, envelope, guides) }, snapshot)
     }
 
     /// Frees the patches and the residuals.
@@ -150,13 +163,27 @@ impl<'a> State<'a> {
                 let rect = &space.cells()[cell];
                 let mut sums = self.moments.of(cell, rect);
                 lawson.add_to(&mut sums, &self.moments, cell, rect);
-                (sums, smoothing.penalty(space.degree(), rect))
+                match &self.guided {
+                    Some(guided) => {
+                        guided.add_to(&mut sums, space, cell, smoothing);
+                        (sums, guided.smoothing(cell, smoothing).penalty(space.degree(), rect))
+                    }
+                    None => (sums, smoothing.penalty(space.degree(), rect)),
+                }
             },
         )
     }
 
-    /// For each coefficient: the envelope, widened by `slack`, within the bounds that were asked for.
-    pub fn bounds(&self, [lower, upper]: [f64; 2], slack: f64) -> Vec<[f64; 2]> {
+    /// For each coefficient: the envelope, widened by `slack`, within the bounds that were asked for and under water.
+    pub fn bounds(&self, limits: [f64; 2], slack: f64) -> Vec<[f64; 2]> {
+        let mut bounds = self.envelope_within(limits, slack);
+        if let Some(guided) = &self.guided {
+            guided.keep_under_water(&self.surface.space, &self.moments.grouping, &mut bounds);
+        }
+        bounds
+    }
+
+    fn envelope_within(&self, [lower, upper]: [f64; 2], slack: f64) -> Vec<[f64; 2]> {
         let space = &self.surface.space;
         let Some(envelope) = &self.envelope else { return vec![[lower, upper]; space.dimension()] };
         let of_spline = |(index, spline): (usize, _)| {
@@ -182,7 +209,15 @@ impl<'a> State<'a> {
         let forces = equations.penalty_forces(
             &self.surface,
             #[inline(always)]
-            |cell| [0, 1].map(|term| terms[term].penalty(space.degree(), &space.cells()[cell])),
+            |cell| {
+                [0, 1].map(|term| {
+                    let own = self
+                        .guided
+                        .as_ref()
+                        .map_or(terms[term], |guided| guided.smoothing(cell, &terms[term]));
+                    own.penalty(space.degree(), &space.cells()[cell])
+                })
+            },
         );
         conjugate_gradients(&equations.matrix, forces, |row| bounds[row].contains(&coefficients[row]), effort)
     }

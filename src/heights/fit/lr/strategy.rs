@@ -71,10 +71,7 @@ impl Chooser<'_> {
         let through_cell =
             |support: Rect| vec![Segment::across(&support, axis, middle([rect.min[axis], rect.max[axis]]))];
         match strategy {
-            Strategy::Centred => {
-                let (_, centred) = self.best_over(cell, |_, spline| -reach(spline, &rect, 1 - axis));
-                through_cell(centred.support()).into_iter().chain(grading(self.space, cell, axis)).collect()
-            }
+            Strategy::Centred => halving(self.space, cell, axis).collect(),
             Strategy::FullSpan => through_cell(
                 self.space.splines_over(cell).fold(rect, |all, (_, spline)| all.union(&spline.support())),
             ),
@@ -129,6 +126,16 @@ impl Chooser<'_> {
     fn misfit(&self, spline: usize) -> f64 {
         self.space.supports[spline].iter().map(|&cell| self.misfits[cell as usize]).sum()
     }
+}
+
+/// A line through the cell, across the shortest B-spline that is centred on it, and those of [`grading`].
+pub(super) fn halving(space: &LrSpace, cell: usize, axis: usize) -> impl Iterator<Item = Segment> {
+    let rect = space.cells()[cell];
+    let rated = space.splines_over(cell).map(|(_, spline)| (-reach(spline, &rect, 1 - axis), spline));
+    let (_, centred) =
+        rated.max_by(|a, b| a.0.total_cmp(&b.0)).expect("the B-splines over a cell sum to one");
+    let through = Segment::across(&centred.support(), axis, middle([rect.min[axis], rect.max[axis]]));
+    std::iter::once(through).chain(grading(space, cell, axis))
 }
 
 /// A line for each B-spline over the cell whose own knots there are twice as far apart as its edges, or more.

@@ -351,7 +351,7 @@ fn a_robust_fit_drops_spikes_and_keeps_a_wreck() {
     let on_wreck = |point: &[f64; 3]| crate::geo::position(point).distance(wreck) < 0.012;
     points.iter_mut().filter(|point| on_wreck(point)).for_each(|point| point[2] += 2.0);
     points.iter_mut().step_by(200).for_each(|point| point[2] -= 3.0);
-    let Fit { model, spikes, report } = run(&Cloud::new(points), &with(|options| options.robust = true));
+    let Fit { model, spikes, report, .. } = run(&Cloud::new(points), &with(|options| options.robust = true));
 
     assert!((98..=102).contains(&spikes.points().len()) && !spikes.points().iter().any(on_wreck));
     assert_eq!(report.accuracy.points + report.spikes.unwrap(), 20_000);

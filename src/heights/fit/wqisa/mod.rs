@@ -96,7 +96,7 @@ fn check_neighbours(weight: Option<Weight>, training: usize, all: usize) -> Resu
             format!("the weight {weight} needs more than the {all} points"),
             format!("give at most {all} neighbours"),
         )),
-        Some(weight) => Err(Error::option(
+        Some(weight) => Err(Error::points(
             format!(
                 "the weight {weight} needs more than the {training} of the {all} points that are not held out"
             ),

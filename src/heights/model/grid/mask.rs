@@ -24,7 +24,9 @@ impl<'a> Mask<'a> {
     ) -> Result<Self> {
         let inside = options.border.as_ref().map(|border| cells_inside(grid, border)).transpose()?;
         let near = options.max_distance.map(|distance| NearPoints::new(model, cloud, distance));
-        let unmasked = options.unmasked || inside.is_some() || near.is_some();
+        // They take the place of a footprint that was guessed from the points, but not of a shoreline.
+        let unmasked =
+            options.unmasked || (model.header.lake.is_none() && (inside.is_some() || near.is_some()));
         let coverage = Coverage::new(model, grid.size[1], |row| grid.centre(0, row)[1], reach, unmasked);
         Ok(Self { coverage, inside, near })
     }

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::{Backend, Grid, Model, Result};
+use crate::{Backend, Grid, Model, Positive, Result};
 
 /// Such a cell at c has been given s(p), from the nearest place p of the domain. This continues the surface's
 /// slope: s(c) = 2 s(p) − s(2p − c), within the bounds of the fit.
@@ -28,6 +28,11 @@ pub(super) fn extrapolate(model: &Model, grid: &mut Grid, backend: &Backend) -> 
     let heights = model.heights(2 * cells.len(), |index| pair(cells[index / 2])[index % 2], backend)?;
     let bound = |name: &str, otherwise: f64| model.header.options[name].as_f64().unwrap_or(otherwise);
     let (lower, upper) = (bound("lower_bound", f64::NEG_INFINITY), bound("upper_bound", f64::INFINITY));
+    let (lower, upper) = match (model.header.lake, model.positive()) {
+        (Some(lake), Positive::Up) => (lower, upper.min(lake.level[1])),
+        (Some(lake), Positive::Down) => (lower.max(lake.level[0]), upper),
+        (None, _) => (lower, upper),
+    };
     // The mirror image may be outside too, if the cell is larger than the domain.
     for (cell, &[edge, inner]) in
         cells.into_iter().zip(heights.as_chunks().0).filter(|(_, pair)| !pair[1].is_nan())
