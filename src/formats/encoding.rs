@@ -22,7 +22,7 @@ pub(super) fn encoding_of(start: &[u8]) -> Result<(&'static Encoding, usize)> {
         None if controls <= 1 + start.len() / 16 => Ok((UTF_8, 0)),
         None => Err(Error::format(
             "it is not text, nor any other format that seafit reads",
-            "give text, LAS, LAZ, PLY or GeoTIFF",
+            "give text, LAS, LAZ, PLY, GSF, BAG, GeoTIFF, GeoJSON or the .shp of a Shapefile",
         )),
     }
 }

@@ -20,7 +20,7 @@ const START_BYTES: u64 = 512;
 const PIECE_BYTES: usize = 1 << 20;
 
 /// Files that are easily mistaken for points: how each begins, what it is, and what to do with it.
-const FOREIGN: [(&[u8], &str, &str); 11] = [
+const FOREIGN: [(&[u8], &str, &str); 12] = [
     (b"\x89SFIT", "a seafit model", "give a file of points"),
     (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "a workbook", "save the sheet as CSV"),
@@ -31,6 +31,7 @@ const FOREIGN: [(&[u8], &str, &str); 11] = [
     (b"CDF\x02", "a netCDF file", "convert it to GeoTIFF with gdal_translate"),
     (b"ncols ", "an ESRI ASCII grid", "convert it to GeoTIFF with gdal_translate"),
     (b"DSAA", "a Surfer grid", "convert it to GeoTIFF with gdal_translate"),
+    (b"SQLite format 3\0", "a GeoPackage or another database", "convert it to a Shapefile with ogr2ogr"),
     (b"ASTM-E57", "an E57 scan", "convert it to LAS or PLY"),
 ];
 

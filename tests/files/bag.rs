@@ -38,6 +38,13 @@ fn gdal_reads_elevations_and_uncertainties_in_metres_with_both_systems() {
 }
 
 #[test]
+fn a_shoal_safe_bag_says_so() {
+    let desk = sounded();
+    desk.run("fit a.csv --crs EPSG:32631+5866 --shoal-safe --max-levels 1 --grid dem.bag --spacing 2");
+    assert_mentions(&desk.tool("gdalinfo", "-mdd xml:BAG dem.bag"), &["shoal-safe"]);
+}
+
+#[test]
 fn a_system_s_name_stays_text_in_the_metadata() {
     let desk = sounded();
     desk.write("site.wkt", desk.tool("gdalsrsinfo", "-o wkt1 --single-line EPSG:32631"));

@@ -23,6 +23,7 @@ fn files_in_different_systems_are_fitted_in_one() {
     }
     desk.run(&format!("fit dem.tif {EXACT} --to-crs EPSG:32632 --grid moved.tif -o moved.sfit"));
     assert_mentions(&desk.run("info moved.tif"), &["EPSG:32632+5714"]);
+    assert_mentions(&desk.tool("gdalinfo", "moved.tif"), &["UTM zone 32N + MSL height"]);
     desk.run("export moved.sfit degrees.xyz --crs EPSG:4326 --to-crs EPSG:32632 -o r.txt --report r.json");
     assert!(desk.json("r.json")["max_error"].as_f64().unwrap() < 1e-3);
 }
@@ -62,11 +63,23 @@ fn z_keeps_its_datum_and_its_unit() {
 fn what_cannot_be_reprojected_is_refused() {
     let desk = fitted("--crs EPSG:32631");
     assert_mentions(&desk.refusal("fit a.xyz --to-crs EPSG:4326"), &["a.xyz", "--crs"]);
-    assert_mentions(&desk.refusal("fit a.xyz --crs EPSG:4326 --to-crs EPSG:32631"), &["not a longitude"]);
+    assert_mentions(
+        &desk.refusal("fit a.xyz --crs EPSG:4326 --to-crs EPSG:32631"),
+        &["not a longitude", "--crs"],
+    );
     assert_mentions(
         &desk.refusal("fit a.xyz --crs EPSG:32631 --to-crs EPSG:2193"),
         &["no operation", "PROJ"],
     );
+    for crs in ["EPSG:4087", "EPSG:9311"] {
+        for systems in [format!("--crs EPSG:32631 --to-crs {crs}"), format!("--crs {crs} --to-crs EPSG:4326")]
+        {
+            assert_mentions(
+                &desk.refusal(&format!("info a.xyz {systems}")),
+                &[crs, "not one that seafit can", "PROJ"],
+            );
+        }
+    }
     assert_mentions(&desk.refusal("grid a.sfit --to-crs EPSG:4326 -o dem.tif"), &["a.sfit", "when you fit"]);
     let told = warnings(&desk, "info a.xyz --crs EPSG:32631 --to-crs EPSG:25831");
     assert_mentions(&told, &["ETRS89 to WGS 84", "accuracy of 1 m"]);

@@ -114,11 +114,15 @@ fn identification(grid: &Grid, systems: &Systems, date: &str) -> String {
         "date/CI_Date",
         &[value("date/gco:Date", date), code("dateType", "CI_DateTypeCode", "creation")],
     );
+    let surface = match grid.reference.shoal_safe {
+        true => "a shoal-safe surface, each the shoalest in its cell",
+        false => "a fitted surface",
+    };
     let parts = [
         nest("citation/CI_Citation", &[text("title", "Bathymetric surface"), created]),
         text(
             "abstract",
-            "Elevations of a fitted surface. An uncertainty is the half-width of an interval of 95 %.",
+            format!("Elevations of {surface}. An uncertainty is the half-width of an interval of 95 %."),
         ),
         code("status", "MD_ProgressCode", "completed"),
         code("spatialRepresentationType", "MD_SpatialRepresentationTypeCode", "grid"),

@@ -21,7 +21,7 @@ impl Systems {
         let vertical = crs.vertical().ok_or_else(|| {
             let code = crs.horizontal_epsg().map_or("N".to_owned(), |code| code.to_string());
             let cure = format!(
-                "give [[crs]] as EPSG:{code}+M, where M is 5861 for LAT, 5866 for MLLW or 5715 for MSL"
+                "give [[crs]], or [[to_crs]] if you reproject, as EPSG:{code}+M, where M is 5861 for LAT, 5866 for MLLW or 5715 for MSL"
             );
             Error::option(format!("a BAG must name the datum of z, and {crs} has none"), cure)
         })?;

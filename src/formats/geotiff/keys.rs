@@ -61,6 +61,8 @@ impl GeoKeys {
                 let code = crs.vertical_epsg().or(crs.ellipsoidal_epsg());
                 if let Some(code) = code.or_else(|| code_in_another_unit(&crs.vertical()?)) {
                     keys.insert(VERTICAL_CRS, [0, 1, code]);
+                    // GDAL names the pair of systems by it, or else calls this one unknown.
+                    keys.extend(Vertical::from_epsg(code).map(|coded| (VERTICAL_CITATION, cite(coded.name))));
                 } else if let Some(Vertical { name, datum, unit, .. }) = crs.vertical() {
                     let level = if let Datum::Level(code) = datum { code } else { USER_DEFINED };
                     keys.extend([(VERTICAL_CRS, [0, 1, USER_DEFINED]), (VERTICAL_DATUM, [0, 1, level])]);

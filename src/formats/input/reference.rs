@@ -83,12 +83,13 @@ impl Part {
         }
     }
 
-    fn check_degrees(&self, points: &mut [[f64; 3]]) -> Result<()> {
+    fn check_degrees(&self, points: &mut [[f64; 3]], otherwise: &str) -> Result<()> {
         let wild = points[self.rows.clone()]
             .iter_mut()
             .find_map(|point| (!snap_to_degrees(point)).then_some(*point));
         wild.map_or(Ok(()), |[x, y, _]| {
-            let cure = "give [[columns]] with the longitude first, or [[planar]] if these are not degrees";
+            let cure =
+                format!("give [[columns]] with the longitude first, or {otherwise} if these are not degrees");
             Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure)
                 .in_file(&*self.name))
         })
@@ -111,7 +112,7 @@ impl Part {
     fn reproject(&mut self, options: &ReadOptions, to: &Crs, points: &mut [[f64; 3]]) -> Result<()> {
         let from = self.source_crs(options)?;
         if from.is_geographic() {
-            self.check_degrees(points)?;
+            self.check_degrees(points, "their system with [[crs]]")?;
         }
         if from.has_positions_of(to) {
             return Ok(());
@@ -161,7 +162,7 @@ pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud
         }
         (to.is_geographic(), None)
     } else if is_geographic(options, parts, crs.as_ref())? {
-        parts.iter().try_for_each(|part| part.check_degrees(&mut cloud.points))?;
+        parts.iter().try_for_each(|part| part.check_degrees(&mut cloud.points, "[[planar]]"))?;
         (true, None)
     } else {
         (false, common_xy_unit(parts)?)

@@ -44,7 +44,7 @@ pub(super) fn parse(record: &[u8]) -> Parsed<Vec<Shape>> {
     // Writers mark an empty point with NaN, or with the least number there is.
     let is_placed = |vertex: &DVec3| vertex.truncate().abs().cmplt(DVec2::splat(1e38)).all();
     if matches!(kind, POINT | MULTIPOINT) {
-        vertices.retain(is_placed);
+        vertices.iter_mut().filter(|vertex| !is_placed(vertex)).for_each(|vertex| *vertex = DVec3::NAN);
         return Ok(vec![Shape::Points(vertices)]);
     } else if !vertices.iter().all(is_placed) {
         return Err("has a vertex without a position");

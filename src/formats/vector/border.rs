@@ -71,6 +71,9 @@ mod tests {
     fn what_encloses_nothing_is_refused() {
         for (text, cause) in [
             ("{", "not JSON"),
+            ("PK\x03\x04", "unpack it"),
+            ("SQLite format 3\0", "GeoPackage"),
+            ("\x03\0\0\0", "the .shp"),
             (&"[".repeat(100_000), "not JSON"),
             (r#"{"type":"LineString","coordinates":[[0,0],[1,1]]}"#, "no polygon"),
             (r#"{"type":"Polygon","coordinates":[[0,0],[1,1],[1,0]]}"#, "malformed"),

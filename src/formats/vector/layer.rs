@@ -1,11 +1,11 @@
 //! A file of features, in either format.
 
-use crate::Result;
 use crate::formats::geojson::GeoJson;
 use crate::formats::reader::Description;
 use crate::formats::shapefile::Shapefile;
 use crate::formats::source::{Format, Source};
 use crate::geo::feature::Visitor;
+use crate::{Error, Result};
 
 pub(super) enum Layer {
     GeoJson(GeoJson),
@@ -14,9 +14,16 @@ pub(super) enum Layer {
 
 impl Layer {
     pub fn open(source: Source) -> Result<Self> {
-        match source.format() {
-            Ok(Format::Shapefile) => Shapefile::open(source).map(Self::Shapefile),
-            _ => GeoJson::open(source).map(Self::GeoJson),
+        let is_text = !source.start().contains(&0);
+        match source.format()? {
+            Format::Shapefile => Shapefile::open(source).map(Self::Shapefile),
+            Format::GeoJson => GeoJson::open(source).map(Self::GeoJson),
+            // The parser tells best what is wrong with it.
+            Format::Text if is_text => GeoJson::open(source).map(Self::GeoJson),
+            _ => Err(Error::format(
+                "it is neither GeoJSON nor the .shp of a Shapefile",
+                "give one of those, which ogr2ogr makes from other formats",
+            )),
         }
     }
 

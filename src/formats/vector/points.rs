@@ -9,7 +9,7 @@ use crate::formats::text::names::{self, Name};
 use crate::formats::text::{Quantity, Wanted};
 use crate::geo::Numbering;
 use crate::geo::feature::{Feature, Shape};
-use crate::{Condition, Crs, Decimal, Error, ReadOptions, Result, Unit};
+use crate::{Column, Condition, Crs, Decimal, Error, ReadOptions, Result, Unit};
 
 /// As many as a line of text may have.
 const MOST_ATTRIBUTES: usize = 10_000;
@@ -25,13 +25,14 @@ pub(crate) fn read(
     let layer = Layer::open(source)?;
     let (mut description, table) = (layer.describe()?, Table::of(&layer, options)?);
     let chosen = table.choose(wanted, &mut description)?;
-    let tested =
-        options.conditions.iter().map(|condition| Ok((condition.column.find(&table.header)?, condition)));
+    let tested = options.conditions.iter().map(|condition| Ok((table.find(&condition.column)?, condition)));
     let tested: Vec<(usize, &Condition)> = tested.collect::<Result<_>>()?;
     let (mut rows, mut lines, mut count) = (Vec::new(), Numbering::default(), 0);
     layer.visit(&mut |feature| {
         count += 1;
-        for vertex in feature.shapes.iter().flat_map(Shape::vertices) {
+        let vertices = || feature.shapes.iter().flat_map(Shape::vertices);
+        // A feature without a geometry is a row without a position.
+        for vertex in vertices().chain(vertices().next().is_none().then_some(&DVec3::NAN)) {
             let field = |column| table.field(&feature, *vertex, column, options);
             if !tested.iter().all(|&(column, condition)| field(column).meets(condition)) {
                 description.left_out.filtered += 1;
@@ -42,6 +43,7 @@ pub(crate) fn read(
                     Field { number: Some(number), .. } if *quantity != Quantity::Line || number.is_nan() => {
                         number
                     }
+                    _ if vertex.x.is_nan() => f64::NAN,
                     Field { text, .. } if *quantity == Quantity::Line => lines.number(text).into(),
                     Field { text, .. } => {
                         let cause = format!("feature {count} has {text:.40?} for {:?}", table.header[column]);
@@ -161,6 +163,15 @@ impl Table {
         Field::new(attribute.map_or("", |attribute| attribute.1.trim()), options)
     }
 
+    /// The name z means an attribute of that name, where the vertices' own is 0 throughout.
+    fn find(&self, column: &Column) -> Result<usize> {
+        let found = column.find(&self.header)?;
+        let is_void =
+            found == 2 && self.dimensions == 3 && !self.has_relief && matches!(column, Column::Name(_));
+        let attribute = is_void.then(|| column.find(&self.header[3..]).ok()).flatten();
+        Ok(attribute.map_or(found, |place| 3 + place))
+    }
+
     /// NaN for a word, or a missing value.
     pub fn number(&self, feature: &Feature, vertex: DVec3, column: usize, options: &ReadOptions) -> f64 {
         self.field(feature, vertex, column, options).number.unwrap_or(f64::NAN)
@@ -194,7 +205,7 @@ impl Table {
         let (mut chosen, mut told) = (Vec::new(), Vec::new());
         for (place, (quantity, given)) in wanted.iter().enumerate() {
             let column = match given {
-                Some(given) => given.find(&self.header)?,
+                Some(given) => self.find(given)?,
                 None if place < 2 => place,
                 None => self.usual_z(description)?,
             };
@@ -270,6 +281,8 @@ mod tests {
             ("[1,2,3]", r#""depth":5"#, r#""columns":["x","y","depth"]"#, Some(5.0)),
             ("[1,2,0]", r#""DEPTH_M":5,"temp":9"#, "", Some(5.0)),
             ("[1,2]", r#""DEPTH":"5 m","DEPTH_M":5"#, "", Some(5.0)),
+            ("[1,2,0]", r#""Z":5"#, r#""columns":["x","y","Z"]"#, Some(5.0)),
+            ("[1,2,0]", r#""Z":5"#, r#""columns":[1,2,3]"#, Some(0.0)),
             ("[1,2,0]", r#""fid":5"#, "", Some(0.0)),
             ("[1,2]", r#""id":7,"rain":"4.5","site":"a""#, "", Some(4.5)),
             ("[1,2]", r#""elev":"4,5""#, r#""decimal":"comma""#, Some(4.5)),
@@ -305,6 +318,14 @@ mod tests {
         assert_eq!(cloud.sigmas.as_deref().unwrap(), [0.5, 0.5, 0.25, 0.25, 0.25]);
         assert_eq!(cloud.lines.as_ref().unwrap().of_row, [0, 0, 1, 1, 1]);
         assert_eq!((cloud.reference.positive, cloud.reference.metres_per_z()), (Positive::Down, 0.3048));
+    }
+
+    #[test]
+    fn a_feature_without_a_geometry_is_counted() {
+        let features =
+            [("Point", "[1,2]", r#""depth":5"#), ("Point", "null", r#""depth":6"#), ("LineString", "[]", "")];
+        let cloud = read(&collection(&features), "").unwrap();
+        assert_eq!((cloud.points(), cloud.skipped()), (&[[1.0, 2.0, 5.0]][..], 2));
     }
 
     #[test]

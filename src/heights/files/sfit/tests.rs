@@ -1,5 +1,6 @@
 use std::path::{Path, PathBuf};
 
+use crate::draw::figure::Figure;
 use crate::formats::mutation::mutate;
 use crate::formats::sfit::bytes::{Reader, Writer};
 use crate::formats::sfit::envelope::{seal, seal_part, unseal};
@@ -59,6 +60,21 @@ fn a_mutated_uncertainty_is_refused_or_usable() {
         let model = &mut model.borrow_mut();
         model.uncertainty = super::uncertainty::read(&mut Reader(content), size).ok();
         model.uncertainty(&places, &Backend::cpu()).is_ok()
+    });
+}
+
+#[test]
+fn mutated_lines_are_refused_or_drawn() {
+    let model =
+        Model::load(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/models/v2-shore.sfit")).unwrap();
+    assert!(model.lake().is_some() && model.traces.shore.len() == 2 && model.traces.breaklines.len() == 1);
+    let mut content = Writer::default();
+    super::traces::write(&model.traces, &mut content);
+    let figure = std::cell::RefCell::new(Figure::new(model.domain(), 100, &model.header.reference));
+    mutate(&[content.0], 500, |content| {
+        let Ok(traces) = super::traces::read(&mut Reader(content)) else { return false };
+        traces.shore.iter().for_each(|line| figure.borrow_mut().line(line, [0; 3]));
+        true
     });
 }
 
