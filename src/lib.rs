@@ -75,9 +75,11 @@ pub use geo::{
     Band, Border, Breaklines, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport,
     GridTemplate, Positive, Region, Shoreline, Synthetic, TriangleMesh, Unit,
 };
+pub use heights::fit::tiles;
 pub use heights::{
     Batch, Change, ChangeReport, Directions, Fit, FitOptions, HeldOut, IhoOrder, Lake, Level, LineOffset,
-    Method, Model, Report, Solver, Spline, Strategy, UncertaintyReport, Weight, diff, fit, fit_owned,
+    Method, Model, Report, SavedGrid, Solver, Spline, Strategy, UncertaintyReport, Weight, diff, fit,
+    fit_owned,
 };
 pub use message::{Message, OptionName};
 pub use progress::Progress;

@@ -32,13 +32,13 @@ pub(crate) fn grow<T>(items: &mut Vec<T>, more: usize, told: impl Fn(usize) -> S
     if items.capacity() - items.len() < more {
         let growth = more.max(items.len() / 2);
         let what = || format!("reading on after {}", told(items.len()));
-        require((growth * size_of::<T>()) as u64, what, "thin the file or cut it into parts")?;
+        require((growth * size_of::<T>()) as u64, what, "thin the file, or for a fit give [[memory]]")?;
         items.reserve_exact(growth);
     }
     Ok(())
 }
 
-fn size(bytes: u64) -> String {
+pub(crate) fn size(bytes: u64) -> String {
     match bytes {
         0..1_000_000_000 => format!("{} MB", bytes / 1_000_000),
         _ => format!("{} GB", rounded(bytes as f64 / 1e9)),

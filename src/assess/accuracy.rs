@@ -2,13 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::compute::{CellResiduals, Tolerance};
 use crate::numbers::rounded;
 
 /// Measures of the residuals, in the unit of z. A residual is the point minus the surface.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Accuracy {
     /// How many points were measured.
@@ -59,6 +59,24 @@ impl Accuracy {
                 ..Default::default()
             });
         Self::from_sums(&sums.sum(), 1.0, tolerance.is_some())
+    }
+
+    /// Of several sets, each with its weight in the means.
+    pub(crate) fn pooled(sets: impl IntoIterator<Item = (f64, Self)>) -> Self {
+        let (mut all, mut total) = (Self::default(), f64::MIN_POSITIVE);
+        for (weight, own) in sets {
+            total += weight;
+            all = Self {
+                points: all.points + own.points,
+                rmse: all.rmse + weight * own.rmse * own.rmse,
+                mae: all.mae + weight * own.mae,
+                max_error: all.max_error.max(own.max_error),
+                outside_tolerance: own
+                    .outside_tolerance
+                    .map(|more| more + all.outside_tolerance.unwrap_or(0)),
+            };
+        }
+        Self { rmse: (all.rmse / total).sqrt(), mae: all.mae / total, ..all }
     }
 
     /// What the choices of a fit minimise: √(RMSE · MAE). The RMSE alone would answer only to the roughest ground.

@@ -15,6 +15,8 @@ const FEWEST_POINTS_FOR_A_GPU: usize = 10_000_000;
 pub struct Backend {
     choice: Arc<Choice>,
     cancel: CancelToken,
+    /// Of the whole job, where each call is for a part.
+    points_in_all: usize,
 }
 
 enum Choice {
@@ -51,7 +53,12 @@ impl Backend {
     /// The same back end, with the same GPU, whose work stops when the token is cancelled.
     #[must_use]
     pub fn with_cancel(&self, token: &CancelToken) -> Self {
-        Self { choice: self.choice.clone(), cancel: token.clone() }
+        Self { choice: self.choice.clone(), cancel: token.clone(), ..*self }
+    }
+
+    /// For the parts of a job on so many points, which is what a GPU is chosen by.
+    pub(crate) fn for_parts_of(&self, points_in_all: usize) -> Self {
+        Self { points_in_all, ..self.with_cancel(&self.cancel) }
     }
 
     pub(crate) fn cancel(&self) -> &CancelToken {
@@ -59,7 +66,7 @@ impl Backend {
     }
 
     fn new(choice: Choice) -> Self {
-        Self { choice: Arc::new(choice), cancel: CancelToken::default() }
+        Self { choice: Arc::new(choice), cancel: CancelToken::default(), points_in_all: 0 }
     }
 
     pub(crate) fn timed(cpu: Arc<TimedCpu>) -> Self {
@@ -105,7 +112,7 @@ impl Backend {
     /// result of a cancelled job is dropped, so the job may cut its work short.
     pub(crate) fn run<T>(&self, points: usize, job: impl FnMut(&dyn Stages) -> Result<T>) -> Result<T> {
         self.cancel.check()?;
-        let outcome = self.dispatch(points, job);
+        let outcome = self.dispatch(points.max(self.points_in_all), job);
         self.cancel.check().and(outcome)
     }
 

@@ -11,12 +11,14 @@ mod hdf5;
 pub(crate) mod input;
 pub(crate) mod json;
 mod las;
+pub(crate) mod layer;
 mod mesh;
 #[cfg(test)]
 pub(crate) mod mutation;
 pub(crate) mod output;
 pub(crate) mod ply;
 mod png;
+pub(crate) mod positional;
 mod prj;
 pub(crate) mod reader;
 pub(crate) mod sfit;

@@ -74,7 +74,7 @@ pub(crate) fn projection_of(path: &Path) -> Option<PathBuf> {
 }
 
 /// The files that may be read with an input.
-fn companions_of(input: &Path) -> impl Iterator<Item = PathBuf> {
+pub(crate) fn companions_of(input: &Path) -> impl Iterator<Item = PathBuf> {
     let suffixed = [".aux.xml", ".msk", "w"].into_iter().filter_map(|suffix| beside(input, &[suffix], &[]));
     let renamed = ["tfw", "wld", "prj", "shx", "dbf", "cpg"]
         .into_iter()
@@ -113,7 +113,8 @@ impl Draft {
         };
         attempt()
             .map(|file| Self { path: path.to_owned(), file })
-            .map_err(|error| Error::writing(path, &error))
+            // What fails to give the content is passed on as it is.
+            .map_err(|error| error.downcast().unwrap_or_else(|error| Error::writing(path, &error)))
     }
 
     pub fn publish(self) -> Result<()> {
@@ -139,6 +140,11 @@ pub(crate) fn write_in_parallel(
         parts.collect::<io::Result<Vec<_>>>()?.iter().try_for_each(|bytes| out.write_all(bytes))?;
     }
     Ok(())
+}
+
+/// Where the working files of an output go: beside it, since the usual folder for such may be in memory.
+pub(crate) fn scratch_folder(path: &Path) -> PathBuf {
+    if is_stream(path) { std::env::temp_dir() } else { folder_of(&resolved(path)).to_owned() }
 }
 
 /// A pipe or a device must be written to, not replaced.

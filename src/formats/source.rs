@@ -9,6 +9,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use flate2::bufread::MultiGzDecoder;
+use serde::{Deserialize, Serialize};
 
 use super::encoding;
 use crate::numbers::counted;
@@ -35,7 +36,7 @@ const FOREIGN: [(&[u8], &str, &str); 12] = [
     (b"ASTM-E57", "an E57 scan", "convert it to LAS or PLY"),
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Format {
     Text,
     Ply,

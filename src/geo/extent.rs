@@ -22,16 +22,20 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
-    const EMPTY: Self = Self { count: 0, min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
+    pub const EMPTY: Self = Self { count: 0, min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
 
     /// The extent of the points in `region`, or of all.
     pub fn of(cloud: &Cloud, region: Option<Region>) -> Self {
+        Self::of_points(&cloud.points, region)
+    }
+
+    pub fn of_points(points: &[[f64; 3]], region: Option<Region>) -> Self {
         let of_part = |part| {
             inside(part, region)
                 .map(|&point| Self { count: 1, min: point.into(), max: point.into() })
                 .fold(Self::EMPTY, Self::union)
         };
-        cloud.points.par_chunks(1 << 16).map(of_part).reduce(|| Self::EMPTY, Self::union)
+        points.par_chunks(1 << 16).map(of_part).reduce(|| Self::EMPTY, Self::union)
     }
 
     /// As [`of`](Self::of), but an error unless the points span an area and have sane heights.
@@ -79,7 +83,7 @@ impl Extent {
         Region::new(self.min.x, self.max.x, self.min.y, self.max.y)
     }
 
-    fn union(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self { count: self.count + other.count, min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
@@ -88,7 +92,7 @@ impl Extent {
         if total > i32::MAX as usize {
             return Err(Error::points(
                 format!("{total} points are more than one fit takes"),
-                "fit the survey in parts of at most 2,000 million points",
+                "give [[tile_points]]",
             ));
         }
         match region {
@@ -107,7 +111,7 @@ impl Extent {
         }
     }
 
-    fn check_area(&self, positions: impl Iterator<Item = DVec2> + Clone) -> Result<()> {
+    pub fn check_area(&self, positions: impl Iterator<Item = DVec2> + Clone) -> Result<()> {
         let cure = "a surface needs points spread over an area: check which columns hold x and y";
         let size = (self.max - self.min).truncate();
         if size == DVec2::ZERO {

@@ -37,7 +37,9 @@ pub use self::breaklines::Breaklines;
 pub(crate) use self::by_square::BySquare;
 pub use self::contours::{Contour, ContourOptions, Contours};
 pub use self::crs::{Crs, Positive, Unit};
-pub(crate) use self::crs::{Datum, Horizontal, Kind, Method, Projection, Vertical, in_degrees, reproject};
+pub(crate) use self::crs::{
+    Datum, Horizontal, Kind, Method, Projection, Vertical, in_degrees, middle_of, reproject, reproject_near,
+};
 pub(crate) use self::degrees::snap_to_degrees;
 pub(crate) use self::extent::Extent;
 pub(crate) use self::footprint::{Corner, Footprint, Outline, Places, PointLattice, Shape, Squares};

@@ -52,6 +52,12 @@ impl Region {
         Self::new(min.x, max.x, min.y, max.y)
     }
 
+    /// Its part of the box with these corners, if that has some area.
+    pub(crate) fn clipped(self, [min, max]: [DVec2; 2]) -> Option<Self> {
+        let (min, max) = (self.min().max(min), self.max().min(max));
+        Self::new(min.x, max.x, min.y, max.y).ok()
+    }
+
     pub(crate) fn size(&self) -> DVec2 {
         self.max() - self.min()
     }

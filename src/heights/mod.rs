@@ -2,7 +2,7 @@
 
 mod batch;
 mod change;
-mod files;
+pub(crate) mod files;
 pub(crate) mod fit;
 pub(crate) mod model;
 mod pictures;
@@ -14,4 +14,4 @@ pub use self::fit::{
     Directions, Fit, FitOptions, HeldOut, IhoOrder, Level, LineOffset, Method, Report, Solver, Strategy,
     UncertaintyReport, Weight, fit, fit_owned,
 };
-pub use self::model::{Lake, Model, Spline};
+pub use self::model::{Lake, Model, SavedGrid, Spline};

@@ -9,6 +9,7 @@ mod released_models;
 mod shore;
 #[path = "../support/mod.rs"]
 mod support;
+mod tiles;
 
 /// The real sample.
 const RIVER: &[u8] = include_bytes!("../../datasets/colorado_river.xyz.gz");

@@ -37,9 +37,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     options.check_name(&args.output)?;
     args.query.check_outputs(&args.output, &args.model, &args.points, args.grid.inputs())?;
     args.query.run(&args.model, &args.points, console, |query| {
-        let grid = query.grid(&options)?;
-        grid.save(&args.output)?;
-        Ok(Some(grid.report().to_string()))
+        Ok(Some(query.save_grid(&options, &args.output)?.to_string()))
     })
 }
 

@@ -10,6 +10,7 @@ use hdf5_writer::{
 use super::document;
 use super::nodes::NO_DATA;
 use super::systems::Systems;
+use crate::formats::layer::Layer;
 use crate::{Grid, Positive};
 
 const VERSION: &str = "1.6.2";
@@ -20,14 +21,16 @@ const LEAST_UNCERTAINTY: f32 = 1e-3;
 
 pub(crate) fn write(
     grid: &Grid,
-    uncertainties: &[f32],
+    layers: &[Layer],
     systems: &Systems,
     out: &mut impl Write,
 ) -> io::Result<()> {
+    let all = |layer: &Layer| layer.read(grid.size().map(|count| 0..count));
+    let (heights, uncertainties) = (all(&layers[0])?, all(&layers[1])?);
     let metres = grid.reference.metres_per_z();
     let up = if grid.reference.positive == Positive::Down { -metres } else { metres };
-    let elevation = layer(grid, "Elevation", |cell| (f64::from(grid.values[cell]) * up) as f32)?;
-    let uncertainty = layer(grid, "Uncertainty", |cell| {
+    let elevation = layer(grid, &heights, "Elevation", |cell| (f64::from(heights[cell]) * up) as f32)?;
+    let uncertainty = layer(grid, &heights, "Uncertainty", |cell| {
         ((f64::from(uncertainties[cell]) * metres) as f32).clamp(LEAST_UNCERTAINTY, NO_DATA)
     })?;
     let xml = document::of(grid, systems);
@@ -58,11 +61,16 @@ fn string(bytes: usize) -> Datatype {
 }
 
 /// From the south-west, with a value in each cell that has a height.
-fn layer(grid: &Grid, name: &str, value: impl Fn(usize) -> f32) -> io::Result<DatasetBuilder> {
+fn layer(
+    grid: &Grid,
+    heights: &[f32],
+    name: &str,
+    value: impl Fn(usize) -> f32,
+) -> io::Result<DatasetBuilder> {
     let [columns, rows] = grid.size();
     let (mut bytes, mut range) = (Vec::with_capacity(4 * columns * rows), [f32::NAN; 2]);
     for cell in (0..rows).rev().flat_map(|row| row * columns..(row + 1) * columns) {
-        let value = if grid.values[cell].is_nan() { f32::NAN } else { value(cell) };
+        let value = if heights[cell].is_nan() { f32::NAN } else { value(cell) };
         range = [range[0].min(value), range[1].max(value)];
         bytes.extend(value.min(NO_DATA).to_le_bytes());
     }

@@ -6,6 +6,7 @@ use super::metadata::Metadata;
 use super::overview::{self, Resampling};
 use super::write::write_with_limit;
 use crate::formats::input::read_bytes;
+use crate::formats::layer::Layer;
 use crate::formats::mutation::mutate;
 use crate::formats::source::Source;
 use crate::{Backend, Band, FitOptions, Grid, GridOptions, ReadOptions, Synthetic};
@@ -20,7 +21,7 @@ fn grid(spacing: f64) -> Grid {
 
 fn written(grid: &Grid, classic_bytes: u64) -> Vec<u8> {
     let mut file = Cursor::new(Vec::new());
-    write_with_limit(grid, &mut file, classic_bytes).unwrap();
+    write_with_limit(grid, &Layer::all_of(grid), &mut file, classic_bytes).unwrap();
     file.into_inner()
 }
 
@@ -48,12 +49,17 @@ fn a_file_past_the_limit_is_a_bigtiff_with_the_same_cells() {
 #[test]
 fn an_overview_holds_the_extremes_of_all_the_cells_that_it_overlaps() {
     let values = [1.0, 2.0, 9.0, 4.0, f32::NAN, f32::NAN, f32::NAN, f32::NAN, 3.0, 5.0];
-    let of = |resampling| overview::of(&values, [5, 2], resampling);
+    let of = |resampling| {
+        overview::of(&Layer::of(&values, [5, 2]), resampling).unwrap().read([0..3, 0..1]).unwrap()
+    };
     assert_eq!(of(Resampling::Greatest), [2.0, 9.0, 5.0]);
     assert_eq!(of(Resampling::Least), [1.0, 2.0, 3.0]);
     // The first covers one cell and two thirds of the next.
     assert_eq!(of(Resampling::Mean)[0], 1.4);
-    assert!(overview::of(&[f32::NAN; 4], [2, 2], Resampling::Mean)[0].is_nan());
+    assert!(
+        overview::of(&Layer::of(&[f32::NAN; 4], [2, 2]), Resampling::Mean).unwrap().range().unwrap()[0]
+            .is_nan()
+    );
 }
 
 #[test]

@@ -3,7 +3,6 @@
 //! The directories come first, and then the tiles, from the smallest overview on. The tiles are written first, after
 //! room for the directories of a BigTIFF, because only their size tells whether it must be one.
 
-use std::borrow::Cow;
 use std::io::{self, Seek, Write};
 
 use flate2::Compression;
@@ -14,6 +13,7 @@ use tiff_reader::constants as tiff;
 use super::directory::{Entry, Kind};
 use super::overview::{self, Resampling};
 use super::{GeoKeys, tags};
+use crate::formats::layer::Layer;
 use crate::geo::unit_of;
 use crate::{Band, Grid, Positive, Unit};
 
@@ -30,17 +30,21 @@ const INTERLEAVED: u16 = 1;
 const FLOAT: u16 = 3;
 const FLOAT_PREDICTOR: u16 = 3;
 
-pub(crate) fn write(grid: &Grid, out: &mut (impl Write + Seek)) -> io::Result<()> {
-    write_with_limit(grid, out, u32::MAX.into())
+pub(crate) fn write(grid: &Grid, layers: &[Layer], out: &mut (impl Write + Seek)) -> io::Result<()> {
+    write_with_limit(grid, layers, out, u32::MAX.into())
 }
 
 /// A file that would be longer than `classic_bytes` is a BigTIFF.
 pub(super) fn write_with_limit(
     grid: &Grid,
+    layers: &[Layer],
     out: &mut (impl Write + Seek),
     classic_bytes: u64,
 ) -> io::Result<()> {
-    let mut levels = levels(grid);
+    let (overviews, tile_side) =
+        (overviews(grid, layers)?, TILE_SIDE.min(longest(grid.size()).next_multiple_of(16)));
+    let all = std::iter::once(layers).chain(overviews.iter().map(Vec::as_slice));
+    let mut levels: Vec<Level> = all.map(|bands| Level::new(bands, tile_side)).collect();
     let room = head(grid, &levels, Kind::Big).len();
     out.write_all(&vec![0; room])?;
     let mut end = room as u64;
@@ -64,30 +68,28 @@ pub(super) fn write_with_limit(
 /// The grid, or an overview of it.
 struct Level<'a> {
     size: [usize; 2],
-    bands: Vec<Cow<'a, [f32]>>,
+    bands: &'a [Layer<'a>],
     tile_side: usize,
     /// The offset and the length of each, row by row.
     tiles: Vec<[u64; 2]>,
 }
 
-fn levels(grid: &Grid) -> Vec<Level<'_>> {
-    let longest = |size: [usize; 2]| size[0].max(size[1]);
-    let tile_side = TILE_SIDE.min(longest(grid.size()).next_multiple_of(16));
-    let level = |size: [usize; 2], bands| {
-        let tiles = vec![[0; 2]; size[0].div_ceil(tile_side) * size[1].div_ceil(tile_side)];
-        Level { size, bands, tile_side, tiles }
-    };
-    let whole = level(grid.size(), grid.layers().into_iter().map(|layer| Cow::from(layer.1)).collect());
-    let is_large = longest(grid.size()) > MOST_SIDE_WITHOUT_OVERVIEWS;
-    let coarser = |finer: &Level| {
-        let halve = |(values, band): (&Cow<[f32]>, _)| {
-            overview::of(values, finer.size, resampling(grid, band)).into()
-        };
-        (is_large && longest(finer.size) > TILE_SIDE).then(|| {
-            level(overview::halved(finer.size), finer.bands.iter().zip(bands(grid)).map(halve).collect())
-        })
-    };
-    std::iter::successors(Some(whole), coarser).collect()
+fn longest(size: [usize; 2]) -> usize {
+    size[0].max(size[1])
+}
+
+/// From the finest.
+fn overviews(grid: &Grid, layers: &[Layer]) -> io::Result<Vec<Vec<Layer<'static>>>> {
+    let mut overviews: Vec<Vec<Layer>> = Vec::new();
+    loop {
+        let finer = overviews.last().map_or(layers, Vec::as_slice);
+        if longest(grid.size()) <= MOST_SIDE_WITHOUT_OVERVIEWS || longest(finer[0].size) <= TILE_SIDE {
+            return Ok(overviews);
+        }
+        let halved =
+            finer.iter().zip(bands(grid)).map(|(layer, band)| overview::of(layer, resampling(grid, band)));
+        overviews.push(halved.collect::<io::Result<_>>()?);
+    }
 }
 
 /// `None` stands for the heights.
@@ -105,19 +107,32 @@ fn resampling(grid: &Grid, band: Option<Band>) -> Resampling {
     }
 }
 
-impl Level<'_> {
+impl<'a> Level<'a> {
+    fn new(bands: &'a [Layer<'a>], tile_side: usize) -> Self {
+        let size = bands[0].size;
+        Self {
+            size,
+            bands,
+            tile_side,
+            tiles: vec![[0; 2]; size[0].div_ceil(tile_side) * size[1].div_ceil(tile_side)],
+        }
+    }
+
     /// Each row becomes its values' first bytes, then their second and so on, each less that of the cell before.
     /// Smooth heights then deflate well.
     fn pack(&self, tile: usize) -> io::Result<Vec<u8>> {
         let ([columns, rows], side, bands) = (self.size, self.tile_side, self.bands.len());
         let [west, north] =
             [tile % columns.div_ceil(side), tile / columns.div_ceil(side)].map(|at| at * side);
+        let window = [west..columns.min(west + side), north..rows.min(north + side)];
+        let layers =
+            self.bands.iter().map(|layer| layer.read(window.clone())).collect::<io::Result<Vec<_>>>()?;
         let (mut cells, mut planes) = (vec![f32::NAN; side * bands], vec![0u8; bands + 4 * side * bands]);
         let mut differences = Vec::with_capacity(4 * side * side * bands);
         for row in north..north + side {
             cells.fill(f32::NAN);
-            for (band, values) in self.bands.iter().enumerate().filter(|_| row < rows) {
-                let values = &values[row * columns..][west..columns];
+            for (band, values) in layers.iter().enumerate().filter(|_| row < rows) {
+                let values = &values[(row - north) * window[0].len()..][..window[0].len()];
                 cells[band..].iter_mut().step_by(bands).zip(values).for_each(|(cell, value)| *cell = *value);
             }
             for (plane, shift) in planes[bands..].chunks_mut(cells.len()).zip([24, 16, 8, 0]) {

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use self::cube::Cube;
 use self::side_files::Projection;
+use super::layer::Layer;
 use super::output::{Draft, extension_among};
 use super::{bag, geotiff};
 use crate::{Band, Cloud, Error, Grid, GridOptions, Result, memory};
@@ -50,18 +51,21 @@ impl Grid {
     /// If the name tells no format or one that cannot hold the bands, such a `.prj` has another CRS, or a file
     /// cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
+        self.save_layers(path.as_ref(), &Layer::all_of(self))
+    }
+
+    /// With the values of these layers in the place of its own.
+    pub(crate) fn save_layers(&self, path: &Path, layers: &[Layer]) -> Result<()> {
         let format = format_of(path, &self.bands.iter().map(|band| band.0).collect::<Vec<_>>())?;
-        let for_bag = self.band(Band::Uncertainty).filter(|_| format == "bag");
-        let for_bag = for_bag.map(|uncertainties| self.bag_systems().map(|systems| (uncertainties, systems)));
-        let for_bag = for_bag.transpose().map_err(|error| error.in_file(path))?;
+        let systems =
+            (format == "bag").then(|| self.bag_systems()).transpose().map_err(|error| error.in_file(path))?;
         let projection = Projection::plan(path, &self.reference)?;
-        let draft = Draft::write(path, |out| match (format, &for_bag) {
-            (_, Some((uncertainties, systems))) => bag::write(self, uncertainties, systems, out),
-            ("nc" | "grd", _) => netcdf::write(self, out),
-            ("asc", _) => text::write_esri(self, out),
-            ("xyz", _) => text::write_xyz(self, out),
-            _ => geotiff::write(self, out),
+        let draft = Draft::write(path, |out| match (format, &systems) {
+            (_, Some(systems)) => bag::write(self, layers, systems, out),
+            ("nc" | "grd", _) => netcdf::write(self, layers, out),
+            ("asc", _) => text::write_esri(self, &layers[0], out),
+            ("xyz", _) => text::write_xyz(self, layers, out),
+            _ => geotiff::write(self, layers, out),
         })?;
         side_files::publish(self, draft, path, matches!(format, "asc" | "xyz"), projection)
     }
@@ -75,7 +79,7 @@ impl Grid {
             ));
         }
         memory::require(
-            20 * self.values.len() as u64,
+            28 * self.size[0] as u64 * self.size[1] as u64,
             || "a BAG of this grid".to_owned(),
             "give a larger [[spacing]]",
         )?;

@@ -4,6 +4,7 @@
 use std::io::{self, Write};
 
 use super::grid_mapping::{self, Parameter};
+use crate::formats::layer::Layer;
 use crate::geo::unit_of;
 use crate::{Band, Crs, Grid, Unit};
 
@@ -19,6 +20,7 @@ pub(super) enum Values<'a> {
     Integer(i32),
     /// Rows from north to south, and their length.
     Floats(&'a [f32], usize),
+    Layer(&'a Layer<'a>),
     Doubles(Vec<f64>),
 }
 
@@ -32,11 +34,13 @@ pub(super) struct Variable<'a> {
     pub values: Values<'a>,
 }
 
-pub(super) fn write(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
+pub(super) fn write(grid: &Grid, layers: &[Layer], out: &mut impl Write) -> io::Result<()> {
     let mut variables = vec![axis(grid, 0), axis(grid, 1)];
     variables.extend(grid.reference.output_crs().as_ref().map(mapping));
-    variables.push(layer(grid, None, grid.values()));
-    variables.extend(grid.bands.iter().map(|(band, values)| layer(grid, Some(*band), values)));
+    for (band, values) in std::iter::once(None).chain(grid.bands.iter().map(|band| Some(band.0))).zip(layers)
+    {
+        variables.push(layer(grid, band, values)?);
+    }
     let length = header(grid, None, &variables, 0)?.len();
     out.write_all(&header(grid, None, &variables, length as u64)?)?;
     variables.iter().try_for_each(|variable| variable.values.write(out))
@@ -84,8 +88,8 @@ pub(super) fn mapping<'a>(crs: &Crs) -> Variable<'a> {
     Variable { name: "crs", dimensions: &[], attributes, values: Values::Integer(0) }
 }
 
-fn layer<'a>(grid: &'a Grid, band: Option<Band>, values: &'a [f32]) -> Variable<'a> {
-    let range = [f32::min, f32::max].map(|pick| values.iter().copied().fold(f32::NAN, pick).into());
+fn layer<'a>(grid: &'a Grid, band: Option<Band>, values: &'a Layer<'a>) -> io::Result<Variable<'a>> {
+    let range = values.range()?.map(f64::from);
     let mut attributes = vec![
         text("long_name", band.map_or(grid.name, Band::name)),
         ("_FillValue", Values::Floats(&[f32::NAN], 1)),
@@ -97,8 +101,8 @@ fn layer<'a>(grid: &'a Grid, band: Option<Band>, values: &'a [f32]) -> Variable<
     let units = unit_of(band, grid.reference.units().z.map(Unit::udunits));
     attributes.extend(units.map(|units| text("units", units)));
     attributes.extend(grid.reference.crs.as_ref().map(|_| text("grid_mapping", "crs")));
-    let values = Values::Floats(values, grid.size()[0]);
-    Variable { name: band.map_or("z", Band::name), dimensions: &[1, 0], attributes, values }
+    let values = Values::Layer(values);
+    Ok(Variable { name: band.map_or("z", Band::name), dimensions: &[1, 0], attributes, values })
 }
 
 /// The header, for data that begin at `offset`. Variables with `records` come last.
@@ -162,6 +166,7 @@ impl Values<'_> {
             Self::Text(text) => (2, text.len(), 1),
             Self::Integer(_) => (4, 1, 4),
             Self::Floats(values, _) => (5, values.len(), 4),
+            Self::Layer(layer) => (5, layer.size[0] * layer.size[1], 4),
             Self::Doubles(values) => (6, values.len(), 8),
         }
     }
@@ -176,6 +181,10 @@ impl Values<'_> {
             Self::Floats(values, columns) => {
                 values.rchunks(*columns).flatten().try_for_each(|value| out.write_all(&value.to_be_bytes()))
             }
+            Self::Layer(layer) => layer
+                .strips()
+                .rev()
+                .try_for_each(|strip| Values::Floats(&layer.read(strip)?, layer.size[0]).write(out)),
             Self::Doubles(values) => values.iter().try_for_each(|value| out.write_all(&value.to_be_bytes())),
         }
     }

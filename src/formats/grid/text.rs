@@ -3,13 +3,14 @@
 use std::io::{self, Write};
 
 use crate::Grid;
+use crate::formats::layer::Layer;
 use crate::formats::output::write_in_parallel;
 use crate::formats::xml;
 
-pub(super) fn write_esri(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
-    let ([columns, rows], [west, _, south, _], values) = (grid.size(), grid.edges(), grid.values());
+pub(super) fn write_esri(grid: &Grid, heights: &Layer, out: &mut impl Write) -> io::Result<()> {
+    let ([columns, rows], [west, _, south, _]) = (grid.size(), grid.edges());
     // The usual -9999 is a depth that trenches have.
-    let lowest = values.iter().copied().fold(0.0, f32::min);
+    let lowest = heights.range()?[0].min(0.0);
     let no_data =
         [-9999.0, -99_999.0, -9_999_999.0].into_iter().find(|&mark| mark < lowest - 1.0).unwrap_or(f32::MIN);
     writeln!(out, "ncols {columns}\nnrows {rows}\nxllcorner {west}\nyllcorner {south}")?;
@@ -19,31 +20,42 @@ pub(super) fn write_esri(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
         [side, _] => writeln!(out, "cellsize {side}")?,
     }
     writeln!(out, "NODATA_value {no_data:?}")?;
-    write_in_parallel(out, values.len(), |text, cell| {
-        let value = if values[cell].is_nan() { no_data } else { values[cell] };
-        // Readers take a file without a decimal point for one of integers.
-        write!(text, "{value:?}{}", if (cell + 1) % columns == 0 { '\n' } else { ' ' })
+    heights.strips().try_for_each(|strip| {
+        let values = heights.read(strip)?;
+        write_in_parallel(out, values.len(), |text, cell| {
+            let value = if values[cell].is_nan() { no_data } else { values[cell] };
+            // Readers take a file without a decimal point for one of integers.
+            write!(text, "{value:?}{}", if (cell + 1) % columns == 0 { '\n' } else { ' ' })
+        })
     })
 }
 
 /// The cells with data, row by row from the north-west. Only bands get a header, since GDAL refuses a comment,
 /// and GMT anything else.
-pub(super) fn write_xyz(grid: &Grid, out: &mut impl Write) -> io::Result<()> {
-    let (layers, reference) = (grid.layers(), &grid.reference);
+pub(super) fn write_xyz(grid: &Grid, layers: &[Layer], out: &mut impl Write) -> io::Result<()> {
     if layers.len() > 1 {
-        let names: Vec<&str> =
-            reference.position_names().into_iter().chain(layers.iter().map(|layer| layer.0)).collect();
-        writeln!(out, "# {}", names.join(" "))?;
+        let names = grid.layers().into_iter().map(|layer| layer.0);
+        writeln!(
+            out,
+            "# {}",
+            Vec::from_iter(grid.reference.position_names().into_iter().chain(names)).join(" ")
+        )?;
     }
-    write_in_parallel(out, grid.values().len(), |text, cell| {
-        if layers.iter().all(|(_, values)| values[cell].is_nan()) {
-            return Ok(());
-        }
-        let [x, y] =
-            grid.centre_of(cell).to_array().map(|at| shortened(at, 1e-6 * grid.spacing.min_element()));
-        write!(text, "{x} {y}")?;
-        layers.iter().try_for_each(|(_, values)| write!(text, " {}", values[cell]))?;
-        writeln!(text)
+    layers[0].strips().try_for_each(|strip| {
+        let first = strip[1].start * grid.size()[0];
+        let layers = layers.iter().map(|layer| layer.read(strip.clone())).collect::<io::Result<Vec<_>>>()?;
+        write_in_parallel(out, layers[0].len(), |text, cell| {
+            if layers.iter().all(|values| values[cell].is_nan()) {
+                return Ok(());
+            }
+            let [x, y] = grid
+                .centre_of(first + cell)
+                .to_array()
+                .map(|at| shortened(at, 1e-6 * grid.spacing.min_element()));
+            write!(text, "{x} {y}")?;
+            layers.iter().try_for_each(|values| write!(text, " {}", values[cell]))?;
+            writeln!(text)
+        })
     })
 }
 

@@ -10,9 +10,12 @@ use crate::formats::reader::{Description, MOST_POINTS};
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, TextTable, Wanted};
 use crate::formats::{bag, geotiff, gsf, las, vector};
-use crate::geo::{Lines, Numbering, Screen, lost_bottom};
+use crate::geo::{LeftOut, Lines, Numbering, Screen, lost_bottom};
 use crate::numbers::counted;
-use crate::{Cloud, Column, Error, LineSource, Positive, Progress, Result};
+use crate::{Cloud, Column, Error, LineSource, Progress, Result};
+
+/// Is shown the points and their lines after each batch, and may take some away.
+pub(super) type Spill<'a> = &'a mut (dyn FnMut(&mut Cloud, &mut Vec<u32>) -> Result<()> + Send);
 
 pub(super) struct CloudBuilder<'a> {
     options: &'a ReadOptions,
@@ -22,6 +25,7 @@ pub(super) struct CloudBuilder<'a> {
     /// Empty unless lines are asked for. The rows of the file that is being read have its own numbers.
     line_of_row: Vec<u32>,
     line_names: Numbering,
+    spill: Option<Spill<'a>>,
 }
 
 impl<'a> CloudBuilder<'a> {
@@ -38,23 +42,58 @@ impl<'a> CloudBuilder<'a> {
             parts: Vec::new(),
             line_of_row: Vec::new(),
             line_names: Numbering::default(),
+            spill: None,
         }
+    }
+
+    pub fn spilling(options: &'a ReadOptions, spill: Spill<'a>) -> Self {
+        Self { spill: Some(spill), ..Self::new(options) }
     }
 
     pub fn add_file(&mut self, path: &Path, progress: &mut dyn FnMut(Progress)) -> Result<()> {
         self.add(Source::open(path)?.with_cancel(&self.options.cancel), progress)
     }
 
-    pub fn add(&mut self, source: Source, progress: &mut dyn FnMut(Progress)) -> Result<()> {
+    /// Reads one file, and gives the rows that were not spilt as they stand in it.
+    pub fn raw(
+        mut self,
+        source: Source,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<(Part, Cloud, Vec<u32>)> {
+        Ok((self.read_part(source, progress)?, self.cloud, self.line_of_row))
+    }
+
+    /// Lets a few rows stand for a file that has been read and screened.
+    pub fn add_probes(&mut self, part: Part, probes: &[[f64; 3]], skipped: usize, left_out: LeftOut) {
+        let first = self.cloud.points.len();
+        self.cloud.points.extend(probes);
+        self.cloud.skipped += skipped;
+        self.cloud.left_out += left_out;
+        self.parts.push(Part { rows: first..self.cloud.points.len(), ..part });
+    }
+
+    /// The cloud of the probes, and what each file's z is multiplied by.
+    pub fn finish_probes(mut self) -> Result<(Cloud, Vec<f64>)> {
+        self.cloud.sigmas = None;
+        self.unified()
+    }
+
+    fn read_part(&mut self, source: Source, progress: &mut dyn FnMut(Progress)) -> Result<Part> {
         let (name, format, gzipped) = (source.name.clone(), source.format()?, source.gzipped);
         let first = self.cloud.points.len();
         let mut description = self.read(source, format, progress).map_err(|error| error.in_file(&*name))?;
         if let Some((_, format)) = description.facts.first_mut().filter(|_| gzipped) {
             format.push_str(", gzipped");
         }
-        let mut part = Part { name, format, description, rows: first..self.cloud.points.len() };
-        self.check_sigmas(&part)?;
-        self.number_lines(&mut part);
+        Ok(Part { name, format, description, rows: first..self.cloud.points.len() })
+    }
+
+    pub fn add(&mut self, source: Source, progress: &mut dyn FnMut(Progress)) -> Result<()> {
+        let mut part = self.read_part(source, progress)?;
+        if let Some(names) = part.line_names(self.options) {
+            self.line_of_row.resize(part.rows.end, 0);
+            self.line_names.renumber(&mut self.line_of_row[part.rows.clone()], &names);
+        }
         self.parts.push(part);
         if !self.options.keep_markers {
             self.screen_last_part();
@@ -71,7 +110,10 @@ impl<'a> CloudBuilder<'a> {
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Description> {
         let (options, wanted) = (self.options, wanted(self.options));
-        let sink = &mut |values: &[f64]| self.take(values);
+        let sink = &mut |values: &[f64]| {
+            self.take(values)?;
+            self.spill.as_mut().map_or(Ok(()), |spill| spill(&mut self.cloud, &mut self.line_of_row))
+        };
         match format {
             Format::Text => TextTable::open(source, Some(&wanted), options)?.read_numbers(sink, progress),
             Format::Ply => Ply::open(source, Some(&wanted))?
@@ -110,7 +152,7 @@ impl<'a> CloudBuilder<'a> {
         let width = measured + usize::from(line_column(self.options).is_some());
         if points.len() as u64 > MOST_POINTS {
             let cause = format!("there are more points than the limit of {}", counted(MOST_POINTS as usize));
-            return Err(Error::points(cause, "fit the survey in parts"));
+            return Err(Error::points(cause, "give [[tile_points]]"));
         }
         make_room(points, values.len() / width, 1)?;
         let is_plain = width == 3 && self.no_data.is_empty();
@@ -124,31 +166,15 @@ impl<'a> CloudBuilder<'a> {
                 *skipped += 1;
                 continue;
             }
+            if sigmas.is_some() && row[3] <= 0.0 {
+                let cure = "a sigma must be above zero; skip such points with [[no_data]]";
+                return Err(Error::points(format!("a point has a sigma of {}", row[3]), cure));
+            }
             points.push([row[0], row[1], row[2]]);
             sigmas.iter_mut().for_each(|sigmas| sigmas.push(row[3]));
             self.line_of_row.extend(row.get(measured).map(|&line| line as u32));
         }
         Ok(())
-    }
-
-    fn number_lines(&mut self, Part { name, description, rows, .. }: &mut Part) {
-        let names = match self.options.lines {
-            None => return,
-            Some(LineSource::Files) => vec![name.display().to_string()],
-            Some(LineSource::Column(_)) => std::mem::take(&mut description.line_names),
-        };
-        self.line_of_row.resize(rows.end, 0);
-        self.line_names.renumber(&mut self.line_of_row[rows.clone()], &names);
-    }
-
-    fn check_sigmas(&self, part: &Part) -> Result<()> {
-        match self.cloud.sigmas.iter().flat_map(|all| &all[part.rows.clone()]).find(|&&sigma| sigma <= 0.0) {
-            Some(sigma) => {
-                let cure = "a sigma must be above zero; skip such points with [[no_data]]";
-                Err(Error::points(format!("a point has a sigma of {sigma}"), cure).in_file(&*part.name))
-            }
-            None => Ok(()),
-        }
     }
 
     /// Leaves out the rows that a screen rejects, from one part on, and counts them.
@@ -187,30 +213,31 @@ impl<'a> CloudBuilder<'a> {
         self.cloud.left_out.markers += self.apply(&markers, last);
         let fixes = Screen::for_null_fixes(&self.cloud.points[first_row..]);
         self.cloud.left_out.null_fixes += self.apply(&fixes, last);
-        let Part { format, description, .. } = &mut self.parts[last];
-        description.warnings.extend(markers.warnings().chain(fixes.warnings()));
-        let points = &self.cloud.points[first_row..];
-        let is_below_zero = || points.first().is_some_and(|point| point[2] < 0.0);
-        if *format == Format::Text && (description.positive != Some(Positive::Up) || is_below_zero()) {
-            description.warnings.extend(lost_bottom(points));
-        }
+        let (part, points) = (&mut self.parts[last], &self.cloud.points[first_row..]);
+        let lost = part.may_have_lost_bottom(points).then(|| lost_bottom(points)).flatten();
+        part.description.warnings.extend(markers.warnings().chain(fixes.warnings()).chain(lost));
     }
 
     pub fn finish(mut self) -> Result<Cloud> {
-        let only = self.parts.first().filter(|_| self.parts.len() == 1).map(|part| part.name.clone());
         if self.parts.len() > 1 && !self.options.keep_markers {
             // A file may have had no fix at all.
             let fixes = Screen::for_null_fixes(&self.cloud.points);
             self.cloud.left_out.null_fixes += self.apply(&fixes, 0);
             self.cloud.warnings.extend(fixes.warnings());
         }
-        let Self { mut cloud, mut parts, options, line_of_row, line_names, .. } = self;
+        let (of_row, names) = (std::mem::take(&mut self.line_of_row), std::mem::take(&mut self.line_names));
+        self.cloud.lines = self.options.lines.as_ref().map(|_| Lines::new(of_row, &names.into_names()));
+        self.unified().map(|(cloud, _)| cloud)
+    }
+
+    fn unified(self) -> Result<(Cloud, Vec<f64>)> {
+        let only = self.parts.first().filter(|_| self.parts.len() == 1).map(|part| part.name.clone());
+        let Self { mut cloud, mut parts, options, .. } = self;
         parts.iter().for_each(|part| cloud.left_out += part.description.left_out);
         let checked =
             checks::options_have_a_use(options, &parts).and(checks::has_points(options, &parts, &cloud));
         let unified = checked.and_then(|()| reference::unify(options, &mut parts, &mut cloud));
-        unified.map_err(|error| error.in_file(only.as_deref()))?;
-        cloud.lines = options.lines.as_ref().map(|_| Lines::new(line_of_row, &line_names.into_names()));
+        let z_factors = unified.map_err(|error| error.in_file(only.as_deref()))?;
         cloud.points.shrink_to_fit();
         cloud.unwrap_longitudes();
         let doubts = checks::doubts(options, &parts, &cloud);
@@ -228,7 +255,7 @@ impl<'a> CloudBuilder<'a> {
                 .extend(description.warnings.iter().map(|text| format!("{}: {text}", name.display())));
         }
         cloud.warnings.extend(doubts);
-        Ok(only.iter().fold(cloud, |cloud, name| cloud.named(name)))
+        Ok((only.iter().fold(cloud, |cloud, name| cloud.named(name)), z_factors))
     }
 }
 

@@ -7,6 +7,7 @@ mod checks;
 mod classes;
 mod queries;
 mod reference;
+mod spool;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -15,9 +16,10 @@ use std::path::Path;
 
 use self::builder::CloudBuilder;
 pub use self::queries::Queries;
+pub(crate) use self::spool::{Gathered, Scattered, Spool};
 pub(crate) use self::table::{Table, make_room, read_table, visit_rows};
 use super::reader::ReadOptions;
-use crate::{Cloud, Progress, Result};
+use crate::{Cloud, Error, Progress, Result};
 
 impl Cloud {
     /// Reads text, LAS, LAZ, COPC, PLY, GeoTIFF, GSF, BAG, GeoJSON or a Shapefile, plain or gzipped. The content tells the format, and the
@@ -46,6 +48,28 @@ impl Cloud {
         let mut builder = CloudBuilder::new(options);
         paths.iter().try_for_each(|path| builder.add_file(path.as_ref(), &mut progress))?;
         builder.finish()
+    }
+
+    /// As [`read_all`](Self::read_all), but gives up once there are more than `most` points.
+    pub(crate) fn read_at_most(
+        most: usize,
+        paths: &[impl AsRef<Path>],
+        options: &ReadOptions,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Option<Self>> {
+        let mut is_more = false;
+        let mut stop = |cloud: &mut Self, _: &mut Vec<u32>| {
+            is_more = cloud.points.len() > most;
+            if is_more {
+                Err(Error::points("there are too many points", "fit them in tiles"))
+            } else {
+                Ok(())
+            }
+        };
+        let mut builder = CloudBuilder::spilling(options, &mut stop);
+        let added = paths.iter().try_for_each(|path| builder.add_file(path.as_ref(), progress));
+        let cloud = added.and_then(|()| builder.finish());
+        if is_more { Ok(None) } else { cloud.map(Some) }
     }
 }
 

@@ -1,16 +1,22 @@
 //! What the coordinates of several files mean, and how they are brought into one system and one unit.
 
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::ReadOptions;
 use crate::formats::reader::Description;
 use crate::formats::source::Format;
-use crate::geo::{Datum, Reference, Units, Vertical, reproject, snap_to_degrees};
-use crate::{Cloud, Crs, Error, Positive, Result, Unit};
+use crate::geo::{Datum, Reference, Units, Vertical, middle_of, reproject, reproject_near, snap_to_degrees};
+use crate::{Cloud, Crs, Error, LineSource, Positive, Result, Unit};
+
+const OR_A_SYSTEM: &str = "their system with [[crs]]";
 
 /// A file that has been read.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Part {
+    #[serde(serialize_with = "as_text")]
     pub name: PathBuf,
     pub format: Format,
     pub description: Description,
@@ -18,7 +24,26 @@ pub(super) struct Part {
     pub rows: Range<usize>,
 }
 
+/// A name need not be Unicode, and JSON must be.
+fn as_text<S: Serializer>(name: &Path, out: S) -> std::result::Result<S::Ok, S::Error> {
+    out.collect_str(&name.display())
+}
+
 impl Part {
+    /// What the numbers of its lines stand for, if lines are asked for.
+    pub fn line_names(&mut self, options: &ReadOptions) -> Option<Vec<String>> {
+        options.lines.as_ref().map(|source| match source {
+            LineSource::Files => vec![self.name.display().to_string()],
+            LineSource::Column(_) => std::mem::take(&mut self.description.line_names),
+        })
+    }
+
+    /// Whether it may be an echo sounder's log.
+    pub fn may_have_lost_bottom(&self, points: &[[f64; 3]]) -> bool {
+        let is_below_zero = || points.first().is_some_and(|point| point[2] < 0.0);
+        self.format == Format::Text && (self.description.positive != Some(Positive::Up) || is_below_zero())
+    }
+
     /// Settles what one file says with what the options say.
     pub fn interpret(&mut self, options: &ReadOptions, points: &[[f64; 3]]) {
         self.description.crs.take_if(|_| options.ignore_file_crs);
@@ -84,35 +109,45 @@ impl Part {
     }
 
     fn check_degrees(&self, points: &mut [[f64; 3]], otherwise: &str) -> Result<()> {
-        let wild = points[self.rows.clone()]
-            .iter_mut()
-            .find_map(|point| (!snap_to_degrees(point)).then_some(*point));
-        wild.map_or(Ok(()), |[x, y, _]| {
-            let cure =
-                format!("give [[columns]] with the longitude first, or {otherwise} if these are not degrees");
-            Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure)
-                .in_file(&*self.name))
-        })
+        check_degrees(&mut points[self.rows.clone()], otherwise).map_err(|error| error.in_file(&*self.name))
     }
 
-    /// The system that its positions are reprojected from.
-    fn source_crs(&mut self, options: &ReadOptions) -> Result<Crs> {
+    /// The system that its positions are reprojected from, and whether that is only assumed.
+    fn source_crs(&self, options: &ReadOptions) -> Result<(Crs, bool)> {
         let geographic = options.geographic.unwrap_or(self.description.geographic);
         let given = options.crs.clone().filter(|crs| !geographic || crs.is_geographic());
         match self.description.crs.clone().or(given) {
-            Some(crs) => Ok(crs),
-            None if geographic => {
-                self.warn("its degrees are taken to be those of WGS 84; give [[crs]] if they are not");
-                Ok(Crs::wgs84())
-            }
+            Some(crs) => Ok((crs, false)),
+            None if geographic => Ok((Crs::wgs84(), true)),
             None => Err(Error::option("it does not say which CRS it is in", "give that with [[crs]]")),
         }
     }
 
-    fn reproject(&mut self, options: &ReadOptions, to: &Crs, points: &mut [[f64; 3]]) -> Result<()> {
-        let from = self.source_crs(options)?;
+    /// Reprojects some of its points by the operation that suits the `probes`, so that all get the same.
+    pub fn reproject_as(
+        &self,
+        probes: &[[f64; 3]],
+        points: &mut [[f64; 3]],
+        options: &ReadOptions,
+        to: &Crs,
+    ) -> Result<()> {
+        let (from, _) = self.source_crs(options)?;
         if from.is_geographic() {
-            self.check_degrees(points, "their system with [[crs]]")?;
+            check_degrees(&mut *points, OR_A_SYSTEM)?;
+        }
+        match middle_of(probes).filter(|_| !from.has_positions_of(to)) {
+            Some(near) => reproject_near(near, points, &from, to, &options.cancel).map(drop),
+            None => Ok(()),
+        }
+    }
+
+    fn reproject(&mut self, options: &ReadOptions, to: &Crs, points: &mut [[f64; 3]]) -> Result<()> {
+        let (from, is_assumed) = self.source_crs(options)?;
+        if is_assumed {
+            self.warn("its degrees are taken to be those of WGS 84; give [[crs]] if they are not");
+        }
+        if from.is_geographic() {
+            self.check_degrees(points, OR_A_SYSTEM)?;
         }
         if from.has_positions_of(to) {
             return Ok(());
@@ -134,18 +169,33 @@ impl Part {
         Ok(())
     }
 
-    fn convert_z(&mut self, to: Unit, cloud: &mut Cloud) {
+    /// Returns the factor.
+    fn convert_z(&mut self, to: Unit, cloud: &mut Cloud) -> f64 {
         match self.description.units.z {
             Some(from) if !from.is_about(to) => {
                 cloud.scale_z(self.rows.clone(), from.metres() / to.metres());
                 self.warn(format!("its z is converted from {from} to {to}"));
+                return from.metres() / to.metres();
             }
             None if to != Unit::METRE => {
                 self.warn(format!("it gives no unit of z, which is taken to be {to}"))
             }
             _ => {}
         }
+        1.0
     }
+}
+
+pub(super) fn check_degrees<'a>(
+    points: impl IntoIterator<Item = &'a mut [f64; 3]>,
+    otherwise: &str,
+) -> Result<()> {
+    let wild = points.into_iter().find_map(|point| (!snap_to_degrees(point)).then_some(*point));
+    wild.map_or(Ok(()), |[x, y, _]| {
+        let cure =
+            format!("give [[columns]] with the longitude first, or {otherwise} if these are not degrees");
+        Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure))
+    })
 }
 
 /// An error if the files cannot be used together.
@@ -153,8 +203,8 @@ pub(super) fn check(options: &ReadOptions, parts: &[Part]) -> Result<()> {
     common_crs(options, parts).and(common_positive(options, parts)).map(drop)
 }
 
-/// Brings the cloud's points into one system and one unit, and labels it.
-pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud) -> Result<()> {
+/// Brings the cloud's points into one system and one unit, and labels it. Returns the factor of each file's z.
+pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud) -> Result<Vec<f64>> {
     let (crs, positive) = (common_crs(options, parts)?, common_positive(options, parts)?);
     let (geographic, xy) = if let Some(to) = &options.to_crs {
         for part in &mut *parts {
@@ -169,14 +219,12 @@ pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud
     };
     let asked = options.to_crs.as_ref().and_then(Crs::vertical).map(|vertical| vertical.unit);
     let z = asked.or(parts.iter().find_map(|part| part.description.units.z));
-    if let Some(unit) = z {
-        parts.iter_mut().for_each(|part| part.convert_z(unit, cloud));
-    }
+    let z_factors = parts.iter_mut().map(|part| z.map_or(1.0, |unit| part.convert_z(unit, cloud))).collect();
     // What the CRS says is not stated twice.
     let by_crs = Units::default().or_those_of(crs.as_ref());
     let stated = Units { xy: xy.filter(|_| xy != by_crs.xy), z: z.filter(|_| z != by_crs.z) };
     cloud.reference = Reference { crs, geographic, positive, stated, shoal_safe: false };
-    Ok(())
+    Ok(z_factors)
 }
 
 /// The horizontal system that all share or are reprojected to, with the vertical one that any has.
@@ -207,7 +255,7 @@ fn common_crs(options: &ReadOptions, parts: &[Part]) -> Result<Option<Crs>> {
                 format!("{crs} and {other} differ in the datum of z"),
                 "heights are not shifted",
             ),
-            false => clash.in_file(std::path::Path::new(origin)),
+            false => clash.in_file(Path::new(origin)),
         });
     }
     Ok(Some(match zero {

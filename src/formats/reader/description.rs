@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use crate::formats::source::{Source, beside};
 use crate::geo::{LeftOut, Units};
 use crate::{Crs, Positive, Result};
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Description {
     /// How the file was understood, as names and values.
+    #[serde(skip)]
     pub facts: Vec<(&'static str, String)>,
     pub warnings: Vec<String>,
     pub crs: Option<Crs>,

@@ -9,15 +9,19 @@ use flate2::Compression;
 use flate2::bufread::DeflateDecoder;
 use flate2::write::DeflateEncoder;
 
+use super::archive::Archive;
 use super::bytes::{Damage, Reader, Writer, ensure};
 use crate::formats::output::write_whole;
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"\x89SFIT\r\n\x1a";
 /// The latest. A kind is written in the version that last changed it, so that older releases read what they can.
-const VERSION: u16 = 2;
+const VERSION: u16 = 3;
+/// That of a height field with tiles, of which an earlier release would see only the base.
+pub(crate) const WITH_TILES: u16 = 3;
 
 pub(crate) const CUT_SHORT: Damage = Damage("it is cut short");
+pub(crate) const GOES_ON: Damage = Damage("it goes on after the surface");
 
 /// What a model file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,25 +79,36 @@ pub(crate) fn from_bytes<T>(
     kind: ModelKind,
     parse: impl FnOnce(&mut Reader) -> std::result::Result<T, Damage>,
 ) -> Result<T> {
-    from_bytes_with_parts(file, kind, |payload, _| parse(payload))
+    let (payload, rest) = unseal(file, kind)?;
+    let model = parsed(&payload, parse)?;
+    ensure(rest.is_empty(), GOES_ON.0).map(|()| model).map_err(damaged)
 }
 
-/// `parse` also gets the bytes after the head, and takes all its parts from them.
-pub(crate) fn from_bytes_with_parts<T>(
-    file: &[u8],
+fn parsed<T>(payload: &[u8], parse: impl FnOnce(&mut Reader) -> std::result::Result<T, Damage>) -> Result<T> {
+    let input = &mut Reader(payload);
+    let model = parse(input).map_err(damaged)?;
+    ensure(input.0.is_empty(), GOES_ON.0).map(|()| model).map_err(damaged)
+}
+
+/// What the payload holds, and where the parts begin. Few of those are read.
+pub(crate) fn read_head<T>(
+    archive: &Archive,
     kind: ModelKind,
-    parse: impl FnOnce(&mut Reader, &mut &[u8]) -> std::result::Result<T, Damage>,
-) -> Result<T> {
-    if !file.starts_with(MAGIC) {
-        let cure = format!("give a .sfit file from seafit {} -o", kind.name_and_maker().1);
-        return Err(Error::format("it is not a seafit model", cure));
+    parse: impl FnOnce(&mut Reader) -> std::result::Result<T, Damage>,
+) -> Result<(T, u64)> {
+    let mut length = 1 << 22;
+    loop {
+        let start = archive.read(0..length)?;
+        match unseal(&start, kind) {
+            Ok((payload, rest)) => return Ok((parsed(&payload, parse)?, (start.len() - rest.len()) as u64)),
+            Err(_) if start.starts_with(MAGIC) && length < archive.length() => length *= 4,
+            Err(error) => return Err(error),
+        }
     }
-    let (payload, mut parts) = unseal(file, kind)?;
-    let input = &mut Reader(&payload);
-    let model = parse(input, &mut parts).map_err(damaged)?;
-    ensure(input.0.is_empty() && parts.is_empty(), "it goes on after the surface")
-        .map(|()| model)
-        .map_err(damaged)
+}
+
+pub(crate) fn open(path: &Path) -> Result<Archive> {
+    Archive::open(path, MAGIC)
 }
 
 pub(crate) fn save(path: &Path, file: &[u8]) -> Result<()> {
@@ -102,20 +117,18 @@ pub(crate) fn save(path: &Path, file: &[u8]) -> Result<()> {
 
 /// Of a file without the signature, which may be a huge survey, `parse` gets only the start.
 pub(crate) fn load<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
-    let read = || {
-        let (mut file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
-        (&mut file).take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
-        if bytes == MAGIC {
-            file.read_to_end(&mut bytes)?;
-        }
-        Ok(bytes)
-    };
-    let bytes = read().map_err(|error| Error::reading(path, &error))?;
+    let archive = open(path)?;
+    let start = archive.read(0..MAGIC.len() as u64)?;
+    let bytes = if start == MAGIC { archive.read(0..archive.length())? } else { start };
     parse(&bytes).map_err(|error| error.in_file(path))
 }
 
 pub(crate) fn seal(kind: ModelKind, payload: &[u8]) -> io::Result<Vec<u8>> {
-    let start = [&MAGIC[..], &kind.version().to_le_bytes(), &(kind as u16).to_le_bytes()].concat();
+    seal_as(kind.version(), kind, payload)
+}
+
+pub(crate) fn seal_as(version: u16, kind: ModelKind, payload: &[u8]) -> io::Result<Vec<u8>> {
+    let start = [&MAGIC[..], &version.to_le_bytes(), &(kind as u16).to_le_bytes()].concat();
     deflated(start, payload)
 }
 
@@ -150,6 +163,10 @@ fn inflated(bytes: &[u8], start: usize) -> std::result::Result<(Vec<u8>, &[u8]),
 
 /// The payload, and the bytes after the head.
 pub(crate) fn unseal(file: &[u8], wanted: ModelKind) -> Result<(Vec<u8>, &[u8])> {
+    if !file.starts_with(MAGIC) {
+        let cure = format!("give a .sfit file from seafit {} -o", wanted.name_and_maker().1);
+        return Err(Error::format("it is not a seafit model", cure));
+    }
     let start = file.get(MAGIC.len()..).and_then(<[u8]>::first_chunk);
     let &[v0, v1, k0, k1] = start.ok_or_else(|| damaged(CUT_SHORT))?;
     let version = u16::from_le_bytes([v0, v1]);
@@ -169,6 +186,6 @@ pub(crate) fn unseal(file: &[u8], wanted: ModelKind) -> Result<(Vec<u8>, &[u8])>
     Ok(head)
 }
 
-fn damaged(Damage(what): Damage) -> Error {
+pub(crate) fn damaged(Damage(what): Damage) -> Error {
     Error::format(format!("the model is damaged: {what}"), "copy it again, or fit it anew")
 }

@@ -1,5 +1,6 @@
 //! The `.sfit` model file. `docs/model-format.md` specifies it.
 
+pub(crate) mod archive;
 pub(crate) mod axis;
 pub(crate) mod bytes;
 pub(crate) mod envelope;

@@ -31,7 +31,7 @@ use self::off::OffHeader;
 use self::preview::Preview;
 pub(crate) use self::rows::Row;
 use self::rows::{LineCounts, RowReader};
-pub(crate) use self::write::write_lines;
+pub(crate) use self::write::{write_lines, write_text};
 use super::reader::{Description, Sink};
 use super::source::Source;
 use crate::numbers::counted;

@@ -34,10 +34,13 @@ pub(crate) fn write_lines(
     count: usize,
     line: impl Fn(&mut Vec<u8>, usize) -> io::Result<()> + Sync,
 ) -> Result<()> {
-    let write = |mut out: &mut dyn Write| {
+    write_text(path, |mut out| {
         out.write_all(header.as_bytes())?;
         write_in_parallel(&mut out, count, &line)
-    };
+    })
+}
+
+pub(crate) fn write_text(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     write_whole(path, |out| {
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
             let mut gzip = GzEncoder::new(out, Compression::fast());

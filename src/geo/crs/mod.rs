@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::horizontal::{Horizontal, Kind};
 pub(crate) use self::projection::{Method, Projection};
-pub(crate) use self::reprojection::{in_degrees, reproject};
+pub(crate) use self::reprojection::{in_degrees, middle_of, reproject, reproject_near};
 pub use self::unit::Unit;
 pub use self::vertical::Positive;
 pub(crate) use self::vertical::{Datum, Vertical};

@@ -23,14 +23,29 @@ pub(crate) fn reproject<const N: usize>(
     to: &Crs,
     cancel: &CancelToken,
 ) -> Result<Vec<String>> {
-    let position = |row: &[f64; N]| Some(DVec2::new(row[0], row[1])).filter(|position| position.is_finite());
-    // The median of a sample, so that a stray position does not choose the operation.
+    middle_of(rows).map_or(Ok(Vec::new()), |near| reproject_near(near, rows, from, to, cancel))
+}
+
+fn position<const N: usize>(row: &[f64; N]) -> Option<DVec2> {
+    Some(DVec2::new(row[0], row[1])).filter(|position| position.is_finite())
+}
+
+/// The position nearest to the median of a sample, so that a stray one does not choose the operation.
+pub(crate) fn middle_of<const N: usize>(rows: &[[f64; N]]) -> Option<DVec2> {
     let sample: Vec<DVec2> = rows.iter().step_by(1 + rows.len() / 1000).filter_map(position).collect();
     let middle = DVec2::from([0, 1].map(|axis| quantile(sample.iter().map(|at| at[axis]), 0.5)));
     let nearest = sample.iter().min_by(|a, b| a.distance(middle).total_cmp(&b.distance(middle)));
-    let Some(near) = nearest.copied().or_else(|| rows.iter().find_map(position)) else {
-        return Ok(Vec::new());
-    };
+    nearest.copied().or_else(|| rows.iter().find_map(position))
+}
+
+/// As [`reproject`], by the operation that is best at one position.
+pub(crate) fn reproject_near<const N: usize>(
+    near: DVec2,
+    rows: &mut [[f64; N]],
+    from: &Crs,
+    to: &Crs,
+    cancel: &CancelToken,
+) -> Result<Vec<String>> {
     let reprojection = Reprojection::new(from, to, near)?;
     let failures = rows.par_chunks_mut(ROWS_PER_TASK).map(|rows| {
         cancel.check()?;

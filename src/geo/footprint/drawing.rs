@@ -77,10 +77,13 @@ fn holding_every_point(
             margins[edge].fetch_max(distance as u32 + 1, Relaxed);
         }
     };
-    positions.cloud.points.par_chunks(1 << 12).for_each(|part| {
-        let near_rim =
-            positions.of(part).filter(|&at| rim.contains_key(&thinning.square(positions.steps(at))));
-        near_rim.filter(|&at| !outline.contains(at)).for_each(hold);
+    (positions.pass)(&mut |points| {
+        points.par_chunks(1 << 12).for_each(|part| {
+            let near_rim =
+                positions.of(part).filter(|&at| rim.contains_key(&thinning.square(positions.steps(at))));
+            near_rim.filter(|&at| !outline.contains(at)).for_each(hold);
+        });
+        true
     });
 
     let Outline { origin, scale, mut rings, .. } = outline;

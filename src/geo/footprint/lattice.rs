@@ -42,9 +42,12 @@ impl PointLattice {
             (nodes - (nodes + 0.5).as_ivec2().as_dvec2()).abs().max_element() <= Self::ROUNDING
         };
         // The four corners of a square are not meant as a raster.
-        let is_lattice = spacing >= finest
-            && size.min_element() > 1.5 * spacing
-            && positions.cloud.points.par_chunks(1 << 14).all(|part| positions.of(part).all(is_on_node));
+        let mut is_lattice = spacing >= finest && size.min_element() > 1.5 * spacing;
+        (positions.pass)(&mut |points| {
+            is_lattice =
+                is_lattice && points.par_chunks(1 << 14).all(|part| positions.of(part).all(is_on_node));
+            is_lattice
+        });
         is_lattice.then_some(Self { origin, spacing })
     }
 }

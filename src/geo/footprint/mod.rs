@@ -21,7 +21,7 @@ pub(crate) use self::lattice::PointLattice;
 pub(crate) use self::outline::{Corner, Outline};
 pub(crate) use self::places::Places;
 pub(crate) use self::squares::Squares;
-use self::thinning::Positions;
+use self::thinning::{Pass, Positions};
 use super::{Cloud, Extent, Region};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -40,9 +40,22 @@ pub(crate) enum Shape {
 impl Footprint {
     /// The footprint of the points in `region`, whose extent is given.
     pub fn of(cloud: &Cloud, region: Region, extent: &Extent) -> Self {
-        let positions = Positions::new(cloud, region, extent);
-        let outline = drawing::outline(&positions);
-        Self { lattice: PointLattice::of(&positions, outline.area()), shape: Shape::Outline(outline) }
+        Self::around(&Positions::new(
+            (cloud, extent.count),
+            &|visit| _ = visit(&cloud.points),
+            region,
+            extent,
+        ))
+    }
+
+    /// The same for points that are not in memory. Of n points, the sample has 16 √n and 8,192 or more, or else all.
+    pub fn of_stream(sample: &Cloud, pass: Pass, region: Region, extent: &Extent) -> Self {
+        Self::around(&Positions::new((sample, sample.points.len()), pass, region, extent))
+    }
+
+    fn around(positions: &Positions) -> Self {
+        let outline = drawing::outline(positions);
+        Self { lattice: PointLattice::of(positions, outline.area()), shape: Shape::Outline(outline) }
     }
 
     /// One that masks nothing.
@@ -62,6 +75,14 @@ impl Footprint {
     pub fn places(&self) -> Option<Places> {
         match &self.shape {
             Shape::Outline(outline) => Places::of(outline),
+            Shape::Squares(_) => None,
+        }
+    }
+
+    /// The same of the part in a region.
+    pub fn places_in(&self, region: Region) -> Option<Places> {
+        match &self.shape {
+            Shape::Outline(outline) => Places::within(outline, region),
             Shape::Squares(_) => None,
         }
     }

@@ -15,9 +15,14 @@ fn wanted_places(points: usize) -> usize {
     (8 * points.isqrt()).max(4096)
 }
 
+/// Shows all the points in batches, until it is told false.
+pub(crate) type Pass<'a> = &'a (dyn Fn(&mut dyn FnMut(&[[f64; 3]]) -> bool) + Sync);
+
 /// The points of a region, in steps on the ground from the corner of their bounding box.
 pub(super) struct Positions<'a> {
-    pub cloud: &'a Cloud,
+    /// All the points or a sample, and how many of those are in the region.
+    some: (&'a Cloud, usize),
+    pub pass: Pass<'a>,
     pub region: Region,
     pub count: usize,
     pub origin: DVec2,
@@ -27,11 +32,11 @@ pub(super) struct Positions<'a> {
 }
 
 impl<'a> Positions<'a> {
-    pub fn new(cloud: &'a Cloud, region: Region, extent: &Extent) -> Self {
+    pub fn new(some: (&'a Cloud, usize), pass: Pass<'a>, region: Region, extent: &Extent) -> Self {
         let (origin, size) = (extent.min.truncate(), (extent.max - extent.min).truncate());
-        let metric = cloud.reference.metric(region);
+        let metric = some.0.reference.metric(region);
         let scale = metric * (f64::from(STEPS) / (size * metric).max_element());
-        Self { cloud, region, count: extent.count, origin, size, scale }
+        Self { some, pass, region, count: extent.count, origin, size, scale }
     }
 
     #[inline]
@@ -46,7 +51,7 @@ impl<'a> Positions<'a> {
     }
 
     pub fn sample(&self, wanted: usize) -> impl Iterator<Item = DVec2> {
-        self.cloud.sample(self.region, self.count.div_ceil(wanted)).map(position)
+        self.some.0.sample(self.region, self.some.1.div_ceil(wanted)).map(position)
     }
 }
 
@@ -127,8 +132,7 @@ impl Thinning {
 
     /// Row by row from the south-west.
     pub fn places(self, positions: &Positions) -> Vec<Place> {
-        let points = &positions.cloud.points;
-        let of_part = |part| {
+        let of_part = |part: &[[f64; 3]]| {
             let mut places = BySquare::<Place>::default();
             let mut points = positions.of(part).map(|at| positions.steps(at)).peekable();
             // One sounding mostly follows another in the same square.
@@ -141,12 +145,17 @@ impl Thinning {
             }
             places
         };
-        let part = points.len().div_ceil(rayon::current_num_threads()).max(1 << 16);
-        let places = points.par_chunks(part).map(of_part).reduce_with(|mut all, more| {
-            more.into_iter().for_each(|(square, place)| all.entry(square).or_default().merge(place));
-            all
+        let mut all = BySquare::<Place>::default();
+        (positions.pass)(&mut |points| {
+            let part = points.len().div_ceil(rayon::current_num_threads()).max(1 << 16);
+            let parts: Vec<_> = points.par_chunks(part).map(of_part).collect();
+            parts
+                .into_iter()
+                .flatten()
+                .for_each(|(square, place)| all.entry(square).or_default().merge(place));
+            true
         });
-        let mut places: Vec<(u64, Place)> = places.into_iter().flatten().collect();
+        let mut places: Vec<(u64, Place)> = all.into_iter().collect();
         places.sort_unstable_by_key(|&(square, _)| square);
         places.into_iter().map(|(_, place)| place).collect()
     }

@@ -1,24 +1,27 @@
 //! A north-up raster.
 
 mod band;
+mod inside;
 mod labels;
 mod options;
 mod template;
 
 use std::fmt::{self, Display, Formatter};
+use std::ops::Range;
 
 use glam::DVec2;
-use rayon::prelude::*;
 use serde::Serialize;
 
 pub use self::band::Band;
 pub(crate) use self::band::unit_of;
+pub(crate) use self::inside::cells_inside;
 pub(crate) use self::options::EDGE_SLACK;
 pub use self::options::GridOptions;
 pub use self::template::GridTemplate;
 use super::Reference;
 use crate::numbers::{counted, percentage};
-use crate::{Border, Error, Message, Result, memory};
+use crate::statistics::extremes;
+use crate::{Message, Result, memory};
 
 /// Bounds the memory that heights take before they are rounded to f32.
 const CELLS_PER_BATCH: usize = 1 << 22;
@@ -92,6 +95,7 @@ impl Grid {
             spacing_y: self.spacing.y,
             edges: self.edges(),
             filled: self.filled(),
+            range: extremes(self.values.iter().map(|&value| value.into())),
         }
     }
 
@@ -120,7 +124,13 @@ impl Grid {
         self.centre((cell % columns) as usize, (cell / columns) as usize).into()
     }
 
-    fn cells(&self) -> usize {
+    /// Some columns and rows of a grid that has no values yet.
+    pub(crate) fn part(&self, [columns, rows]: &[Range<usize>; 2]) -> Self {
+        let corner = self.corner + DVec2::new(columns.start as f64, -(rows.start as f64)) * self.spacing;
+        Self { corner, size: [columns.len(), rows.len()], ..self.clone() }
+    }
+
+    pub(crate) fn cells(&self) -> usize {
         self.size[0] * self.size[1]
     }
 
@@ -164,9 +174,18 @@ pub struct GridReport {
     pub edges: [f64; 4],
     /// How many cells have a height.
     pub filled: usize,
+    /// The least and the greatest height.
+    #[serde(skip)]
+    pub(crate) range: [f64; 2],
 }
 
 impl GridReport {
+    /// Takes in the values of a part.
+    pub(crate) fn add(&mut self, part: Self) {
+        self.filled += part.filled;
+        self.range = [self.range[0].min(part.range[0]), self.range[1].max(part.range[1])];
+    }
+
     /// Other programs' rounding aside.
     pub(crate) fn is_square(&self) -> bool {
         (self.spacing_y / self.spacing - 1.0).abs() < 1e-9
@@ -188,35 +207,4 @@ impl Display for GridReport {
             if self.is_square() { format!("side {spacing}") } else { format!("{spacing} by {spacing_y}") };
         write!(out, "{columns} by {rows} cells of {cell}, {filled} of them filled ({share})")
     }
-}
-
-/// For each cell, whether its centre is inside the border. The grid takes the border's warnings.
-pub(crate) fn cells_inside(grid: &mut Grid, border: &Border) -> Result<Vec<bool>> {
-    let [west, east, south, north] = grid.edges();
-    let border = border.placed(&grid.reference, [DVec2::new(west, south), DVec2::new(east, north)])?;
-    grid.warnings.extend(border.warnings.iter().map(Message::new));
-    let turns: &[f64] = if grid.reference.geographic { &[-360.0, 0.0, 360.0] } else { &[0.0] };
-    let columns = grid.size[0];
-    let first_east_of = |x: f64| (((x - grid.corner.x) / grid.spacing.x - 0.5).ceil() as usize).min(columns);
-    let mut inside = vec![false; grid.cells()];
-    inside.par_chunks_mut(columns).enumerate().for_each(|(row, inside)| {
-        for [west, east] in border.stretches(grid.centre(0, row)[1]) {
-            for turn in turns {
-                let first = first_east_of(west + turn);
-                inside[first..first_east_of(east + turn).max(first)].fill(true);
-            }
-        }
-    });
-    if inside.contains(&true) {
-        return Ok(inside);
-    }
-    let [min, max] = border.bounds();
-    Err(Error::option(
-        format!(
-            "the polygons, in {}/{}/{}/{}, hold no cell of the grid, in {west}/{east}/{south}/{north}",
-            min.x, max.x, min.y, max.y
-        ),
-        "give them in the model's coordinates, or check the CRS of both",
-    )
-    .in_file(border.source.as_deref()))
 }

@@ -40,6 +40,10 @@ pub(super) struct Marker {
 }
 
 impl Marker {
+    pub fn is(&self, other: &Self) -> bool {
+        self.column == other.column && key(self.value) == key(other.value)
+    }
+
     pub fn is_in(&self, row: &[f64]) -> bool {
         key(row[self.column]) == key(self.value)
     }

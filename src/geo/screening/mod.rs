@@ -35,6 +35,25 @@ impl Screen {
         Self { markers: Vec::new(), null_fixes: are_null_fixes(rows).unwrap_or(0) }
     }
 
+    /// Adds the markers of further rows.
+    pub fn absorb(&mut self, more: Self) {
+        for marker in more.markers {
+            match self.markers.iter_mut().find(|known| known.is(&marker)) {
+                Some(known) => {
+                    known.count += marker.count;
+                    known.is_certain |= marker.is_certain;
+                }
+                None => self.markers.push(marker),
+            }
+        }
+    }
+
+    /// For a screen that was found on some of the rows, to count what it rejects of all.
+    pub fn tally(&mut self) -> Tally<'_> {
+        self.markers.iter_mut().filter(|marker| marker.is_certain).for_each(|marker| marker.count = 0);
+        Tally { screen: self, rejected: 0 }
+    }
+
     pub fn rejects_any(&self) -> bool {
         self.null_fixes > 0 || self.markers.iter().any(|marker| marker.is_certain)
     }
@@ -68,5 +87,33 @@ impl Screen {
         let fixes = (self.null_fixes > 0)
             .then(|| left_out(self.null_fixes, "a fix at 0, 0, far from the rest".into()));
         self.markers.iter().map(describe).chain(fixes)
+    }
+}
+
+pub(crate) struct Tally<'a> {
+    screen: &'a mut Screen,
+    rejected: usize,
+}
+
+impl Tally<'_> {
+    /// As [`Screen::rejects`].
+    pub fn strikes(&mut self, row: &[f64]) -> bool {
+        let is_rejected = self.screen.rejects(row);
+        if is_rejected {
+            let markers = self.screen.markers.iter_mut();
+            markers
+                .filter(|marker| marker.is_certain && marker.is_in(row))
+                .for_each(|marker| marker.count += 1);
+            self.rejected += 1;
+        }
+        is_rejected
+    }
+
+    /// How many rows were rejected.
+    pub fn finish(self) -> usize {
+        if self.screen.null_fixes > 0 {
+            self.screen.null_fixes = self.rejected;
+        }
+        self.rejected
     }
 }

@@ -3,4 +3,4 @@
 mod g2;
 mod open;
 mod residuals;
-mod sfit;
+pub(crate) mod sfit;

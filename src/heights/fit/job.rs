@@ -56,13 +56,15 @@ pub(super) struct Measurement {
     pub occupied: usize,
     /// The part of their squares that is shape which a finer mesh could follow.
     pub shape: f64,
+    /// As in [`Standing`].
+    pub usual_shape: Option<f64>,
     /// Of all the folds.
     pub held_out: Option<Trial>,
 }
 
 impl Measurement {
     pub fn standing(&self) -> Standing {
-        let Self { coefficients, residuals, occupied, shape, held_out, .. } = *self;
+        let Self { coefficients, residuals, occupied, shape, usual_shape, held_out, .. } = *self;
         // Generalised cross-validation stands in where nothing is held out.
         let count = f64::from(residuals.count);
         let freedom = (1.0 - coefficients.min(occupied) as f64 / count).max(count.recip());
@@ -72,6 +74,7 @@ impl Measurement {
             error: held_out.map_or(estimate, |trial| trial.error()).max(f64::MIN_POSITIVE),
             tests: held_out.map(|trial| trial.tests),
             shape,
+            usual_shape,
             outside: residuals.outside as usize,
         }
     }
@@ -181,6 +184,7 @@ impl<'a> Job<'a> {
             misses: last_scored.and_then(|level| self.misses.get(level)).cloned(),
             held_out: last_held_out.map(|accuracy| HeldOut { split: self.split, accuracy }),
             levels: self.levels.iter().enumerate().map(level).collect(),
+            shape: self.last_level().shape * self.frame.height_step.powi(2),
             noise: Some(self.accuracy(all).rmse * noise_share.sqrt()).filter(|noise| noise.is_finite()),
             ..Outcome::new(surface, self.accuracy(all), stop_reason)
         }

@@ -120,6 +120,7 @@ impl Level {
         job.clock.lap("residuals");
         let coefficients = self.surface.coefficients.len();
         Ok(Measurement {
+            usual_shape: None,
             coefficients,
             solver: Solver::Mba,
             iterations: 1,

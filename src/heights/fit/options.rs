@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::choices::{Directions, IhoOrder, Method, Strategy};
+use super::shared::Shared;
 use crate::compute::Tolerance;
 use crate::geo::Reference;
 use crate::spline::MAX_DEGREE;
@@ -80,6 +81,8 @@ pub struct FitOptions {
     pub seed: u64,
     /// The model's domain, by default the bounding box. Points outside are counted and left out.
     pub region: Option<Region>,
+    #[serde(skip)]
+    pub(crate) shared: Shared,
 }
 
 impl Default for FitOptions {
@@ -113,6 +116,7 @@ impl Default for FitOptions {
             validation: Validation::default(),
             seed: 0,
             region: None,
+            shared: Shared::default(),
         }
     }
 }

@@ -27,9 +27,11 @@ pub(super) struct Outcome {
     pub held_out: Option<HeldOut>,
     /// On the folds of the setting, if those are matched and the method was scored on them.
     pub misses: Option<Misses>,
-    /// How many spikes a shoal-safe surface was lifted over.
-    pub covered_spikes: usize,
+    /// The spikes that a shoal-safe surface was lifted over.
+    pub covered_spikes: Vec<[f64; 3]>,
     pub noise: Option<f64>,
+    /// The squared residuals that a finer mesh could follow, where that is measured.
+    pub shape: f64,
     pub smoothing: Option<f64>,
     pub tension: Option<f64>,
     pub stop_reason: StopReason,
@@ -47,6 +49,7 @@ impl Outcome {
             held_out,
             misses,
             noise,
+            shape: 0.0,
             smoothing,
             tension,
             stop_reason,

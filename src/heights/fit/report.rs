@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::guides::GuideReport;
 use crate::geo::LeftOut;
-use crate::{Accuracy, GpuTraffic, GridReport, Lake, LineOffset, Method, StopReason, Validation, Weight};
+use crate::{
+    Accuracy, GpuTraffic, GridReport, Lake, LineOffset, Message, Method, StopReason, Validation, Weight,
+};
 
 /// The outcome of a fit. The fields are the keys of the JSON report.
 #[derive(Clone, Debug, Serialize)]
@@ -24,6 +26,8 @@ pub struct Report {
     pub adapter: Option<String>,
     /// How many basis functions the model has.
     pub coefficients: usize,
+    /// How many [tiles](crate::tiles) it was fitted in, which is 1 for a whole fit.
+    pub tiles: usize,
     /// The tolerance that was asked for.
     pub tolerance: Option<f64>,
     /// How that tolerance grows with depth.
@@ -82,6 +86,12 @@ pub struct Report {
     pub grid: Option<GridReport>,
     #[serde(skip)]
     pub(crate) warnings: Vec<Warning>,
+    /// Of a fit that read its files itself.
+    #[serde(skip)]
+    pub(crate) of_reading: Vec<Message>,
+    /// Those that a shoal-safe surface was lifted over.
+    #[serde(skip)]
+    pub(crate) covered_spikes: Vec<[f64; 3]>,
     /// Of a fit that was not robust, from the worst.
     #[serde(skip)]
     pub(crate) gross_spikes: Vec<[f64; 3]>,
@@ -97,7 +107,7 @@ pub struct Report {
 }
 
 /// How well a model's uncertainty holds, and how large it is.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UncertaintyReport {
     /// The share that it held of points which took no part in calibrating it. It should be near 0.95.
@@ -111,7 +121,7 @@ pub struct UncertaintyReport {
 }
 
 /// The error on points that the surface had not seen, measured before the final fit to all points.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HeldOut {
     /// How the points were held out.
@@ -122,7 +132,7 @@ pub struct HeldOut {
 }
 
 /// The surface after some refinements.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Level {
     /// How many refinements came before.
@@ -144,7 +154,7 @@ pub struct Level {
 }
 
 /// What found the coefficients of a level.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Solver {

@@ -42,8 +42,12 @@ struct Constraint {
     force: f64,
 }
 
-/// Covers every sounding in the region, and tells how many of those that needed it were spikes.
-pub(super) fn lifted(mut surface: Surface, survey: &Survey, frame: &Frame) -> Result<(Surface, usize)> {
+/// Covers every sounding in the region, and tells which of those that needed it were spikes.
+pub(super) fn lifted(
+    mut surface: Surface,
+    survey: &Survey,
+    frame: &Frame,
+) -> Result<(Surface, Vec<[f64; 3]>)> {
     let (up, clearance) = (survey.cloud.reference.positive.sign(), CLEARANCE * frame.height_step);
     let shoal = |point: &[f64; 3]| Shoal {
         offset: position(point) - survey.region.min(),
@@ -56,9 +60,9 @@ pub(super) fn lifted(mut surface: Surface, survey: &Survey, frame: &Frame) -> Re
         let heights = surface.evaluate(&Cpu, queries, survey.cancel)?;
         Ok(shoals.iter().zip(heights).map(|(shoal, height)| shoal.top - up * height).collect())
     };
-    let spikes: Vec<Shoal> =
-        survey.spike_rows().into_iter().map(|row| shoal(&survey.cloud.points[row])).collect();
-    let covered_spikes = excesses(&surface, &spikes)?.into_iter().filter(|&excess| excess > 0.0).count();
+    let spikes = survey.cloud.subset(&survey.spike_rows()).points;
+    let of_spikes = spikes.iter().zip(excesses(&surface, &Vec::from_iter(spikes.iter().map(shoal)))?);
+    let covered_spikes = of_spikes.filter(|&(_, excess)| excess > 0.0).map(|(spike, _)| *spike).collect();
     let mut stands_out = excesses(&surface, &shoals)?.into_iter().map(|excess| excess > 0.0);
     shoals.retain(|_| stands_out.next() == Some(true));
 

@@ -1,6 +1,6 @@
 //! Which level is kept, and whether to try another: a pure function of the levels so far.
 
-use super::constants::{ENOUGH_DISCS, FEW, LARGE, PLAIN_SHAPE, PRICE, WORTH_TRYING};
+use super::constants::{ENOUGH_DISCS, FEW, LARGE, PLAIN_SHAPE, PRICE, WORTH_TRYING, WORTH_TRYING_IN_A_TILE};
 use crate::geo::Frame;
 use crate::{FitOptions, StopReason, Validation};
 
@@ -21,6 +21,8 @@ pub(super) struct Standing {
     pub tests: Option<usize>,
     /// The squared residuals that are shape within the smoothing's reach.
     pub shape: f64,
+    /// For a tile, the most shape that its survey lets it leave for each coefficient.
+    pub usual_shape: Option<f64>,
     /// How many samples are out of tolerance.
     pub outside: usize,
 }
@@ -28,7 +30,8 @@ pub(super) struct Standing {
 impl Standing {
     /// Whether the residuals show what the error may not yet: one rock, or ripples finer than the next mesh.
     pub fn lacks_shape(&self) -> bool {
-        self.shape > PLAIN_SHAPE * self.coefficients as f64 * self.error.powi(2) && !self.is_exact()
+        self.shape > self.usual_shape.unwrap_or(PLAIN_SHAPE * self.error.powi(2)) * self.coefficients as f64
+            && !self.is_exact()
     }
 
     /// The share of the error that a doubling must remove. Chance grows as the tests get fewer, and so does this.
@@ -69,6 +72,8 @@ pub(super) fn last_level(options: &FitOptions) -> usize {
 
 pub(super) fn judge(levels: &[Standing], options: &FitOptions) -> Verdict {
     let runs_all_levels = options.validation == Validation::None && options.max_levels.is_some();
+    // A tile's model is large when the survey's is.
+    let large = options.shared.share.map_or(LARGE, |share| FEW.max((share * LARGE as f64) as usize));
     let (mut kept, mut stalls, mut last_rate, mut forecast) = (0, 0, 0.0, 0.0);
     for (number, level) in levels.iter().enumerate().skip(1) {
         let rate = level.rate_since(&levels[kept]);
@@ -76,7 +81,7 @@ pub(super) fn judge(levels: &[Standing], options: &FitOptions) -> Verdict {
         forecast = rate * rate.max(0.0) / rate.max(last_rate).max(PRICE);
         let step = match options.tolerance {
             _ if runs_all_levels => Step { is_better: true, promises_more: true },
-            None => to_least_error(&levels[number - 1], level, rate, forecast),
+            None => to_least_error(&levels[number - 1], level, rate, forecast, large),
             Some(_) => {
                 to_tolerance(&levels[kept], &levels[number - 1], level, options.max_coefficients.is_some())
             }
@@ -111,9 +116,10 @@ struct Step {
 
 /// A level is kept if it paid the price; where the residuals showed shape, if it did no harm. A large model
 /// goes on only if the next level is worth its time too.
-fn to_least_error(previous: &Standing, level: &Standing, rate: f64, forecast: f64) -> Step {
+fn to_least_error(previous: &Standing, level: &Standing, rate: f64, forecast: f64, large: usize) -> Step {
     let is_better = rate > if previous.lacks_shape() { -level.price() } else { level.price() };
-    let is_worth_trying = level.coefficients < LARGE || forecast >= WORTH_TRYING || level.lacks_shape();
+    let worth_trying = if level.usual_shape.is_some() { WORTH_TRYING_IN_A_TILE } else { WORTH_TRYING };
+    let is_worth_trying = level.coefficients < large || forecast >= worth_trying || level.lacks_shape();
     Step { is_better, promises_more: is_better && is_worth_trying }
 }
 
@@ -146,6 +152,7 @@ mod tests {
             error: error * 1e6,
             tests: Some(ENOUGH_DISCS),
             shape: 0.0,
+            usual_shape: None,
             outside: 0,
         };
         errors.iter().enumerate().map(level).collect()
@@ -186,6 +193,17 @@ mod tests {
         };
         assert_eq!(verdict(&with_shape(&[1.0, 1.0, 1.001])), (2, None));
         assert_eq!(verdict(&with_shape(&[1.0, 1.0, 1.1])), (1, Some(StopReason::HeldOutError)));
+    }
+
+    #[test]
+    fn a_tile_goes_on_while_it_has_more_shape_than_its_survey_or_gains_much() {
+        let stop = |errors: &[f64], shape: f64| {
+            let of_tile = |level: Standing| Standing { shape, usual_shape: Some(1.0), ..level };
+            verdict(&Vec::from_iter(doubling(errors).into_iter().map(of_tile))).1
+        };
+        assert_eq!(stop(&[1.0, 0.8, 0.8], 50_000.0), None);
+        assert_eq!(stop(&[1.0, 0.8, 0.72], 5000.0), Some(StopReason::HeldOutError));
+        assert_eq!(stop(&[1.0, 0.8, 0.65], 5000.0), None);
     }
 
     #[test]

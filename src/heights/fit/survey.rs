@@ -1,13 +1,13 @@
 //! What is learnt of the points before any method runs.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use glam::{DVec2, DVec3};
 
 use super::guides::{Guides, Soundings, take_land, widened};
 use super::{key_points, spikes};
-use crate::geo::{Extent, Footprint, Frame};
+use crate::geo::{Extent, Footprint, Frame, Places};
 use crate::stopwatch::Stopwatch;
 use crate::{CancelToken, Cloud, FitOptions, Region, Result};
 
@@ -23,11 +23,15 @@ pub(crate) struct Survey<'a> {
     /// Of the points in the region. Its heights leave out the spikes of a robust fit.
     pub extent: Extent,
     pub footprint: Footprint,
+    /// Of the footprint, unless that has no area.
+    pub places: Option<Arc<Places>>,
     /// The ground distance of one unit of x and of y.
     pub metric: DVec2,
     /// The usual distance between neighbouring points, on the ground.
     pub spacing: f64,
     pub key_points: Vec<DVec3>,
+    /// How many discs a matched hold-out aims for.
+    pub enough_discs: usize,
     pub guides: Option<Guides>,
     /// On the surface: those that were asked for, and the water's highest level.
     pub bounds: [f64; 2],
@@ -58,12 +62,17 @@ impl<'a> Survey<'a> {
         let key_points = key_points::checked(cloud, region, options)?;
         let region =
             key_points.iter().try_fold(region, |region, point| region.including(point.truncate()))?;
-        let mut footprint = Footprint::of(cloud, region, &extent);
+        let given_places = options.shared.places.clone();
+        let mut footprint = match given_places {
+            Some(_) => Footprint::whole(region),
+            None => Footprint::of(cloud, region, &extent),
+        };
+        let area = given_places.as_ref().map_or_else(|| footprint.area(), |places| places.area());
         let metric = cloud.reference.metric(region);
-        let spacing = (footprint.area() * metric.element_product() / extent.count as f64).sqrt();
+        let spacing = (area * metric.element_product() / extent.count as f64).sqrt();
         let soundings = Soundings { cloud, count: extent.count, spacing, on_land };
         let guides = Guides::new(options, soundings, region, &mut footprint)?;
-        let median_sigma = cloud.median_sigma();
+        let median_sigma = options.shared.median_sigma.unwrap_or_else(|| cloud.median_sigma());
         clock.lap("footprint");
         let trust = options
             .robust
@@ -79,10 +88,12 @@ impl<'a> Survey<'a> {
             cancel,
             region,
             extent,
+            places: given_places.or_else(|| footprint.places().map(Arc::new)),
             footprint,
             metric,
             spacing,
             key_points,
+            enough_discs: options.shared.enough_discs(extent.count),
             guides,
             bounds,
             trust,

@@ -1,23 +1,22 @@
 //! Signs that a fit, though it succeeded, is not what its user meant.
 
 use super::Survey;
-use super::outcome::Outcome;
 use super::report::Warning;
-use crate::{Crs, FitOptions, Method, Positive, Validation};
+use crate::{Crs, FitOptions, Method, Positive, Report, Validation};
 
 pub(super) fn about(
     survey: &Survey,
     options: &FitOptions,
-    outcome: &Outcome,
-    gross_spikes: &[[f64; 3]],
+    report: &Report,
+    covered_spikes: usize,
 ) -> Vec<Warning> {
     let Survey { extent, footprint, cloud, .. } = survey;
-    let (accuracy, size) = (outcome.accuracy, extent.max - extent.min);
-    let has_key_points = !survey.key_points.is_empty();
+    let (accuracy, size) = (report.accuracy, extent.max - extent.min);
+    let has_key_points = report.key_points > 0;
     let was_asked_to_validate = !matches!(options.validation, Validation::Auto | Validation::None);
     let unknown_code = cloud.crs().filter(|crs| crs.horizontal().is_none()).and_then(Crs::epsg);
     let signs = [
-        (Warning::Spikes, !gross_spikes.is_empty()),
+        (Warning::Spikes, !report.gross_spikes.is_empty()),
         (Warning::Strays, 100.0 * footprint.boxed_area() < size.x * size.y),
         (
             Warning::AboveWater,
@@ -29,13 +28,13 @@ pub(super) fn about(
             Warning::LiftedAboveWater,
             options.shoal_safe && cloud.reference.positive == Positive::Up && extent.min.z > 0.0,
         ),
-        (Warning::CoveredSpikes(outcome.covered_spikes), outcome.covered_spikes > 0),
-        (Warning::NothingHeldOut, was_asked_to_validate && outcome.held_out.is_none()),
+        (Warning::CoveredSpikes(covered_spikes), covered_spikes > 0),
+        (Warning::NothingHeldOut, was_asked_to_validate && report.validation.is_none()),
         (
             Warning::CostlyKeyPoints,
             has_key_points
                 && !options.shoal_safe
-                && outcome.held_out.is_some_and(|held_out| accuracy.mae > 1.5 * held_out.accuracy.mae),
+                && report.validation.is_some_and(|held_out| accuracy.mae > 1.5 * held_out.accuracy.mae),
         ),
     ];
     let found = signs.into_iter().filter_map(|(warning, holds)| holds.then_some(warning));

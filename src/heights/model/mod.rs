@@ -3,6 +3,7 @@
 mod coverage;
 mod grid;
 mod lake;
+pub(crate) mod mosaic;
 mod report;
 mod spline;
 mod surface;
@@ -13,12 +14,17 @@ mod uncertainty_field;
 mod volume;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use glam::DVec2;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::coverage::Coverage;
+pub use self::grid::SavedGrid;
+pub(crate) use self::grid::Soundings;
 pub use self::lake::Lake;
+use self::mosaic::{Mosaic, Tile};
 pub use self::spline::Spline;
 pub(super) use self::spline::{distinct_knots, knot_vectors};
 pub(crate) use self::surface::{Share, Surface};
@@ -36,6 +42,8 @@ pub struct Model {
     pub(crate) surface: Surface,
     pub(crate) uncertainty: Option<Uncertainty>,
     pub(crate) traces: Traces,
+    /// With tiles, the surface and the uncertainty above are the base that they are laid over.
+    pub(crate) tiles: Option<Arc<Mosaic>>,
 }
 
 /// What a model knows of its place and its making.
@@ -63,7 +71,7 @@ pub(crate) struct Header {
 
 impl Model {
     pub(crate) fn new(header: Header, footprint: Footprint, surface: Surface) -> Self {
-        Self { header, footprint, surface, uncertainty: None, traces: Traces::default() }
+        Self { header, footprint, surface, uncertainty: None, traces: Traces::default(), tiles: None }
     }
 
     /// The rectangle on which the surface has values, edges included.
@@ -127,7 +135,12 @@ impl Model {
 
     /// How many basis functions the surface has.
     pub fn coefficients(&self) -> usize {
-        self.surface.coefficients()
+        self.surface.coefficients() + self.tiles.as_ref().map_or(0, |tiles| tiles.coefficients())
+    }
+
+    /// How many [tiles](crate::tiles) it was fitted in, which is 1 for a whole fit.
+    pub fn tiles(&self) -> usize {
+        self.tiles.as_ref().map_or(1, |tiles| tiles.entries.len())
     }
 
     /// The height at each x and y, and NaN outside the domain. Longitudes may be in any range.
@@ -206,10 +219,37 @@ impl Model {
         position: impl Fn(usize) -> DVec2 + Sync,
         backend: &Backend,
     ) -> Result<Vec<f64>> {
-        let offset = |index| self.offset(position(index));
         backend.run(count, |stages| {
-            self.surface.evaluate(stages, Queries { count, position: &offset }, backend.cancel())
+            let of_surface =
+                |surface: &Surface, queries: Queries| surface.evaluate(stages, queries, backend.cancel());
+            self.blended(
+                count,
+                &position,
+                backend,
+                |tile, queries| of_surface(&tile.surface, queries),
+                |queries| of_surface(&self.surface, queries),
+            )
         })
+    }
+
+    /// A quantity that each tile and the base give, at offsets from their own corners. A whole model is all base.
+    fn blended(
+        &self,
+        count: usize,
+        position: &(impl Fn(usize) -> DVec2 + Sync),
+        backend: &Backend,
+        of_tile: impl Fn(&Tile, Queries) -> Result<Vec<f64>>,
+        of_base: impl Fn(Queries) -> Result<Vec<f64>>,
+    ) -> Result<Vec<f64>> {
+        let Some(tiles) = &self.tiles else {
+            return of_base(Queries { count, position: &|index| self.offset(position(index)) });
+        };
+        let domain = self.domain();
+        let inside = |index| {
+            Some(self.in_range(position(index))).filter(|&at| domain.contains(at)).unwrap_or(DVec2::NAN)
+        };
+        let places: Vec<DVec2> = (0..count).into_par_iter().with_min_len(1 << 12).map(inside).collect();
+        tiles.blend(&places, &of_tile, (domain, &of_base), backend.cancel())
     }
 }
 

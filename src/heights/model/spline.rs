@@ -36,6 +36,7 @@ impl Model {
     /// The knots and the coefficients, or `None` for a model by kriging or RBF.
     pub fn spline(&self) -> Option<Spline> {
         match &self.surface {
+            _ if self.tiles.is_some() => None,
             Surface::Lr(surface, _) => Some(lr(surface, self.domain())),
             Surface::Tensor(surface) => Some(tensor(surface, self.domain())),
             Surface::Radial(_) => None,

@@ -1,5 +1,7 @@
 //! The picture of where a fit misses.
 
+use std::borrow::Cow;
+
 use glam::IVec2;
 
 use super::traces;
@@ -10,7 +12,7 @@ use crate::draw::figure::Figure;
 use crate::geo::position;
 use crate::numbers::{counted, percentage, rounded};
 use crate::statistics::quantile;
-use crate::{Accuracy, Backend, Cloud, Error, Model, Picture, PlotOptions, Positive, Result};
+use crate::{Accuracy, Backend, Cloud, Error, ErrorKind, Model, Picture, PlotOptions, Positive, Result};
 
 const MOST_RINGS: usize = 10;
 const ON_LAND: Colour = [130, 130, 130];
@@ -22,24 +24,53 @@ impl Model {
     /// # Errors
     /// If no point lies in the picture, an option makes no sense, or the GPU fails.
     pub fn heatmap(&self, cloud: &Cloud, options: &PlotOptions, backend: &Backend) -> Result<Picture> {
+        self.heatmap_of(&mut std::iter::once(Ok(Cow::Borrowed(cloud))), options, backend).map_err(|error| {
+            if error.kind() == ErrorKind::Points { error.in_file(cloud.source()) } else { error }
+        })
+    }
+
+    /// The same of points that come in batches.
+    pub(crate) fn heatmap_of(
+        &self,
+        batches: &mut dyn Iterator<Item = Result<Cow<Cloud>>>,
+        options: &PlotOptions,
+        backend: &Backend,
+    ) -> Result<Picture> {
         let region = options.checked_region(self.domain())?;
         let tolerance = options.tolerance.map(|fixed| Tolerance::new(fixed, 0.0)).or(self.tolerance());
-        let mut residuals = self.residuals(cloud, backend)?;
-        let on_land: Vec<usize> =
-            (0..residuals.len()).filter(|&row| self.is_on_land(position(&cloud.points[row]))).collect();
-        on_land.iter().for_each(|&row| residuals[row] = f64::NAN);
-        let shown = || {
+        let mut figure = Figure::new(region, options.width, &self.header.reference);
+        let [mut centres, mut outside, mut on_land] = [(); 3].map(|()| WorstResiduals::new(figure.size));
+        let (mut accuracies, mut heights) = (Vec::new(), 0.0);
+        for cloud in batches {
+            let cloud = cloud?;
+            let mut residuals = self.residuals(&cloud, backend)?;
+            let places = cloud.points.iter().map(position).zip(&mut residuals);
+            for (at, residual) in places.filter(|&(at, _)| region.contains(at) && self.is_on_land(at)) {
+                on_land.add(figure.pixel_at(at), 0.0);
+                *residual = f64::NAN;
+            }
             let all = cloud.points.iter().zip(residuals.iter().copied());
-            all.filter(|&(point, residual)| !residual.is_nan() && region.contains(position(point)))
-        };
-        let accuracy = Accuracy::at_heights(shown().map(|(point, residual)| (residual, point[2])), tolerance);
+            let shown =
+                all.filter(|&(point, residual)| !residual.is_nan() && region.contains(position(point)));
+            accuracies.push(Accuracy::at_heights(
+                shown.clone().map(|(point, residual)| (residual, point[2])),
+                tolerance,
+            ));
+            for (point, residual) in shown {
+                let pixel = figure.pixel_at(position(point));
+                centres.add(pixel, residual);
+                if tolerance.is_some_and(|tolerance| residual.abs() > tolerance.at(point[2])) {
+                    outside.add(pixel, residual);
+                }
+                heights += point[2];
+            }
+        }
+        let accuracy = Accuracy::pooled(accuracies.into_iter().map(|own| (own.points as f64, own)));
         if accuracy.points == 0 {
             let cure = format!("give points within {}", self.domain());
-            return Err(Error::points("no point lies on the part of the model that is shown", cure)
-                .in_file(cloud.source()));
+            return Err(Error::points("no point lies on the part of the model that is shown", cure));
         }
 
-        let mut figure = Figure::new(region, options.width, &self.header.reference);
         let mut worst = WorstResiduals::new(figure.size);
         // Dots about as wide as the gaps between points, so that dense data reads as a surface.
         let spacing = self.point_spacing() / figure.pixel.element_product().sqrt();
@@ -51,12 +82,11 @@ impl Model {
         let dot: Vec<IVec2> = pixels_between(IVec2::splat(-7), IVec2::splat(7))
             .filter(|step| step.as_dvec2().length() <= radius + 0.3)
             .collect();
-        for (point, residual) in shown() {
-            let centre = figure.pixel_at(position(point));
+        for (centre, residual) in centres.pixels() {
             dot.iter().for_each(|&step| worst.add(centre + step, residual));
         }
 
-        let mean_height = shown().map(|(point, _)| point[2]).sum::<f64>() / accuracy.points as f64;
+        let mean_height = heights / accuracy.points as f64;
         let usual = || quantile(worst.values.iter().map(|residual| residual.abs()), 0.98);
         let limit = tolerance
             .map_or_else(usual, |tolerance| 2.0 * tolerance.at(mean_height))
@@ -65,17 +95,15 @@ impl Model {
         for (pixel, residual) in worst.pixels() {
             figure.paint(pixel, diverging(0.5 + residual / limit / 2.0), 1.0);
         }
-        for at in on_land.iter().map(|&row| position(&cloud.points[row])).filter(|&at| region.contains(at)) {
-            let centre = figure.pixel_at(at);
+        for (centre, _) in on_land.pixels() {
             pixels_between(centre - 1, centre + 1).for_each(|pixel| figure.paint(pixel, ON_LAND, 1.0));
         }
         let key = traces::draw(self, &mut figure);
-        let remarkable = tolerance.unwrap_or(Tolerance::new(4.0 * accuracy.rmse, 0.0));
-        let far_out = shown().filter(|(point, residual)| residual.abs() > remarkable.at(point[2]));
-        let rings = worst_places(
-            far_out.map(|(point, residual)| (figure.pixel_at(position(point)), residual)).collect(),
-            4.0 * (radius + 7.0),
-        );
+        let far_out = match tolerance {
+            Some(_) => outside.pixels().collect(),
+            None => centres.pixels().filter(|(_, residual)| residual.abs() > 4.0 * accuracy.rmse).collect(),
+        };
+        let rings = worst_places(far_out, 4.0 * (radius + 7.0));
         rings.iter().for_each(|&pixel| figure.ring(pixel, radius as f32 + 7.0));
 
         let is_depth = self.header.reference.positive == Positive::Down;

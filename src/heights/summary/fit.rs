@@ -11,7 +11,8 @@ use crate::heights::fit::Warning;
 use crate::message::displayed;
 use crate::numbers::{counted, percentage, rounded};
 use crate::{
-    Accuracy, Grid, HeldOut, Message, Method, Report, Result, StopReason, UncertaintyReport, Validation,
+    Accuracy, Grid, GridReport, HeldOut, Message, Method, Report, Result, StopReason, UncertaintyReport,
+    Validation,
 };
 
 impl Display for HeldOut {
@@ -80,8 +81,9 @@ impl Display for Report {
         facts.add(
             "model",
             format_args!(
-                "{} coefficients by {}; stopped since {}",
+                "{} coefficients{} by {}; stopped since {}",
                 counted(self.coefficients),
+                if self.tiles > 1 { format!(" in {} tiles,", counted(self.tiles)) } else { String::new() },
                 self.method,
                 self.stop_reason
             ),
@@ -154,7 +156,7 @@ impl Report {
             (self.rows_skipped.saturating_sub(self.left_out.lacking()), "rows have a NaN"),
             (self.points_outside_region, "points lie outside the region"),
         ];
-        left_out
+        let of_fit = left_out
             .into_iter()
             .filter(|&(count, _)| count > 0)
             .map(|(count, why)| format!("{} {why}, and were left out", counted(count)))
@@ -165,8 +167,8 @@ impl Report {
             .chain(self.uncertainty.and_then(|own| lines::beyond(&self.lines, own.median)))
             .chain(self.disagreement.as_ref().map(lines::disagreement))
             .chain(self.unmet_tolerance())
-            .map(Message::new)
-            .collect()
+            .map(Message::new);
+        self.of_reading.iter().cloned().chain(of_fit).collect()
     }
 
     /// How many points remain outside the tolerance, and what would help.
@@ -208,9 +210,14 @@ impl Report {
     /// What the user should hear of a grid of this fit: steep or contradictory points can swing a smooth
     /// surface past their own range by more than a tenth of it.
     pub fn grid_warnings(&self, grid: &Grid) -> Vec<Message> {
+        self.overshoot(&grid.report())
+    }
+
+    /// As [`grid_warnings`](Self::grid_warnings), of a grid that was written.
+    #[doc(hidden)]
+    pub fn overshoot(&self, grid: &GridReport) -> Vec<Message> {
         let [lowest, highest] = self.height_range;
-        let beyond = |&height: &f32| (lowest - f64::from(height)).max(f64::from(height) - highest);
-        let furthest = grid.values().iter().map(beyond).fold(0.0, f64::max);
+        let furthest = (lowest - grid.range[0]).max(grid.range[1] - highest);
         let overshoots = !self.shoal_safe && furthest > 0.1 * (highest - lowest) + 1e-6 * highest.abs();
         let cure = "[[lower_bound]] and [[upper_bound]] hold it back";
         Vec::from_iter(overshoots.then(|| {

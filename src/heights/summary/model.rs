@@ -8,10 +8,19 @@ use crate::facts::Facts;
 use crate::geo::add_reference;
 use crate::numbers::{counted, rounded};
 
+impl Model {
+    pub(crate) fn describe_surface(&self) -> String {
+        match self.tiles {
+            Some(_) => format!("a blend of {} tiles", counted(self.tiles())),
+            None => self.surface.describe(),
+        }
+    }
+}
+
 impl Display for Model {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let (header, mut facts) = (&self.header, Facts::default());
-        facts.add("surface", self.surface.describe());
+        facts.add("surface", self.describe_surface());
         facts.add_some(
             "shoal-safe",
             self.is_shoal_safe().then_some("no sounding is shoaler than this surface"),

@@ -93,10 +93,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
                 mesh.save(&args.output)?;
                 Some(format!("{}; z is positive {}", describe(&mesh, &args.output), model.positive()))
             }
-            Product::Grid => {
-                let grid = query.grid(&grid)?;
-                grid.save(&args.output).map(|()| Some(grid.report().to_string()))?
-            }
+            Product::Grid => Some(query.save_grid(&grid, &args.output)?.to_string()),
             Product::Residuals => cloud
                 .iter()
                 .try_for_each(|cloud| model.save_residuals(cloud, &args.output, backend))

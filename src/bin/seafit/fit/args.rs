@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::flags::{BackendFlag, FitFlags, GridFlags, ReadFlags};
+use crate::flags::{BackendFlag, FitFlags, GridFlags, ReadFlags, TileFlags};
+use crate::outputs::ends_in;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,6 +29,8 @@ pub struct Args {
     pub breaklines: Option<PathBuf>,
     #[command(flatten)]
     pub fit: FitFlags,
+    #[command(flatten)]
+    pub tiles: TileFlags,
     #[command(flatten)]
     pub grid_flags: GridFlags,
     #[command(flatten)]
@@ -62,6 +65,10 @@ pub struct Outputs {
 }
 
 impl Outputs {
+    pub fn is_g2(&self) -> bool {
+        self.output.as_ref().is_some_and(|path| ends_in(path, "g2"))
+    }
+
     pub fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let Self { output, grid, heatmap, residuals, spikes, on_land, report } = self;
         [output, grid, heatmap, residuals, spikes, on_land, report].into_iter().flatten()

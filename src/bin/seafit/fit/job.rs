@@ -4,12 +4,12 @@ use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use seafit::{Backend, Cloud, Fit, FitOptions, Grid, GridOptions, PlotOptions, ReadOptions, Region, Report};
+use seafit::tiles::{self, TileOptions};
+use seafit::{Backend, Cloud, ErrorKind, Fit, FitOptions, Grid, GridOptions, ReadOptions, Region, Report};
 
 use super::args::{Args, Outputs};
+use super::points::Points;
 use crate::console::{Console, warn_of};
-use crate::flags::ReadFlags;
-use crate::outputs::ends_in;
 
 /// What all the fits of one run share.
 pub struct Job<'a> {
@@ -36,31 +36,72 @@ impl Job<'_> {
     }
 
     pub fn fit(&self, inputs: &[PathBuf], outputs: &Outputs, backend: &Backend) -> seafit::Result<Report> {
-        let start = Instant::now();
-        let cloud = self.read(inputs)?;
-        if let Some(grid) = &outputs.grid {
-            Grid::check_systems(grid, &cloud)?;
-            let projection = Grid::changed_projection(grid, &cloud)?;
-            let named: Vec<&Path> = self.args.read.files().collect();
-            seafit::check_outputs(projection.as_deref().as_slice(), &named)?;
-        }
-        let reading = start.elapsed().as_secs_f64();
-        let status = self.console.status("fitting");
+        let (start, tiled) = (Instant::now(), self.tiled(inputs, outputs)?);
+        let status = self.console.status("reading");
         let show = |progress| status.show(progress);
+        let Some(mut cloud) = tiled.read_if_small(show)? else {
+            let some = tiled.scatter_all(show)?;
+            let reading = start.elapsed().as_secs_f64();
+            self.check(&some, outputs).inspect_err(|_| drop(tiled.remove()))?;
+            let fit = tiled.run(backend, show)?;
+            drop(status);
+            let report = self.write(fit, &Points::OnDisk(&tiled), outputs, (start, reading), backend);
+            // A second run need not fit again what only a full disk or a missing folder kept from being written.
+            let may_resume = report.as_ref().is_err_and(|error| error.kind() == ErrorKind::Io);
+            return if may_resume { report } else { tiled.remove().and(report) };
+        };
+        status.0.suspend(|| warn_of(cloud.warnings()));
+        self.options.region.iter().for_each(|&region| cloud.align_longitudes(region));
+        self.check(&cloud, outputs)?;
+        let reading = start.elapsed().as_secs_f64();
+        status.0.set_message("fitting");
         let draws_on_points =
             outputs.heatmap.is_some() || outputs.residuals.is_some() || self.grid_options.needs_points();
-        let (Fit { model, mut report, spikes, on_land, .. }, cloud) = if draws_on_points {
+        let (fit, cloud) = if draws_on_points {
             let fit = seafit::fit(&cloud, &self.options, backend, show)?;
             let levelled = fit.model.adopt(cloud)?;
             (fit, levelled)
         } else {
             (seafit::fit_owned(cloud, &self.options, backend, show)?, Cloud::default())
         };
-        report.seconds.insert("read", reading);
         drop(status);
+        self.write(fit, &Points::InMemory(&cloud), outputs, (start, reading), backend)
+    }
 
+    /// A GoTools spline is one piece, so it is not tiled unasked.
+    fn tiled(&self, inputs: &[PathBuf], outputs: &Outputs) -> seafit::Result<tiles::Job> {
+        let mut tiling = self.args.tiles.options();
+        if tiling == TileOptions::default() && outputs.is_g2() {
+            tiling.tile_points = Some(usize::MAX);
+        }
+        let folder = self.args.tiles.folder(inputs, outputs.clone().paths().next().map(|path| &**path));
+        tiles::Job::new(folder, inputs, &self.read_options, &self.options, &tiling)
+    }
+
+    /// Refuses before the fit a grid that could not be written after it. The cloud may be a part of the points.
+    fn check(&self, cloud: &Cloud, outputs: &Outputs) -> seafit::Result<()> {
+        let Some(grid) = &outputs.grid else { return Ok(()) };
+        if self.options.region.is_none() && self.grid_options.spacing.is_some() {
+            let bounds =
+                cloud.bounds().and_then(|[min, max]| Region::new(min[0], max[0], min[1], max[1]).ok());
+            self.grid_options.check(bounds)?;
+        }
+        Grid::check_systems(grid, cloud)?;
+        let projection = Grid::changed_projection(grid, cloud)?;
+        seafit::check_outputs(projection.as_deref().as_slice(), &Vec::from_iter(self.args.read.files()))
+    }
+
+    /// `reading` is the seconds that the points took to read.
+    fn write(
+        &self,
+        Fit { model, mut report, spikes, on_land, .. }: Fit,
+        points: &Points,
+        outputs: &Outputs,
+        (start, reading): (Instant, f64),
+        backend: &Backend,
+    ) -> seafit::Result<Report> {
         let _status = self.console.status("writing");
-        let mut seconds = Vec::new();
+        let mut seconds = vec![("read", reading)];
         let mut write = |stage, path: &Option<PathBuf>, save: &dyn Fn(&Path) -> seafit::Result<()>| {
             let start = Instant::now();
             path.as_deref().map(save).transpose()?;
@@ -68,20 +109,17 @@ impl Job<'_> {
             seafit::Result::Ok(())
         };
         write("save", &outputs.output, &|path| {
-            if ends_in(path, "g2") { model.save_g2(path) } else { model.save(path) }
+            if outputs.is_g2() { model.save_g2(path) } else { model.save(path) }
         })?;
         let sampled = Cell::new(None);
         write("grid", &outputs.grid, &|path| {
-            let grid = model.grid_with(&cloud, &self.grid_options, backend)?;
-            warn_of(grid.warning_messages());
-            warn_of(report.grid_warnings(&grid));
-            sampled.set(Some(grid.report()));
-            grid.save(path)
+            let saved = points.save_grid(&model, path, &self.grid_options, backend)?;
+            warn_of(saved.warnings.into_iter().chain(report.overshoot(&saved.report)));
+            sampled.set(Some(saved.report));
+            Ok(())
         })?;
-        write("heatmap", &outputs.heatmap, &|path| {
-            model.heatmap(&cloud, &PlotOptions::default(), backend)?.save(path)
-        })?;
-        write("residuals", &outputs.residuals, &|path| model.save_residuals(&cloud, path, backend))?;
+        write("heatmap", &outputs.heatmap, &|path| points.heatmap(&model, backend)?.save(path))?;
+        write("residuals", &outputs.residuals, &|path| points.save_residuals(&model, path, backend))?;
         report.grid = sampled.get();
         outputs.spikes.iter().try_for_each(|path| spikes.save(path))?;
         outputs.on_land.iter().try_for_each(|path| on_land.save(path))?;
@@ -89,18 +127,5 @@ impl Job<'_> {
         report.seconds.insert("total", start.elapsed().as_secs_f64());
         outputs.report.iter().try_for_each(|path| report.save(path))?;
         Ok(report)
-    }
-
-    /// Reads the points, and refuses a grid that would be too large before they are fitted.
-    fn read(&self, inputs: &[PathBuf]) -> seafit::Result<Cloud> {
-        let mut cloud = ReadFlags::read_with(inputs, &self.read_options, self.console)?;
-        if let Some(region) = self.options.region {
-            cloud.align_longitudes(region);
-        } else if self.args.outputs.grid.is_some() && self.grid_options.spacing.is_some() {
-            let bounds =
-                cloud.bounds().and_then(|[min, max]| Region::new(min[0], max[0], min[1], max[1]).ok());
-            self.grid_options.check(bounds)?;
-        }
-        Ok(cloud)
     }
 }

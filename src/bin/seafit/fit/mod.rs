@@ -3,9 +3,11 @@
 mod args;
 mod batch;
 mod job;
+mod points;
 
 use std::path::{Path, PathBuf};
 
+use seafit::tiles::TileOptions;
 use seafit::{
     Band, Breaklines, Cloud, FitOptions, Grid, GridTemplate, Picture, ReadOptions, Shoreline, TriangleMesh,
     Validation,
@@ -52,6 +54,10 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         .try_for_each(|path| check_not_misnamed(path))?;
     if args.outputs.grid.is_none() && args.grid_flags.any() {
         complain("warning", "--spacing, --like, --bands and masks do nothing without --grid");
+    }
+    if args.outputs.is_g2() && args.tiles.options() != TileOptions::default() {
+        let cure = "write .sfit, or leave out --tile-points and --memory";
+        return Err(format!("a .g2 file holds one spline, and tiles are many; {cure}").into());
     }
     if args.batch {
         return batch::run(&job);

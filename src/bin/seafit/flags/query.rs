@@ -39,6 +39,13 @@ impl Query<'_> {
         self.sampled = Some(grid.report());
         Ok(grid)
     }
+
+    pub fn save_grid(&mut self, options: &GridOptions, path: &Path) -> seafit::Result<GridReport> {
+        let saved =
+            self.model.save_grid(path, self.cloud.unwrap_or(&Cloud::default()), options, self.backend)?;
+        warn_of(saved.warnings);
+        Ok(*self.sampled.insert(saved.report))
+    }
 }
 
 /// Refuses flags that would be passed over in silence.

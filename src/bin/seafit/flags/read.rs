@@ -129,16 +129,8 @@ impl ReadFlags {
     }
 
     pub fn read_all(&self, paths: &[impl AsRef<Path>], console: &Console) -> seafit::Result<Cloud> {
-        Self::read_with(paths, &self.options(), console)
-    }
-
-    pub fn read_with(
-        paths: &[impl AsRef<Path>],
-        options: &ReadOptions,
-        console: &Console,
-    ) -> seafit::Result<Cloud> {
         let status = console.status("reading");
-        let cloud = Cloud::read_all(paths, options, |progress| status.show(progress))?;
+        let cloud = Cloud::read_all(paths, &self.options(), |progress| status.show(progress))?;
         drop(status);
         warn_of(cloud.warnings());
         Ok(cloud)

@@ -28,6 +28,11 @@ impl Model {
     /// If the surface is no spline, or the file cannot be written.
     pub fn save_g2(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, domain) = (path.as_ref(), self.domain());
+        if self.tiles.is_some() {
+            let cause = format!("the model is a blend of {} splines, and .g2 holds one", self.tiles());
+            let cure = "export a grid or a mesh, or fit the points straight to .g2, without [[tile_points]] and [[memory]]";
+            return Err(Error::option(cause, cure).in_file(path));
+        }
         if let Surface::Lr(surface, _) = &self.surface {
             return write_whole(path, |out| lr::write(surface, domain, out));
         }

@@ -8,7 +8,7 @@ use crate::geo::{Corner, Outline, Shape, Squares};
 const MALFORMED: Damage = Damage("its footprint is malformed");
 const LIMIT: usize = 1 << 31;
 
-pub(super) fn write(shape: &Shape, out: &mut Writer) {
+pub(crate) fn write(shape: &Shape, out: &mut Writer) {
     match shape {
         Shape::Squares(Squares { origin, side, columns, rows, words }) => {
             out.reals(&[origin.x, origin.y, *side]);
@@ -32,7 +32,7 @@ pub(super) fn write(shape: &Shape, out: &mut Writer) {
     }
 }
 
-pub(super) fn read(input: &mut Reader) -> Result<Shape, Damage> {
+pub(crate) fn read(input: &mut Reader) -> Result<Shape, Damage> {
     match input.reals()?[..] {
         [x, y, side] if side > 0.0 => read_squares(input, DVec2::new(x, y), side).map(Shape::Squares),
         [x, y, east, north] if east > 0.0 && north > 0.0 => {

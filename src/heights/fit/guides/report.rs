@@ -7,7 +7,8 @@ use serde::Serialize;
 use super::{Guides, allowed_miss};
 use crate::geo::polyline::{Polyline, length};
 use crate::geo::{Reference, Shore, position};
-use crate::{Backend, Cloud, Model, Region, Result};
+use crate::heights::model::Traces;
+use crate::{Backend, CancelToken, Cloud, Model, Region, Result};
 
 /// So many of the soundings on land are named.
 const NAMED: usize = 3;
@@ -85,13 +86,23 @@ impl Guides {
         }
     }
 
-    /// Of the shore and of the breaklines. `range` is that of the heights of the soundings and the lines.
-    pub(in crate::heights::fit) fn misses(
+    /// Gives a finished model its lines and its lake, and the report how near it comes to them.
+    pub(in crate::heights::fit) fn measure(
         &self,
-        model: &Model,
+        model: &mut Model,
+        report: &mut GuideReport,
         range: [f64; 2],
-        backend: &Backend,
-    ) -> Result<[Option<Miss>; 2]> {
+        cancel: &CancelToken,
+    ) -> Result<()> {
+        let cpu = Backend::cpu().with_cancel(cancel);
+        [report.shoreline, report.breaklines] = self.misses(model, range, &cpu)?;
+        model.header.lake = self.shore().map(|shore| model.measure_lake(shore, &cpu)).transpose()?;
+        model.traces = Traces::new(&self.banks, &self.breaks);
+        Ok(())
+    }
+
+    /// Of the shore and of the breaklines. `range` is that of the heights of the soundings and the lines.
+    fn misses(&self, model: &Model, range: [f64; 2], backend: &Backend) -> Result<[Option<Miss>; 2]> {
         let (residuals, metric) =
             (model.residuals(&self.points, backend)?, model.header.reference.metric(model.domain()));
         let notable = (NOTABLE * allowed_miss(model.header.tolerance, range)).max(1e-9);

@@ -9,14 +9,14 @@ use rayon::prelude::*;
 
 use super::distance::Distance;
 use crate::geo::{Frame, Lookout, Places, Run, Samples, position};
-use crate::heights::fit::constants::{ENOUGH_DISCS, HELD_OUT_SHARE, STRETCH};
+use crate::heights::fit::constants::{HELD_OUT_SHARE, STRETCH};
 use crate::heights::fit::survey::Survey;
 use crate::random::Random;
 
 /// Places are drawn this many at a time.
 const BATCH: usize = 1024;
-/// With enough discs, more held-out samples than this would cost time and change no choice.
-const PLENTY: usize = 20_000;
+/// With enough discs, more held-out samples than so many for each would cost time and change no choice.
+const PLENTY: usize = 20;
 /// A disc, and a stretch, shrink until this many would fit into a fold.
 const FEWEST_DISCS: usize = 4;
 
@@ -39,21 +39,21 @@ pub(super) struct Drawn {
 /// `rows` has the row of each sample.
 pub(super) fn draw(survey: &Survey, frame: &Frame, samples: &Samples, rows: Vec<u32>, seed: u64) -> Drawn {
     let (mut sets, mut distances, mut drawn) = (Vec::new(), Vec::new(), 0);
-    let Some(places) = survey.footprint.places() else { return Drawn::default() };
+    let Some(places) = &survey.places else { return Drawn::default() };
     // Counted in spots, or a ship at anchor would fill a fold.
     let all = samples.all();
     let per_fold = ((HELD_OUT_SHARE * all.chunk_by(|a, b| a.at == b.at).count() as f64) as usize).max(1);
     let starts_a_spot = |index: usize| index == 0 || all[index - 1].at != all[index].at;
     let picker = Picker { survey, frame, samples, rows, most: per_fold / FEWEST_DISCS };
     let mut discs = (0..).step_by(BATCH).flat_map(|first| {
-        let disc = |number: usize| picker.disc(&places, &mut Random::stream(seed, number as u64));
+        let disc = |number: usize| picker.disc(places, &mut Random::stream(seed, number as u64));
         let (discs, more): (Vec<_>, Vec<_>) = (first..first + BATCH).into_par_iter().map(disc).unzip();
         distances.extend(more);
         discs
     });
 
     let mut is_held = vec![false; samples.all().len()];
-    while sets.len() as f64 * HELD_OUT_SHARE < 1.0 && drawn < ENOUGH_DISCS {
+    while sets.len() as f64 * HELD_OUT_SHARE < 1.0 && drawn < survey.enough_discs {
         let (mut set, mut spots) = (Vec::new(), 0);
         // Where most places share their nearest sounding, a fold never fills.
         for disc in discs.by_ref().take(2 * per_fold) {
@@ -65,7 +65,7 @@ pub(super) fn draw(survey: &Survey, frame: &Frame, samples: &Samples, rows: Vec<
             set.extend(indices.filter(|&index| !std::mem::replace(&mut is_held[index as usize], true)));
             spots += set[before..].iter().filter(|&&index| starts_a_spot(index as usize)).count();
             drawn += 1;
-            if spots >= per_fold || (spots >= PLENTY && drawn >= ENOUGH_DISCS) {
+            if spots >= per_fold || (spots >= PLENTY * survey.enough_discs && drawn >= survey.enough_discs) {
                 break;
             }
         }

@@ -18,11 +18,11 @@ pub(crate) enum Smoothing {
 }
 
 impl Smoothing {
-    /// The weight of the points is taken as 1 less that of the term.
-    pub fn paper(weight: f64, frame: &Frame) -> Self {
+    /// The weight of the points is taken as 1 less that of the term. A tile is given the survey's `longer_side`.
+    pub fn paper(weight: f64, frame: &Frame, longer_side: Option<f64>) -> Self {
         Self::Paper {
             weight: weight / (1.0 - weight),
-            step: frame.step() / frame.ground_size().max_element(),
+            step: frame.step() / longer_side.unwrap_or(frame.ground_size().max_element()),
         }
     }
 

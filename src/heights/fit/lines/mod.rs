@@ -9,15 +9,18 @@ mod overlaps;
 mod tests;
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use self::adjustment::{Adjustment, adjust};
 use crate::geo::{Lines, position};
-use crate::{CancelToken, Cloud, Error, Region, Result};
+use crate::{CancelToken, Cloud, Error, ErrorKind, Region, Result};
 
-/// Their equations are dense, and take 400 MB and half a minute at this size.
+/// Their equations are dense: each of three matrices takes 200 MB at this size.
 const MOST_LINES: usize = 5000;
+/// Of a survey in parts, about so many windows are kept. Each takes a kilobyte.
+const WINDOWS_OF_PARTS: usize = 100_000;
 /// To tell whether files disagree, a sample of the ground is enough.
 const SOUNDINGS_FOR_A_WARNING: usize = 300_000;
 /// More files are not compared unasked, which would take seconds.
@@ -26,7 +29,7 @@ const FILES_FOR_A_WARNING: usize = 1000;
 const HARMLESS: f64 = 0.25;
 
 /// How far a survey line lies from the surface.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LineOffset {
     /// Its file, or its value in the column.
@@ -48,11 +51,7 @@ pub(crate) fn levelled<'a>(
     cancel: &CancelToken,
 ) -> Result<(Cow<'a, Cloud>, Vec<LineOffset>)> {
     let Some(Lines { names, of_row }) = &cloud.lines else { return Ok((cloud, Vec::new())) };
-    if names.len() > MOST_LINES {
-        let cause = format!("the points belong to {} lines, and the limit is {MOST_LINES}", names.len());
-        let cure = "give [[lines]] a column that names each line or each day, and not each ping";
-        return Err(Error::option(cause, cure).in_file(cloud.source()));
-    }
+    check_count(names).map_err(|error| error.in_file(cloud.source()))?;
     let windows = overlaps::windows(&cloud, &|row| of_row[row] as usize, region, usize::MAX, cancel)?;
     let mut lines = listed(names.iter(), &adjust(&windows, names.len(), cancel)?);
     for (point, &line) in cloud.points.iter().zip(of_row) {
@@ -61,6 +60,40 @@ pub(crate) fn levelled<'a>(
     }
     cloud.to_mut().remove_offsets(&lines.iter().map(|line| line.offset).collect::<Vec<_>>());
     Ok((cloud, lines))
+}
+
+/// The offsets of a survey that comes in parts. Of each set of lines that meet in a part, some windows are kept.
+pub(super) fn of_parts(
+    names: &[String],
+    parts: &mut dyn ExactSizeIterator<Item = Result<Cloud>>,
+    cancel: &CancelToken,
+) -> Result<Vec<LineOffset>> {
+    check_count(names)?;
+    let (most, mut kept, mut points) =
+        (WINDOWS_OF_PARTS.div_ceil(parts.len()), Vec::new(), vec![0; names.len()]);
+    for cloud in parts {
+        let cloud = cloud?;
+        let of_row = cloud.lines.as_ref().map_or(&[][..], |lines| &lines.of_row);
+        of_row.iter().for_each(|&line| points[line as usize] += 1);
+        let mut windows =
+            match overlaps::windows(&cloud, &|row| of_row[row] as usize, None, usize::MAX, cancel) {
+                Err(error) if error.kind() == ErrorKind::Points => continue,
+                windows => windows?,
+            };
+        let (stride, mut seen) = (windows.len().div_ceil(most), HashMap::new());
+        windows.retain(|window| {
+            *seen.entry(window.meeting.clone()).and_modify(|count| *count += 1).or_insert(0) % stride == 0
+        });
+        kept.append(&mut windows);
+    }
+    let lines = listed(names.iter(), &adjust(&kept, names.len(), cancel)?);
+    Ok(lines.into_iter().zip(points).map(|(line, points)| LineOffset { points, ..line }).collect())
+}
+
+fn check_count(names: &[String]) -> Result<()> {
+    let cause = format!("the points belong to {} lines, and the limit is {MOST_LINES}", names.len());
+    let cure = "give [[lines]] a column that names each line or each day, and not each ping";
+    if names.len() > MOST_LINES { Err(Error::option(cause, cure)) } else { Ok(()) }
 }
 
 /// Of a cloud from several files, the two that disagree most where they overlap, if that is beyond doubt.

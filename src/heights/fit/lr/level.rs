@@ -23,6 +23,8 @@ const TO_THE_END: f64 = 1e-20;
 #[derive(Clone)]
 pub(super) struct Settings {
     pub smoothing: Smoothing,
+    /// Whether held-out samples move τ and λ.
+    is_tuned: bool,
     /// How far ln τ and ln λ have moved from the usual.
     offset: DVec2,
     lawson: LawsonWeights,
@@ -35,12 +37,17 @@ impl Settings {
         // smooths over grows as ∛λ, and is kept in step with that distance.
         let crowding =
             job.median_distance.map_or(1.0, |distance| (2.0 * distance / job.spacing).max(1.0).powi(3));
-        let weights = DVec2::new(USUAL_TENSION, USUAL_SMOOTHING * crowding);
+        let shared = &job.options.shared;
+        let weights = match shared.smoothing {
+            Some([tension, smoothing]) => DVec2::new(tension * job.spacing, smoothing / job.spacing),
+            None => DVec2::new(USUAL_TENSION, USUAL_SMOOTHING * crowding),
+        };
         let smoothing = match job.options.smoothing {
-            Some(weight) => Smoothing::paper(weight, &job.frame),
+            Some(weight) => Smoothing::paper(weight, &job.frame, shared.longer_side),
             None => Smoothing::graded(weights, &job.frame, job.spacing, job.samples().all()),
         };
         Self {
+            is_tuned: smoothing.weights().is_some() && shared.smoothing.is_none(),
             smoothing,
             offset: DVec2::ZERO,
             lawson: LawsonWeights::default(),
@@ -124,6 +131,7 @@ pub(super) fn measure(job: &mut Job, folds: &mut [State], settings: &Settings) -
         residuals: total,
         occupied: residuals.iter().filter(|cell| cell.count > 0).count(),
         shape: indicator::shape(space, residuals, &settings.smoothing),
+        usual_shape: job.options.shared.shape.map(|shape| shape / job.frame.height_step.powi(2)),
         held_out: None,
     };
     job.clock.lap("residuals");
@@ -177,7 +185,7 @@ fn by_least_squares(
     // A step of the smoothing needs only the rough size of its effect.
     let effort = Effort { relative_tolerance: 10.0 * SOLVER_TOLERANCE, most_iterations, cancel };
     let misses = |(state, equations, bounds): (&mut State, NormalEquations, &Vec<_>)| {
-        let is_tuned = state.holds_out() && smoothing.weights().is_some();
+        let is_tuned = state.holds_out() && settings.is_tuned;
         let sensitivities = is_tuned.then(|| state.sensitivities(equations, &smoothing, bounds, effort));
         state.misses(sensitivities.as_deref())
     };
@@ -201,11 +209,7 @@ fn by_mba(job: &mut Job, folds: &mut [State], bounds: &[Vec<[f64; 2]>]) -> Resul
 
 /// Moves the smoothing for the levels to come, and tells by how much.
 fn tune(misses: &[Miss], settings: &mut Settings) -> DVec2 {
-    let step = if settings.smoothing.weights().is_some() {
-        tuning::step(misses, settings.offset)
-    } else {
-        DVec2::ZERO
-    };
+    let step = if settings.is_tuned { tuning::step(misses, settings.offset) } else { DVec2::ZERO };
     settings.offset += step;
     settings.smoothing = settings.smoothing.scaled(step.exp());
     step

@@ -7,7 +7,7 @@ use glam::DVec2;
 
 use super::*;
 use crate::random::Random;
-use crate::{Crs, ErrorKind, Region, StopReason, Synthetic, Validation};
+use crate::{Backend, Cloud, Crs, ErrorKind, Model, Region, StopReason, Synthetic, Validation};
 
 pub(super) fn run(cloud: &Cloud, options: &FitOptions) -> Fit {
     fit(cloud, options, &Backend::cpu(), |_| ()).unwrap()

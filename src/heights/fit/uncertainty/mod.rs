@@ -9,6 +9,8 @@ mod terrain;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use glam::{DVec2, UVec2};
 use rayon::prelude::*;
 
@@ -18,7 +20,7 @@ use self::terrain::{DISTANCE, Scales, Terrain};
 use super::holdout::{Fold, Holdout, Misses};
 use super::survey::Survey;
 use crate::compute::Tolerance;
-use crate::geo::z_order;
+use crate::geo::{Places, z_order};
 use crate::heights::model::Uncertainty;
 use crate::random::Random;
 use crate::spline::Quadtree;
@@ -47,16 +49,16 @@ pub(super) struct Calibrated {
     /// The share of the held-out soundings within the half-width that the others call for.
     coverage: f64,
     tests: usize,
+    places: Arc<Places>,
 }
 
 impl Calibrated {
     /// Gives the model its uncertainty, and sums that up over the footprint.
     pub fn attach_to(self, model: &mut Model, cancel: &CancelToken) -> Result<UncertaintyReport> {
-        let Self { uncertainty, coverage, tests } = self;
+        let Self { uncertainty, coverage, tests, places } = self;
         model.uncertainty = Some(uncertainty);
         let (cpu, mut random, domain) = (Backend::cpu().with_cancel(cancel), Random::new(0), model.domain());
-        let places = model.footprint.places();
-        let drawn = (0..PLACES).filter_map(|_| Some(places.as_ref()?.draw(&mut random)));
+        let drawn = (0..PLACES).map(|_| places.draw(&mut random));
         let places: Vec<[f64; 2]> = drawn.map(|at| at.clamp(domain.min(), domain.max()).into()).collect();
         let widths = model.uncertainty(&places, &cpu)?;
         let share_within = |tolerance: Tolerance| {
@@ -109,7 +111,7 @@ pub(super) fn calibrated(
 
     // The table misses the finest detail, and is widened to make up for it. Its errors at random places are
     // paired with the tests at random.
-    let Some((places, table)) = survey.footprint.places().zip(tree.patchwork()) else { return Ok(None) };
+    let Some((places, table)) = survey.places.clone().zip(tree.patchwork()) else { return Ok(None) };
     let blur = |number: usize| {
         let at = (frame.on_ground(places.draw(&mut Random::stream(0, number as u64))) / step)
             .clamp(DVec2::ZERO, limits.size);
@@ -126,7 +128,7 @@ pub(super) fn calibrated(
 
     let side = root / survey.metric;
     let uncertainty = Uncertainty::new(tree, side, correlation_length);
-    Ok(uncertainty.map(|uncertainty| Calibrated { uncertainty, coverage, tests: tests.len() }))
+    Ok(uncertainty.map(|uncertainty| Calibrated { uncertainty, coverage, tests: tests.len(), places }))
 }
 
 /// In Z-order, each with the share of the footprint that it stands for.

@@ -3,9 +3,10 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::{Grid, Mask};
+use super::mask::Mask;
+use crate::formats::layer::Window;
 use crate::geo::{EDGE_SLACK, position};
-use crate::{Backend, Band, Cloud, Model, Positive, Result};
+use crate::{Backend, Band, Cloud, Grid, Model, Positive, Result};
 
 /// The slope is measured over this share of a cell: short enough to be the slope at the centre, and long
 /// enough for a GPU's single precision.
@@ -15,12 +16,10 @@ pub(super) fn make(
     model: &Model,
     grid: &Grid,
     mask: &Mask,
-    cloud: &Cloud,
+    (cloud, by_cell): (&Cloud, &[(u32, u32)]),
     bands: &[Band],
     backend: &Backend,
 ) -> Result<Vec<(Band, Vec<f32>)>> {
-    let by_cell =
-        if bands.iter().any(|band| band.needs_points()) { by_cell(grid, mask, cloud) } else { Vec::new() };
     let per_cell = |without_points: &dyn Fn(f32) -> f32,
                     measure: &dyn Fn(&mut dyn Iterator<Item = usize>) -> f64| {
         let mut layer = grid.empty_layer()?;
@@ -55,9 +54,9 @@ pub(super) fn make(
     bands.iter().map(|&band| Ok((band, layer(band)?))).collect()
 }
 
-/// The cell and the number of each point on the grid, sorted. A cell has its west and south edges, and the
+/// The cell and the number of each point on a window of a grid, sorted. A cell has its west and south edges, and the
 /// grid has all four. Only a border hides points: a shoal must not vanish for lying at the survey's rim.
-fn by_cell(grid: &Grid, mask: &Mask, cloud: &Cloud) -> Vec<(u32, u32)> {
+pub(super) fn by_cell(grid: &Grid, window: &Window, mask: &Mask, cloud: &Cloud) -> Vec<(u32, u32)> {
     let ([west, east, south, north], [columns, rows]) = (grid.edges(), grid.size);
     let Ok(region) = crate::Region::new(west, east, south, north) else { return Vec::new() };
     let cell = |at: DVec2| {
@@ -65,9 +64,11 @@ fn by_cell(grid: &Grid, mask: &Mask, cloud: &Cloud) -> Vec<(u32, u32)> {
         let steps = (at - region.min()) / grid.spacing;
         let is_on_grid = steps.min_element() > -EDGE_SLACK
             && (steps - DVec2::new(columns as f64, rows as f64)).max_element() < EDGE_SLACK;
-        let cell =
-            (rows - 1 - (steps.y as usize).min(rows - 1)) * columns + (steps.x as usize).min(columns - 1);
-        (is_on_grid && mask.is_inside_border(cell)).then_some(cell as u32)
+        let (column, row) =
+            ((steps.x as usize).min(columns - 1), rows - 1 - (steps.y as usize).min(rows - 1));
+        (is_on_grid && window[0].contains(&column) && window[1].contains(&row)).then_some(())?;
+        let cell = (row - window[1].start) * window[0].len() + column - window[0].start;
+        mask.is_inside_border(cell).then_some(cell as u32)
     };
     let numbered = cloud.points.par_iter().enumerate();
     let mut pairs: Vec<_> =

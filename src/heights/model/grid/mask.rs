@@ -2,10 +2,9 @@
 
 use glam::DVec2;
 
-use super::{Grid, GridOptions};
-use crate::geo::{Neighbours, cells_inside, position};
+use crate::geo::{Neighbours, position};
 use crate::heights::model::Coverage;
-use crate::{Cloud, Model, Result};
+use crate::{Cloud, Grid, GridOptions, Model};
 
 pub(super) struct Mask<'a> {
     coverage: Coverage<'a>,
@@ -17,18 +16,18 @@ pub(super) struct Mask<'a> {
 impl<'a> Mask<'a> {
     pub fn new(
         model: &'a Model,
-        grid: &mut Grid,
+        grid: &Grid,
         reach: DVec2,
+        inside: Option<Vec<bool>>,
         cloud: &Cloud,
         options: &GridOptions,
-    ) -> Result<Self> {
-        let inside = options.border.as_ref().map(|border| cells_inside(grid, border)).transpose()?;
+    ) -> Self {
         let near = options.max_distance.map(|distance| NearPoints::new(model, cloud, distance));
         // They take the place of a footprint that was guessed from the points, but not of a shoreline.
         let unmasked =
             options.unmasked || (model.header.lake.is_none() && (inside.is_some() || near.is_some()));
         let coverage = Coverage::new(model, grid.size[1], |row| grid.centre(0, row)[1], reach, unmasked);
-        Ok(Self { coverage, inside, near })
+        Self { coverage, inside, near }
     }
 
     pub fn is_inside_border(&self, cell: usize) -> bool {

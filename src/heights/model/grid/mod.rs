@@ -4,14 +4,20 @@ mod bands;
 mod mask;
 mod placement;
 mod rim;
+mod sampling;
 mod shoalest;
+mod streaming;
 #[cfg(test)]
 mod tests;
 
-use self::mask::Mask;
+use std::ops::Range;
+
 use self::placement::Placement;
+use self::sampling::Sampling;
+pub use self::streaming::SavedGrid;
+pub(crate) use self::streaming::Soundings;
 use crate::random::Random;
-use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Region, Result};
+use crate::{Backend, Cloud, Error, Grid, GridOptions, GridReport, Model, Region, Result};
 
 /// Enough to tell a tenth of a grid to within 1 %.
 const SAMPLED_CELLS: usize = 100_000;
@@ -32,55 +38,50 @@ impl Model {
     /// # Errors
     /// As [`grid`](Self::grid).
     pub fn grid_with(&self, cloud: &Cloud, options: &GridOptions, backend: &Backend) -> Result<Grid> {
-        options.check(None)?;
-        if options.needs_points() && cloud.points.is_empty() {
-            return Err(Error::option(
-                "a mask by distance, and the bands count, spread and shoalest, are made from the points",
-                "name their files after the model",
-            ));
+        let sampling = Sampling::new(self, options, !cloud.points.is_empty())?;
+        let grid = sampling.fill(&sampling.all(), cloud, true, backend)?;
+        sampling.check_border().map(|()| grid)
+    }
+
+    /// The size and the place that such a grid has, with no cell filled.
+    ///
+    /// # Errors
+    /// If it would be too large, or misses the domain.
+    pub fn grid_report(&self, options: &GridOptions) -> Result<GridReport> {
+        Ok(Sampling::new(self, options, true)?.whole.report())
+    }
+
+    /// Some columns and rows of such a grid. Of a tiled model, only the tiles under them are loaded.
+    ///
+    /// # Errors
+    /// As [`grid`](Self::grid), and if they are none or not all on the grid.
+    pub fn grid_window(
+        &self,
+        options: &GridOptions,
+        window: [Range<usize>; 2],
+        backend: &Backend,
+    ) -> Result<Grid> {
+        let sampling = Sampling::new(self, options, false)?;
+        let size @ [columns, rows] = sampling.whole.size;
+        if window.iter().zip(size).any(|(range, count)| range.is_empty() || range.end > count) {
+            let cause = format!("columns {:?} and rows {:?} are no window of the grid", window[0], window[1]);
+            return Err(Error::option(cause, format!("give some of its {columns} columns and {rows} rows")));
         }
-        let placement = Placement::new(self, options)?;
-        let mut grid = Self::blank_grid(&placement);
-        grid.check_memory(1 + options.bands.len())?;
-        let mask = Mask::new(self, &mut grid, placement.reach, cloud, options)?;
-        grid.values = grid
-            .layer(|first, count| self.heights(count, |index| mask.place(&grid, first + index), backend))?;
-        match self.is_shoal_safe() {
-            true => shoalest::make_safe(self, &mut grid, backend.cancel())?,
-            false => rim::extrapolate(self, &mut grid, backend)?,
-        }
-        grid.bands = bands::make(self, &grid, &mask, cloud, &options.bands, backend)?;
-        Ok(grid)
+        sampling.fill(&window, &Cloud::default(), true, backend)
     }
 
     /// About how many cells of such a grid would have a height, from a sample of them.
     pub(super) fn filled_cells(&self, cloud: &Cloud, options: &GridOptions) -> Result<usize> {
-        let placement = Placement::new(self, options)?;
-        let (mut grid, cells) =
-            (Self::blank_grid(&placement), placement.cells.size.iter().product::<usize>());
-        let (mask, mut random) =
-            (Mask::new(self, &mut grid, placement.reach, cloud, options)?, Random::new(0));
-        let is_filled = |_: &usize| !mask.place(&grid, (random.uniform() * cells as f64) as usize).is_nan();
-        Ok(((0..SAMPLED_CELLS).filter(is_filled).count() as f64 / SAMPLED_CELLS as f64 * cells as f64)
-            as usize)
+        let sampling = Sampling::new(self, options, true)?;
+        let (grid, cells, mut random) = (&sampling.whole, sampling.whole.cells() as f64, Random::new(0));
+        let mask = sampling.mask(grid, cloud);
+        sampling.check_border()?;
+        let is_filled = |_: &usize| !mask.place(grid, (random.uniform() * cells) as usize).is_nan();
+        Ok(((0..SAMPLED_CELLS).filter(is_filled).count() as f64 / SAMPLED_CELLS as f64 * cells) as usize)
     }
 
     /// With the cells that a grid of this model would have, if it had this domain.
     pub(crate) fn blank_grid_on(&self, domain: Region, options: &GridOptions) -> Result<Grid> {
-        Ok(Self::blank_grid(&Placement::on(self, domain, options)?))
-    }
-
-    fn blank_grid(Placement { cells, reference, .. }: &Placement) -> Grid {
-        Grid {
-            corner: cells.corner,
-            name: reference.height_name(),
-            reference: reference.clone(),
-            bands: Vec::new(),
-            spacing: cells.cell,
-            size: cells.size,
-            values: Vec::new(),
-            safe_nodes: None,
-            warnings: Vec::new(),
-        }
+        Ok(Placement::on(self, domain, options)?.blank_grid())
     }
 }

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::geo::{PointLattice, Reference, Shape};
 use crate::numbers::round_spacing;
-use crate::{GridOptions, GridTemplate, Model, Region, Result};
+use crate::{Grid, GridOptions, GridTemplate, Model, Region, Result};
 
 /// So that a few points still give a picture.
 const FEWEST_ALONG: f64 = 100.0;
@@ -24,6 +24,20 @@ impl Placement {
     /// A region in another range of longitudes gives a grid in that range.
     pub fn new(model: &Model, options: &GridOptions) -> Result<Self> {
         Self::on(model, model.domain(), options)
+    }
+
+    pub fn blank_grid(&self) -> Grid {
+        Grid {
+            corner: self.cells.corner,
+            name: self.reference.height_name(),
+            reference: self.reference.clone(),
+            bands: Vec::new(),
+            spacing: self.cells.cell,
+            size: self.cells.size,
+            values: Vec::new(),
+            safe_nodes: None,
+            warnings: Vec::new(),
+        }
     }
 
     /// For a part of the model's domain.

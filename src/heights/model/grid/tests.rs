@@ -76,3 +76,27 @@ fn the_default_cell_suits_a_swath_lines_and_a_lone_track() {
         (0..5000).map(|ping| (300.0 * DVec2::from_angle(f64::from(ping) / 1e3)).into()).collect();
     assert_eq!(grid(&model_of(&arc, None), None).spacing(), 2.0);
 }
+
+#[test]
+fn a_grid_that_is_written_in_windows_is_the_same_file() {
+    let (cloud, cpu) = (
+        crate::Synthetic::Seabed.generate(3000, 1).with_crs("EPSG:32631+5714".parse().unwrap()),
+        Backend::cpu(),
+    );
+    let folder = tempfile::tempdir().unwrap();
+    for (shoal_safe, name) in [(false, "a.tif"), (true, "a.nc"), (false, "a.xyz"), (false, "a.asc")] {
+        let options = FitOptions { shoal_safe, max_levels: Some(2), ..FitOptions::default() };
+        let model = fit(&cloud, &options, &cpu, |_| ()).unwrap().model;
+        // A power of two, so that a window's corner has no rounding. It gives a GeoTIFF overviews.
+        let spacing =
+            (model.domain().size().x / if name == "a.tif" { 520.0 } else { 60.0 }).log2().floor().exp2();
+        let bands = if name == "a.asc" { Vec::new() } else { vec![crate::Band::Count, crate::Band::Spread] };
+        let options =
+            GridOptions { spacing: Some(spacing), max_distance: Some(30.0), bands, ..GridOptions::default() };
+        let (path, whole) = (folder.path().join(name), model.grid_with(&cloud, &options, &cpu).unwrap());
+        whole.save(&path).unwrap();
+        let expected = std::fs::read(&path).unwrap();
+        let saved = model.stream_in_windows(whole.cells() / 7, &path, &cloud, &options, &cpu).unwrap();
+        assert!(std::fs::read(&path).unwrap() == expected && saved.report.filled == whole.filled(), "{name}");
+    }
+}
