@@ -1,6 +1,5 @@
 """Whatever a caller holds numbers in, as tables of float64."""
 
-import reprlib
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -46,8 +45,10 @@ def _shapes(arrays: Mapping[str, Floats]) -> str:
 def table(values: Mapping[str, Any]) -> tuple[Floats, tuple[int, ...]]:
     """A row for each element of arrays of one shape, and that shape."""
     arrays = {name: floats(name, value) for name, value in values.items()}
-    shape, *others = {array.shape for array in arrays.values()}
-    if others:
+    shape = next(iter(arrays.values())).shape
+    for name in arrays.keys() & {"sigma", "time"}:
+        arrays[name] = arrays[name] if arrays[name].ndim else np.broadcast_to(arrays[name], shape)
+    if any(array.shape != shape for array in arrays.values()):
         cure = "give each a value for every point; numpy.meshgrid spreads the axes of a grid"
         raise PointsError(f"the shapes differ: {_shapes(arrays)}; {cure}")
     return np.stack(list(arrays.values()), axis=-1).reshape(-1, len(arrays)), shape
@@ -98,7 +99,7 @@ def column(keyword: str, data: Sequence[Any], wanted: Any) -> Any:
 
 def coordinates(data: Sequence[Any], columns: Any, *layouts: Sequence[str]) -> dict[str, Any]:
     """The arrays of one of the layouts, which come one by one or as one table."""
-    by_width = {len(names): names for names in layouts}
+    by_width, data = {len(names): names for names in layouts}, _unpacked(data)
     wanted = " or ".join(f"({', '.join(names)})" for names in layouts)
     labels = labels_of(data[0]) if len(data) == 1 else None
     if labels is not None:
@@ -117,8 +118,18 @@ def coordinates(data: Sequence[Any], columns: Any, *layouts: Sequence[str]) -> d
         arrays = list(data)
     else:
         cure = f"give {wanted} as arrays, one table of them, or the paths of files"
-        raise TypeError(f"the points cannot be these {len(data)} arguments, {reprlib.repr(data)}; {cure}")
+        raise TypeError(f"the points cannot be these {len(data)} arguments; {cure}")
     return dict(zip(by_width[len(arrays)], arrays, strict=True))
+
+
+def _unpacked(data: Sequence[Any]) -> Sequence[Any]:
+    """Coordinates may come in a tuple, as verde has them, or as rows of two, as scikit-learn has them."""
+    first: Any = data[0] if data else None
+    if isinstance(first, tuple) and len(first) in (2, 3) and all(np.size(item) > 3 for item in first):
+        return [*first, *data[1:]]
+    if len(data) == 2 and len(getattr(first, "shape", ())) == 2 and np.shape(first) == (np.size(data[1]), 2):
+        return [*np.asanyarray(first).T, data[1]]
+    return data
 
 
 def _usual_columns(labels: list[Any], layouts: Sequence[Sequence[str]]) -> list[Any]:

@@ -75,9 +75,22 @@ _SWITCHES = (
 _SPELLINGS = {
     "class": "classes",
     "heatmap": "plot('errors')",
+    "on_land": "on_land()",
     "point_report": "the attribute points",
     "spikes": "spikes()",
     **{switch: f"{switch}=True" for switch in _SWITCHES},
+}
+
+
+# serde words its refusals for Rust's types.
+_PLAIN_WORDS = {
+    r"expected f64": "expected a number",
+    r"expected (u\d+|usize)": "expected a whole number from 0",
+    r"expected an array of length (\d+)": r"expected \1 values",
+    r"unknown variant": "there is no",
+    r"data did not match any variant of untagged enum Column": "give names, or numbers from 1",
+    # What is given in memory passes through such a file.
+    r"\S*seafit-keyword-\w+[/\\]\w+\.geojson": "the geometry",
 }
 
 
@@ -96,6 +109,8 @@ def _keyword(option: re.Match[str]) -> str:
 
 def spelled(text: str) -> str:
     """Write each `[[name]]` and `[[name=value]]` as Python does."""
+    for pattern, words in _PLAIN_WORDS.items():
+        text = re.sub(pattern, words, text)
     return re.sub(r"\[\[([a-z_]+)(?:=(.*?))?\]\]", _keyword, text.replace("]] [[", "]] and [["))
 
 
@@ -106,7 +121,7 @@ def exception(kind: str, text: str, path: Path | None, line: int | None) -> Erro
     code = re.search(r"\(os error (\d+)\)", text) if kind == "Io" else None
     is_missing = code is not None and int(code[1]) == errno.ENOENT
     error = (MissingFileError if is_missing else _KINDS.get(kind, Error))(spelled(text))
-    error.path, error.line = path, line
+    error.path, error.line = None if str(path) == "the input" else path, line
     return error
 
 

@@ -1,13 +1,17 @@
 """Fitting a height field."""
 
 import json
+import tempfile
+import uuid
 from dataclasses import replace
-from typing import Unpack
+from pathlib import Path
+from typing import Any, Unpack
 
 from . import _native
 from ._heights import Model
 from ._keywords import Keywords
-from ._points import Source
+from ._points import Points
+from ._request import Request
 from ._run import Run
 from ._types import Data, FitKeywords
 
@@ -44,6 +48,11 @@ def fit(*data: Data, **keywords: Unpack[FitKeywords]) -> Model:
         Take the weight off isolated spikes.
     key_points
         Points that the surface passes through exactly, as rows of three or as files.
+    shoreline, shore_level, breaklines
+        The water as polygons, the z of its edge, and lines with z to follow: files, or geometries.
+    tile_points, memory, scratch
+        The most points in a tile, the most memory to take, such as "8G", and the folder for the tiles. By
+        default more than 20 million points are fitted in tiles, in the temporary folder.
     validate
         How the error on new points is measured: "auto", "none", "matched", "holdout", "kfold:5" and so on.
     backend, threads
@@ -59,24 +68,42 @@ def fit(*data: Data, **keywords: Unpack[FitKeywords]) -> Model:
         The same that the command line makes of these points and options.
     """
     given = Keywords("fit", keywords)
-    source, key_data = Source(data, given), given.pop("key_points")
-    options, run = given.options("fit"), given.finish()
-    keys = None if key_data is None else source.of_key_points(key_data).read(run).native
-    points = source.read(run, options.get("region"))
+    request, run = Request(data, given), given.finish()
+    keys = request.key_points(run)
+    if request.scratch and request.source.paths:
+        folder, may_resume = request.scratch / request.name(), True
+    else:
+        folder, may_resume = (
+            Path(request.scratch or tempfile.gettempdir(), f"seafit-{uuid.uuid4().hex}"),
+            False,
+        )
+
+    if request.source.paths:
+        job = request.job_of_files(run, folder, keys)
+        if small := job.read_if_small(run):
+            return _fit_whole(Points(small, None), request.options, keys, run)
+        return Model(job.run(run, may_resume))
+    points = request.source.read(run, request.options.get("region"))
+    tiled = request.job_of_points(run, folder, points, keys)
+    if tiled is None:
+        return _fit_whole(points, request.options, keys, run)
+    model = Model(tiled.run(run, may_resume))
+    model._points = points
+    return model
+
+
+def _fit_whole(points: Points, options: dict[str, Any], keys: _native.Points | None, run: Run) -> Model:
     model = Model(_native.Heights.fit(run, points.native, json.dumps(options), keys))
     model._points = points
 
     def calibrate(later: Run) -> _native.Heights:
-        matched = json.dumps({**options, "validation": "matched"})
         # The first fit has warned.
+        again = replace(run, progress=later.progress, warn=lambda _: None)
         return _native.Heights.fit(
-            replace(run, progress=later.progress, warn=lambda _: None), points.native, matched, keys
+            again, points.native, json.dumps({**options, "validation": "matched"}), keys
         )
 
-    if (
-        "tolerance" in options
-        and options.get("validation", "auto") == "auto"
-        and not model._facts["has_uncertainty"]
-    ):
+    holds_none_out = "tolerance" in options and options.get("validation", "auto") == "auto"
+    if holds_none_out and not model._facts["has_uncertainty"]:
         model._calibrate = calibrate
     return model

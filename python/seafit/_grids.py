@@ -33,6 +33,12 @@ class Layout:
     def of(cls, grid: _native.Grid) -> "Layout":
         return cls(*map(json.loads, grid.describe(Run.brief())))
 
+    @classmethod
+    def planned(cls, model: _native.Heights, options: str, run: Run) -> "Layout":
+        """Of a grid that is not sampled."""
+        corner = model.window(run, options, (0, 1), (0, 1))
+        return cls(json.loads(model.place(run, options)), cls.of(corner).labels)
+
     @property
     def bands(self) -> list[str | None]:
         """None stands for the heights."""

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
+from . import _lazy, _native
 from ._arrays import Queries
 from ._errors import OptionError
 from ._grids import Layout, import_xarray
@@ -17,21 +18,26 @@ from ._products import Contours, Picture, TriangleMesh
 from ._result import PREVIEW_WIDTH, Stored
 from ._run import Run
 from ._types import (
+    Chunks,
     ContourKeywords,
     Data,
     Floats,
     GridKeywords,
     PathLike,
     PlotKeywords,
+    QueryKeywords,
     ReadKeywords,
-    RunKeywords,
 )
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 _PICTURES = ("relief", "errors", "uncertainty", "mesh")
-_BANDS_OF_POINTS = {"count", "spread", "shoalest"}
+_OF_POINTS = "mask_distance and the bands count, spread and shoalest"
+
+
+def _needs_points(grid: dict[str, Any]) -> bool:
+    return "max_distance" in grid or not {"count", "spread", "shoalest"}.isdisjoint(grid.get("bands", ()))
 
 
 class Model(Stored[_native.Heights]):
@@ -43,6 +49,7 @@ class Model(Stored[_native.Heights]):
 
     _kind = _native.Heights
     _points: Points | None = None
+    _file: _lazy.ModelFile | None = None
     _calibrate: Callable[[Run], _native.Heights] | None = None
     """Fits the same surface again with points held out, where the first fit held none."""
 
@@ -72,18 +79,17 @@ class Model(Stored[_native.Heights]):
     @property
     def points(self) -> Floats:
         """The x, y and z that were fitted, after any reprojection, in the rows of `residuals`."""
-        points = self._own_points("points")
-        return points.by_row(np.frombuffer(points.native.coordinates()).reshape(-1, 3), np.nan)
+        return self._own_points("this attribute").coordinates()
 
-    def predict(self, x: ArrayLike, y: ArrayLike, **keywords: Unpack[RunKeywords]) -> Floats:
+    def predict(self, x: ArrayLike, y: ArrayLike, **keywords: Unpack[QueryKeywords]) -> Floats:
         """Return the surface at each position, and NaN outside the domain.
 
-        x and y are in the model's CRS. They have any shape, and broadcast against each other. DataArrays do
-        so by their dimensions, and give a DataArray.
+        x and y are in the model's CRS, unless `crs` names another. They have any shape, and broadcast against
+        each other. DataArrays do so by their dimensions, and give a DataArray.
         """
         return self._evaluate("predict", x, y, keywords)
 
-    def uncertainty(self, x: ArrayLike, y: ArrayLike, **keywords: Unpack[RunKeywords]) -> Floats:
+    def uncertainty(self, x: ArrayLike, y: ArrayLike, **keywords: Unpack[QueryKeywords]) -> Floats:
         """Return the half-width that holds a new measurement at each position 95 times in 100.
 
         A fit to a tolerance holds no points out, so the first call repeats it with `validate="matched"`. The
@@ -91,7 +97,7 @@ class Model(Stored[_native.Heights]):
         """
         return self._evaluate("uncertainty", x, y, keywords)
 
-    def variance(self, x: ArrayLike, y: ArrayLike, **keywords: Unpack[RunKeywords]) -> Floats:
+    def variance(self, x: ArrayLike, y: ArrayLike, **keywords: Unpack[QueryKeywords]) -> Floats:
         """Return the kriging variance at each position, of a model by `method="kriging"`."""
         return self._evaluate("variance", x, y, keywords)
 
@@ -101,20 +107,23 @@ class Model(Stored[_native.Heights]):
         The result has the shape of the arrays, with NaN for a row that lacks a value or lies outside the
         domain. For files it has a value for each point that was read. Survey lines lose their offsets first.
         """
-        given = Keywords("residuals", keywords)
-        source = Source(data, given) if data else None
-        run = given.finish()
-        points = source.read(run) if source else self._own_points("residuals", "pass them, as to fit")
+        points, run = self._asked("residuals", data, keywords)
         return points.by_row(np.frombuffer(self._native.residuals(run, points.native)), np.nan)
 
-    def spikes(self) -> NDArray[np.bool_]:
-        """Return whether a fit with `robust=True` took each row for a spike, in the shape of `residuals`."""
-        if self.report.get("spikes", 0) is None:
-            raise OptionError("only a robust fit looks for spikes; fit with robust=True")
-        points = self._own_points("spikes")
-        return points.by_row(np.frombuffer(self._native.spikes(Run(), points.native), np.bool_), False)
+    def spikes(self, *data: Data, **keywords: Unpack[ReadKeywords]) -> NDArray[np.bool_]:
+        """Return whether a fit with `robust=True` took each row for a spike, in the shape of `residuals`.
 
-    def grid(self, spacing: float | None = None, **keywords: Unpack[GridKeywords]) -> "Dataset":
+        A model that was fitted to files in tiles must be given them again.
+        """
+        return self._left_out("spikes", "robust=True", data, keywords)
+
+    def on_land(self, *data: Data, **keywords: Unpack[ReadKeywords]) -> NDArray[np.bool_]:
+        """Return whether each row was left out because it lies outside the `shoreline`, as `spikes` does."""
+        return self._left_out("on_land", "a shoreline", data, keywords)
+
+    def grid(
+        self, spacing: float | None = None, *, chunks: Chunks | None = None, **keywords: Unpack[GridKeywords]
+    ) -> "Dataset":
         """Sample the surface at the centres of square cells, within the footprint of the points.
 
         Parameters
@@ -129,6 +138,9 @@ class Model(Stored[_native.Heights]):
             Further variables: "uncertainty", "slope", "count", "spread", "shoalest" or "variance".
         no_mask, mask_distance, mask_polygon
             Fill the whole domain, the cells this close to a point, or those inside these polygons.
+        chunks
+            The cells along the side of a block, or "auto", for Dask arrays that are sampled on demand. Their
+            tasks read the model from the file that it was loaded from or last saved to.
 
         Returns
         -------
@@ -137,19 +149,22 @@ class Model(Stored[_native.Heights]):
         """
         import_xarray()
         given = Keywords("grid", keywords, spacing=spacing)
-        grid = self._sample(given.options("grid"), given.finish())
+        options, run = given.options("grid"), given.finish()
+        if chunks is not None:
+            return self._lazy_grid(options, chunks, run)
+        grid = self._sample(options, run)
         layout = Layout.of(grid)
         return layout.dataset(layout.layers(grid))
 
     def save_grid(
         self, path: PathLike, spacing: float | None = None, **keywords: Unpack[GridKeywords]
     ) -> None:
-        """Write a `grid` as .tif, .nc, .bag, .asc or .xyz."""
+        """Write a `grid` as .tif, .nc, .bag, .asc or .xyz, in bounded memory."""
         target, given = path_of(path), Keywords("save_grid", keywords, spacing=spacing)
         options, run = given.options("grid"), given.finish()
         if target.suffix.lower() == ".bag":
             options.setdefault("bands", ["uncertainty"])
-        self._sample(options, run).save(run, target)
+        self._for_grid(options, run).save_grid(run, json.dumps(options), self._points_for(options), target)
 
     def contours(self, interval: float | None = None, **keywords: Unpack[ContourKeywords]) -> Contours:
         """Trace the multiples of `interval`, or the `levels`, through a `grid` with the other keywords."""
@@ -187,32 +202,76 @@ class Model(Stored[_native.Heights]):
             cure = "end its name in .sfit, or write a grid with save_grid"
             raise OptionError(f"{target}: the output is a model; {cure}")
         self._native.save(Run(), target, target.suffix.lower() == ".g2")
+        if target.suffix.lower() != ".g2":
+            self._file = _lazy.ModelFile.at(target)
 
     def _preview(self) -> Picture:
         return self.plot(width=PREVIEW_WIDTH)
 
-    def _evaluate(self, quantity: str, x: ArrayLike, y: ArrayLike, keywords: RunKeywords) -> Floats:
-        run, queries = Keywords(quantity, keywords).finish(), Queries(x=x, y=y)
+    def _asked(self, method: str, data: tuple[Data, ...], keywords: ReadKeywords) -> tuple[Points, Run]:
+        given = Keywords(method, keywords)
+        source = Source(data, given) if data else None
+        run = given.finish()
+        return source.read(run) if source else self._own_points(method, "pass them, as to fit"), run
+
+    def _left_out(
+        self, kind: str, cure: str, data: tuple[Data, ...], keywords: ReadKeywords
+    ) -> NDArray[np.bool_]:
+        if not self._facts["is_fresh"]:
+            raise OptionError(
+                f"a model's file does not list the points for {kind}(); use the model from seafit.fit"
+            )
+        if self.report.get("spikes" if kind == "spikes" else "points_on_land") is None:
+            raise OptionError(f"this fit has nothing for {kind}(); fit with {cure}")
+        points, run = self._asked(kind, data, keywords)
+        return points.by_row(np.frombuffer(self._native.left_out(run, kind, points.native), np.bool_), False)
+
+    def _evaluate(self, quantity: str, x: ArrayLike, y: ArrayLike, keywords: QueryKeywords) -> Floats:
+        given, queries = Keywords(quantity, keywords), Queries(x=x, y=y)
+        system, run = given.options("read", ("crs",)), given.finish()
+        if system and np.isfinite(queries.table).all(axis=1).any():
+            queries.table = self._reprojected(queries.table, system["crs"], run)
         native = self._calibrated(run) if quantity == "uncertainty" else self._native
         values: Floats = queries.shaped(
             native.evaluate(run.sized(len(queries.table)), quantity, queries.table)
         )
         return values
 
+    def _reprojected(self, positions: Floats, crs: str, run: Run) -> Floats:
+        if self.crs is None:
+            raise OptionError("the model has no CRS to reproject the positions to; leave out crs")
+        given = Keywords(
+            "predict", {}, crs=crs, to_crs=self.crs, z_unit=self.z_unit or "m", keep_markers=True
+        )
+        return Source([*positions.T, np.zeros(len(positions))], given).read(run).coordinates()[:, :2]
+
     def _sample(self, options: dict[str, Any], run: Run) -> _native.Grid:
-        native = self._calibrated(run) if "uncertainty" in options.get("bands", ()) else self._native
-        return native.grid(run, json.dumps(options), self._points_for(options))
+        return self._for_grid(options, run).grid(run, json.dumps(options), self._points_for(options))
+
+    def _for_grid(self, options: dict[str, Any], run: Run) -> _native.Heights:
+        return self._calibrated(run) if "uncertainty" in options.get("bands", ()) else self._native
+
+    def _lazy_grid(self, options: dict[str, Any], chunks: Chunks, run: Run) -> "Dataset":
+        if _needs_points(options):
+            raise OptionError(f"{_OF_POINTS} are made from all points at once; leave out chunks")
+        native = self._for_grid(options, run)
+        if self._file is None:
+            raise OptionError("chunks hands the workers the model's file; save it first, where they see it")
+        paths = {
+            name: str(Path(path).absolute())
+            for name in ("like", "border")
+            if isinstance(path := options.get(name), str)
+        }
+        return _lazy.dataset(native, self._file, json.dumps(options | paths), chunks, run)
 
     def _calibrated(self, run: Run) -> _native.Heights:
         if (calibrate := self._calibrate) is not None:
             Stored.__init__(self, calibrate(run))
-            self._calibrate = None
+            self._calibrate = self._file = None
         return self._native
 
     def _points_for(self, grid: dict[str, Any]) -> _native.Points | None:
-        if "max_distance" in grid or _BANDS_OF_POINTS & set(grid.get("bands", ())):
-            return self._own_points("mask_distance and the bands count, spread and shoalest").native
-        return None
+        return self._own_points(_OF_POINTS).native if _needs_points(grid) else None
 
     def _own_points(self, purpose: str, cure: str = "use the model that fit returned") -> Points:
         if self._points is None:

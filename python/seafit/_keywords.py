@@ -27,6 +27,14 @@ _FIELDS = {
 }
 
 
+# What the command line writes at once comes from the result's methods.
+_METHODS = {
+    **dict.fromkeys(("bands", "grid", "like", "mask_distance", "mask_polygon", "no_mask", "spacing"), "grid"),
+    "heatmap": "plot",
+    "output": "save",
+}
+
+
 def path_of(value: Any, name: str = "path") -> Path:
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name} cannot be {reprlib.repr(value)}; give the path of a file")
@@ -105,6 +113,13 @@ _CONVERSIONS: dict[str, Callable[[Any], Any]] = {
 }
 
 
+_WANTED: dict[object, str] = {
+    _crs: "an EPSG code, well-known text, or a CRS of pyproj or rasterio",
+    _features: "a file, a GeoJSON dict, a shapely geometry or a GeoDataFrame",
+    _file: "the path of a file",
+}
+
+
 class Keywords:
     """Hands each keyword to the group of options that has it, and refuses those that are left."""
 
@@ -145,6 +160,8 @@ class Keywords:
         for name in self._given:
             close = difflib.get_close_matches(name, self._known, n=1)
             hint = f"; did you mean {close[0]!r}?" if close else ""
+            if self._function == "fit" and name in _METHODS:
+                hint = f"; see the model's {_METHODS[name]}()"
             raise TypeError(f"{self._function}() got an unexpected keyword argument {name!r}{hint}")
         return self.run
 
@@ -158,7 +175,8 @@ def _converted(name: str, value: Any) -> Any:
         data = _CONVERSIONS.get(name, plain)(value)
         json.dumps(data)
     except TypeError as error:
-        raise TypeError(f"{_as_given(name, value)}: a {type(value).__name__} will not do here") from error
+        cure = _WANTED.get(_CONVERSIONS.get(name), "a number, text or a list of those")
+        raise TypeError(f"{name} cannot be of the type {type(value).__name__}; give {cure}") from error
     try:
         json.dumps(data, allow_nan=False)
     except ValueError:

@@ -6,6 +6,7 @@ from . import _native
 from ._dynamic import DynamicModel
 from ._heights import Model
 from ._keywords import Keywords, path_of
+from ._lazy import ModelFile
 from ._multipatch import PatchSurface
 from ._points import REFERENCE
 from ._types import PathLike, ReferenceKeywords
@@ -23,4 +24,7 @@ def load(path: PathLike, **keywords: Unpack[ReferenceKeywords]) -> Model | Any:
     if kind == "Multipatch":
         return PatchSurface(_native.Patches.load(given.finish(), file))
     options = given.json("read", REFERENCE)
-    return Model(_native.Heights.load(given.finish(), file, options))
+    stamped = ModelFile.at(file, options)
+    model = Model(_native.Heights.load(given.finish(), file, options))
+    model._file = stamped
+    return model

@@ -1,5 +1,7 @@
 """A cloud of points, from files or from arrays."""
 
+import glob
+import io
 import json
 import os
 from collections.abc import Sequence
@@ -12,8 +14,9 @@ from numpy.typing import NDArray
 
 from . import _arrays, _native
 from ._errors import OptionError, PointsError
-from ._keywords import Keywords, path_of
+from ._keywords import Keywords, listed, path_of
 from ._run import Run
+from ._types import Floats
 
 REFERENCE = ("crs", "geographic", "planar", "positive", "z_unit")
 """The options of reading that tell what coordinates mean."""
@@ -25,12 +28,20 @@ def paths_of(data: Sequence[Any]) -> list[Path] | None:
     if len(data) == 1 and isinstance(data[0], list | tuple | set) and data[0]:
         data = sorted(data[0]) if isinstance(data[0], set) else data[0]
     if data and all(isinstance(item, str | os.PathLike) for item in data):
-        return [path_of(item) for item in data]
+        return [path for item in data for path in _expanded(path_of(item))]
     return None
+
+
+def _expanded(path: Path) -> list[Path]:
+    """A notebook has no shell to expand a pattern."""
+    matches = [] if os.path.lexists(path) or "\0" in str(path) else sorted(glob.glob(str(path)))  # noqa: PTH207
+    return [Path(match) for match in matches] or [path]
 
 
 def gathered(data: Sequence[Any]) -> list[Any]:
     """With any generator, such as a glob, as a sorted list."""
+    if any(isinstance(item, io.IOBase) for item in data):
+        raise TypeError("the points cannot be an open file; give its path")
     items = [list(item) if hasattr(item, "__next__") else item for item in data]
     if len(items) == 1 and isinstance(items[0], list | tuple) and not items[0]:
         raise PointsError("the list of files or points is empty; check the pattern that made it")
@@ -58,6 +69,9 @@ class Points:
         kept[np.frombuffer(self.native.skipped_rows(), np.uintp)] = False
         return kept
 
+    def coordinates(self) -> Floats:
+        return self.by_row(np.frombuffer(self.native.coordinates()).reshape(-1, 3), np.nan)
+
     def by_row(self, values: NDArray[Any], missing: Any) -> NDArray[Any]:
         """A value for each point, as one for each of the caller's rows."""
         if self.shape is None:
@@ -72,12 +86,29 @@ class Source:
     """Points that are yet to be read, with the keywords that tell how."""
 
     def __init__(self, data: Sequence[Any], given: Keywords) -> None:
-        self.data = gathered(data)
+        self.data = gathered(data or _by_name(given))
         self.paths = paths_of(self.data)
         self._chosen = {} if self.paths else {name: given.pop(name) for name in ("columns", "sigma", "lines")}
         self.options = given.options("read")
         if not self.paths:
             refuse_file_options(self.options)
+            self._take_geometry()
+
+    def _take_geometry(self) -> None:
+        """A GeoDataFrame has x, y and their CRS, and z in its points or in one column."""
+        frame, columns = self.data[0] if len(self.data) == 1 else None, self._chosen["columns"]
+        names = [] if columns is None else listed(columns)
+        if not (hasattr(frame, "geom_type") and hasattr(frame, "columns")) or len(names) > 1:
+            return
+        geometry = frame.geometry  # type: ignore[union-attr]
+        if set(geometry.geom_type.dropna()) != {"Point"} or not (names or geometry.has_z.any()):
+            raise PointsError("the geometry has no points with a z; name the column of z with columns")
+        z = _arrays.column("columns", self.data, names[0]) if names else geometry.z
+        for name in ("sigma", "lines"):
+            self._chosen[name] = _arrays.column(name, self.data, self._chosen[name])
+        self.data, self._chosen["columns"] = [geometry.x, geometry.y, z], None
+        if geometry.crs is not None:
+            self.options.setdefault("crs", geometry.crs.to_wkt())
 
     def read(self, run: Run, region: list[float] | None = None) -> Points:
         options = json.dumps(self.options)
@@ -90,16 +121,35 @@ class Source:
         values, _ = _arrays.labelled(values)
         names = values.pop("lines", None)
         table, shape = _arrays.table(values)
+        _warn_of_rounding(values, table, run)
         lines = None if names is None else _numbered(names, shape)
         return Points(_native.Points.of(run, table, lines, options, region), shape)
 
     def of_key_points(self, data: Any) -> "Source":
         """They are in the survey's coordinates, but in a table of their own making."""
-        keys = Source([data], Keywords("fit", {}))
+        is_one_row = (
+            isinstance(data, list | tuple | np.ndarray) and np.ndim(data) == 1 and not paths_of([data])
+        )
+        keys = Source([[data] if is_one_row else data], Keywords("fit", {}))
         shared = (*REFERENCE, "to_crs", "ignore_file_crs", "decimal", "no_data")
         keys.options = {name: value for name, value in self.options.items() if name in shared}
         keys.options |= {"keep_markers": True, "designated": True}
         return keys
+
+
+def _by_name(given: Keywords) -> list[Any]:
+    """x, y and z, where they come as keywords."""
+    return [values for name in "xyz" if (values := given.pop(name)) is not None]
+
+
+def _warn_of_rounding(values: dict[str, Any], table: Floats, run: Run) -> None:
+    """float32 holds a UTM northing only to half a metre."""
+    if any(str(getattr(values[name], "dtype", "")).lower() == "float32" for name in "xy"):
+        places = table[np.isfinite(table[:, :2]).all(axis=1), :2]
+        if len(places):
+            step = float(np.spacing(np.float32(abs(places).max())))
+            if step > 0.1 * np.sqrt(np.ptp(places, axis=0).prod() / len(places)) > 0:
+                run.warn(f"as float32, x and y are rounded to steps of {step:.2g}; read them as float64")
 
 
 def _numbered(names: Any, shape: tuple[int, ...]) -> tuple[list[str], NDArray[np.uint32]]:

@@ -14,6 +14,7 @@ Method: TypeAlias = Literal["auto", "lr", "mba", "ls", "wqisa", "kriging", "rbf"
 Band: TypeAlias = Literal["count", "spread", "shoalest", "slope", "variance", "uncertainty"]
 Region: TypeAlias = Sequence[float] | str
 """West, east, south and north."""
+Chunks: TypeAlias = int | Literal["auto"] | tuple[int, int] | dict[str, int]
 Data: TypeAlias = ArrayLike | PathLike | Sequence[PathLike] | Mapping[Any, Any]
 """One coordinate of the points, a table of them, or their files."""
 
@@ -67,7 +68,14 @@ class ReadKeywords(RowKeywords, total=False):
     ignore_file_crs: bool | None
 
 
+class QueryKeywords(RunKeywords, total=False):
+    crs: Crs | None
+
+
 class MethodKeywords(ReadKeywords, total=False):
+    x: ArrayLike | None
+    y: ArrayLike | None
+    z: ArrayLike | None
     method: Method | None
     tolerance: float | None
     tolerance_per_depth: float | None
@@ -96,6 +104,12 @@ class MethodKeywords(ReadKeywords, total=False):
 
 class FitKeywords(MethodKeywords, total=False):
     key_points: Data | None
+    shoreline: Features | None
+    shore_level: float | None
+    breaklines: Features | None
+    tile_points: int | None
+    memory: int | str | None
+    scratch: PathLike | None
 
 
 class CompareKeywords(MethodKeywords, total=False):

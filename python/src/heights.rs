@@ -1,6 +1,5 @@
 //! Height fields, their differences and the comparison of their methods.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -11,7 +10,7 @@ use serde_json::json;
 use crate::arrays::{Bytes, Table, bytes, rows};
 use crate::failure::Outcome;
 use crate::options::Options;
-use crate::points::Points;
+use crate::points::{Points, are_among};
 use crate::products::{Grid, Mesh, Told, told};
 use crate::run::{Run, Work, perform};
 
@@ -20,8 +19,10 @@ pub struct Heights(Arc<Made>);
 
 struct Made {
     model: Model,
-    /// With the spikes, unless the model was loaded.
-    report: Option<(Report, Cloud)>,
+    /// A model that was loaded has none of these.
+    report: Option<Report>,
+    spikes: Cloud,
+    on_land: Cloud,
 }
 
 impl Made {
@@ -32,19 +33,19 @@ impl Made {
 
     fn grid(&self, options: &GridOptions, cloud: &Cloud, work: &Work) -> Outcome<Grid> {
         let grid = self.model.grid_with(cloud, options, &work.backend)?;
-        self.report.iter().for_each(|(report, _)| work.warn(&report.grid_warnings(&grid)));
+        self.report.iter().for_each(|report| work.warn(&report.grid_warnings(&grid)));
         Ok(Grid::new(grid, work))
     }
 }
 
 impl Heights {
-    pub fn fitted(Fit { model, report, spikes, .. }: Fit, work: &Work) -> Self {
+    pub fn fitted(Fit { model, report, spikes, on_land, .. }: Fit, work: &Work) -> Self {
         work.warn(&report.warning_messages());
-        Self(Arc::new(Made { model, report: Some((report, spikes)) }))
+        Self(Arc::new(Made { model, report: Some(report), spikes, on_land }))
     }
 
     fn loaded(model: Model) -> Self {
-        Self(Arc::new(Made { model, report: None }))
+        Self(Arc::new(Made { model, report: None, spikes: Cloud::default(), on_land: Cloud::default() }))
     }
 }
 
@@ -95,10 +96,11 @@ impl Heights {
                 "crs": model.crs(),
                 "positive": model.positive(),
                 "z_unit": model.z_unit(),
+                "is_fresh": made.report.is_some(),
                 "has_uncertainty": model.uncertainty(&[], &work.backend).is_ok(),
             });
             let told = match &made.report {
-                Some((report, _)) => told(report, report),
+                Some(report) => told(report, report),
                 None => told(model, &model.report(None, &work.backend)?),
             };
             Ok((told?, facts.to_string()))
@@ -124,28 +126,49 @@ impl Heights {
         bytes(run.py(), &values)
     }
 
-    /// For each of the points, whether the fit took it for a spike.
-    fn spikes(&self, run: Run, points: &Points) -> PyResult<Bytes> {
+    /// For each of the points, whether it is among the `spikes`, or those `on_land`.
+    fn left_out(&self, run: Run, kind: String, points: &Points) -> PyResult<Bytes> {
         let (made, points) = (self.0.clone(), Some(points.0.clone()));
-        let flags: Vec<u8> = perform(run, move |_| {
-            let bits = |point: &[f64; 3]| point.map(f64::to_bits);
-            let spikes: HashSet<_> =
-                made.report.iter().flat_map(|(_, spikes)| spikes.points()).map(bits).collect();
-            Ok(made
-                .adopt(points)?
-                .points()
-                .iter()
-                .map(|point| spikes.contains(&bits(point)).into())
-                .collect())
+        let flags = perform(run, move |_| {
+            Ok(are_among(&made.adopt(points)?, if kind == "spikes" { &made.spikes } else { &made.on_land }))
         })?;
         bytes(run.py(), &flags)
+    }
+
+    fn save_grid(&self, run: Run, options: String, points: Option<&Points>, path: PathBuf) -> PyResult<()> {
+        let (made, points) = (self.0.clone(), Points::shared(points));
+        perform(run, move |work| {
+            let options = GridOptions::parse(&options, work)?;
+            options.check_name(&path)?;
+            let saved = made.model.save_grid(path, &made.adopt(points)?, &options, &work.backend)?;
+            work.warn(&[saved.warnings, saved.report.warning_messages()].concat());
+            made.report.iter().for_each(|report| work.warn(&report.overshoot(&saved.report)));
+            Ok(())
+        })
+    }
+
+    /// The report of a grid, without sampling it.
+    fn place(&self, run: Run, options: String) -> PyResult<String> {
+        let made = self.0.clone();
+        perform(run, move |work| {
+            Ok(serde_json::to_string(&made.model.grid_report(&GridOptions::parse(&options, work)?)?)?)
+        })
+    }
+
+    fn window(&self, run: Run, options: String, columns: [usize; 2], rows: [usize; 2]) -> PyResult<Grid> {
+        let (made, window) = (self.0.clone(), [columns, rows].map(|[first, end]| first..end));
+        perform(run, move |work| {
+            Ok(Grid(
+                made.model.grid_window(&GridOptions::parse(&options, work)?, window, &work.backend)?.into(),
+            ))
+        })
     }
 
     fn grid(&self, run: Run, options: String, points: Option<&Points>) -> PyResult<Grid> {
         let (made, points) = (self.0.clone(), Points::shared(points));
         perform(run, move |work| {
             let options = GridOptions::parse(&options, work)?;
-            made.grid(&options, &made.adopt(points.filter(|_| options.needs_points()))?, work)
+            made.grid(&options, &made.adopt(points)?, work)
         })
     }
 
@@ -153,7 +176,7 @@ impl Heights {
         let (made, points) = (self.0.clone(), Points::shared(points));
         perform(run, move |work| {
             let options = GridOptions::parse(&options, work)?;
-            let cloud = made.adopt(points.filter(|_| options.needs_points()))?;
+            let cloud = made.adopt(points)?;
             made.model.check_triangles(&cloud, &options)?;
             Ok(Mesh(Arc::new(made.model.triangles(&made.grid(&options, &cloud, work)?.0, &work.backend)?)))
         })

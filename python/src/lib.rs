@@ -14,6 +14,7 @@ mod options;
 mod points;
 mod products;
 mod run;
+mod tiles;
 
 use pyo3::prelude::*;
 
@@ -40,6 +41,8 @@ mod _native {
     use crate::points::Points;
     #[pymodule_export]
     use crate::products::{Contours, Grid, Mesh};
+    #[pymodule_export]
+    use crate::tiles::{Job, check_output};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use seafit::{
-    Border, CompareOptions, ContourOptions, Crs, FitOptions, GridOptions, GridTemplate, PlotOptions,
-    ReadOptions, dynamic, implicit, multipatch,
+    Border, Breaklines, CompareOptions, ContourOptions, Crs, FitOptions, GridOptions, GridTemplate,
+    PlotOptions, ReadOptions, Shoreline, dynamic, implicit, multipatch, tiles,
 };
 use serde::de::{DeserializeOwned, Deserializer, Error, Visitor, value};
 use serde_json::{Map, Value};
@@ -39,7 +39,7 @@ impl Files {
             None => return Ok(None),
             Some(Value::String(path)) => read(path.as_ref())?,
             Some(features) => {
-                let folder = tempfile::tempdir()?;
+                let folder = tempfile::TempDir::with_prefix("seafit-keyword-")?;
                 let path = folder.path().join(format!("{name}.geojson"));
                 std::fs::write(&path, features.to_string())?;
                 read(&path)?
@@ -55,7 +55,15 @@ impl Options for ReadOptions {
     }
 }
 
-impl Options for FitOptions {}
+impl Options for FitOptions {
+    const FILES: &[&str] = &["shoreline", "breaklines"];
+
+    fn read_files(&mut self, files: &Files, _: &Work) -> Outcome<()> {
+        self.shoreline = files.read("shoreline", |path| Shoreline::read(path))?;
+        self.breaklines = files.read("breaklines", |path| Breaklines::read(path))?;
+        Ok(())
+    }
+}
 
 impl Options for GridOptions {
     const FILES: &[&str] = &["like", "border"];
@@ -79,6 +87,7 @@ impl Options for dynamic::Options {
 impl Options for CompareOptions {}
 impl Options for ContourOptions {}
 impl Options for PlotOptions {}
+impl Options for tiles::TileOptions {}
 impl Options for dynamic::FrameOptions {}
 impl Options for implicit::DrawOptions {}
 impl Options for implicit::Options {}
@@ -97,6 +106,9 @@ fn group(name: &str) -> PyResult<(Vec<&'static str>, Check)> {
     Ok(match name {
         "read" => of::<ReadOptions>(|_| Ok(())),
         "fit" => of(FitOptions::check),
+        "tiles" => {
+            of(|tiling| tiles::Job::new("", &[], &Default::default(), &Default::default(), tiling).map(drop))
+        }
         "grid" => of::<GridOptions>(|options| options.check(None)),
         "contours" => of(ContourOptions::check),
         "plot" => of::<PlotOptions>(|_| Ok(())),

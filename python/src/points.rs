@@ -1,5 +1,6 @@
 //! A cloud, from files or from arrays.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -28,6 +29,13 @@ impl Points {
     pub fn shared(points: Option<&Self>) -> Option<Arc<Cloud>> {
         points.map(|points| points.0.clone())
     }
+}
+
+/// For each point 1 if it is one of `some`, and otherwise 0.
+pub fn are_among(points: &Cloud, some: &Cloud) -> Vec<u8> {
+    let bits = |point: &[f64; 3]| point.map(f64::to_bits);
+    let some: HashSet<_> = some.points().iter().map(bits).collect();
+    points.points().iter().map(|point| some.contains(&bits(point)).into()).collect()
 }
 
 #[pymethods]

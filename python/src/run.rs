@@ -45,19 +45,28 @@ pub fn perform<T: Send + 'static>(
     run: Run,
     task: impl FnOnce(&Work) -> Outcome<T> + Send + 'static,
 ) -> PyResult<T> {
+    perform_until(run, CancelToken::default(), task)
+}
+
+/// For work whose options already hold a token.
+pub fn perform_until<T: Send + 'static>(
+    run: Run,
+    cancel: CancelToken,
+    task: impl FnOnce(&Work) -> Outcome<T> + Send + 'static,
+) -> PyResult<T> {
     let (done, outcome) = channel();
     let guarded = move |work: &Work| {
         let caught = catch_unwind(AssertUnwindSafe(|| task(work)));
         done.send(caught.unwrap_or_else(|panic| Err(Failure::of_panic(panic)))).ok();
     };
-    let attended = attend(run, Box::new(guarded));
+    let attended = attend(run, cancel, Box::new(guarded));
     run.call_method0("finish")?;
     attended?;
     Ok(outcome.try_recv().map_err(|error| Failure::Panic(error.to_string()))??)
 }
 
-fn attend(run: Run, task: Box<dyn FnOnce(&Work) + Send>) -> PyResult<()> {
-    let (py, cancel, (events, mut heard)) = (run.py(), CancelToken::default(), channel());
+fn attend(run: Run, cancel: CancelToken, task: Box<dyn FnOnce(&Work) + Send>) -> PyResult<()> {
+    let (py, (events, mut heard)) = (run.py(), channel());
     let backend = backend(py, &run.getattr("backend")?.extract::<String>()?)?.with_cancel(&cancel);
     let work = Work { backend, cancel: cancel.clone(), events };
     // A pool that outlived the call would have no threads in a forked child.

@@ -3,10 +3,12 @@
 import json
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
 import pytest
+import shapely.affinity
 import xarray as xr
 
 import seafit
@@ -58,6 +60,10 @@ def misaligned(values):
     "form",
     [
         lambda points: [points.T],
+        lambda points: [tuple(points)],
+        lambda points: [tuple(points[:2]), points[2]],
+        lambda points: [points[:2].T, points[2]],
+        lambda points: [text_file(points).replace("points", "p*")],
         lambda points: [points.T.tolist()],
         lambda points: [np.rec.fromarrays(points, names="x,y,z")],
         lambda points: [dict(zip("ZXY", points[[2, 0, 1]], strict=True))],
@@ -81,6 +87,23 @@ def test_the_form_of_the_points_plays_no_part(survey, form):
 def test_narrow_numbers_give_an_exact_plane(dtype):
     x, y = np.indices((20, 20)).astype(dtype)
     assert seafit.fit(x, y, x + 2 * y, **QUICK).predict(2.5, 3.25) == pytest.approx(9, abs=1e-5)
+
+
+def test_positions_in_single_precision_are_warned_of(survey):
+    x, y, z = survey.astype(np.float32)
+    with pytest.warns(seafit.SeafitWarning, match="rounded to steps of 0.5"):
+        seafit.fit(x=x, y=y, z=z, **QUICK)
+
+
+def test_geopandas_brings_its_systems(survey):
+    x, y, z = survey
+    frame = geopandas.GeoDataFrame({"bed": z}, geometry=geopandas.points_from_xy(x, y), crs=32631)
+    model = seafit.fit(frame, columns="bed", **QUICK)
+    assert np.array_equal(model.residuals(), seafit.fit(x, y, z, **QUICK).residuals())
+    degrees = frame.geometry.to_crs(4326)
+    assert np.nanmax(abs(model.predict(degrees.x, degrees.y, crs=4326) - model.predict(x, y))) < 1e-4
+    box = geopandas.GeoSeries([shapely.box(500_010, 6_000_010, 500_030, 6_000_020)], crs=32631)
+    assert model.grid(1, mask_polygon=box.to_crs(3857)).z.count() == 200
 
 
 def test_a_raster_is_broadcast_by_its_dimensions():
@@ -126,7 +149,7 @@ def test_a_frame_names_its_sigmas_and_lines(survey):
 
 def test_key_points_are_met(survey):
     wreck = [500_050.0, 6_000_040.0, bed(500_050, 6_000_040) + 0.1]
-    for key_points in [wreck], text_file(np.transpose([wreck])):
+    for key_points in wreck, [wreck], text_file(np.transpose([wreck])):
         model = seafit.fit(*survey, key_points=key_points, max_levels=3, validate="none")
         assert model.predict(*wreck[:2]) == pytest.approx(wreck[2], abs=1e-6)
 
@@ -167,7 +190,7 @@ def test_what_is_no_cloud_is_refused(data, error, text):
         ({"tolerence": 1}, TypeError, "did you mean 'tolerance'"),
         ({"tolerance": -1, "degree": 3}, seafit.OptionError, "^tolerance=-1: "),
         ({"tolerance": np.nan}, seafit.OptionError, "^tolerance=nan: "),
-        ({"tolerance": object()}, TypeError, "^tolerance="),
+        ({"tolerance": object()}, TypeError, "^tolerance cannot be"),
         ({"degree": 2.5, "seed": 1}, seafit.OptionError, "^degree=2.5: "),
         ({"validate": "kfold:1"}, seafit.OptionError, "^validate='kfold:1': "),
         ({"method": "spline"}, seafit.OptionError, "^method='spline': .*kriging"),
@@ -192,3 +215,14 @@ def test_a_damaged_file_is_named_with_its_line():
     with pytest.raises(seafit.FormatError) as raised:
         seafit.fit("bad.xyz")
     assert (raised.value.path, raised.value.line) == (Path("bad.xyz"), 51)
+
+
+def test_a_shoreline_holds_the_surface_and_tells_the_land():
+    x, y = np.random.default_rng(5).uniform(-50, 50, (2, 2000))
+    depth, shore = 10 * (1 - (x**2 + y**2) / 2500), shapely.Point(0, 0).buffer(50, 64)
+    with pytest.warns(seafit.SeafitWarning, match="shore|land"):
+        lake = seafit.fit(
+            x + 1000, y, 7 - depth, shoreline=shapely.affinity.translate(shore, 1000), shore_level=7
+        )
+    assert np.array_equal(lake.on_land(), ~shapely.contains_xy(shore, x, y))
+    assert lake.report["lake"]["volume"] == pytest.approx(np.pi * 2500 * 5, rel=0.01)

@@ -32,6 +32,9 @@ OUTPUTS = {
     "heatmap",
     "residuals",
     "spikes",
+    "on_land",
+    "strays",
+    "save_mesh",
     "batch",
     "point_report",
 }
@@ -66,7 +69,7 @@ def test_every_flag_has_a_typed_keyword(name, types):
 )
 def test_every_typed_keyword_is_taken(function, keywords):
     with pytest.raises(FileNotFoundError):
-        function("none.xyz", **dict.fromkeys(keywords.__annotations__))
+        function("none.xyz", **dict.fromkeys(keywords.__annotations__.keys() - set("xyz")))
 
 
 def test_everything_public_has_a_docstring():
