@@ -3,20 +3,28 @@
 use std::borrow::Cow;
 use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::hausdorff::Hausdorff;
+use super::scores::{Comparison, MethodScore};
+use super::splits::{Splits, adopted};
+use super::verdict::{Tests, verdict};
 use crate::Accuracy;
 use crate::assess::Score;
-use crate::heights::fit::{Folds, Survey, levelled};
+use crate::heights::fit::{Survey, levelled};
+use crate::radial::RADIAL_FUNCTIONS;
 use crate::stopwatch::Stopwatch;
-use crate::{Backend, Cloud, Error, ErrorKind, FitOptions, Message, Method, Progress, Result, Validation};
+use crate::{
+    Backend, Cloud, Error, ErrorKind, FitOptions, Kernel, Message, Method, Progress, Result, Validation,
+};
 
 const EVERY_METHOD: [Method; 6] =
     [Method::Lr, Method::Mba, Method::Ls, Method::Wqisa, Method::Kriging, Method::Rbf];
 const MOST_REPEATS: usize = 1000;
 /// Kriging and RBF solve a system for each point, which beyond this takes far longer than all other methods.
 const MOST_RADIAL_POINTS: usize = 500_000;
+/// Beyond this, RBF is run with each of its kernels only if it is named.
+const MOST_POINTS_FOR_KERNELS: usize = 10_000;
 
 /// What [`compare()`] runs.
 #[derive(Clone, Debug, Deserialize)]
@@ -29,62 +37,18 @@ pub struct CompareOptions {
     pub methods: Vec<Method>,
     /// How many times the points are split anew.
     pub repeats: usize,
+    /// Points to score on, in the place of splits. Each method is then fitted once, to the whole cloud.
+    #[serde(skip)]
+    pub test: Option<Cloud>,
 }
 
 impl Default for CompareOptions {
     fn default() -> Self {
-        Self { fit: FitOptions::default(), methods: Vec::new(), repeats: 1 }
+        Self { fit: FitOptions::default(), methods: Vec::new(), repeats: 1, test: None }
     }
 }
 
-/// The outcome of [`compare()`]. The fields are the keys of its JSON report.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Comparison {
-    /// How many points were used.
-    pub points: usize,
-    /// Points that were left out: outside the region, without a value, or spikes.
-    pub points_left_out: usize,
-    /// How points were held out.
-    pub split: Validation,
-    /// How many fits each method made.
-    pub splits: usize,
-    /// The methods that ran, with the lowest mean squared error first.
-    pub methods: Vec<MethodScore>,
-    /// The others, each with the reason.
-    pub unfit: std::collections::BTreeMap<Method, String>,
-}
-
-/// One method's absolute errors on the held-out points of all splits, in the unit of z.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct MethodScore {
-    /// Whose they are.
-    pub method: Method,
-    /// Their mean.
-    pub mean: f64,
-    /// Their standard deviation.
-    pub std: f64,
-    /// Their mean square.
-    pub mse: f64,
-    /// The largest.
-    pub max: f64,
-    /// The largest two-sided Hausdorff distance of any split.
-    pub hausdorff: f64,
-    /// Its side from the points to the surface. On sparse points the other side only measures their widest gap.
-    pub hausdorff_from_points: f64,
-    /// The mean size of a model.
-    pub coefficients: usize,
-    /// The mean time of a fit.
-    pub seconds: f64,
-    /// The mean square of each split.
-    pub mse_by_split: Vec<f64>,
-    /// In rising order, and thinned to a few thousand.
-    #[serde(skip)]
-    pub(crate) errors: Vec<f64>,
-}
-
-/// Fits each method to the same parts of the cloud, and scores it on the rest.
+/// Fits each method to the same parts of the cloud, and scores it on the rest, or on the test points.
 ///
 /// # Errors
 /// If an option makes no sense, no method can fit the points, or the GPU fails.
@@ -96,56 +60,81 @@ pub fn compare(
 ) -> Result<Comparison> {
     options.check()?;
     let cloud = &*levelled(Cow::Borrowed(cloud), options.fit.region, backend.cancel())?.0;
-    let survey = Survey::new(Cow::Borrowed(cloud), &options.fit, backend.cancel(), &mut Stopwatch::start())?;
-    let seeds = (0..options.repeats as u64).map(|repeat| options.fit.seed.wrapping_add(repeat));
-    let rounds =
-        seeds.map(|seed| Folds::new(&survey, options.fit.validation, seed)).collect::<Result<Vec<_>>>()?;
-    let points = cloud.subset(&survey.used_rows());
-    let mut comparison = Comparison {
-        points: points.points.len(),
-        points_left_out: cloud.points.len() + cloud.skipped - points.points.len(),
-        split: rounds[0].split,
-        splits: rounds.iter().map(Folds::count).sum(),
-        methods: Vec::new(),
-        unfit: std::collections::BTreeMap::new(),
+    let adopted = options.test.as_ref().map(|test| adopted(test, cloud, options.fit.region)).transpose()?;
+    let (test, region) = adopted.unzip();
+    let fit = FitOptions { region: region.or(options.fit.region), ..options.fit.clone() };
+    let survey = Survey::new(Cow::Borrowed(cloud), &fit, backend.cancel(), &mut Stopwatch::start())?;
+    let splits = match &test {
+        Some(test) => Splits::given(&survey, test),
+        None => Splits::drawn(&survey, &fit, options.repeats)?,
     };
-    let hausdorff = Hausdorff::new(&survey, &points);
-    let methods = options.methods();
-    for (done, &method) in methods.iter().enumerate() {
-        progress(Progress::Comparing { done, total: methods.len() });
-        if options.methods.is_empty() && method.is_radial() && comparison.points > MOST_RADIAL_POINTS {
-            comparison.unfit.insert(
-                method,
-                Message::new(format!(
-                    "it is slow past {MOST_RADIAL_POINTS} points; name it in [[methods]] to run it"
-                ))
-                .to_string(),
-            );
+    let mut points = cloud.subset(&survey.used_rows());
+    let used = points.points.len();
+    points.points.extend(test.iter().flat_map(|test| &test.points));
+    let given: usize = options.test.iter().chain([cloud]).map(|it| it.points.len() + it.skipped).sum();
+    let mut comparison = Comparison {
+        points: used,
+        points_left_out: given - points.points.len(),
+        test_points: test.as_ref().map(|test| test.points.len()),
+        split: splits.rounds[0].split,
+        splits: splits.each().count(),
+        methods: Vec::new(),
+        kernels: Vec::new(),
+        unfit: std::collections::BTreeMap::new(),
+        verdict: String::new(),
+    };
+    let (hausdorff, rows, mut scores) = (Hausdorff::new(&survey, &points), options.rows(used), Vec::new());
+    for (done, &(method, kernel)) in rows.iter().enumerate() {
+        progress(Progress::Comparing { done, total: rows.len() });
+        if options.methods.is_empty() && method.is_radial() && used > MOST_RADIAL_POINTS {
+            let reason =
+                format!("it is slow past {MOST_RADIAL_POINTS} points; name it in [[methods]] to run it");
+            comparison.unfit.insert(method, Message::new(reason).to_string());
             continue;
         }
-        match score(&options.fit.for_method(method), &rounds, &hausdorff, backend) {
-            Ok(score) => comparison.methods.push(score),
+        // What stops RBF stops each of its kernels.
+        if comparison.unfit.contains_key(&method) {
+            continue;
+        }
+        match score(&fit.for_method(method), kernel, &splits, &hausdorff, backend) {
+            Ok(score) => scores.push(score),
             Err(error) if matches!(error.kind(), ErrorKind::Gpu | ErrorKind::Cancelled) => return Err(error),
             Err(error) => drop(comparison.unfit.insert(method, error.to_string())),
         }
     }
-    comparison.methods.sort_by(|a, b| a.mse.total_cmp(&b.mse));
-    match comparison.unfit.first_key_value() {
-        Some((method, reason)) if comparison.methods.is_empty() => {
-            Err(Error::points("no method fits every split", format!("{method} says: {reason}")))
-        }
-        _ => Ok(comparison),
+    if let Some((method, reason)) = comparison.unfit.first_key_value().filter(|_| scores.is_empty()) {
+        return Err(Error::points("no method fits every split", format!("{method} says: {reason}")));
     }
+    (comparison.methods, comparison.kernels) =
+        ranked(scores, &splits).partition(|score| score.kernel.is_none());
+    comparison.verdict = verdict(&comparison.rows());
+    Ok(comparison)
+}
+
+/// The best first, and each marked with whether it ties with that. Each comes with its errors.
+fn ranked(mut scores: Vec<(MethodScore, Vec<f64>)>, splits: &Splits) -> impl Iterator<Item = MethodScore> {
+    scores.sort_by(|a, b| a.0.mse.total_cmp(&b.0.mse));
+    let mut tests = Tests::default();
+    splits
+        .each()
+        .map(|split| splits.scored(split))
+        .for_each(|(points, weights)| tests.add(&points, &weights));
+    let ties = tests.ties(&scores.iter().map(|(_, errors)| &errors[..]).collect::<Vec<_>>());
+    scores.into_iter().zip(ties).map(|((score, _), ties_with_best)| MethodScore { ties_with_best, ..score })
 }
 
 impl CompareOptions {
-    fn methods(&self) -> Vec<Method> {
+    /// The methods to run on so many points, and then RBF with each kernel.
+    fn rows(&self, points: usize) -> Vec<(Method, Option<Kernel>)> {
         let named = |method: &Method| self.methods.is_empty() || self.methods.contains(method);
-        EVERY_METHOD
-            .into_iter()
-            .filter(named)
-            .chain(self.methods.contains(&Method::Auto).then_some(Method::Auto))
-            .collect()
+        let auto = self.methods.contains(&Method::Auto).then_some(Method::Auto);
+        let methods = EVERY_METHOD.into_iter().filter(named).chain(auto).map(|method| (method, None));
+        let by_kernel = self.fit.kernel.is_none()
+            && (self.methods.contains(&Method::Rbf)
+                || (self.methods.is_empty() && points <= MOST_POINTS_FOR_KERNELS));
+        let kernels =
+            RADIAL_FUNCTIONS.into_iter().filter(|_| by_kernel).map(|kernel| (Method::Rbf, Some(kernel)));
+        methods.chain(kernels).collect()
     }
 
     /// Checks all that can be checked without the points. [`compare()`] does so too.
@@ -159,6 +148,12 @@ impl CompareOptions {
                 format!("give 1 to {MOST_REPEATS}"),
             ));
         }
+        if self.test.is_some() && (self.repeats > 1 || self.fit.validation != Validation::Auto) {
+            return Err(Error::option(
+                "test points take the place of splits",
+                "leave out [[repeats]] and [[validate]]",
+            ));
+        }
         if self.fit.validation == Validation::None {
             return Err(Error::option(
                 "a comparison needs held-out points",
@@ -169,20 +164,23 @@ impl CompareOptions {
     }
 }
 
+/// With the error of each scored point, split after split.
 fn score(
     options: &FitOptions,
-    rounds: &[Folds],
+    kernel: Option<Kernel>,
+    splits: &Splits,
     hausdorff: &Hausdorff,
     backend: &Backend,
-) -> Result<MethodScore> {
+) -> Result<(MethodScore, Vec<f64>)> {
+    let options = &FitOptions { kernel: kernel.or(options.kernel), ..options.clone() };
     let (mut errors, mut mse_by_split) = (Vec::new(), Vec::new());
     let (mut furthest, mut coefficients, mut seconds) = (glam::DVec2::ZERO, 0, 0.0);
-    for (folds, fold) in rounds.iter().flat_map(|folds| (0..folds.count()).map(move |fold| (folds, fold))) {
+    for (folds, fold) in splits.each() {
         let start = Instant::now();
         let model = folds.fit(fold, options, backend)?;
         seconds += start.elapsed().as_secs_f64();
         coefficients += model.coefficients();
-        let (held_out, weights) = folds.held_out(fold);
+        let (held_out, weights) = splits.scored((folds, fold));
         let residuals = model.residuals(&held_out, backend)?;
         furthest = hausdorff.distances(&model, &held_out, &residuals, backend)?.max(furthest);
         let first = errors.len();
@@ -191,9 +189,13 @@ fn score(
     }
     let Accuracy { rmse, mae: mean, max_error, .. } = Score::of(errors.iter().copied()).accuracy(1.0);
     let mse = rmse * rmse;
-    Ok(MethodScore {
+    let in_order = errors.iter().map(|&(_, error)| error).collect();
+    errors.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let score = MethodScore {
         method: options.method,
+        kernel,
         mean,
+        median: weighted_median(&errors),
         std: (mse - mean * mean).max(0.0).sqrt(),
         mse,
         max: max_error,
@@ -202,13 +204,28 @@ fn score(
         coefficients: coefficients / mse_by_split.len(),
         seconds: seconds / mse_by_split.len() as f64,
         mse_by_split,
+        ties_with_best: false,
         errors: quantiles(errors),
-    })
+    };
+    Ok((score, in_order))
 }
 
-/// Up to a few thousand rising errors, each of which stands for an equal share of the weight.
-fn quantiles(mut errors: Vec<(f32, f64)>) -> Vec<f64> {
-    errors.sort_by(|a, b| a.1.total_cmp(&b.1));
+/// Of rising errors with their weights. Where half of the weight ends between two, it is their mean.
+fn weighted_median(errors: &[(f32, f64)]) -> f64 {
+    let half = errors.iter().map(|&(weight, _)| f64::from(weight)).sum::<f64>() / 2.0;
+    let halfway = |errors: &mut dyn Iterator<Item = &(f32, f64)>| {
+        let mut passed = 0.0;
+        let mut sums = errors.map(|&(weight, error)| {
+            passed += f64::from(weight);
+            (passed, error)
+        });
+        sums.find(|&(passed, _)| passed >= half).map_or(f64::NAN, |(_, error)| error)
+    };
+    halfway(&mut errors.iter()).midpoint(halfway(&mut errors.iter().rev()))
+}
+
+/// Thins rising errors to a few thousand, each of which stands for an equal share of the weight.
+fn quantiles(errors: Vec<(f32, f64)>) -> Vec<f64> {
     let share =
         errors.iter().map(|&(weight, _)| f64::from(weight)).sum::<f64>() / errors.len().min(4096) as f64;
     let (mut quantiles, mut below) = (Vec::new(), 0.0);

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::formats::json::save_json;
 use crate::numbers::{counted, rounded};
-use crate::{Benchmark, Comparison, Result, Sweep};
+use crate::{Benchmark, Comparison, MethodScore, Result, Sweep};
 
 impl Display for Benchmark {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -54,29 +54,25 @@ impl Display for Sweep {
 
 impl Display for Comparison {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let fits = if self.splits == 1 { "one fit".to_owned() } else { format!("{} fits", self.splits) };
-        writeln!(
-            out,
-            "{} points; absolute errors on those held out by {}, from {fits} each\n",
-            counted(self.points),
-            self.split
-        )?;
-        write!(
-            out,
-            "method         mean        std        MSE        max  Hausdorff  one-sided  coefficients   seconds"
-        )?;
-        for score in &self.methods {
-            write!(out, "\n{:<8}", score.method.to_string())?;
-            for figure in
-                [score.mean, score.std, score.mse, score.max, score.hausdorff, score.hausdorff_from_points]
-            {
+        let rows = self.rows();
+        let width = rows.iter().map(|score| score.name().len()).fold(8, usize::max);
+        write!(out, "{}\n\n{:<width$}", self.scored_on(), "method")?;
+        for heading in ["mean", "median", "std", "MSE", "max", "Hausdorff", "one-sided"] {
+            write!(out, " {heading:>10}")?;
+        }
+        write!(out, "  coefficients   seconds")?;
+        for score in rows {
+            write!(out, "\n{:<width$}", score.name())?;
+            let &MethodScore { mean, median, std, mse, max, hausdorff, hausdorff_from_points, .. } = score;
+            for figure in [mean, median, std, mse, max, hausdorff, hausdorff_from_points] {
                 write!(out, " {:>10}", rounded(figure))?;
             }
             write!(out, " {:>13} {:>9.3}", counted(score.coefficients), score.seconds)?;
         }
-        self.unfit
-            .iter()
-            .try_for_each(|(method, reason)| write!(out, "\n{:<8} not run: {reason}", method.to_string()))
+        for (method, reason) in &self.unfit {
+            write!(out, "\n{:<width$} not run: {reason}", method.to_string())?;
+        }
+        write!(out, "\n\n{}", self.verdict)
     }
 }
 

@@ -17,7 +17,7 @@ const MOST_CLUSTERS: usize = 48;
 /// The calmest between the points first. A later one must be clearly better, since smooth kernels gain
 /// a little between close points, and swing in the gaps where no point can tell.
 const VARIOGRAMS: [Kernel; 4] = [Kernel::Exponential, Kernel::Spherical, Kernel::Linear, Kernel::Gaussian];
-const RADIAL_FUNCTIONS: [Kernel; 6] = [
+pub(crate) const RADIAL_FUNCTIONS: [Kernel; 6] = [
     Kernel::Linear,
     Kernel::ModifiedGaussian,
     Kernel::ThinPlate,

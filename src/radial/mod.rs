@@ -6,7 +6,7 @@ mod covariance;
 mod surface;
 mod system;
 
-pub(crate) use self::choice::{Clusters, radial_function, variogram};
+pub(crate) use self::choice::{Clusters, RADIAL_FUNCTIONS, radial_function, variogram};
 pub(crate) use self::covariance::Covariance;
 pub use self::covariance::Kernel;
 pub(crate) use self::surface::RadialSurface;

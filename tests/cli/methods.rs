@@ -45,6 +45,45 @@ fn compare_scores_each_method_as_its_own_cross_validation_does() {
 }
 
 #[test]
+fn compare_on_a_test_file_scores_what_fit_and_eval_give_for_each_kernel() {
+    let desk = Desk::new();
+    desk.run("synth seabed --points 80 -o few.xyz");
+    desk.run("synth seabed --points 200 --seed 1 -o test.xyz");
+    let points = ["few.xyz", "test.xyz"].map(|name| rows(&String::from_utf8(desk.read(name)).unwrap()));
+    let edge = |axis: usize, pick: fn(f64, f64) -> f64| {
+        points.iter().flatten().map(|at| at[axis]).fold(f64::NAN, pick)
+    };
+    let region = [(0, f64::min as fn(_, _) -> _), (0, f64::max), (1, f64::min), (1, f64::max)];
+    let region = region.map(|(axis, pick)| edge(axis, pick).to_string()).join("/");
+
+    let table = desk.run("compare few.xyz --test test.xyz --methods rbf,mba --report r.json -o boxes.png");
+    let report = desk.json("r.json");
+    assert_mentions(
+        &table,
+        &["200 test points", "median", "rbf thin-plate", report["verdict"].as_str().unwrap()],
+    );
+    let kernels = report["kernels"].as_array().unwrap();
+    assert!(kernels.len() == 6 && report["methods"].as_array().unwrap().len() == 2);
+    for score in kernels {
+        let kernel = score["kernel"].as_str().unwrap();
+        desk.run(&format!(
+            "fit few.xyz --method rbf --kernel {kernel} --region {region} --validate none -o m.sfit"
+        ));
+        let found = rows(&desk.run("eval m.sfit test.xyz"));
+        let mut errors: Vec<f64> = found.iter().zip(&points[1]).map(|(a, b)| (a[2] - b[2]).abs()).collect();
+        errors.sort_by(f64::total_cmp);
+        assert!(
+            (score["median"].as_f64().unwrap() - errors[99].midpoint(errors[100])).abs() < 1e-9,
+            "{kernel}"
+        );
+        assert!((score["max"].as_f64().unwrap() - errors[199]).abs() < 1e-9, "{kernel}");
+    }
+    desk.write("far.xyz", "1 2 3\n4 5 6\n7 9 9\n");
+    assert_mentions(&desk.refusal("compare few.xyz --test far.xyz"), &["far.xyz", "none of its 3 points"]);
+    assert_mentions(&desk.refusal("compare few.xyz --test test.xyz --repeats 2"), &["--repeats"]);
+}
+
+#[test]
 fn a_method_that_cannot_run_is_listed_with_the_reason() {
     let desk = Desk::new();
     desk.run("synth seabed --points 150 -o few.xyz");

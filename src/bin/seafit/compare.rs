@@ -14,6 +14,9 @@ pub struct Args {
     /// The files of one survey
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
+    /// Score on these points, after one fit to all of the input; read with the same flags
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["repeats", "validate"])]
+    test: Option<PathBuf>,
     /// Draw the errors as box plots
     #[arg(long, short, value_name = "BOXES.png")]
     output: Option<PathBuf>,
@@ -48,9 +51,17 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let outputs: Vec<&Path> = [&args.output, &args.report].into_iter().filter_map(Option::as_deref).collect();
     seafit::check_outputs(
         &outputs,
-        &args.inputs.iter().map(PathBuf::as_path).chain(args.read.files()).collect::<Vec<_>>(),
+        &args
+            .inputs
+            .iter()
+            .chain(&args.test)
+            .map(PathBuf::as_path)
+            .chain(args.read.files())
+            .collect::<Vec<_>>(),
     )?;
     args.output.iter().try_for_each(Picture::check_name)?;
+
+    options.test = args.test.as_ref().map(|path| args.read.read(path, console)).transpose()?;
 
     let comparison = args.backend.with(|backend| {
         let cloud = args.read.read_all(&args.inputs, console)?;

@@ -4,7 +4,6 @@ use glam::IVec2;
 
 use crate::draw::canvas::{Canvas, Colour, INK};
 use crate::draw::chart::{Panel, TEXT, label};
-use crate::numbers::counted;
 use crate::statistics::quantile;
 use crate::{Comparison, Picture};
 
@@ -14,30 +13,21 @@ const BOX: Colour = [146, 190, 228];
 impl Comparison {
     /// Draws each method's absolute errors, and its RMSE over the splits, as box plots.
     pub fn picture(&self) -> Picture {
-        let height = ROW * self.methods.len() as i32;
-        let mut canvas = Canvas::new(IVec2::new(1320, height + 180));
-        canvas.text(IVec2::new(120, 30), label("Errors on held-out points", 26.0, 0.0));
-        let subtitle = format!(
-            "{} points; {} splits by {}. A box spans the quartiles, and its whiskers 5 to 95 %.",
-            counted(self.points),
-            self.splits,
-            self.split
-        );
-        canvas.text(IVec2::new(120, 64), label(&subtitle.replace("; 1 splits", "; one split"), TEXT, 0.0));
-        for (row, score) in (0..).zip(&self.methods) {
-            canvas
-                .text(IVec2::new(106, 96 + ROW * row + ROW / 2), label(&score.method.to_string(), TEXT, 1.0));
+        let rows = self.rows();
+        let left = if self.kernels.is_empty() { 120 } else { 280 };
+        let mut canvas = Canvas::new(IVec2::new(left + 1200, ROW * rows.len() as i32 + 180));
+        canvas.text(IVec2::new(left, 30), label("Errors on held-out points", 26.0, 0.0));
+        let subtitle =
+            format!("{}. A box spans the quartiles, and its whiskers 5 to 95 %.", self.scored_on());
+        canvas.text(IVec2::new(left, 64), label(&subtitle, TEXT, 0.0));
+        for (row, score) in (0..).zip(&rows) {
+            canvas.text(IVec2::new(left - 14, 96 + ROW * row + ROW / 2), label(&score.name(), TEXT, 1.0));
         }
-        let by_point = self.methods.iter().map(|score| five_numbers(score.errors.iter().copied()));
-        let by_split =
-            self.methods.iter().map(|score| five_numbers(score.mse_by_split.iter().map(|mse| mse.sqrt())));
-        draw_boxes(
-            &mut canvas,
-            IVec2::new(120, 96),
-            &by_point.collect::<Vec<_>>(),
-            "Absolute error of a point",
-        );
-        draw_boxes(&mut canvas, IVec2::new(730, 96), &by_split.collect::<Vec<_>>(), "RMSE of a split");
+        let by_point: Vec<_> = rows.iter().map(|score| five_numbers(score.errors.iter().copied())).collect();
+        let by_split: Vec<_> =
+            rows.iter().map(|score| five_numbers(score.mse_by_split.iter().map(|mse| mse.sqrt()))).collect();
+        draw_boxes(&mut canvas, IVec2::new(left, 96), &by_point, "Absolute error of a point");
+        draw_boxes(&mut canvas, IVec2::new(left + 610, 96), &by_split, "RMSE of a split");
         Picture(canvas.image)
     }
 }

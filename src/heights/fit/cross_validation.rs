@@ -59,6 +59,11 @@ impl<'a> Folds<'a> {
         Ok(Self { survey, rows, held_out, split: validation })
     }
 
+    /// One fold, which holds nothing out.
+    pub fn whole(survey: &'a Survey) -> Self {
+        Self { survey, rows: survey.used_rows(), held_out: vec![Vec::new()], split: Validation::None }
+    }
+
     pub(super) fn of(survey: &'a Survey, holdout: &Holdout) -> Result<Self> {
         let rows = survey.used_rows();
         if holdout.split == Validation::None {
