@@ -51,6 +51,10 @@ pub struct FitOptions {
     pub mba_after_iterations: usize,
     /// The weight function of wQISA. Without it, one is chosen.
     pub weight: Option<Weight>,
+    /// Whether wQISA drops from each average the heights far beyond its quartiles. Without it, that is done in a
+    /// robust fit, and otherwise chosen with the weight's value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quartile_filter: Option<bool>,
     /// The variogram of kriging, or the radial function of RBF. Without it, one is chosen.
     pub kernel: Option<Kernel>,
     /// Whether isolated spikes lose their weight. wQISA also filters each window by its quartiles.
@@ -104,6 +108,7 @@ impl Default for FitOptions {
             mba_above_coefficients: 2_000_000,
             mba_after_iterations: 1000,
             weight: None,
+            quartile_filter: None,
             kernel: None,
             robust: false,
             shoal_safe: false,
@@ -193,6 +198,9 @@ impl FitOptions {
         let suits = self.for_method(method);
         let misplaced = match (self.weight, self.kernel) {
             (Some(weight), _) if suits.weight.is_none() => Some((format!("the weight {weight}"), "wqisa")),
+            _ if self.quartile_filter != suits.quartile_filter => {
+                Some(("[[quartile_filter]]".into(), "wqisa"))
+            }
             (_, Some(kernel)) if suits.kernel.is_none() => {
                 Some((format!("the kernel {kernel}"), if kernel.is_variogram() { "kriging" } else { "rbf" }))
             }
@@ -244,6 +252,7 @@ impl FitOptions {
         Self {
             method,
             weight: self.weight.filter(|_| method == Method::Wqisa),
+            quartile_filter: self.quartile_filter.filter(|_| method == Method::Wqisa),
             kernel: self.kernel.filter(suits),
             ..self.clone()
         }
@@ -255,7 +264,7 @@ impl FitOptions {
         let for_any_method =
             Self { robust, lower_bound, upper_bound, validation, seed, region, ..Self::default() };
         match self.method {
-            Method::Auto if self.weight.is_some() => Some(Method::Wqisa),
+            Method::Auto if self.weight.is_some() || self.quartile_filter.is_some() => Some(Method::Wqisa),
             Method::Auto if self.kernel.is_some_and(Kernel::is_variogram) => Some(Method::Kriging),
             Method::Auto if self.kernel.is_some() => Some(Method::Rbf),
             Method::Auto => (*self != for_any_method).then_some(Method::Lr),

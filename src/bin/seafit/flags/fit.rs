@@ -1,6 +1,7 @@
 //! How to fit a height field.
 
 use clap::Args;
+use clap::builder::BoolishValueParser;
 use seafit::{Directions, FitOptions, IhoOrder, Kernel, Method, Region, Strategy, Validation, Weight};
 
 fn cells(text: &str) -> Result<[u32; 2], &'static str> {
@@ -29,6 +30,9 @@ pub struct FitFlags {
     /// The weight of wqisa: knn, idw, gaussian, exponential or indicator [default: chosen, and its value tuned]
     #[arg(long, value_name = "NAME[:VALUE]")]
     weight: Option<Weight>,
+    /// Whether wqisa drops the outliers from each average [default: chosen with the weight; on with --robust]
+    #[arg(long, value_name = "on|off", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    quartile_filter: Option<bool>,
     /// The variogram of kriging, or the radial function of rbf [default: chosen from the data]
     #[arg(long, value_enum, visible_alias = "variogram")]
     kernel: Option<Kernel>,
@@ -117,6 +121,7 @@ impl FitFlags {
         options.seed = self.seed;
         options.region = self.region;
         options.weight = self.weight;
+        options.quartile_filter = self.quartile_filter;
         options.kernel = self.kernel;
         options
     }

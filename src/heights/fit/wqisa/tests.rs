@@ -1,12 +1,14 @@
 use glam::DVec2;
 
+use super::weight::Kind;
 use super::*;
 use crate::heights::fit::tests::{distance_from, hills, lattice, run, scattered, with};
 use crate::heights::fit::{Folds, Survey};
 use crate::random::Random;
+use crate::spline::TensorAxis;
 use crate::statistics::median;
 use crate::stopwatch::Stopwatch;
-use crate::{Backend, Cloud, ErrorKind, FitOptions, Method, Model, Region, fit};
+use crate::{Backend, Cloud, ErrorKind, FitOptions, Level, Method, Model, Region, StopReason, fit};
 
 const WEIGHTS: [&str; 5] = ["knn:7", "idw:30", "gaussian:0.03", "exponential:0.1", "indicator:0.04"];
 
@@ -123,7 +125,7 @@ fn a_level_waits_for_the_device_a_few_times_however_many_folds_and_weights_there
     for (robust, validation) in
         [(false, Validation::Auto), (true, Validation::Auto), (false, Validation::KFold(40))]
     {
-        let options = FitOptions { robust, validation, ..tuned() };
+        let options = FitOptions { robust, quartile_filter: Some(robust), validation, ..tuned() };
         let report = fit(&cloud, &options, &gpu, |_| ()).unwrap().report;
         let waits = report.gpu.unwrap().waits;
         assert!(waits <= 5 * report.levels.len() as u64, "{waits} in {} levels", report.levels.len());
@@ -208,6 +210,23 @@ fn the_filtered_fit_withstands_rising_noise_and_outliers_until_they_pass_the_qua
         assert!(error(noise, 0.15, false) > 0.25);
         assert!(error(noise, 0.6, true) > 0.25);
     }
+}
+
+#[test]
+fn validation_takes_the_filter_for_outliers_and_leaves_it_for_plain_noise() {
+    let fitted = |cloud: &Cloud, quartile_filter| run(cloud, &FitOptions { quartile_filter, ..tuned() });
+    let is_on = |fit: &crate::Fit| fit.report.parameters["quartile_filter"] == "on";
+    let noisy = scattered(4000, 0.05, hills);
+    assert!(!is_on(&fitted(&noisy, None)));
+
+    let spoilt = with_outliers(noisy, 0.05);
+    let [chosen, forced, plain] = [None, Some(true), Some(false)].map(|filter| fitted(&spoilt, filter));
+    assert!(is_on(&chosen) && !is_on(&plain) && coefficients(&chosen.model) == coefficients(&forced.model));
+    let [with, without] = [&chosen, &plain].map(|fit| distance_from(&fit.model, hills).rmse);
+    assert!(3.0 * with < without, "{with} {without}");
+    // The outliers still count in the error to expect: √(0.05 · 100 / 3) is 1.3.
+    assert!(chosen.report.expected_rmse > Some(1.0));
+    assert!(!is_on(&run(&spoilt, &FitOptions { validation: Validation::Auto, ..fixed("knn:20", 8) })));
 }
 
 #[test]

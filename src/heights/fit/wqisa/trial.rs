@@ -74,8 +74,20 @@ impl<'a> Trial<'a> {
                 places.push(Place { at, exclusion: fold.exclusion });
             }
         }
-        let fewest = folds.iter().map(|fold| fold.training_count).min().unwrap_or(1);
-        Self { training, fewest, scored, terms, places }
+        Self { training, fewest: fewest(folds), scored, terms, places }
+    }
+
+    /// As on a mesh so fine that each scored point is a knot average.
+    pub fn without_mesh(training: Training<'a>, folds: &[Fold], stride: usize) -> Self {
+        let (lattice, mut scored, mut places) = (training.lattice, Scored::new(), Vec::new());
+        for fold in folds {
+            for &(row, weight) in fold.scored.iter().step_by(stride) {
+                scored.push((row, weight));
+                places.push(Place { at: lattice.place(lattice.offset(row)), exclusion: fold.exclusion });
+            }
+        }
+        let terms = (0..places.len()).map(|place| (place, 1.0)).collect();
+        Self { training, fewest: fewest(folds), scored, terms, places }
     }
 
     /// The best weight of these kinds. Spans up to `widest` are tried, and wider ones while the widest wins.
@@ -156,6 +168,10 @@ impl<'a> Trial<'a> {
         };
         Ok(weights.par_iter().enumerate().map(score).collect())
     }
+}
+
+fn fewest(folds: &[Fold]) -> usize {
+    folds.iter().map(|fold| fold.training_count).min().unwrap_or(1)
 }
 
 /// The coefficients that the surface at `offset` depends on, and the value of each one's B-spline.
