@@ -2,10 +2,13 @@
 
 struct VolumeQuery {
     // Of its layers. The host finds them, since a date needs more than single precision.
+    // On a monotone cubic: the share of the span that has passed, and its length over those before and after.
     shares: vec4<f32>,
     // u and v in steps across the square.
     at: vec2<u32>,
     first_layer: u32,
+    // On a monotone cubic, the place among the layers of the span's start.
+    start: u32,
 }
 
 struct Span {
@@ -22,6 +25,7 @@ struct Slab {
     layers_per_query: u32,
     first_layer: u32,
     starts: u32,
+    is_monotone: u32,
 }
 
 struct Place {
@@ -52,6 +56,29 @@ fn locate(at: u32, first: u32, count: u32) -> Place {
     return Place(low, powers(f32(at - span.start) * span.per_half_width - 1.0) * span.polynomials);
 }
 
+// As in compute/volume.rs.
+fn slope(rise: f32, neighbours_rise: f32, ratio: f32) -> f32 {
+    if ratio == 0.0 {
+        return rise;
+    }
+    let other = neighbours_rise * ratio;
+    if sign(rise) * sign(other) <= 0.0 {
+        return 0.0;
+    }
+    let weight = (2.0 * ratio + 1.0) / (3.0 * ratio + 3.0);
+    return rise * (other / (weight * rise + (1.0 - weight) * other));
+}
+
+fn monotone(query: VolumeQuery, layers: vec4<f32>) -> f32 {
+    let low = layers[query.start];
+    let high = layers[query.start + 1u];
+    let rise = high - low;
+    let first = slope(rise, low - layers[max(query.start, 1u) - 1u], query.shares.y);
+    let last = slope(rise, layers[min(query.start + 2u, 3u)] - high, query.shares.z);
+    let t = query.shares.x;
+    return low + t * (first + t * (3.0 * rise - 2.0 * first - last + t * (first + last - 2.0 * rise)));
+}
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let invocation = invocation_of(id);
@@ -64,14 +91,20 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let u = locate(query.at.x, 0u, slab.size.x - 3u);
     let v = locate(query.at.y, slab.size.x - 3u, slab.size.y - 3u);
-    var sum = vec4(0.0);
+    var layers = vec4(0.0);
     for (var step = 0u; step < slab.layers_per_query; step++) {
         let layer = query.first_layer - slab.first_layer + step;
+        var sum = vec4(0.0);
         for (var row = 0u; row < 4u; row++) {
             let at = (layer * slab.size.y + v.span + row) * slab.size.x + u.span;
             let points = vec4(coefficients[at], coefficients[at + 1u], coefficients[at + 2u], coefficients[at + 3u]);
-            sum += points * (query.shares[step] * v.shares[row]);
+            sum += points * v.shares[row];
         }
+        layers = select(layers, vec4(dot(sum, u.shares)), vec4(0u, 1u, 2u, 3u) == vec4(step));
     }
-    values[invocation] = dot(sum, u.shares);
+    if slab.is_monotone != 0u {
+        values[invocation] = monotone(query, layers);
+    } else {
+        values[invocation] = dot(layers, query.shares);
+    }
 }

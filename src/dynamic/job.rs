@@ -71,11 +71,14 @@ fn run(
     let (stations, epochs, sites) = (readings.stations.len(), readings.epochs.len(), sites(&area.stations));
     let table =
         Mat::from_fn(stations, epochs, |station, epoch| readings.values[epoch * stations + station] - base);
-    let Completion { table, sample, kriging } =
-        Completion::new(table, &readings.epochs, &sites, &mesh.probes(), cancel)?;
+    let completion = Completion::new(table, &readings.epochs, &sites, &mesh.probes(), cancel)?;
     clock.lap("kriging");
+    let validation = at_new_stations(completion.predictions(readings, cancel)?, base, options);
+    let expected_rmse = validation.map(|accuracy| accuracy.rmse);
+    let Completion { table, sample, kriging, .. } = completion;
+    clock.lap("validation");
 
-    let in_time = TimeSplines::new(table.as_ref(), &readings.epochs, options.time_degree)?;
+    let in_time = TimeSplines::new(table.as_ref(), &readings.epochs, options)?;
     let (layers, field) = (in_time.layers.ncols(), kriging.field(sample.as_ref()));
     let mut meter = DepartureMeter::new(&field);
     let full = unmerged.full_size().iter().product::<usize>() * (layers - in_time.inserted);
@@ -104,8 +107,9 @@ fn run(
     let max_departure = meter.measure(&grid, options.method)?.largest;
     clock.lap("knots");
 
-    let (volume, header) = (solver.volume(&grid, options.method)?, Header::new(readings, options));
-    let model = Model { header, chart, border: area.border, epochs: readings.epochs.clone(), volume };
+    let (volume, packed) = solver.volume(&grid, options.method)?;
+    let header = Header::new(readings, options, expected_rmse);
+    let model = Model { header, chart, border: area.border, epochs: readings.epochs.clone(), volume, packed };
     clock.lap("solve");
     let accuracy = measure(&model, readings, cancel)?;
     clock.lap("residuals");
@@ -123,6 +127,8 @@ fn run(
     let covariance = kriging.covariance();
     let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(None).timed_by(clock);
     let report = Report {
+        expected_rmse,
+        validation,
         method: options.method,
         accuracy,
         stations,
@@ -148,6 +154,7 @@ fn run(
         max_departure,
         tolerance: options.tolerance,
         swings: max_departure > limits.swing,
+        lacks_lower_bound: options.lower_bound.is_none() && looks_like_rain(readings),
         stop_reason,
         comparison,
         backend,
@@ -178,6 +185,20 @@ fn level(readings: &Readings, options: &Options) -> Result<f64> {
         ));
     }
     Ok(low.midpoint(high))
+}
+
+/// Whether a tenth of the readings are zero, and the others above.
+fn looks_like_rain(readings: &Readings) -> bool {
+    let values = || readings.entries().map(|(_, _, value)| value);
+    let [low, high] = extremes(values());
+    low == 0.0 && high > 0.0 && 10 * values().filter(|&value| value == 0.0).count() >= values().count()
+}
+
+/// From pairs of a reading, and its prediction less the base.
+fn at_new_stations(pairs: Vec<[f64; 2]>, base: f64, options: &Options) -> Option<Accuracy> {
+    let (lower, upper) = (options.lower_bound.unwrap_or(f64::MIN), options.upper_bound.unwrap_or(f64::MAX));
+    let residuals = pairs.into_iter().map(|[reading, kriged]| reading - (base + kriged).clamp(lower, upper));
+    Some(Accuracy::of(residuals, None)).filter(|accuracy| accuracy.points > 0)
 }
 
 /// Asks the model as a user would.

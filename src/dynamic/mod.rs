@@ -1,4 +1,4 @@
-//! Turns the readings of scattered stations into one spline in space and time that passes through them all.
+//! Turns the readings of scattered stations into one surface in space and time that passes through them all.
 //!
 //! This is key-point interpolation (KPI), after Wang, Jiang, Huo, Ye, Su, Lu and Zheng. The area is mapped
 //! to the unit square, kriging fills a grid there, and a cubic spline approximates that grid while it meets
@@ -29,6 +29,7 @@ mod grid;
 mod job;
 mod model;
 mod options;
+mod packing;
 mod pictures;
 mod readings;
 mod report;
@@ -44,7 +45,8 @@ pub use self::clock::Clock;
 pub use self::job::{Fit, fit, fit_cancellable};
 pub(crate) use self::model::Header;
 pub use self::model::Model;
-pub use self::options::{FrameOptions, Method, Options, TimeFormat};
+pub use self::options::{FrameOptions, Method, Options, TimeFormat, WideOptions};
+pub(crate) use self::packing::{Packed, Packing};
 pub(crate) use self::pictures::Animation;
 pub use self::readings::Readings;
 pub use self::report::{BorderReport, MethodScore, Report, Variogram};

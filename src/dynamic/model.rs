@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::{Chart, Clock, Method, Options, Readings};
+use super::{Chart, Clock, Method, Options, Packed, Readings};
 use crate::compute::volume::{Volume, VolumeQueries};
 use crate::geo::Reference;
 use crate::{Backend, Border, Crs, QueryReport, Region, Result};
@@ -21,6 +21,8 @@ pub struct Model {
     pub(crate) epochs: Vec<f64>,
     /// Of u, v and the time since the first epoch.
     pub(crate) volume: Volume,
+    /// What its control points were made from, unless it is a baseline or comes from a file of version 1.
+    pub(crate) packed: Option<Packed>,
 }
 
 /// What a model knows of its place and its making.
@@ -35,6 +37,8 @@ pub(crate) struct Header {
     /// So many of the chart's first vertices are stations.
     pub stations: usize,
     pub points: usize,
+    #[serde(default)]
+    pub expected_rmse: Option<f64>,
     pub lower_bound: Option<f64>,
     pub upper_bound: Option<f64>,
     /// Kept as written, so that a file stays readable whatever becomes of the options.
@@ -42,14 +46,15 @@ pub(crate) struct Header {
 }
 
 impl Header {
-    pub(super) fn new(readings: &Readings, options: &Options) -> Self {
+    pub(super) fn new(readings: &Readings, options: &Options, expected_rmse: Option<f64>) -> Self {
         Self {
             reference: readings.reference.clone(),
             clock: readings.clock,
-            quantity: readings.quantity.clone(),
+            quantity: options.quantity.clone().or_else(|| readings.quantity.clone()),
             method: options.method,
             stations: readings.stations.len(),
             points: readings.entries().count(),
+            expected_rmse,
             lower_bound: options.lower_bound,
             upper_bound: options.upper_bound,
             options: serde_json::to_value(options).unwrap_or_default(),

@@ -1,8 +1,10 @@
 //! How to read, fit and draw.
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 
-use crate::{Border, Error, PlotOptions, Result};
+use crate::{Border, Column, Error, PlotOptions, Result};
 
 /// How the spline is made from the kriged grid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -42,6 +44,21 @@ pub enum TimeFormat {
     Number,
 }
 
+/// How to read tables that have a column for each station.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct WideOptions {
+    /// A text file with a row for each station: its x and y, and in any other column the name that the tables use.
+    pub stations: PathBuf,
+    /// The columns of x and y there. By default the header's usual names pick them.
+    pub position: Option<[Column; 2]>,
+    /// The tables' column of the time, where `date+hour` joins two. By default it has a usual name, or is the first.
+    pub time: Option<Column>,
+    /// How the times are written.
+    pub time_format: TimeFormat,
+}
+
 /// How to fit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -62,10 +79,16 @@ pub struct Options {
     pub max_coefficients: Option<usize>,
     /// 3 for a smooth course between the epochs, or 1 for a straight one.
     pub time_degree: usize,
+    /// Takes the paper's cubic spline in time, which swings beside a sudden peak. By default the course is a
+    /// monotone cubic, which stays between the values at the epochs around it.
+    pub plain_cubic: bool,
     /// A value that the surface never goes below, such as zero for rain.
     pub lower_bound: Option<f64>,
     /// A value that the surface never goes above.
     pub upper_bound: Option<f64>,
+    /// What outputs call the values, with any unit in brackets. By default, the name of their column.
+    #[serde(skip_serializing)]
+    pub quantity: Option<String>,
     /// Also score all three methods, in [`Report::comparison`](super::Report::comparison).
     #[serde(skip_serializing)]
     pub compare: bool,
@@ -80,8 +103,10 @@ impl Default for Options {
             tolerance: None,
             max_coefficients: None,
             time_degree: 3,
+            plain_cubic: false,
             lower_bound: None,
             upper_bound: None,
+            quantity: None,
             compare: false,
         }
     }
@@ -101,6 +126,11 @@ impl Options {
         let bounds = [self.lower_bound, self.upper_bound];
         let (cause, cure) = if ![1, 3].contains(&self.time_degree) {
             (format!("the degree in time cannot be {}", self.time_degree), "give 1 or 3")
+        } else if self.plain_cubic && self.time_degree == 1 {
+            (
+                "a straight course in time is no cubic".to_owned(),
+                "leave out [[plain_cubic]] or [[time_degree]]",
+            )
         } else if let Some(bound) = bounds.into_iter().flatten().find(|bound| !bound.is_finite()) {
             (format!("a bound cannot be {bound}"), "give a number")
         } else if self.border.is_some() && self.padding.is_some() {

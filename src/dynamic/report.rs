@@ -12,6 +12,11 @@ use crate::{Accuracy, GpuTraffic, Kernel, StopReason};
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Report {
+    /// The RMSE to expect of the readings of a new station, from leaving stations out. There is none if no two
+    /// stations read at the same time.
+    pub expected_rmse: Option<f64>,
+    /// All measures at the stations that were left out.
+    pub validation: Option<Accuracy>,
     /// How the spline was made.
     pub method: Method,
     /// Of the model at the readings, asked by position and time. In JSON its keys are at the top level.
@@ -54,6 +59,9 @@ pub struct Report {
     pub tolerance: Option<f64>,
     /// Whether the departure is still over a fifth of the range of an epoch's readings.
     pub swings: bool,
+    /// Whether the readings look like rain, which has many zeros and nothing below, and no bound says so.
+    #[serde(skip)]
+    pub(super) lacks_lower_bound: bool,
     /// Why no more knots were added.
     pub stop_reason: StopReason,
     /// All methods at the readings, if that was asked for.

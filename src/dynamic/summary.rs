@@ -46,6 +46,11 @@ impl Report {
                 rounded(self.max_departure)
             ));
         }
+        if self.lacks_lower_bound {
+            let cause =
+                "many readings are 0 and none is less, but the surface may dip below 0 between the stations";
+            warnings.push(format!("{cause}; [[lower_bound=0]] prevents that"));
+        }
         warnings.into_iter().map(Message::new).collect()
     }
 }
@@ -86,9 +91,14 @@ fn period(epochs: usize, [first, last]: &[String; 2]) -> String {
     }
 }
 
+fn expected(rmse: f64) -> String {
+    format!("RMSE {} at a new station, from leaving stations out", rounded(rmse))
+}
+
 impl Display for Report {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let mut facts = Facts::default();
+        facts.add_some("expected", self.expected_rmse.map(expected));
         facts.add(
             "readings",
             format_args!("{} at {} stations", counted(self.accuracy.points), counted(self.stations)),
@@ -133,11 +143,7 @@ impl Display for Report {
         );
         facts.add(
             "residuals",
-            format_args!(
-                "RMSE {}, largest {}",
-                rounded(self.accuracy.rmse),
-                rounded(self.accuracy.max_error)
-            ),
+            format_args!("the readings themselves are met to within {}", rounded(self.accuracy.max_error)),
         );
         facts.write(out)?;
         if !self.comparison.is_empty() {
@@ -153,8 +159,10 @@ impl Display for Report {
 impl Display for Model {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let (header, mut facts) = (&self.header, Facts::default());
-        let in_time =
-            self.volume.time.as_ref().map(|axis| format!(", and of degree {} in time", axis.degree));
+        let in_time = self.volume.time.as_ref().map(|axis| match self.volume.is_monotone {
+            true => ", and a monotone cubic in time".to_owned(),
+            false => format!(", and of degree {} in time", axis.degree),
+        });
         facts.add(
             "surface",
             format_args!(
@@ -164,6 +172,7 @@ impl Display for Model {
             ),
         );
         facts.add_some("values", header.quantity.as_ref());
+        facts.add_some("expected", header.expected_rmse.map(expected));
         facts.add("coefficients", product(self.volume.size()));
         facts.add("domain", self.domain());
         facts.add(

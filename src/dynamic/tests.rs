@@ -9,7 +9,7 @@ use super::*;
 use crate::geo::{cross, edges_of, signed_area};
 use crate::random::Random;
 use crate::statistics::extremes;
-use crate::{Backend, Border, StopReason};
+use crate::{Accuracy, Backend, Border, StopReason};
 
 fn weather([x, y, time]: [f64; 3]) -> f64 {
     10.0 + 4.0 * y + 2.0 * (3.0 * x - time / 3.0).sin()
@@ -44,6 +44,10 @@ pub(crate) fn fitted(rows: Vec<[f64; 4]>, options: &Options) -> Fit {
 
 fn plain(rows: &[[f64; 4]]) -> Fit {
     fitted(rows.to_vec(), &Options::default())
+}
+
+fn papers_cubic() -> Options {
+    Options { plain_cubic: true, ..Options::default() }
 }
 
 fn hours(count: u32) -> Vec<f64> {
@@ -133,7 +137,7 @@ fn a_smooth_field_is_found_between_stations_and_epochs_with_few_control_points()
 fn the_baselines_make_the_papers_table() {
     let (mut rows, mut random) = (network(2, 40, &hours(6)), Random::new(2));
     rows.iter_mut().for_each(|row| row[3] += 0.5 * random.normal());
-    let report = fitted(rows.clone(), &Options { compare: true, ..Options::default() }).report;
+    let report = fitted(rows.clone(), &Options { compare: true, ..papers_cubic() }).report;
     let [kpi, ls, full] = report.comparison[..] else { panic!("{report}") };
     assert!(
         kpi.accuracy.max_error < 1e-12 && full.accuracy.max_error < 1e-12 && ls.accuracy.max_error > 0.05
@@ -142,7 +146,7 @@ fn the_baselines_make_the_papers_table() {
     assert_eq!(full.control_points, [report.parameters[0] + 2, report.parameters[1] + 2, 6 + 2]);
     assert_eq!(full.control_points.iter().product::<usize>(), report.full_interpolation_coefficients);
     for row in [ls, full] {
-        let alone = fitted(rows.clone(), &Options { method: row.method, ..Options::default() });
+        let alone = fitted(rows.clone(), &Options { method: row.method, ..papers_cubic() });
         assert_eq!(alone.report.control_points, row.control_points);
         assert!((worst_miss(&alone.model, &rows) - row.accuracy.max_error).abs() < 1e-11);
     }
@@ -198,7 +202,7 @@ fn bays_are_cut_out_and_remote_islands_and_outer_stations_are_told() {
 fn a_long_silence_does_not_swing() {
     let (mut rows, mut random) = (network(4, 12, &[0.0, 0.01, 0.02, 50.0, 50.01, 51.0]), Random::new(4));
     rows.iter_mut().for_each(|row| row[3] += random.normal());
-    let Fit { model, report } = plain(&rows);
+    let Fit { model, report } = fitted(rows.clone(), &papers_cubic());
     assert!(report.knots_inserted[2] > 0 && worst_miss(&model, &rows) < 1e-11);
     for first in &rows[..12] {
         let own: Vec<f64> = rows.iter().filter(|row| row[..2] == first[..2]).map(|row| row[3]).collect();
@@ -211,7 +215,97 @@ fn a_long_silence_does_not_swing() {
 fn even_epochs_need_no_further_knots() {
     let (mut rows, mut random) = (network(11, 30, &hours(60)), Random::new(11));
     rows.iter_mut().for_each(|row| row[3] += (3.0 * random.normal()).round());
-    assert_eq!(plain(&rows).report.control_points[2], 60 + 2);
+    assert_eq!(fitted(rows, &papers_cubic()).report.control_points[2], 60 + 2);
+}
+
+#[test]
+fn every_place_stays_between_its_values_at_the_epochs_around_a_sudden_peak() {
+    let epochs = [0.0, 1.0, 2.0, 2.001, 3.0, 4.0, 5.0, 40.0, 41.0];
+    let (mut rows, mut random) = (network(12, 10, &epochs), Random::new(12));
+    rows.iter_mut().for_each(|row| row[3] += random.normal());
+    rows[53][3] += 170.0;
+    rows.remove(24);
+    let places: Vec<[f64; 2]> = rows[..10].iter().map(|row| [row[0], row[1]]).chain([[0.5, 0.5]]).collect();
+    let overshoot = |model: &Model| {
+        let of_span = |([x, y], span): ([f64; 2], &[f64])| {
+            let times = (0..=20).map(|step| span[0] + (span[1] - span[0]) * f64::from(step) / 20.0);
+            let course = values(model, times.map(|time| [x, y, time.min(span[1])]));
+            range(course.iter().copied()) - (course[20] - course[0]).abs()
+        };
+        places
+            .iter()
+            .flat_map(|&at| epochs.windows(2).map(move |span| (at, span)))
+            .map(of_span)
+            .fold(0.0, f64::max)
+    };
+    let Fit { model, report } = plain(&rows);
+    assert!(overshoot(&model) < 1e-10 && worst_miss(&model, &rows) < 1e-11 && report.control_points[2] == 9);
+    assert!(overshoot(&fitted(rows, &papers_cubic()).model) > 1.0);
+}
+
+#[test]
+fn the_expected_error_is_that_of_new_stations_also_with_many_gaps() {
+    for share_read in [1.0, 0.6] {
+        let (mut rows, mut random) = (network(13, 160, &hours(12)), Random::new(13));
+        rows.iter_mut().for_each(|row| row[3] += 0.5 * random.normal());
+        let (new, known): (Vec<_>, Vec<_>) = rows.chunks(80).enumerate().partition(|(half, _)| half % 2 == 1);
+        let [new, mut known] =
+            [new, known].map(|halves| halves.iter().flat_map(|half| half.1).copied().collect::<Vec<_>>());
+        known.retain(|_| random.uniform() < share_read);
+        let Fit { model, report } =
+            fitted(known.clone(), &Options { tolerance: Some(0.5), ..Options::default() });
+        let found = values(&model, new.iter().map(|&[x, y, time, _]| [x, y, time]));
+        let truth = Accuracy::of(found.iter().zip(&new).map(|(value, row)| row[3] - value), None).rmse;
+        assert!((report.expected_rmse.unwrap() / truth - 1.0).abs() < 0.1, "{truth} {report}");
+        assert_eq!(report.validation.unwrap().points, known.len());
+    }
+    let lonely = [[0.0, 0.0, 0.0, 1.0], [1.0, 0.0, 1.0, 2.0], [0.0, 1.0, 2.0, 3.0]];
+    assert_eq!(plain(&lonely).report.expected_rmse, None);
+}
+
+#[test]
+fn a_packed_model_is_small_and_is_the_spline_that_was_solved() {
+    // Of three equal epochs there is a sheet for each, and of forty there is one for each station.
+    let (mut first, mut random) = (network(14, 30, &[0.0]), Random::new(14));
+    first.iter_mut().for_each(|row| row[3] += random.normal());
+    let options = Options { tolerance: Some(0.5), ..Options::default() };
+    let [short, long] = [3, 40].map(|epochs| {
+        let repeated = |time: f64| first.iter().map(move |&[x, y, _, value]| [x, y, time, value + time]);
+        fitted(hours(epochs).into_iter().flat_map(repeated).collect(), &options).model
+    });
+    let packings = [&short, &long].map(|model| model.packed.as_ref().unwrap().packing);
+    assert_eq!(packings, [Packing::Layers, Packing::Stations]);
+    let contrast = range(first.iter().map(|row| row[3]));
+    let differences =
+        short.volume.coefficients.iter().zip(&long.volume.coefficients).map(|(a, b)| (a - b).abs());
+    assert!(extremes(differences)[1] < 1e-4 * contrast);
+    assert!(long.to_bytes().len() < 2 * long.coefficients());
+    for model in [short, long] {
+        assert_eq!(
+            Model::from_bytes(&model.to_bytes()).unwrap().volume.coefficients,
+            model.volume.coefficients
+        );
+    }
+}
+
+#[test]
+fn a_dry_day_is_dry_everywhere_and_a_silent_gauge_has_no_negative_rain() {
+    for epochs in [6, 24] {
+        let mut rows = network(15, 20, &hours(epochs));
+        let shower = |index: usize, time: f64| if time > 1.0 && index.is_multiple_of(7) { 20.0 } else { 0.0 };
+        rows.iter_mut().enumerate().for_each(|(index, row)| row[3] = shower(index, row[2]));
+        let silent: Vec<[f64; 4]> =
+            (40..rows.len()).rev().step_by(6).map(|index| rows.remove(index)).collect();
+        let Fit { model, report } = plain(&rows);
+        let dry = values(&model, grid(10).into_iter().map(|[x, y]| [x, y, 0.5]));
+        assert!(dry.iter().all(|value| value.is_nan() || *value == 0.0), "{dry:?}");
+        assert!(
+            values(&model, silent.iter().map(|&[x, y, time, _]| [x, y, time]))
+                .iter()
+                .all(|&rain| rain > -1e-11)
+        );
+        assert!(report.warnings().iter().any(|warning| warning.contains("--lower-bound 0")));
+    }
 }
 
 #[test]

@@ -196,6 +196,44 @@ fn a_model_of_the_first_release_still_answers() {
     assert_meets(&desk.run("eval m.sfit in.csv"), &records(), 1e-11);
     desk.write("q.txt", "-3 48 2024-02-29T12:00\n");
     assert_meets(&desk.run("eval m.sfit q.txt"), &["17.847083509998978".to_owned()], 1e-11);
+    seafit::dynamic::Model::load(desk.path("m.sfit")).unwrap().save(desk.path("again.sfit")).unwrap();
+    assert_eq!(desk.run("eval again.sfit q.txt"), desk.run("eval m.sfit q.txt"));
+}
+
+#[test]
+fn models_of_version_3_still_answer() {
+    let desk = Desk::new();
+    for (model, answers) in [
+        (&include_bytes!("v3-layers.sfit")[..], include_str!("v3-layers.txt")),
+        (include_bytes!("v3-stations.sfit"), include_str!("v3-stations.txt")),
+    ] {
+        desk.write("m.sfit", model);
+        desk.write("q.txt", answers);
+        let answers: Vec<String> = answers.lines().map(str::to_owned).collect();
+        assert_meets(&desk.run("eval m.sfit q.txt"), &answers, 1e-11);
+    }
+}
+
+#[test]
+fn a_table_with_a_column_for_each_station_gives_the_same_model() {
+    let (desk, records) = (fitted(), records());
+    let fields: Vec<Vec<&str>> = records.iter().map(|record| record.split(',').collect()).collect();
+    let list: Vec<String> = fields[..12].iter().map(|row| row[..3].join(",")).collect();
+    desk.write("list.csv", format!("name,lon,lat\n{}\n", list.join("\n")));
+    let line = |first: &str, cell: &dyn Fn(&str) -> String| {
+        fields[..12].iter().fold(first.to_owned(), |line, row| line + "," + &cell(row[0])) + "\n"
+    };
+    let of_day = |day: &str| {
+        let reading =
+            |name: &str| fields.iter().find(|row| row[0] == name && row[3] == day).map(|row| row[4]);
+        line(day, &|name| reading(name).unwrap_or_default().to_owned())
+    };
+    desk.write("wide.csv", line("date", &str::to_owned) + &DAYS.map(of_day).concat());
+    let summary =
+        desk.run("dynamic wide.csv --stations list.csv --quantity temp --border border.geojson -o w.sfit");
+    assert!(summary.starts_with("expected ") && desk.read("w.sfit") == desk.read("m.sfit"));
+    assert_mentions(&desk.refusal("dynamic wide.csv"), &["--stations"]);
+    assert_mentions(&desk.refusal("dynamic wide.csv --stations list.csv --report list.csv"), &["an input"]);
 }
 
 #[test]

@@ -23,6 +23,8 @@ fn bad_records_and_borders_are_named() {
         ("in.csv --border border.geojson --padding 1000", &["--padding"]),
         ("in.csv --padding 0.1", &["metres"]),
         ("in.csv --time-degree 2", &["1 or 3"]),
+        ("in.csv --time-degree 1 --plain-cubic", &["--plain-cubic"]),
+        ("in.csv --columns lon,lat", &["4 columns"]),
         ("in.csv --lower-bound 15", &["--lower-bound"]),
         ("in.csv --crs EPSG:2154", &["degrees"]),
     ] {

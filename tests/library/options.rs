@@ -28,6 +28,7 @@ fn what_is_left_out_is_the_default_and_a_misspelt_name_is_refused() {
     assert_defaults_and_refuses_strangers::<CompareOptions>();
     assert_defaults_and_refuses_strangers::<dynamic::Options>();
     assert_defaults_and_refuses_strangers::<dynamic::FrameOptions>();
+    assert_defaults_and_refuses_strangers::<dynamic::WideOptions>();
     assert_defaults_and_refuses_strangers::<implicit::Options>();
     assert_defaults_and_refuses_strangers::<implicit::DrawOptions>();
     assert_defaults_and_refuses_strangers::<multipatch::Options>();

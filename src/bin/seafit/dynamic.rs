@@ -3,16 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use seafit::dynamic::{Method, Options, Readings, TimeFormat, fit};
-use seafit::{Border, Column};
+use seafit::dynamic::{Method, Options, Readings, TimeFormat, WideOptions, fit};
+use seafit::{Border, Column, ErrorKind};
 
 use crate::console::{Console, complain, warn_of};
-use crate::flags::{ReferenceFlags, RowFlags, TextFlags, columns};
+use crate::flags::{ReferenceFlags, RowFlags, TextFlags};
 use crate::outcome::Outcome;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Text files with one reading in each row
+    /// Text files with one reading in each row, or with --stations a column for each station
     #[arg(required = true)]
     input: Vec<PathBuf>,
     /// The model to write
@@ -36,9 +36,16 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 struct InputFlags {
-    /// The columns to read, by header name or by number from 1; DATE+HOUR joins two into the time
-    #[arg(long, value_name = "X,Y,TIME,VALUE", value_parser = columns::<4>)]
-    columns: Option<[Column; 4]>,
+    /// The names and positions of the stations, for tables that have a column for each
+    #[arg(long, value_name = "LIST.csv")]
+    stations: Option<PathBuf>,
+    /// The columns to read, by header name or by number from 1; DATE+HOUR joins two into the time. With
+    /// --stations: X,Y of the list, and if need be the tables' TIME
+    #[arg(long, value_name = "X,Y,TIME,VALUE", value_delimiter = ',', action = clap::ArgAction::Set)]
+    columns: Vec<Column>,
+    /// What outputs call the values, with any unit in brackets [default: the name of their column]
+    #[arg(long, value_name = "NAME")]
+    quantity: Option<String>,
     /// How the times are written
     #[arg(long, value_enum, default_value_t)]
     time_format: TimeFormat,
@@ -71,6 +78,9 @@ struct SplineFlags {
     /// 3 for a smooth course between the epochs, or 1 for a straight one
     #[arg(long, value_name = "P", default_value_t = Options::default().time_degree)]
     time_degree: usize,
+    /// The paper's cubic in time, which swings beside a sudden peak [default: stay between the readings around]
+    #[arg(long)]
+    plain_cubic: bool,
     /// A value that the surface never goes below, such as 0 for rain
     #[arg(long, value_name = "Z", allow_hyphen_values = true)]
     lower_bound: Option<f64>,
@@ -89,6 +99,8 @@ impl Args {
         options.tolerance = flags.tolerance;
         options.max_coefficients = flags.max_coefficients;
         options.time_degree = flags.time_degree;
+        options.plain_cubic = flags.plain_cubic;
+        options.quantity.clone_from(&self.read.quantity);
         options.lower_bound = flags.lower_bound;
         options.upper_bound = flags.upper_bound;
         options.check().map(|()| options)
@@ -106,20 +118,41 @@ impl Args {
             .input
             .iter()
             .chain(&self.border)
+            .chain(&self.read.stations)
             .map(AsRef::as_ref)
             .chain(self.read.reference.file())
             .collect();
         Ok(seafit::check_outputs(&outputs, &inputs)?)
     }
 
-    fn readings(&self) -> seafit::Result<Readings> {
-        let InputFlags { columns, time_format, text, rows, reference } = &self.read;
-        Readings::read(
-            &self.input,
-            columns.clone(),
-            *time_format,
-            &reference.added_to(rows.added_to(text.options())),
-        )
+    fn readings(&self) -> Outcome<Readings> {
+        let InputFlags { stations, columns, time_format, text, rows, reference, .. } = &self.read;
+        let options = reference.added_to(rows.added_to(text.options()));
+        match (stations, columns.len()) {
+            (None, 0) => Readings::read(&self.input, None, *time_format, &options).map_err(suggest_stations),
+            (None, 4) => {
+                Ok(Readings::read(&self.input, columns.first_chunk().cloned(), *time_format, &options)?)
+            }
+            (None, _) => Err("give --columns 4 columns with commas between them, or add --stations".into()),
+            (Some(stations), 0 | 2 | 3) => {
+                let mut wide = WideOptions::default();
+                (wide.stations, wide.time_format) = (stations.clone(), *time_format);
+                (wide.position, wide.time) = (columns.first_chunk().cloned(), columns.get(2).cloned());
+                Ok(Readings::read_wide(&self.input, &wide, &options)?)
+            }
+            (Some(_), _) => {
+                Err("with --stations, give --columns the list's X,Y, and if need be the TIME".into())
+            }
+        }
+    }
+}
+
+/// A table whose columns make no sense may be a wide one.
+fn suggest_stations(error: seafit::Error) -> Box<dyn std::error::Error + Send + Sync> {
+    if error.kind() == ErrorKind::Format && error.to_string().contains("--columns") {
+        format!("{error}; if it has a column for each station, give --stations").into()
+    } else {
+        error.into()
     }
 }
 

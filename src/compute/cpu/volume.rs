@@ -36,6 +36,18 @@ fn fill(volume: &Volume, queries: VolumeQueries, first: usize, values: &mut [f64
             continue;
         }
         let ((column, in_u), (row, in_v)) = (volume.axes[0].values(at.x), volume.axes[1].values(at.y));
+        if let Some(span) = volume.monotone_at(at.z) {
+            let mut layers = [0.0; 4];
+            for (value, layer) in layers.iter_mut().zip(span.layers.clone()) {
+                let points = |step: usize| {
+                    DVec4::from_slice(&volume.coefficients[(layer * up + row + step) * across + column..])
+                };
+                *value = (points(0) * in_v.x + points(1) * in_v.y + points(2) * in_v.z + points(3) * in_v.w)
+                    .dot(in_u);
+            }
+            *value = span.value(layers);
+            continue;
+        }
         if blended_for != (column, row, at.z) {
             (blended_for, blended) = ((column, row, at.z), [DVec4::ZERO; 4]);
             let (layers, shares) = Volume::layers_at(volume.time.as_ref(), at.z);

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
+use glam::DVec4;
 use rayon::prelude::*;
 
 use super::device::{Binding, Dispatch, Gpu, Slot, failed};
 use super::kernels::kernel;
 use crate::Result;
-use crate::compute::volume::{Volume, VolumeQueries, VolumeStage};
+use crate::compute::volume::{MonotoneSpan, Volume, VolumeQueries, VolumeStage};
 use crate::spline::TensorAxis;
 
 /// The first layer of a query that has no answer.
@@ -22,7 +23,7 @@ struct VolumeQuery {
     shares: [f32; 4],
     at: [u32; 2],
     first_layer: u32,
-    padding: u32,
+    start: u32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -41,7 +42,7 @@ struct Slab {
     layers_per_query: u32,
     first_layer: u32,
     starts: u32,
-    padding: u32,
+    is_monotone: u32,
 }
 
 impl VolumeStage for Gpu {
@@ -98,8 +99,7 @@ struct Slabs<'a> {
 
 impl<'a> Slabs<'a> {
     fn new(gpu: &'a Gpu, volume: &'a Volume) -> Result<Self> {
-        let ([across, up, _], layers_per_query) =
-            (volume.size(), Volume::layers_at(volume.time.as_ref(), 0.0).0.len());
+        let ([across, up, _], layers_per_query) = (volume.size(), layers_at(volume, 0.0).0.len());
         let starts_per_slab =
             (gpu.binding_capacity::<f32>() / (across * up) + 1).saturating_sub(layers_per_query);
         if starts_per_slab == 0 || across + up > gpu.binding_capacity::<Span>() {
@@ -135,7 +135,7 @@ impl<'a> Slabs<'a> {
                 layers_per_query: self.layers_per_query as u32,
                 first_layer: first as u32,
                 starts: part.len() as u32,
-                padding: 0,
+                is_monotone: self.volume.is_monotone.into(),
             };
             [
                 self.gpu.upload(&mut Slot::default(), &coefficients),
@@ -165,12 +165,25 @@ fn query(volume: &Volume, queries: VolumeQueries, index: usize) -> VolumeQuery {
     if at.is_nan() {
         return VolumeQuery { first_layer: NOWHERE, ..Zeroable::zeroed() };
     }
-    let (layers, shares) = Volume::layers_at(volume.time.as_ref(), at.z);
+    let (layers, shares, start) = layers_at(volume, at.z);
     VolumeQuery {
         shares: shares.as_vec4().into(),
         at: [at.x, at.y].map(steps),
         first_layer: layers.start as u32,
-        padding: 0,
+        start,
+    }
+}
+
+/// The layers at a time, with a query's `shares` and `start`.
+fn layers_at(volume: &Volume, time: f64) -> (Range<usize>, DVec4, u32) {
+    match volume.monotone_at(time) {
+        Some(MonotoneSpan { layers, start, share, ratios: [before, after] }) => {
+            (layers, DVec4::new(share, before, after, 0.0), start as u32)
+        }
+        None => {
+            let (layers, shares) = Volume::layers_at(volume.time.as_ref(), time);
+            (layers, shares, 0)
+        }
     }
 }
 
@@ -183,9 +196,9 @@ mod tests {
     fn the_structs_of_a_volume_are_laid_out_alike_in_rust_and_wgsl() {
         assert_layouts! {
             kernel!("volume");
-            VolumeQuery { shares, at, first_layer }
+            VolumeQuery { shares, at, first_layer, start }
             Span { polynomials, start, per_half_width }
-            Slab { size, layers_per_query, first_layer, starts }
+            Slab { size, layers_per_query, first_layer, starts, is_monotone }
         }
     }
 }

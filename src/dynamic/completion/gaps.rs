@@ -9,7 +9,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 
 use crate::solve::Lu;
-use crate::statistics::median;
+use crate::statistics::{extremes, median};
 use crate::{CancelToken, Result};
 
 /// Each round learns more of the usual value of a station that is often silent.
@@ -45,6 +45,12 @@ pub(super) fn filled(
             }
         }
     }
+    // An estimate sets no record: a silent gauge has no negative rain.
+    let [low, high] = extremes(table.col_iter().flat_map(|epoch| epoch.iter().copied()));
+    filled
+        .col_iter_mut()
+        .flat_map(|epoch| epoch.iter_mut())
+        .for_each(|value| *value = value.clamp(low, high));
     Ok(filled)
 }
 

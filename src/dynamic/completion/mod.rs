@@ -3,6 +3,7 @@
 //! Tables here have a row for each station, and a column for each epoch or layer of control points.
 
 mod gaps;
+mod validation;
 mod variogram;
 
 use faer::linalg::matmul::matmul;
@@ -27,6 +28,8 @@ pub(super) struct Completion<'a> {
     /// Some epochs of high contrast, by which to judge a surface.
     pub sample: Mat<f64>,
     pub kriging: Kriging<'a>,
+    /// The table before any gap was filled from other stations.
+    bridged: Mat<f64>,
 }
 
 impl<'a> Completion<'a> {
@@ -42,11 +45,12 @@ impl<'a> Completion<'a> {
         gaps::bridge_beats(&mut table, epochs);
         let with = |kernel: Option<Kernel>| {
             let kriging = Kriging::new(estimate(sites, table.as_ref(), kernel), sites);
-            let table = gaps::filled(&table, epochs, || kriging.precision(), cancel)?;
+            let (bridged, table) =
+                (table.clone(), gaps::filled(&table, epochs, || kriging.precision(), cancel)?);
             let chosen = representative_epochs(table.as_ref());
             let sample =
                 Mat::from_fn(sites.len(), chosen.len(), |station, place| table[(station, chosen[place])]);
-            Ok(Self { table, sample, kriging })
+            Ok(Self { table, sample, kriging, bridged })
         };
         let likeliest = with(None)?;
         let is_gaussian = likeliest.kriging.covariance().kernel == Kernel::Gaussian;

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::time::{Stamp, names_its_month, not_a_time, seconds_of};
+use super::columns::RecordColumns;
+use super::time::Stamp;
 use crate::dynamic::{Clock, Model, Readings, TimeFormat};
 use crate::formats::reader::Description;
-use crate::formats::text::{Quantity, Row, Wanted};
+use crate::formats::text::Quantity;
 use crate::formats::{make_room, visit_rows};
 use crate::geo::{Reference, Screen, Units};
-use crate::message::Messages;
 use crate::{Column, Crs, Error, ReadOptions, Result};
 
 /// The places of the time and the value among the wanted columns.
@@ -29,51 +29,24 @@ impl Readings {
         format: TimeFormat,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let only = paths.first().filter(|_| paths.len() == 1).map(AsRef::as_ref);
-        let mut records = Records::new(paths.iter().map(AsRef::as_ref).collect());
+        let mut records = Records::new(paths.iter().map(AsRef::as_ref).collect(), options);
         let table = RecordColumns::new(
             &[Quantity::X, Quantity::Y, Quantity::Time, Quantity::Z],
             columns.as_ref().map(|all| &all[..]),
             format,
         );
-        let markers: Vec<f64> = options.no_data.iter().filter_map(|word| word.parse().ok()).collect();
-        let (mut quantity, mut all) = (None, Description::default());
+        let mut quantity = None;
         for (file, path) in paths.iter().map(AsRef::as_ref).enumerate() {
-            let first_row = records.rows.len();
-            let mut description = visit_rows(path, &table.wanted, options, |row| {
+            let description = visit_rows(path, &table.wanted, options, |row| {
                 if records.rows.is_empty() {
                     quantity = row.name(VALUE).map(str::to_owned);
                 }
-                let value =
-                    Some(row.number(VALUE)?).filter(|value| !markers.contains(value)).unwrap_or(f64::NAN);
-                records.push([row.number(0)?, row.number(1)?, value], table.stamp(row)?, (file, row.line))
+                let reading = [row.number(0)?, row.number(1)?, row.number(VALUE)?];
+                records.push(reading, table.stamp(row)?, (file, row.line))
             })?;
-            all.left_out += description.left_out;
-            if !options.keep_markers {
-                let rows = &mut records.rows[first_row..];
-                all.left_out.markers +=
-                    blank_out(&Screen::for_markers(rows), rows, &mut description.warnings);
-            }
-            all.geographic |= description.geographic;
-            all.positive = all.positive.or(description.positive);
-            all.warnings
-                .extend(description.warnings.iter().map(|text| format!("{}: {text}", path.display())));
+            records.end_file(path, description);
         }
-        if !options.keep_markers {
-            let fixes = Screen::for_null_fixes(&records.rows);
-            all.left_out.null_fixes += blank_out(&fixes, &mut records.rows, &mut all.warnings);
-        }
-        if format != TimeFormat::Number {
-            all.warnings.extend(records.read_digits_as_dates());
-        }
-        let (rows, clock) =
-            (std::mem::take(&mut records.rows), records.clock.map_or(Clock::Numbers, |clock| clock.0));
-        let readings = reference(&all, options)
-            .and_then(|reference| Self::of(rows, reference, clock, &|row| records.origin(row)));
-        let readings = readings.map_err(|error| error.in_file(only))?;
-        let mut warnings = Messages::default();
-        warnings.extend(all.warnings);
-        Ok(Self { quantity, warnings, left_out: all.left_out, source: only.map(Path::to_owned), ..readings })
+        Ok(Self { quantity, ..records.into_readings(format)? })
     }
 
     /// As [`new`](Self::new), with the options of [`read`](Self::read) that tell what the numbers mean.
@@ -134,83 +107,6 @@ impl Model {
     }
 }
 
-/// The columns to read, and how the time is written in them.
-struct RecordColumns {
-    wanted: Vec<Wanted>,
-    /// The place of a column with the time of day.
-    hour: Option<usize>,
-    format: TimeFormat,
-}
-
-impl RecordColumns {
-    fn new(quantities: &[Quantity], columns: Option<&[Column]>, format: TimeFormat) -> Self {
-        let column = |place: usize| columns.map(|columns| columns[place].clone());
-        let mut wanted: Vec<Wanted> =
-            quantities.iter().enumerate().map(|(place, &quantity)| (quantity, column(place))).collect();
-        if let Some(Column::Name(name)) = column(TIME)
-            && let Some((date, hour)) = name.split_once('+').filter(|(date, _)| !date.contains(['(', '[']))
-        {
-            wanted[TIME].1 = date.parse().ok();
-            wanted.push((Quantity::Other, hour.parse().ok()));
-        }
-        Self { hour: (wanted.len() > quantities.len()).then_some(quantities.len()), wanted, format }
-    }
-
-    /// Its time is NaN if the row has none.
-    fn stamp(&self, row: &Row) -> Result<Stamp> {
-        let is_missing = |place| row.number(place).is_ok_and(f64::is_nan);
-        let text = match self.hour {
-            Some(place) if is_missing(TIME) || is_missing(place) => return Ok(Stamp::number(f64::NAN)),
-            Some(place) => format!("{} {}", row.text(TIME), row.text(place)),
-            None => whole_time(row)?,
-        };
-        match Stamp::date(&text, self.format).filter(|_| self.format != TimeFormat::Number) {
-            Some(stamp) => stamp,
-            None if self.hour.is_some() => Err(not_a_time(&text)),
-            None => row.number(TIME).map(Stamp::number).map_err(|_| not_a_time(&text)),
-        }
-    }
-}
-
-/// Blanks part the words of a date, the date from its time of day, and that from its half of the day and its zone.
-/// None of these may pass for a column to ignore.
-fn whole_time(row: &Row) -> Result<String> {
-    let mut text = row.text(TIME).into_owned();
-    let words: Vec<_> = row.unnamed_after(TIME).take(2).collect();
-    let joined = format!("{text} {}", words.join(" "));
-    let is_in_words = words.len() == 2 && names_its_month(&joined) && !names_its_month(&text);
-    if is_in_words {
-        text = joined;
-    }
-    for next in row.unnamed_after(TIME).skip(if is_in_words { 2 } else { 0 }) {
-        let is_clock = |text: &str| {
-            text.contains(':')
-                && text.get(..2).and_then(|hour| seconds_of(hour.trim_end_matches(':'))).is_some()
-        };
-        let is_word = ["AM", "PM", "Z", "UTC", "GMT"].iter().any(|word| next.eq_ignore_ascii_case(word));
-        let is_offset =
-            next.trim_start_matches(char::is_alphabetic).strip_prefix(['+', '-']).is_some_and(is_clock);
-        if !if text.contains(':') { is_word || is_offset } else { is_clock(&next) } {
-            break;
-        }
-        text = format!("{text} {next}");
-    }
-    let is_hour = |name: &&str| {
-        ["hour", "hr", "heure", "stunde", "hora"].iter().any(|word| name.eq_ignore_ascii_case(word))
-    };
-    match row
-        .name(TIME)
-        .filter(|name| name.eq_ignore_ascii_case("date") && !text.contains(':'))
-        .zip(row.other_names().find(is_hour))
-    {
-        Some((date, hour)) => Err(Error::format(
-            format!("the column {hour:?} would be passed over"),
-            format!("name the time {date}+{hour} in [[columns]]"),
-        )),
-        None => Ok(text),
-    }
-}
-
 /// Takes the position and the value from the rows that a screen rejects, and counts them.
 fn blank_out(screen: &Screen, rows: &mut [[f64; 4]], warnings: &mut Vec<String>) -> usize {
     warnings.extend(screen.warnings());
@@ -218,8 +114,14 @@ fn blank_out(screen: &Screen, rows: &mut [[f64; 4]], warnings: &mut Vec<String>)
     rejected.map(|row| *row = [f64::NAN, f64::NAN, row[TIME], f64::NAN]).count()
 }
 
-struct Records<'a> {
+/// Readings as they come from the files.
+pub(super) struct Records<'a> {
     paths: Vec<&'a Path>,
+    options: &'a ReadOptions,
+    /// The numbers that the options declare to be missing values.
+    markers: Vec<f64>,
+    /// Of the files that have ended, and how many rows they had.
+    ended: (Description, usize),
     rows: Vec<[f64; 4]>,
     /// The file and the line of each.
     origins: Vec<(usize, u64)>,
@@ -228,8 +130,50 @@ struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    fn new(paths: Vec<&'a Path>) -> Self {
-        Self { paths, rows: Vec::new(), origins: Vec::new(), clock: None }
+    pub fn new(paths: Vec<&'a Path>, options: &'a ReadOptions) -> Self {
+        let markers = options.no_data.iter().filter_map(|word| word.parse().ok()).collect();
+        Self {
+            paths,
+            options,
+            markers,
+            ended: Default::default(),
+            rows: Vec::new(),
+            origins: Vec::new(),
+            clock: None,
+        }
+    }
+
+    /// Each file may have a marker of its own.
+    pub fn end_file(&mut self, path: &Path, mut description: Description) {
+        let (all, first_row) = &mut self.ended;
+        all.left_out += description.left_out;
+        let rows = &mut self.rows[*first_row..];
+        *first_row += rows.len();
+        if !self.options.keep_markers {
+            all.left_out.markers += blank_out(&Screen::for_markers(rows), rows, &mut description.warnings);
+        }
+        all.geographic |= description.geographic;
+        all.positive = all.positive.or(description.positive);
+        all.warnings.extend(description.warnings.iter().map(|text| format!("{}: {text}", path.display())));
+    }
+
+    pub fn into_readings(mut self, format: TimeFormat) -> Result<Readings> {
+        let only = self.paths.first().copied().filter(|_| self.paths.len() == 1);
+        let mut all = std::mem::take(&mut self.ended.0);
+        if !self.options.keep_markers {
+            let fixes = Screen::for_null_fixes(&self.rows);
+            all.left_out.null_fixes += blank_out(&fixes, &mut self.rows, &mut all.warnings);
+        }
+        if format != TimeFormat::Number {
+            all.warnings.extend(self.read_digits_as_dates());
+        }
+        let (rows, clock) =
+            (std::mem::take(&mut self.rows), self.clock.map_or(Clock::Numbers, |clock| clock.0));
+        let mut readings = reference(&all, self.options)
+            .and_then(|reference| Readings::of(rows, reference, clock, &|row| self.origin(row)))
+            .map_err(|error| error.in_file(only))?;
+        readings.warnings.extend(all.warnings);
+        Ok(Readings { left_out: all.left_out, source: only.map(Path::to_owned), ..readings })
     }
 
     fn origin(&self, row: usize) -> String {
@@ -239,7 +183,7 @@ impl<'a> Records<'a> {
         }
     }
 
-    fn push(&mut self, [x, y, value]: [f64; 3], stamp: Stamp, origin: (usize, u64)) -> Result<()> {
+    pub fn push(&mut self, [x, y, value]: [f64; 3], stamp: Stamp, origin: (usize, u64)) -> Result<()> {
         let kind = |clock| match clock {
             Clock::Numbers => "a number",
             Clock::Dates | Clock::Local => "a date without a zone",
@@ -262,6 +206,7 @@ impl<'a> Records<'a> {
             Some(_) => {}
         }
         make_room(&mut self.rows, 1, 1)?;
+        let value = if self.markers.contains(&value) { f64::NAN } else { value };
         self.rows.push([x, y, stamp.time, value]);
         self.origins.push(origin);
         Ok(())

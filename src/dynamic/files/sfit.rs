@@ -1,19 +1,33 @@
-//! Surfaces that change with time. `docs/dynamic.md` specifies the payload.
+//! Surfaces that change with time. `docs/model-format.md` specifies the payload.
 
 use std::path::Path;
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
+use super::packed::{read_packed, write_packed};
 use crate::compute::volume::Volume;
-use crate::dynamic::{Chart, Header, Model};
+use crate::dynamic::solve::MOST_COEFFICIENTS;
+use crate::dynamic::{Chart, Header, Model, Packing};
 use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::formats::sfit::envelope;
 use crate::spline::TensorAxis;
-use crate::{Border, ModelKind};
+use crate::{Border, CancelToken, ModelKind};
 
 /// Far more than a fit makes. The index of the triangles grows with their overlap.
 const MOST_TRIANGLES: usize = 1 << 16;
+
+/// The model's header, and how to read its control points. Version 1 has only the former.
+#[derive(Serialize, Deserialize)]
+struct FileHeader {
+    #[serde(flatten)]
+    header: Header,
+    #[serde(default)]
+    monotone: bool,
+    #[serde(default)]
+    packing: Option<Packing>,
+}
 
 impl Model {
     /// Writes the model as a `.sfit` file.
@@ -47,7 +61,11 @@ impl Model {
 }
 
 fn write(model: &Model, out: &mut Writer) -> std::io::Result<()> {
-    out.bytes(&serde_json::to_vec(&model.header)?);
+    out.bytes(&serde_json::to_vec(&FileHeader {
+        header: model.header.clone(),
+        monotone: model.volume.is_monotone,
+        packing: model.packed.as_ref().map(|packed| packed.packing),
+    })?);
     out.reals(&model.epochs);
     write_points(&model.chart.positions, out);
     write_points(&model.chart.parameters, out);
@@ -63,7 +81,10 @@ fn write(model: &Model, out: &mut Writer) -> std::io::Result<()> {
         out.number(axis.degree as u64);
         out.reals(&axis.breaks);
     }
-    out.reals(&model.volume.coefficients);
+    match &model.packed {
+        Some(packed) => write_packed(packed, model.volume.size(), out),
+        None => out.reals(&model.volume.coefficients),
+    }
     Ok(())
 }
 
@@ -72,7 +93,7 @@ fn write_points(points: &[DVec2], out: &mut Writer) {
 }
 
 fn read(input: &mut Reader) -> Result<Model, Damage> {
-    let header: Header =
+    let FileHeader { header, monotone, packing } =
         serde_json::from_slice(input.bytes()?).map_err(|_| Damage("its header is not understood"))?;
     ensure(
         header.lower_bound.zip(header.upper_bound).is_none_or(|(lower, upper)| lower <= upper),
@@ -90,10 +111,23 @@ fn read(input: &mut Reader) -> Result<Model, Damage> {
     let axes = [axis(1.0)?, axis(1.0)?];
     ensure(axes.iter().all(|axis| axis.degree == 3), "it is not cubic")?;
     let time = (epochs.len() > 1).then(|| axis(epochs[epochs.len() - 1] - epochs[0])).transpose()?;
-    let volume = Volume { axes, time, coefficients: input.reals()? };
+    let joins_epochs = time.as_ref().is_some_and(|time| time.degree == 1 && time.span_count() > 1);
+    ensure(joins_epochs || !monotone, "its monotone cubic has no epochs to join")?;
+    let mut volume = Volume { axes, time, is_monotone: monotone, coefficients: Vec::new() };
     let size = volume.size().into_iter().try_fold(1, usize::checked_mul);
+    ensure(size.is_some_and(|size| size <= MOST_COEFFICIENTS), "it has too many knots")?;
+    let packed =
+        packing.map(|packing| read_packed(input, packing, header.stations, volume.size())).transpose()?;
+    volume.coefficients = match &packed {
+        Some(packed) => packed
+            .unpack(&volume.axes, &chart.parameters[..header.stations], &CancelToken::default())
+            .ok()
+            .filter(|points| points.iter().all(|point| point.is_finite()))
+            .ok_or(Damage("its control points cannot be restored, or do not fit in memory"))?,
+        None => input.reals()?,
+    };
     ensure(size == Some(volume.coefficients.len()), "its coefficients do not match its knots")?;
-    Ok(Model { header, chart, border, epochs, volume })
+    Ok(Model { header, chart, border, epochs, volume, packed })
 }
 
 fn read_chart(input: &mut Reader) -> Result<Chart, Damage> {
@@ -123,7 +157,7 @@ mod tests {
     use super::*;
     use crate::dynamic::Animation;
     use crate::dynamic::tests::{comb, fitted, network};
-    use crate::dynamic::{FrameOptions, Options};
+    use crate::dynamic::{FrameOptions, Method, Options};
     use crate::formats::mutation::mutate;
     use crate::{Backend, GridOptions};
 
@@ -135,10 +169,17 @@ mod tests {
     #[test]
     fn a_mutated_dynamic_payload_is_refused_or_usable() {
         let with_border = Options { border: Some(comb()), lower_bound: Some(-50.0), ..Options::default() };
-        let samples =
-            [(&[0.0][..], Options::default()), (&[0.0, 1.0, 3.0], with_border)].map(|(epochs, options)| {
-                payload(&fitted(network(1, 6, epochs), &Options { tolerance: Some(99.0), ..options }).model)
-            });
+        let baseline = Options { method: Method::Ls, plain_cubic: true, ..Options::default() };
+        let (short, long) = (&[0.0, 1.0, 3.0][..], &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0][..]);
+        let samples = [
+            (&[0.0][..], Options::default()),
+            (short, with_border),
+            (long, Options::default()),
+            (short, baseline),
+        ]
+        .map(|(epochs, options)| {
+            payload(&fitted(network(1, 6, epochs), &Options { tolerance: Some(99.0), ..options }).model)
+        });
         for sample in &samples {
             assert_eq!(&payload(&read(&mut Reader(sample)).unwrap()), sample);
         }

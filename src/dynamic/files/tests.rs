@@ -1,7 +1,7 @@
 //! Times and station records, as they are written and as they are damaged.
 
 use super::time::Stamp;
-use crate::dynamic::{Clock, Readings, TimeFormat};
+use crate::dynamic::{Clock, Readings, TimeFormat, WideOptions};
 use crate::formats::mutation::mutate;
 use crate::{ReadOptions, Result};
 
@@ -141,4 +141,69 @@ fn mutated_records_are_read_or_refused() {
         table("", "X Y @ 7.5", &["20140131", "20140201"]),
     ];
     mutate(&samples.map(String::into_bytes), 1500, |bytes| read(bytes, "").is_ok());
+}
+
+const LIST: &str =
+    "id,name,lon,lat,altitude\n03804,Le Mans,3,48,13\n7,Dijon,5,47,3804\n13,Tulle,2,45,9\n20,Nowhere,,,\n";
+
+fn read_wide(text: impl AsRef<[u8]>, list: &str, time: Option<&str>) -> Result<Readings> {
+    let folder = tempfile::tempdir().unwrap();
+    let [table, stations] = ["table.csv", "list.csv"].map(|name| folder.path().join(name));
+    std::fs::write(&table, text).and(std::fs::write(&stations, list)).unwrap();
+    let wide =
+        WideOptions { stations, time: time.and_then(|time| time.parse().ok()), ..WideOptions::default() };
+    Readings::read_wide(
+        &[table],
+        &wide,
+        &ReadOptions { no_data: vec!["-99".to_owned()], ..ReadOptions::default() },
+    )
+}
+
+#[test]
+fn a_wide_table_reads_as_its_long_form() {
+    let long =
+        "lon,lat,date,v\n5,47,2014-01-30,0\n3,48,2014-01-31,7\n5,47,2014-01-31,13\n2,45,2014-01-31,2.5\n";
+    let long = read(long, "").unwrap();
+    for (text, time) in [
+        ("date,3804,7,13\n2014-01-30,,0,\n2014-01-31,7,13,2.5\n", None),
+        (",13,7,03804\r\n2014-01-30,NA,0,-99\r\n2014-01-31,2.5,13,7\r\n", None),
+        (
+            "\u{feff}Rain at Dijon\n\nTag;LE MANS;Dijon;Tulle\n2014-01-30;;0;\n2014-01-31;7;13;2,5\nSum;7;13;2,5\n",
+            None,
+        ),
+        (
+            "\"\",\"date\",\"Le Mans\",\"Dijon\",\"Tulle\"\n\"1\",2014-01-30,NA,0,NA\n\"2\",2014-01-31,7,13,2.5\n",
+            None,
+        ),
+        ("\"3804\" \"7\" \"13\"\n\"2014-01-30\" NA 0 NA\n\"2014-01-31\" 7 13 2.5\n", None),
+        ("# day 3804 7 13\n20140130 NaN 0 NaN\n20140131 7 13 2.5\n", None),
+        ("day\thour\t3804\t7\t13\n2014-01-30\t0\t\t0\t\n2014-01-31\t0\t7\t13\t2.5\n", Some("day+hour")),
+    ] {
+        let wide = read_wide(text, LIST, time).unwrap_or_else(|error| panic!("{text}{error}"));
+        assert_eq!((&wide.stations, &wide.epochs), (&long.stations, &long.epochs), "{text}");
+        assert!(wide.entries().eq(long.entries()) && wide.reference.geographic, "{text}");
+    }
+}
+
+#[test]
+fn faults_of_wide_tables_are_named() {
+    let extra = read_wide("date,3804,7,13,20,99\n2014-01-31,1,2,3,4,5\n", LIST, None).unwrap();
+    assert!(extra.warnings()[0].ends_with("are left out: 2, [\"20\", \"99\"]"), "{:?}", extra.warnings());
+    let (twice, swapped) = (format!("{LIST}7,Dijon,6,47,0\n"), "a,b,x,y\n1,3,0,0\n2,1,1,0\n3,2,0,1\n");
+    for (text, list, parts) in [
+        ("date,A,B,C\n2014-01-31,7,13,3804\n", LIST, &["table.csv", "no header names"][..]),
+        ("2014-01-30,7,13,3804\n2014-01-31,1,2,3\n", LIST, &["no header names"]),
+        ("date,3804,7,13\n", LIST, &["no rows"]),
+        ("date,3804,7,13\n2014-01-30,1,2,3\n2014-01-31,1,wet,3\n", LIST, &["line 3", "column 3", "wet"]),
+        ("date,3804,7,13\n2014-01-30,1,2,3\n2014-01-31,1,3\n", LIST, &["line 3", "3 columns"]),
+        ("date 3804 7 13\n2014-01-30 06:00 1 2 3\n", LIST, &["line 2", "5 columns"]),
+        ("date,time,3804,7,13\n2014-01-30,06:00,1,2,3\n", LIST, &["line 1", "date+time"]),
+        ("date,3804,7,13\n2014-01-30,1,2,3\n", &twice, &["\"7\"", "lines 3 and 6"]),
+        ("date,1,2,3\n2014-01-30,1,2,3\n", swapped, &["two columns"]),
+    ] {
+        let message = read_wide(text, list, None).unwrap_err().to_string();
+        assert!(parts.iter().all(|part| message.contains(part)), "{message}");
+    }
+    let sample = b"date,3804,7,13\n2014-01-30,,0,\n2014-01-31,7,13,2.5\n".to_vec();
+    mutate(&[sample], 500, |bytes| read_wide(bytes, LIST, None).is_ok());
 }

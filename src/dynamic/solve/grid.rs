@@ -52,6 +52,13 @@ pub(in crate::dynamic) struct ParameterGrid<'a> {
 /// For each control point along u, those along v by layers.
 pub(in crate::dynamic) struct Sheets(pub Vec<Mat<f64>>);
 
+impl Sheets {
+    /// The control points of a layer, along u first.
+    pub fn points(&self, layer: usize) -> impl Iterator<Item = f64> + Clone {
+        (0..self.0[0].nrows()).flat_map(move |up| self.0.iter().map(move |column| column[(up, layer)]))
+    }
+}
+
 impl<'a> ParameterGrid<'a> {
     pub fn new(parametrisation: &'a Parametrisation, breaks: &[Vec<f64>; 2]) -> Self {
         let curves = [0, 1].map(|axis| Curves::new(DEGREE, &breaks[axis], &parametrisation.lines[axis]));

@@ -1,11 +1,15 @@
 //! All layers of control points.
 
-use super::grid::{ParameterGrid, Sheets};
+use faer::Mat;
+
+use super::grid::{ParameterGrid, Parametrisation, Sheets};
 use super::time::TimeSplines;
 use crate::compute::volume::Volume;
 use crate::dynamic::completion::Kriging;
-use crate::dynamic::{Method, MethodScore, Readings};
-use crate::{Accuracy, Error, Result};
+use crate::dynamic::packing::room_for;
+use crate::dynamic::{Method, MethodScore, Packed, Packing, Readings, range};
+use crate::statistics::median;
+use crate::{Accuracy, Result};
 
 /// Solves the layers of control points in batches, so that the kriged grid is never whole in memory.
 pub(in crate::dynamic) struct LayerSolver<'a> {
@@ -22,43 +26,68 @@ impl LayerSolver<'_> {
         [across, up, self.in_time.layers.ncols()]
     }
 
-    /// `take` gets each layer in order, as its batch and its place in that.
-    fn each_layer(
+    /// Solves a sheet for each column of values at the stations. `take` gets each in order, as its batch and its
+    /// place in that.
+    fn each_sheet(
         &self,
         grid: &ParameterGrid,
         method: Method,
+        columns: &Mat<f64>,
         mut take: impl FnMut(&Sheets, usize),
     ) -> Result<()> {
-        let (layers, batch) = (&self.in_time.layers, grid.batch());
-        for first in (0..layers.ncols()).step_by(batch) {
-            let count = batch.min(layers.ncols() - first);
-            let sheets = grid.solve(&self.kriging.field(layers.subcols(first, count)), method)?;
-            (0..count).for_each(|layer| take(&sheets, layer));
+        let batch = grid.batch();
+        for first in (0..columns.ncols()).step_by(batch) {
+            let count = batch.min(columns.ncols() - first);
+            let sheets = grid.solve(&self.kriging.field(columns.subcols(first, count)), method)?;
+            (0..count).for_each(|place| take(&sheets, place));
         }
         Ok(())
     }
 
-    pub fn volume(&self, grid: &ParameterGrid, method: Method) -> Result<Volume> {
-        let (size, mut coefficients) = (self.size(grid), Vec::new());
-        coefficients.try_reserve_exact(size.iter().product()).map_err(|_| {
-            Error::option(
-                "there is not the memory for the model",
-                "split the period, or lower [[max_coefficients]]",
-            )
-        })?;
-        self.each_layer(grid, method, |sheets, layer| {
-            (0..size[1]).for_each(|up| {
-                coefficients.extend(sheets.0.iter().map(|sheet| self.base + sheet[(up, layer)]))
-            });
-        })?;
+    /// The baselines are not packed, so that they stay what the paper defines.
+    pub fn volume(&self, grid: &ParameterGrid, method: Method) -> Result<(Volume, Option<Packed>)> {
         let axes = grid.curves.each_ref().map(|curves| curves.axis.clone());
-        Ok(Volume { axes, time: self.in_time.axis.clone(), coefficients })
+        let packed = (method == Method::Kpi).then(|| self.packed(grid)).transpose()?;
+        let Parametrisation { parameters, stations, cancel, .. } = grid.parametrisation;
+        let coefficients = match &packed {
+            Some(packed) => packed.unpack(&axes, &parameters[..*stations], cancel)?,
+            None => self.unpacked(grid, method)?,
+        };
+        let TimeSplines { axis, is_monotone, .. } = self.in_time;
+        Ok((Volume { axes, time: axis.clone(), is_monotone: *is_monotone, coefficients }, packed))
+    }
+
+    fn unpacked(&self, grid: &ParameterGrid, method: Method) -> Result<Vec<f64>> {
+        let mut points = room_for(self.size(grid).iter().product())?;
+        self.each_sheet(grid, method, &self.in_time.layers, |sheets, place| {
+            points.extend(sheets.points(place).map(|point| self.base + point));
+        })?;
+        Ok(points)
+    }
+
+    fn packed(&self, grid: &ParameterGrid) -> Result<Packed> {
+        let (stations, layers) = self.in_time.layers.shape();
+        let values = self.in_time.layers.col_iter().flat_map(|layer| layer.iter());
+        let series: Vec<f64> = values.map(|value| self.base + value).collect();
+        // From the median, dry stations are exactly zero, and so add no rounding.
+        let levels = series.chunks(stations).map(|layer| median(layer.iter().copied())).collect();
+        let packing = Packing::smaller_for(stations, layers);
+        let mut packed = Packed { packing, series, levels, steps: Vec::new(), sheets: Vec::new() };
+        let columns = match packing {
+            Packing::Layers => packed.anomalies(),
+            Packing::Stations => Mat::identity(stations, stations),
+        };
+        packed.sheets = room_for(grid.size().iter().product::<usize>() * columns.ncols())?;
+        self.each_sheet(grid, Method::Kpi, &columns, |sheets, place| {
+            packed.push(sheets.points(place), range(columns.col(packed.steps.len()).iter().copied()));
+        })?;
+        Ok(packed)
     }
 
     /// Keeps only the spline's series at the stations, since full interpolation may not fit in memory.
     pub fn score(&self, grid: &ParameterGrid, method: Method) -> Result<MethodScore> {
         let (Readings { stations, epochs, .. }, mut series) = (self.readings, Vec::new());
-        self.each_layer(grid, method, |sheets, layer| {
+        self.each_sheet(grid, method, &self.in_time.layers, |sheets, layer| {
             series.extend(
                 (0..stations.len()).map(|station| self.base + grid.at_station(sheets, station, layer)),
             );

@@ -7,7 +7,7 @@ use crate::numbers::counted;
 use crate::{Error, Result, memory};
 
 /// They take 800 MB.
-const MOST_COEFFICIENTS: usize = 100_000_000;
+pub(in crate::dynamic) const MOST_COEFFICIENTS: usize = 100_000_000;
 /// The default tolerance on the departure from kriging, as a share of the largest range of an epoch.
 const TOLERANCE: f64 = 0.02;
 /// A departure above this share of that range is a swing.

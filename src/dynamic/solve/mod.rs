@@ -12,7 +12,7 @@ pub(super) use self::departure::DepartureMeter;
 pub(super) use self::grid::{ParameterGrid, Parametrisation};
 pub(super) use self::knots::{Refined, refine};
 pub(super) use self::layers::LayerSolver;
-pub(super) use self::limits::{RefinementLimits, check_size};
+pub(super) use self::limits::{MOST_COEFFICIENTS, RefinementLimits, check_size};
 pub(super) use self::time::TimeSplines;
 
 #[cfg(test)]

@@ -1,13 +1,14 @@
 //! The pass along time.
 //!
-//! The epochs are its key points, and between them it approximates straight lines. All three passes are
-//! linear, so this one can come first, on the stations' own series, where a swing is plain to see.
+//! Straight lines and monotone cubics join the epochs themselves. The paper's plain cubic has them as its key
+//! points, and between them it approximates straight lines. All three passes are linear, so this one can come
+//! first, on the stations' own series, where a swing is plain to see.
 
 use faer::{Mat, MatRef, RowRef};
 
 use super::curve::{Curves, insert};
 use crate::Result;
-use crate::dynamic::range;
+use crate::dynamic::{Options, range};
 use crate::spline::TensorAxis;
 
 /// Between two epochs a curve may leave the range of their values by this share of the largest step nearby.
@@ -26,17 +27,21 @@ const MOST_ROUNDS: usize = 40;
 pub(in crate::dynamic) struct TimeSplines {
     /// Of the time since the first epoch. One epoch has none.
     pub axis: Option<TensorAxis>,
+    /// Whether monotone cubics take the place of its straight lines.
+    pub is_monotone: bool,
     /// A row of control points for each station.
     pub layers: Mat<f64>,
     pub inserted: usize,
 }
 
 impl TimeSplines {
-    pub fn new(table: MatRef<f64>, epochs: &[f64], degree: usize) -> Result<Self> {
+    pub fn new(table: MatRef<f64>, epochs: &[f64], options: &Options) -> Result<Self> {
         let times: Vec<f64> = epochs.iter().map(|epoch| epoch - epochs[0]).collect();
-        if degree == 1 || times.len() <= 2 {
+        let degree = options.time_degree;
+        if !options.plain_cubic || times.len() <= 2 {
+            let is_monotone = degree == 3 && times.len() > 2;
             let axis = (times.len() > 1).then(|| TensorAxis::new(1, times));
-            return Ok(Self { axis, layers: table.to_owned(), inserted: 0 });
+            return Ok(Self { axis, is_monotone, layers: table.to_owned(), inserted: 0 });
         }
         let ripple = RIPPLE * range(table.col_iter().flat_map(|epoch| epoch.iter().copied()));
         let (mut breaks, mut rounds) = (times.clone(), 0..MOST_ROUNDS);
@@ -67,7 +72,12 @@ impl TimeSplines {
             let knots: Vec<f64> = spans.filter(swings).map(|[from, to]| from.midpoint(to)).collect();
             if knots.is_empty() || rounds.next().is_none() {
                 let inserted = breaks.len() - times.len();
-                return Ok(Self { axis: Some(curves.axis), layers: points.transpose().to_owned(), inserted });
+                return Ok(Self {
+                    axis: Some(curves.axis),
+                    is_monotone: false,
+                    layers: points.transpose().to_owned(),
+                    inserted,
+                });
             }
             insert(&mut breaks, knots);
         }

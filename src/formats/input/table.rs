@@ -6,10 +6,10 @@ use super::ReadOptions;
 use crate::formats::ply::Ply;
 use crate::formats::reader::{Description, Sink};
 use crate::formats::source::{Format, Source};
-use crate::formats::text::{Quantity, Row, TextTable, Wanted};
+use crate::formats::text::{Quantity, Row, TextTable, Wanted, visit_file};
 use crate::formats::{bag, geotiff, gsf, las, vector};
 use crate::numbers::counted;
-use crate::{Error, Result, memory};
+use crate::{Result, memory};
 
 /// Rows of finite numbers.
 pub(crate) struct Table {
@@ -36,16 +36,7 @@ pub(crate) fn visit_rows(
     options: &ReadOptions,
     visit: impl FnMut(&Row) -> Result<()>,
 ) -> Result<Description> {
-    if options.to_crs.is_some() {
-        return Err(Error::option("such a table is not reprojected", "leave out [[to_crs]]").in_file(path));
-    }
-    let source = Source::open(path)?.with_cancel(&options.cancel);
-    let name = source.name.clone();
-    let outcome = match source.format()? {
-        Format::Text => TextTable::open(source, Some(wanted), options).and_then(|table| table.visit(visit)),
-        _ => Err(Error::format("it is not text", "give a table with one record a line")),
-    };
-    outcome.map_err(|error| error.in_file(&*name))
+    visit_file(path, options, |source| TextTable::open(source, Some(wanted), options), visit)
 }
 
 /// Makes room for more values of a table, or tells that the memory is not there.

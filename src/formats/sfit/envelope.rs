@@ -53,7 +53,8 @@ impl ModelKind {
     fn version(self) -> u16 {
         match self {
             Self::Heights => 2,
-            Self::Multipatch | Self::Dynamic => 1,
+            Self::Multipatch => 1,
+            Self::Dynamic => 3,
         }
     }
 

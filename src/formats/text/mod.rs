@@ -8,6 +8,7 @@ mod blocks;
 mod columns;
 mod fields;
 mod filter;
+mod labelled;
 mod layout;
 mod lines;
 pub(crate) mod names;
@@ -19,6 +20,8 @@ mod scan;
 #[cfg(test)]
 mod tests;
 mod write;
+
+use std::path::Path;
 
 use rayon::prelude::*;
 
@@ -33,7 +36,7 @@ pub(crate) use self::rows::Row;
 use self::rows::{LineCounts, RowReader};
 pub(crate) use self::write::{write_lines, write_text};
 use super::reader::{Description, Sink};
-use super::source::Source;
+use super::source::{Format, Source};
 use crate::numbers::counted;
 use crate::{Column, Error, Progress, ReadOptions, Result};
 
@@ -183,6 +186,25 @@ impl TextTable {
         }
         Ok(description)
     }
+}
+
+/// Shows each row of a text file to `visit`, once `open` has found its layout. Errors get the file and the line.
+pub(crate) fn visit_file(
+    path: &Path,
+    options: &ReadOptions,
+    open: impl FnOnce(Source) -> Result<TextTable>,
+    visit: impl FnMut(&Row) -> Result<()>,
+) -> Result<Description> {
+    if options.to_crs.is_some() {
+        return Err(Error::option("such a table is not reprojected", "leave out [[to_crs]]").in_file(path));
+    }
+    let source = Source::open(path)?.with_cancel(&options.cancel);
+    let name = source.name.clone();
+    let outcome = match source.format()? {
+        Format::Text => open(source).and_then(|table| table.visit(visit)),
+        _ => Err(Error::format("it is not text", "give a table with one record a line")),
+    };
+    outcome.map_err(|error| error.in_file(&*name))
 }
 
 /// Moves an error's line, if it has one, past the lines already read.

@@ -158,6 +158,6 @@ pub(super) fn value(names: &[Name]) -> Vec<usize> {
 }
 
 /// The candidates for the time.
-pub(super) fn time(names: &[Name]) -> Vec<usize> {
+pub(crate) fn time(names: &[Name]) -> Vec<usize> {
     best(names, TIMES).map(|found| found.1).unwrap_or_default()
 }

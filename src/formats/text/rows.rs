@@ -65,6 +65,13 @@ impl Row<'_> {
         others.map(|(_, name)| name.trim())
     }
 
+    /// The fields that are not read as numbers.
+    pub fn other_fields(&self) -> impl Iterator<Item = std::borrow::Cow<'_, str>> {
+        (0..self.fields.len())
+            .filter(|&column| self.is_free(column))
+            .map(|column| decode(self.fields[column]))
+    }
+
     /// The fields that follow, as long as they are not wanted themselves, if no header tells what they are.
     pub fn unnamed_after(&self, place: usize) -> impl Iterator<Item = std::borrow::Cow<'_, str>> {
         // Between blanks, the name of a time may stand over both its date and its hour.
@@ -78,7 +85,7 @@ impl Row<'_> {
     }
 
     fn is_free(&self, column: usize) -> bool {
-        self.layout.chosen.iter().all(|chosen| chosen.column != column)
+        self.layout.places.get(column).is_none_or(Option::is_none)
     }
 
     /// In the file's notation. It is NaN for a missing value.
