@@ -12,7 +12,8 @@ struct Source {
 struct MomentSettings {
     count: u32,
     continues: u32,
-    squares_weights: u32,
+    // Of the weight, from 1 to 4.
+    power: u32,
     squared_epsilon: f32,
 }
 
@@ -28,7 +29,9 @@ fn moments_of(source: Source, position: vec3<f32>) -> mat4x4<f32> {
     let offset = position - source.at;
     let square = dot(offset, offset);
     let nearness = 1.0 / max(square + settings.squared_epsilon, 1e-14);
-    let weight = select(nearness, nearness * nearness, settings.squares_weights != 0u);
+    // Products round less than pow. A weight that overflows leaves its sample to the CPU.
+    let factors = select(vec3(1.0), vec3(nearness), vec3(settings.power) > vec3(1u, 2u, 3u));
+    let weight = nearness * factors.x * factors.y * factors.z;
     let value = source.value + dot(source.slope, offset);
     // No less than the value's square, however its parts cancel.
     let size = 2.0 * (source.value * source.value + source.steepness * source.steepness * square);

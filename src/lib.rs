@@ -25,14 +25,16 @@
 // A module imports only from those below it.
 mod compare;
 
+pub mod multipatch;
+
 pub mod dynamic;
 mod heights;
 pub mod implicit;
-pub mod multipatch;
 
 mod report;
 
 mod assess;
+mod scan;
 
 mod compute;
 
@@ -56,6 +58,7 @@ mod numbers;
 mod progress;
 mod ragged;
 mod random;
+mod sets;
 mod statistics;
 mod stopwatch;
 

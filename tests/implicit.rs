@@ -122,6 +122,36 @@ fn constraints_come_from_a_file_and_a_wrong_sign_is_reported() {
 }
 
 #[test]
+fn a_window_far_smaller_than_a_cell_shows_the_true_curve() {
+    let desk = Desk::new();
+    desk.write_rows("ring.xy", circle(7));
+    desk.write("inside.txt", "0 0 -1\n");
+    desk.run(
+        "implicit ring.xy --constraints inside.txt --scheme least --resolution 50 --width 1000 \
+         --window 0.999/1.001/-0.001/0.001 -o a.svg -o a.png",
+    );
+    let svg = text(&desk, "a.svg");
+    let curve = svg.split_once(r#"id="curves""#).unwrap().1.split_once(r#"points=""#).unwrap().1;
+    let places = support::rows(&curve.split_once('"').unwrap().0.replace(' ', "\n").replace(',', " "));
+    let radius = |place: &Vec<f64>| (0.999 + 2e-6 * place[0]).hypot(0.001 - 2e-6 * place[1]);
+    assert!(places.len() >= 50 && places.iter().all(|place| (radius(place) - 1.0).abs() < 1e-7));
+    assert_eq!(svg.matches("<circle").count(), 1);
+}
+
+#[test]
+fn a_one_sided_scan_is_told_of_open_and_its_strays_are_listed() {
+    let desk = Desk::new();
+    desk.write_rows("dome.xyz", sphere(4000).take(2000).chain([[0.0, 0.0, 0.25]]));
+    let said = warnings(&desk, "implicit dome.xyz --resolution 32 --strays s.xyz");
+    assert_mentions(&said, &["--open", "1 stray point left out"]);
+    assert_eq!(text(&desk, "s.xyz"), "0 0 0.25\n");
+    assert_mentions(
+        &desk.run("implicit dome.xyz --resolution 32 --open"),
+        &["1 open surface", "at new points"],
+    );
+}
+
+#[test]
 fn the_gpu_is_named_in_the_report() {
     let desk = Desk::new();
     desk.write_rows("ring.xy", circle(12));
@@ -154,7 +184,7 @@ fn bad_input_is_refused_with_its_cure() {
     desk.write_rows("bright.xyz", sphere(50).map(|[x, y, z]| [x, y, z, 77.0]));
     desk.write("two.xy", "0 0\n1 1\n0 0\n");
     desk.write("line.xy", "0 0\n1 1\n3 3\n");
-    let cases: [(&str, &[&str]); 16] = [
+    let cases: [(&str, &[&str]); 23] = [
         ("two.xy -o a.svg", &["two.xy", "too few distinct points: 2", "3 or more"]),
         ("line.xy -o a.svg", &["line.xy", "on one line"]),
         ("zero.xyz -o a.obj", &["zero.xyz", "normal of point 1", "zero", "--columns 1,2,3"]),
@@ -170,6 +200,13 @@ fn bad_input_is_refused_with_its_cure() {
         ("ring.xy --offset -1", &["offset cannot be -1"]),
         ("ring.xy --scheme turk-obrien --epsilon 0.1", &["no use for --epsilon"]),
         ("ring.xy --scheme mls-constant --shift 50 --resolution 20", &["changes sign nowhere"]),
+        ("ring.xy --open", &["--open is for a scan"]),
+        ("ball.xyz --open --scheme least", &["no use for --open", "--scheme local"]),
+        ("ring.xy --weight-power 5", &["cannot be 5", "1 to 4"]),
+        ("ring.xy --scheme turk-obrien --weight-power 2", &["no use for --weight-power"]),
+        ("ring.xy --scheme least --no-polynomial", &["--scheme turk-obrien"]),
+        ("ball.xyz --window 0/1/0/1 -o a.png", &["--window is for a drawing of an outline"]),
+        ("ring.xy --resolution 20 --window 0/1e-12/0/1e-12 -o a.obj -o a.svg", &["out of scale"]),
         ("ring.xy --width 10 -o a.png", &["400 to 10000"]),
     ];
     for (arguments, parts) in cases {

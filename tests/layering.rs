@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// From the top. A folder imports only from later rows, and the single files of `src` lie below all.
-const LAYERS: [&[&str]; 11] = [
+const LAYERS: [&[&str]; 12] = [
     &["bin"],
     &["compare"],
-    &["heights", "dynamic", "implicit", "multipatch"],
+    &["multipatch"],
+    &["heights", "dynamic", "implicit"],
     &["report"],
-    &["assess"],
+    &["assess", "scan"],
     &["compute"],
     &["formats"],
     &["draw"],
@@ -151,13 +152,22 @@ fn imports_are_traced_to_their_definitions() {
     assert!(source.dependencies().contains(&(BINARY, format!("{BINARY}/eval"))));
 }
 
-/// So `formats` and `draw` know no model, and no kind of surface knows another.
+/// So `formats` and `draw` know no model, and `implicit` does not know `multipatch`.
 #[test]
 fn imports_point_down() {
     let source = Source::read();
     let mut upward = source.dependencies();
     upward.retain(|(user, used)| top(user) != top(used) && layer(used) <= layer(user).min(LAYERS.len() - 1));
     assert!(upward.is_empty(), "{upward:#?}");
+}
+
+/// It makes a cage from a reconstruction, and knows no other kind of surface.
+#[test]
+fn multipatch_uses_only_implicit_among_the_kinds() {
+    let source = Source::read();
+    let mut across = source.dependencies();
+    across.retain(|(user, used)| top(user) == "multipatch" && ["heights", "dynamic"].contains(&top(used)));
+    assert!(across.is_empty(), "{across:#?}");
 }
 
 #[test]

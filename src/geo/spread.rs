@@ -10,6 +10,7 @@ pub(crate) struct Spread {
     pub deviations: [f64; 3],
     /// The thinnest axis, either way up.
     pub normal: DVec3,
+    pub centre: DVec3,
 }
 
 impl Spread {
@@ -20,7 +21,16 @@ impl Spread {
         let (variances, axes) = diagonalised(positions.map(|at| outer(at - mean)).sum::<DMat3>() / count);
         let mut order = [0, 1, 2];
         order.sort_by(|&a, &b| variances[a].total_cmp(&variances[b]));
-        Self { deviations: order.map(|axis| variances[axis].max(0.0).sqrt()), normal: axes[order[0]] }
+        Self {
+            deviations: order.map(|axis| variances[axis].max(0.0).sqrt()),
+            normal: axes[order[0]],
+            centre: mean,
+        }
+    }
+
+    /// The thickness over the breadth.
+    pub fn flatness(&self) -> f64 {
+        self.deviations[0] / self.deviations[1].max(f64::MIN_POSITIVE)
     }
 }
 

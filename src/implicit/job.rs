@@ -4,22 +4,23 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::contour::{LevelSet, SamplingGrid};
-use super::fields::{self, FittedField};
-use super::input::{Data, Neighbourhoods, oriented};
+use super::fields::{self, FittedField, Function};
+use super::input::{Data, oriented};
 use super::plan::Plan;
 use super::sampling::{self, SamplingCost};
 use super::topology::{Foot, Topology, drop_specks};
+use super::trim::trimmed;
 use super::{
     Angles, Curve, NormalSource, Options, PlacedPoint, Points, Reconstruction, Report, Scheme, Shape,
 };
+use crate::compute::field::Field;
 use crate::report::RunRecord;
+use crate::scan::Neighbourhoods;
 use crate::stopwatch::Stopwatch;
-use crate::{Accuracy, Backend, CancelToken, Error, ErrorKind, Result, TriangleMesh};
+use crate::{Accuracy, Backend, CancelToken, Cloud, Error, ErrorKind, Result, TriangleMesh};
 
 /// A contour may pass this many cells from a point that its field interpolates.
 const TOLERATED_CELLS: f64 = 2.0;
-/// The step of a gradient, in the unit box.
-const GRADIENT_STEP: f64 = 1e-6;
 
 /// Finds the curves through an outline, or the surface through a scan. The same points and options give
 /// the same result on any number of threads, and the same topology on any back end.
@@ -33,8 +34,10 @@ pub fn reconstruct(points: &Points, options: &Options, backend: &Backend) -> Res
         _ => error,
     };
     let first = run(points, options, backend).map_err(blame)?;
-    let is_ours_to_choose =
-        options.scheme == Scheme::Auto && options.normals.is_none() && options.offset.is_none();
+    let is_ours_to_choose = options.scheme == Scheme::Auto
+        && options.normals.is_none()
+        && options.offset.is_none()
+        && !options.no_polynomial;
     if is_ours_to_choose && first.report.method == Scheme::TurkObrien && first.report.in_order == Some(false)
     {
         // Cubed distances do not close round a few corners, where moving least squares often does.
@@ -49,14 +52,15 @@ fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstr
     let (mut clock, cancel) = (Stopwatch::start(), backend.cancel());
     options.check()?;
     let resolution = options.checked_resolution(points.dimension)?;
-    let data = &Data::new(points)?;
+    let data = &Data::new(points, options, cancel)?;
     let plan = Plan::new(options, data.dimension, data.positions.len(), data.constraints.len())?;
     let grid = &SamplingGrid::around(&data.positions, data.dimension, resolution, options.margin);
     let near = &Neighbourhoods::new(&data.positions, data.given_normals.as_deref(), data.dimension);
     clock.lap("prepare");
 
     let has_normals = plan.normals.is_some() || data.given_normals.is_some() || data.dimension == 2;
-    let (normals, normal_source) = has_normals.then(|| oriented(data, near, cancel)).transpose()?.unzip();
+    let (normals, normal_source) =
+        has_normals.then(|| oriented(data, near, options.open, cancel)).transpose()?.unzip();
     let normals = normals.unwrap_or_default();
     clock.lap("normals");
 
@@ -107,42 +111,57 @@ impl Candidate<'_> {
 
     fn examined(self, mut contour: LevelSet, cost: SamplingCost) -> Result<Reconstruction> {
         let (data, reach) = (self.data, self.reach());
-        let specks_dropped =
+        if let (true, Function::Staged(Field::Blend(blend))) = (self.options.open, &self.fitted.function) {
+            contour = trimmed(&contour, blend, self.near, self.cell(), self.cancel)?;
+        }
+        let mut specks_dropped =
             if self.plan.scheme == Scheme::Local { drop_specks(&mut contour, self.cell()) } else { 0 };
         let mut topology = self.topology(&contour, reach)?;
+        let beads = topology.beads();
+        if self.plan.scheme == Scheme::Local && data.dimension == 3 && beads.contains(&true) {
+            specks_dropped += beads.iter().filter(|&&is_bead| is_bead).count();
+            contour = contour.restricted(|vertex| !beads[topology.component_of(vertex as u32)]);
+            topology = self.topology(&contour, reach)?;
+        }
         let found = topology.components.all.len();
         if self.options.drop_extra_sheets && topology.components.all.iter().any(|part| part.extra) {
             contour = contour.restricted(|vertex| !topology.is_extra(vertex));
             topology = self.topology(&contour, reach)?;
         }
         let with_normals = &data.positions[..self.normals.len()];
-        let angles = self.fitted.function.angles(
-            with_normals,
-            &self.normals,
-            data.dimension,
-            GRADIENT_STEP,
-            self.cancel,
-        )?;
-        let gaps = (data.dimension == 3).then(|| {
-            let gap = |&vertex: &DVec3| self.near.tree.closest(vertex).distance() * data.unit_box.side;
-            (contour.vertices.par_iter().map(gap).collect::<Vec<_>>(), reach * data.unit_box.side)
-        });
+        let angles = self.fitted.function.angles(with_normals, &self.normals, data.dimension, self.cancel)?;
+        let (gaps, unsupported_share) = (data.dimension == 3).then(|| self.gaps(&contour, reach)).unzip();
         let report = Report {
             sheets_dropped: found - topology.components.all.len(),
             specks_dropped,
             in_order: (data.dimension == 2).then(|| topology.visits_in_order(&contour, self.tolerance())),
-            unsupported_share: (gaps.as_ref())
-                .map(|(gaps, near)| gaps.iter().filter(|&gap| gap > near).count() as f64 / gaps.len() as f64),
+            unsupported_share,
             ..self.report(&topology, &angles, cost)
         };
         Ok(Reconstruction {
             shape: self.shape(&contour, &topology),
             report,
-            points: self.placed(&topology, &angles),
-            gaps,
+            points: self.placed(&contour, &topology, &angles),
+            strays: Cloud::new(data.strays.iter().map(|&row| self.points.positions[row].into()).collect()),
+            gaps: gaps.map(|gaps| (gaps, reach * data.unit_box.side)),
             function: self.fitted.function,
             unit_box: data.unit_box,
         })
+    }
+
+    /// How far each vertex is from the nearest point, and the share that are beyond both the usual reach and that
+    /// point's own neighbourhood.
+    fn gaps(&self, contour: &LevelSet, reach: f64) -> (Vec<f64>, f64) {
+        let gap = |&vertex: &DVec3| {
+            let (nearest, side) = (self.near.tree.closest(vertex), self.data.unit_box.side);
+            let is_beyond = |limit: f64| nearest.distance() > limit;
+            (
+                nearest.distance() * side,
+                is_beyond(reach) && is_beyond(self.near.radius(self.data.positions[nearest.index])),
+            )
+        };
+        let (gaps, flags): (Vec<f64>, Vec<bool>) = contour.vertices.par_iter().map(gap).unzip();
+        (gaps, flags.iter().filter(|&&is_far| is_far).count() as f64 / flags.len() as f64)
     }
 
     fn topology(&self, contour: &LevelSet, reach: f64) -> Result<Topology> {
@@ -159,25 +178,31 @@ impl Candidate<'_> {
     fn report(&self, topology: &Topology, angles: &[f64], cost: SamplingCost) -> Report {
         let (dimension, side) = (self.data.dimension, self.data.unit_box.side);
         let parts: Vec<_> = topology.components.all.iter().map(|part| part.scaled(side, dimension)).collect();
+        let accuracy = Accuracy::of(topology.feet.iter().map(|foot| foot.distance * side), None);
+        let strays = self.data.strays.len();
         let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(cost.gpu);
         Report {
             method: self.plan.scheme,
             normals: self.plan.normals,
             normal_source: self.normal_source,
             shift: self.fitted.shift.map(|shift| shift * side),
+            smoothing: self.fitted.smoothing.map(|radius| radius * side),
             unused_options: self.options.unused_by(self.plan.scheme),
             dimension,
             coefficients: self.fitted.function.coefficients(),
-            accuracy: Accuracy::of(topology.feet.iter().map(|foot| foot.distance * side), None),
-            points_merged: self.points.positions.len() - self.data.positions.len(),
+            accuracy,
+            expected_rmse: self.fitted.optimism.map(|optimism| accuracy.rmse.hypot(optimism.sqrt() * side)),
+            strays_left_out: strays,
+            points_merged: self.points.positions.len() - self.data.positions.len() - strays,
             rows_skipped: self.points.rows_skipped,
             components: parts.len(),
             extra_sheets: parts.iter().filter(|part| part.extra).count(),
             sheets_dropped: 0,
             specks_dropped: 0,
-            stray_points: topology.feet.len() - parts.iter().map(|part| part.points).sum::<usize>(),
+            stray_points: strays + topology.feet.len() - parts.iter().map(|part| part.points).sum::<usize>(),
             tolerance: self.tolerance() * side,
             in_order: None,
+            open: self.options.open,
             closed: parts.iter().all(|part| part.closed),
             genus: parts.iter().map(|part| part.genus).sum(),
             enclosed: parts.iter().filter(|part| !part.extra).map(|part| part.enclosed).sum(),
@@ -206,22 +231,12 @@ impl Candidate<'_> {
         }
         let mut chains = contour.chains();
         chains.sort_by_key(|(chain, _)| topology.component_of(chain[0]));
-        let curve = |(chain, closed): (Vec<u32>, bool)| {
-            let positions: Vec<DVec3> = chain.into_iter().map(|vertex| contour.vertex(vertex)).collect();
-            let curvatures = self.fitted.function.curvatures(&positions, self.cell());
-            Curve {
-                vertices: positions.iter().map(|&at| unit_box.outward(at).truncate().into()).collect(),
-                curvatures: curvatures.into_iter().map(|curvature| curvature / unit_box.side).collect(),
-                closed,
-            }
-        };
+        let curve = |chain| Curve::along(chain, contour, &self.fitted.function, unit_box, self.cell());
         Shape::Curves(chains.into_iter().map(curve).collect())
     }
 
-    fn placed(&self, topology: &Topology, angles: &[f64]) -> Vec<PlacedPoint> {
+    fn placed(&self, contour: &LevelSet, topology: &Topology, angles: &[f64]) -> Vec<PlacedPoint> {
         let (data, tolerance) = (self.data, self.tolerance());
-        let mut order: Vec<usize> = (0..data.rows.len()).collect();
-        order.par_sort_unstable_by_key(|&point| data.rows[point]);
         let placed = |point: usize| {
             let (index, Foot { vertex, distance }) = (data.rows[point] as usize, topology.feet[point]);
             PlacedPoint {
@@ -231,8 +246,28 @@ impl Candidate<'_> {
                 angle: angles.get(point).copied(),
                 distance: distance * data.unit_box.side,
                 component: (distance <= tolerance).then(|| topology.component_of(vertex)),
+                left_out: false,
             }
         };
-        order.into_par_iter().map(placed).collect()
+        let stray = |&index: &usize| {
+            let at = self.points.positions[index];
+            let distance = topology.foot(contour, data.unit_box.inward(at)).distance * data.unit_box.side;
+            PlacedPoint {
+                index,
+                position: at.into(),
+                normal: None,
+                angle: None,
+                distance,
+                component: None,
+                left_out: true,
+            }
+        };
+        let mut all: Vec<PlacedPoint> = (0..data.rows.len())
+            .into_par_iter()
+            .map(placed)
+            .chain(data.strays.par_iter().map(stray))
+            .collect();
+        all.par_sort_unstable_by_key(|point| point.index);
+        all
     }
 }

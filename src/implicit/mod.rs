@@ -1,4 +1,5 @@
-//! Turns an outline into a closed curve, or a scan into a watertight mesh, and checks its topology.
+//! Turns an outline into a closed curve, or a scan into a watertight mesh or an open sheet, and checks
+//! its topology.
 //!
 //! A [`Scheme`] fits a field to the [`Points`] that is zero on them and negative inside. The field is
 //! sampled along its zero level, which marching squares or cubes then extracts. The [`Report`] tells
@@ -27,11 +28,11 @@ mod plan;
 mod report;
 mod result;
 mod sampling;
-mod sets;
 mod summary;
 #[cfg(test)]
 mod tests;
 mod topology;
+mod trim;
 mod workload;
 
 pub use self::input::Points;

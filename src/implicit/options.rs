@@ -6,9 +6,10 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::draw::{USUAL_WIDTH, check_width};
-use crate::{Error, Result};
+use crate::{Error, Region, Result};
 
 const FEWEST_CELLS: u32 = 4;
+const HIGHEST_POWER: u32 = 4;
 const WIDEST_MARGIN: f64 = 4.0;
 
 /// How the field is found.
@@ -97,7 +98,13 @@ pub struct Options {
     /// How far pseudo-normals reach. By default, a third of the way to each point's nearest neighbour.
     pub offset: Option<f64>,
     /// Smooths over about this length: the ε of moving least squares, or the least radius of a local fit.
+    /// At 0, moving least squares interpolates, and the local fits of a scan choose their radii.
     pub epsilon: f64,
+    /// The p in the weight 1 / (r² + ε²)ᵖ of moving least squares, from 1 to 4. By default it is 2 with true
+    /// normals, and otherwise 1.
+    pub weight_power: Option<u32>,
+    /// Whether Turk and O'Brien's scheme goes without its linear polynomial.
+    pub no_polynomial: bool,
     /// Pulls the shape of moving least squares back to the points.
     pub shift: Option<Shift>,
     /// The cells along the longest side of the points' bounding box. For curves it is 1,000 by default
@@ -110,6 +117,10 @@ pub struct Options {
     pub tolerance: Option<f64>,
     /// Whether to leave out the components that pass near no point.
     pub drop_extra_sheets: bool,
+    /// Whether the points of a scan that lie on none of its surfaces are fitted too.
+    pub keep_strays: bool,
+    /// Whether a scan becomes an open sheet that ends where its points do, and not a closed solid.
+    pub open: bool,
 }
 
 impl Default for Options {
@@ -119,11 +130,15 @@ impl Default for Options {
             normals: None,
             offset: None,
             epsilon: 0.0,
+            weight_power: None,
+            no_polynomial: false,
             shift: None,
             resolution: None,
             margin: 0.25,
             tolerance: None,
             drop_extra_sheets: false,
+            keep_strays: false,
+            open: false,
         }
     }
 }
@@ -135,11 +150,13 @@ impl Options {
     /// Names the first option that makes no sense, or that the scheme has no use for.
     pub fn check(&self) -> Result<()> {
         let is_length = |value: f64| value > 0.0 && value.is_finite();
+        let is_power = |power: f64| (1.0..=f64::from(HIGHEST_POWER)).contains(&power);
         let shift = if let Some(Shift::By(shift)) = self.shift { Some(shift) } else { None };
-        let ranges: [(_, _, &dyn Fn(f64) -> bool, _); 5] = [
+        let ranges: [(_, _, &dyn Fn(f64) -> bool, _); 6] = [
             ("offset", self.offset, &is_length, "give a distance above zero"),
             ("tolerance", self.tolerance, &is_length, "give a distance above zero"),
             ("epsilon", Some(self.epsilon), &|value| value == 0.0 || is_length(value), "give zero or more"),
+            ("weight's power", self.weight_power.map(f64::from), &is_power, "give 1 to 4"),
             ("shift", shift, &f64::is_finite, "give a number, or auto"),
             ("margin", Some(self.margin), &|share| (0.0..=WIDEST_MARGIN).contains(&share), "give 0 to 4"),
         ];
@@ -155,9 +172,14 @@ impl Options {
             ));
         }
         self.unused_by(self.scheme).first().map_or(Ok(()), |flag| {
+            let user = match *flag {
+                "--open" => Scheme::Local,
+                "--no-polynomial" => Scheme::TurkObrien,
+                _ => Scheme::MlsLinear,
+            };
             Err(Error::option(
                 format!("the scheme {} has no use for {flag}", self.scheme),
-                "leave it out, or give [[scheme=mls-linear]]",
+                format!("leave it out, or give [[scheme={user}]]"),
             ))
         })
     }
@@ -169,6 +191,9 @@ impl Options {
         let flags = [
             ("--epsilon", interpolates && self.epsilon > 0.0),
             ("--shift", (interpolates || is_local) && self.shift.is_some()),
+            ("--weight-power", (interpolates || is_local) && self.weight_power.is_some()),
+            ("--no-polynomial", !matches!(scheme, Scheme::Auto | Scheme::TurkObrien) && self.no_polynomial),
+            ("--open", (interpolates || scheme.is_moving()) && self.open),
             ("--offset", is_local && self.offset.is_some()),
             ("--normals pseudo", is_local && self.normals == Some(Normals::Pseudo)),
         ];
@@ -213,6 +238,8 @@ pub struct DrawOptions {
     pub width: u32,
     /// By default all. A mesh has none.
     pub layers: Vec<Layer>,
+    /// The part of the plane to show. Its curves are traced anew, at the resolution of the whole.
+    pub window: Option<Region>,
 }
 
 impl Default for DrawOptions {
@@ -220,6 +247,7 @@ impl Default for DrawOptions {
         Self {
             width: USUAL_WIDTH,
             layers: vec![Layer::Points, Layer::Normals, Layer::Field, Layer::Curvature],
+            window: None,
         }
     }
 }

@@ -16,11 +16,16 @@ pub(super) struct Plan {
 
 impl Plan {
     pub fn new(options: &Options, dimension: usize, points: usize, constraints: usize) -> Result<Self> {
-        let approximates = options.epsilon > 0.0 || options.shift.is_some();
+        if options.open && dimension == 2 {
+            return Err(Error::option("an outline is closed, and [[open]] is for a scan", "leave it out"));
+        }
+        let moves = options.epsilon > 0.0 || options.shift.is_some() || options.weight_power.is_some();
         let scheme = match options.scheme {
+            Scheme::Auto if options.open => Scheme::Local,
+            Scheme::Auto if options.no_polynomial => Scheme::TurkObrien,
             Scheme::Auto if points > FEW_POINTS[dimension - 2] && constraints == 0 => Scheme::Local,
             // With true normals, interpolation tends to break a curve apart.
-            Scheme::Auto if approximates || options.normals == Some(Normals::True) => Scheme::MlsLinear,
+            Scheme::Auto if moves || options.normals == Some(Normals::True) => Scheme::MlsLinear,
             Scheme::Auto => Scheme::TurkObrien,
             chosen => chosen,
         };

@@ -21,15 +21,21 @@ pub struct Report {
     pub normal_source: Option<NormalSource>,
     /// The value that the field was given at the points.
     pub shift: Option<f64>,
+    /// For local fits, the radius of a typical point's ball.
+    pub smoothing: Option<f64>,
     /// The flags that the scheme which `auto` chose had no use for.
     pub unused_options: Vec<&'static str>,
     /// 2 for curves, and 3 for a mesh.
     pub dimension: usize,
     /// How many basis functions the field has.
     pub coefficients: usize,
-    /// The distances from the distinct points to the shape. In JSON its keys are at the top level.
+    /// The distances from the distinct points, strays aside, to the shape. In JSON its keys are at the top level.
     #[serde(flatten)]
     pub accuracy: Accuracy,
+    /// For a scan, the RMSE to expect of new points, from a fit that held some out.
+    pub expected_rmse: Option<f64>,
+    /// Points that were left out because they lie on none of the scan's surfaces.
+    pub strays_left_out: usize,
     /// Points that were left out because they repeat another.
     pub points_merged: usize,
     /// Rows that were left out because they have no finite value.
@@ -41,14 +47,17 @@ pub struct Report {
     pub extra_sheets: usize,
     /// How many more such sheets were found, and dropped.
     pub sheets_dropped: usize,
-    /// How many components about a cell wide were dropped, as they are finer than local fits can see.
+    /// How many components were dropped as finer than local fits can see: about a cell wide, or with fewer than
+    /// nine points of a scan.
     pub specks_dropped: usize,
-    /// How many points lie on no component, being further than the tolerance from all.
+    /// How many points lie on no component: the strays, and those further than the tolerance from all.
     pub stray_points: usize,
     /// That tolerance.
     pub tolerance: f64,
     /// For an outline, whether one closed curve visits all but the stray points, in their given order.
     pub in_order: Option<bool>,
+    /// Whether an open sheet was asked for.
+    pub open: bool,
     /// Whether every component is closed.
     pub closed: bool,
     /// For a closed mesh, the handles of all components together.
@@ -103,7 +112,8 @@ pub struct Component {
     pub points: usize,
     /// Whether it passes near no point.
     pub extra: bool,
-    /// Whether it has no ends, or no edge without a partner. An open one leaves the sampled box.
+    /// Whether it has no ends, or no edge without a partner. An open one leaves the sampled box, or was
+    /// trimmed.
     pub closed: bool,
     /// For a closed surface, how many handles it has.
     pub genus: Option<usize>,

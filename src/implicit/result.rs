@@ -3,9 +3,10 @@
 use glam::DVec3;
 
 use super::Report;
+use super::contour::LevelSet;
 use super::fields::Function;
 use super::input::UnitBox;
-use crate::TriangleMesh;
+use crate::{Cloud, TriangleMesh};
 
 /// A shape, the field whose zero level it is, and the check of its topology.
 pub struct Reconstruction {
@@ -13,8 +14,10 @@ pub struct Reconstruction {
     pub shape: Shape,
     /// Its topology, and how it was made.
     pub report: Report,
-    /// How each distinct point fares, in the given order.
+    /// How each distinct point and each stray fares, in the given order.
     pub points: Vec<PlacedPoint>,
+    /// The strays that were left out.
+    pub strays: Cloud,
     /// For a mesh, how far each vertex is from the nearest point, and how far is still near.
     pub(crate) gaps: Option<(Vec<f64>, f64)>,
     pub(super) function: Function,
@@ -42,6 +45,28 @@ pub struct Curve {
     pub closed: bool,
 }
 
+impl Curve {
+    /// From one of a contour's chains. Its curvature is taken over a cell.
+    pub(super) fn along(
+        (chain, closed): (Vec<u32>, bool),
+        contour: &LevelSet,
+        function: &Function,
+        unit_box: UnitBox,
+        cell: f64,
+    ) -> Self {
+        let positions: Vec<DVec3> = chain.into_iter().map(|vertex| contour.vertex(vertex)).collect();
+        Self {
+            vertices: positions.iter().map(|&at| unit_box.outward(at).truncate().into()).collect(),
+            curvatures: function
+                .curvatures(&positions, cell)
+                .into_iter()
+                .map(|unit| unit / unit_box.side)
+                .collect(),
+            closed,
+        }
+    }
+}
+
 /// One of the points, and how it lies to the shape. In the plane, z is zero.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -58,10 +83,13 @@ pub struct PlacedPoint {
     pub distance: f64,
     /// Which of the report's [`parts`](Report::parts) it lies on, if any.
     pub component: Option<usize>,
+    /// Whether it was left out as a stray.
+    pub left_out: bool,
 }
 
 impl Reconstruction {
-    /// The field at each position: negative inside, and positive outside. Curves ignore z.
+    /// The field at each position: negative inside, and positive outside. Curves ignore z. That of an open
+    /// sheet is positive on the side of the normals, and zero far from the points.
     pub fn values(&self, positions: &[[f64; 3]]) -> Vec<f64> {
         let inward = |&position: &[f64; 3]| {
             let at = self.unit_box.inward(position.into());

@@ -7,6 +7,7 @@ use crate::facts::Facts;
 use crate::implicit::{Angles, NormalSource, Normals, Report};
 use crate::message::displayed;
 use crate::numbers::{counted, rounded};
+use crate::scan::strays_warning;
 
 /// More of a mesh than this, far from every point, is more than a few holes.
 const MUCH_UNSUPPORTED: f64 = 0.1;
@@ -19,6 +20,8 @@ impl Display for Report {
             "merged",
             (self.points_merged > 0).then(|| several(self.points_merged, "repeated point")),
         );
+        facts
+            .add_some("left out", (self.strays_left_out > 0).then(|| several(self.strays_left_out, "stray")));
         let usage = match self.normals {
             Some(Normals::Pseudo) => "pseudo-normals",
             Some(Normals::True) => "true normals",
@@ -29,6 +32,10 @@ impl Display for Report {
             format_args!("{} with {usage}, {} coefficients", self.method, counted(self.coefficients)),
         );
         facts.add_some("shift", self.shift.map(rounded));
+        facts.add_some(
+            "smoothing",
+            self.smoothing.map(|radius| format!("over a radius of {}", rounded(radius))),
+        );
         facts.add("shape", self.shape_in_words());
         facts.add_some(if self.dimension == 2 { "area" } else { "volume" }, self.enclosed.map(rounded));
         let dropped =
@@ -37,12 +44,16 @@ impl Display for Report {
         facts
             .add_some("specks", (self.specks_dropped > 0).then(|| counted(self.specks_dropped) + " dropped"));
         facts.add(
-            "stray points",
-            format_args!("{} beyond {}", counted(self.stray_points), rounded(self.tolerance)),
+            "missed",
+            format_args!("{} beyond {}", several(self.missed(), "point"), rounded(self.tolerance)),
         );
         facts.add_some(
             "order",
             self.in_order.map(|is_kept| if is_kept { "as given" } else { "not as given" }),
+        );
+        facts.add_some(
+            "expected",
+            self.expected_rmse.map(|rmse| format!("RMSE {} at new points", rounded(rmse))),
         );
         facts.add("distances", format_args!("{}, on cells of {}", self.accuracy, rounded(self.cell)));
         facts.add_some("normals", self.normal_source.zip(self.normal_angles).map(normals_in_words));
@@ -81,10 +92,21 @@ impl Report {
         let input = [
             (self.rows_skipped > 0)
                 .then(|| format!("{} with a NaN left out", several(self.rows_skipped, "row"))),
+            strays_warning(self.strays_left_out),
             (self.normal_source == Some(NormalSource::Reversed))
                 .then(|| "the normals point inwards, and were turned round".to_owned()),
         ];
         unused.chain(input.into_iter().chain(self.faults()).flatten()).map(Message::new).collect()
+    }
+
+    /// The points that were fitted, and lie on no component.
+    fn missed(&self) -> usize {
+        self.stray_points - self.strays_left_out
+    }
+
+    /// Whether so much of a closed mesh is a guess that the scan is rather a sheet.
+    pub(crate) fn seems_open(&self) -> bool {
+        !self.open && self.unsupported_share.is_some_and(|share| share > MUCH_UNSUPPORTED)
     }
 
     /// The ways in which the shape is not what the points meant.
@@ -97,26 +119,27 @@ impl Report {
                 let sheets = several(self.extra_sheets, "extra sheet");
                 format!("the shape has {sheets} near no point; [[drop_extra_sheets]] leaves such out")
             }),
-            (pieces > 1).then(|| {
+            (pieces > 1 && !self.open).then(|| {
                 let cure = "if they are of one, raise the resolution or try another scheme";
                 format!("the points fall on {pieces} separate components; {cure}")
             }),
-            (self.stray_points > 0).then(|| {
-                let (points, tolerance) = (several(self.stray_points, "point"), rounded(self.tolerance));
+            (self.missed() > 0).then(|| {
+                let (points, tolerance) = (several(self.missed(), "point"), rounded(self.tolerance));
                 format!("the shape misses {points} by more than {tolerance}; [[point_report]] tells which")
             }),
             (self.in_order == Some(false)).then(|| {
                 let cure = "check it, raise the resolution, or try another scheme";
                 format!("no closed curve visits the points in their given order; {cure}")
             }),
-            (open > 0).then(|| {
+            (open > 0 && !self.open).then(|| {
                 let components = several(open, "component");
                 format!("the edge of the sampled box cuts {components} open; a wider [[margin]] shows more")
             }),
             (self.enclosed.is_some_and(|enclosed| enclosed < 0.0))
                 .then(|| "the shape is inside out; the field must be negative inside".to_owned()),
-            self.unsupported_share.filter(|&share| share > MUCH_UNSUPPORTED).map(|share| {
-                format!("{:.0} % of the mesh is far from every point, and is a guess", 100.0 * share)
+            self.unsupported_share.filter(|_| self.seems_open()).map(|share| {
+                let cure = "for a scan of one side, [[open]] gives a sheet that ends with the points";
+                format!("{:.0} % of the mesh is far from every point, and is a guess; {cure}", 100.0 * share)
             }),
         ]
     }
@@ -140,12 +163,18 @@ impl Report {
         let mut words = format!(
             "{} {}{}{}",
             counted(count),
-            if open == 0 { "closed " } else { "" },
+            if open == 0 {
+                "closed "
+            } else if open == count {
+                "open "
+            } else {
+                ""
+            },
             if self.dimension == 2 { "curve" } else { "surface" },
             if count == 1 { "" } else { "s" }
         );
         words.extend(self.genus.map(|genus| format!(" of genus {genus}")));
-        words.extend((open > 0).then(|| format!(", {} open", counted(open))));
+        words.extend((open > 0 && open < count).then(|| format!(", {} open", counted(open))));
         words.extend(
             (self.extra_sheets > 0).then(|| format!(", {} near no point", counted(self.extra_sheets))),
         );

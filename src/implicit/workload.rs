@@ -3,10 +3,11 @@
 use glam::DVec3;
 
 use super::fields::{self, Function};
-use super::input::{Data, Neighbourhoods, oriented};
+use super::input::{Data, oriented};
 use super::plan::Plan;
 use super::{Options, Points, Scheme};
 use crate::random::Random;
+use crate::scan::Neighbourhoods;
 use crate::{Backend, CancelToken, Result};
 
 const SAMPLES: usize = 100_000;
@@ -36,12 +37,16 @@ impl Workload {
             let direction = DVec3::from([(); 3].map(|()| random.normal())).normalize();
             direction * (DVec3::new(0.5, 0.4, 0.3) + random.between(-blur, blur))
         };
-        let data = Data::new(&Points::new(3, (0..count).map(|_| on_ellipsoid(0.0)).collect(), None))?;
-        let (near, options) =
-            (Neighbourhoods::new(&data.positions, None, 3), Options { scheme, ..Options::default() });
+        let (options, cancel) =
+            (Options { scheme, keep_strays: true, ..Options::default() }, &CancelToken::default());
+        let data = Data::new(
+            &Points::new(3, (0..count).map(|_| on_ellipsoid(0.0)).collect(), None),
+            &options,
+            cancel,
+        )?;
+        let near = Neighbourhoods::new(&data.positions, None, 3);
         let plan = Plan::new(&options, 3, count, 0)?;
-        let cancel = &CancelToken::default();
-        let normals = oriented(&data, &near, cancel)?.0;
+        let normals = oriented(&data, &near, false, cancel)?.0;
         let function = fields::fit(&data, &normals, &near, plan, &options, CELL, cancel)?.function;
         let positions = (0..SAMPLES).map(|_| data.unit_box.inward(on_ellipsoid(2.0 * CELL))).collect();
         Ok(Self { stage, function, positions })

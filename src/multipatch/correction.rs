@@ -1,11 +1,12 @@
-//! Fitting and projecting in turn.
+//! Fitting and projecting in turn, and trial fits that hold points out.
 
 use super::least_squares::{BENDING, Fairing, LeastSquares, Solution, Targets};
 use super::projection::{Projector, distances, root_mean_square};
-use super::{Round, StopReason, quality};
+use super::{Round, StopReason, quality, smoothing};
 use crate::compute::nets::{Net, Site};
+use crate::scan::held_out;
 use crate::stopwatch::Stopwatch;
-use crate::{Progress, Result};
+use crate::{ErrorKind, Progress, Result};
 
 /// When their number is left open.
 const MOST_CORRECTIONS: u32 = 10;
@@ -13,8 +14,15 @@ const MOST_CORRECTIONS: u32 = 10;
 const STALLED: f64 = 0.98;
 /// The smoothing of the trial from which the noise is first judged, for each point of a face.
 const TRIAL_SMOOTHING: f64 = 1e-6;
-/// The most that is ever chosen, in the same measure: it blurs over a third of a face.
-const MOST_SMOOTHING: f64 = 1e-2;
+/// The most that is ever chosen, in the same measure: it blurs over a face.
+const MOST_SMOOTHING: f64 = 1.0;
+/// The most that a search starts from.
+const MOST_FIRST_SMOOTHING: f64 = 1e-2;
+/// The smoothing is chosen before the first fit, and again before this correction, when the sites have settled.
+const SECOND_CHOICE: usize = 2;
+/// The error to expect comes from as many folds as it takes to test so many points, and from no more than so many.
+const POINTS_TO_TEST: usize = 5000;
+const MOST_FOLDS: u64 = 4;
 /// The stiffness of a patch that folds for the first time.
 const FIRST_STIFFNESS: f64 = 1e-5;
 /// Its factor each time that the patch still folds.
@@ -30,6 +38,8 @@ pub(super) struct Corrector<'a, 'b> {
     /// By default it is chosen, and patches that fold are stiffened.
     pub smoothing: Option<f64>,
     pub stiffness: Vec<f64>,
+    /// Whether a point's distance is that to its closest site, and not to a given one.
+    pub slides: bool,
     pub clock: &'b mut Stopwatch,
 }
 
@@ -44,6 +54,9 @@ impl Corrector<'_, '_> {
         let mut smoothing = self.smoothing.map_or_else(|| self.first_smoothing(), Ok)?;
         let mut rounds: Vec<Round> = Vec::new();
         loop {
+            if self.smoothing.is_none() && [0, SECOND_CHOICE].contains(&rounds.len()) {
+                smoothing = self.chosen_smoothing(smoothing)?;
+            }
             let solution = self.unfolded(smoothing)?;
             let rmse = self.rmse(&solution.nets);
             let (level, coefficients) = (rounds.len(), self.solver.basis.dimension());
@@ -55,17 +68,70 @@ impl Corrector<'_, '_> {
                 let stop_reason = if is_stalled { StopReason::Stalled } else { StopReason::Corrections };
                 return Ok(Corrected { solution, rounds, stop_reason });
             }
-            let rmse = root_mean_square(&self.project(&solution.nets)?);
-            smoothing = self.smoothing.unwrap_or_else(|| self.likeliest_smoothing(&solution.nets, rmse));
+            self.project(&solution.nets)?;
         }
     }
 
-    /// Moves the sites to the closest points of the surface, and returns the distances.
-    pub fn project(&mut self, nets: &[Net]) -> Result<Vec<f64>> {
-        let distances = Projector::new(self.solver.topology, nets, self.solver.cancel)
-            .improve(self.targets.points, &mut self.sites);
+    /// By how much the mean squared distance of new points exceeds that of the fitted ones: the mean of how much
+    /// further a point is from a fit without it. `None` if the points are too few to tell.
+    pub fn optimism(&mut self, nets: &[Net], smoothing: f64) -> Result<Option<f64>> {
+        let fitted = distances(nets, self.targets.points, &self.sites);
+        let (mut excess, mut tested) = (0.0, 0);
+        for fold in 0..MOST_FOLDS {
+            let Some(held_out) = held_out(self.targets.points, fold).filter(|_| tested < POINTS_TO_TEST)
+            else {
+                continue;
+            };
+            let Some(unseen) = self.trial(&held_out, smoothing)? else { continue };
+            let pairs = unseen.iter().zip(side(&fitted, &held_out, true));
+            excess += pairs.map(|(unseen, seen)| unseen * unseen - seen * seen).sum::<f64>();
+            tested += unseen.len();
+        }
+        Ok((tested > 0).then(|| excess.max(0.0) / tested as f64))
+    }
+
+    fn chosen_smoothing(&mut self, start: f64) -> Result<f64> {
+        let Some(held_out) = held_out(self.targets.points, 0) else { return Ok(start) };
+        let weights = self.targets.weights.map(|weights| side(weights, &held_out, true));
+        smoothing::best(start, MOST_SMOOTHING * self.points_per_face(), |smoothing| {
+            let weighted = |(point, distance): (usize, f64)| {
+                weights.as_ref().map_or(1.0, |weights| weights[point]) * distance * distance
+            };
+            let distances = self.trial(&held_out, smoothing)?;
+            Ok(distances
+                .map_or(f64::INFINITY, |distances| distances.into_iter().enumerate().map(weighted).sum()))
+        })
+    }
+
+    /// The distances of the held-out points from a fit to the others, if those determine one.
+    fn trial(&mut self, held_out: &[bool], smoothing: f64) -> Result<Option<Vec<f64>>> {
+        let [points, unseen] = [false, true].map(|wanted| side(self.targets.points, held_out, wanted));
+        let [sites, mut unseen_sites] = [false, true].map(|wanted| side(&self.sites, held_out, wanted));
+        let weights = self.targets.weights.map(|weights| side(weights, held_out, false));
+        let fairing = Fairing { smoothing, rest: &self.rest, stiffness: &self.stiffness };
+        let nets = match self.solver.solve(
+            Targets { points: &points, weights: weights.as_deref() },
+            &sites,
+            fairing,
+        ) {
+            Err(error) if error.kind() == ErrorKind::Points => return Ok(None),
+            solution => solution?.nets,
+        };
+        let distances = match self.slides {
+            true => Projector::new(self.solver.topology, &nets, self.solver.cancel)
+                .improve(&unseen, &mut unseen_sites)?,
+            false => distances(&nets, &unseen, &unseen_sites),
+        };
+        self.clock.lap("validate");
+        Ok(Some(distances))
+    }
+
+    /// Moves the sites to the closest points of the surface.
+    pub fn project(&mut self, nets: &[Net]) -> Result<()> {
+        Projector::new(self.solver.topology, nets, self.solver.cancel)
+            .improve(self.targets.points, &mut self.sites)?;
         self.clock.lap("project");
-        distances
+        Ok(())
     }
 
     fn solve(&mut self, smoothing: f64) -> Result<Solution> {
@@ -100,18 +166,21 @@ impl Corrector<'_, '_> {
         self.sites.len() as f64 / self.rest.len() as f64
     }
 
+    /// Where the search starts: the variance of the noise over the energy that each degree of freedom carries.
+    /// That is the fixed point of the marginal likelihood when the energy is taken as a prior.
     fn first_smoothing(&mut self) -> Result<f64> {
-        let trial = self.solve(TRIAL_SMOOTHING * self.points_per_face())?;
-        Ok(self.likeliest_smoothing(&trial.nets, self.rmse(&trial.nets)))
-    }
-
-    /// The variance of the noise over the energy that each degree of freedom carries. That is the fixed point
-    /// of the marginal likelihood when the energy is taken as a prior.
-    fn likeliest_smoothing(&self, nets: &[Net], rmse: f64) -> f64 {
+        let nets = self.solve(TRIAL_SMOOTHING * self.points_per_face())?.nets;
+        let rmse = self.rmse(&nets);
         let points = self.sites.len() as f64;
         let freedom = (self.solver.basis.dimension() as f64).min(points / 2.0);
         let variance = rmse * rmse * points / (points - freedom);
         let energy: f64 = nets.iter().map(|net| BENDING.of(net)).sum();
-        (variance * freedom / energy.max(f64::MIN_POSITIVE)).min(MOST_SMOOTHING * self.points_per_face())
+        Ok((variance * freedom / energy.max(f64::MIN_POSITIVE))
+            .min(MOST_FIRST_SMOOTHING * self.points_per_face()))
     }
+}
+
+/// The items that are held out, or those that are not.
+fn side<T: Copy>(items: &[T], held_out: &[bool], wanted: bool) -> Vec<T> {
+    items.iter().zip(held_out).filter(|&(_, &flag)| flag == wanted).map(|(&item, _)| item).collect()
 }

@@ -1,9 +1,9 @@
 //! One fit from start to end: the mesh, the first sites, the corrections, the checks.
 
-use glam::{DAffine3, DVec3};
+use glam::DVec3;
 
 use super::alignment::{aligned, placed};
-use super::automatic::{self, Template};
+use super::automatic::{self, Guide, Template};
 use super::correction::{Corrected, Corrector};
 use super::least_squares::{LeastSquares, Targets};
 use super::mesh::check_size;
@@ -14,7 +14,7 @@ use crate::compute::nets::Net;
 use crate::numbers::counted;
 use crate::report::RunRecord;
 use crate::stopwatch::Stopwatch;
-use crate::{Accuracy, Backend, Error, ErrorKind, Progress, Result, memory};
+use crate::{Backend, Cloud, Error, ErrorKind, Progress, Result, memory};
 
 /// A little below the growth of the peak from 400 to 1,600 patches.
 const BYTES_PER_PATCH: u64 = 45_000;
@@ -27,15 +27,17 @@ pub struct Fit {
     pub surface: Surface,
     /// The site and the distance of each point.
     pub residuals: Residuals,
+    /// The points that were left out as strays.
+    pub strays: Cloud,
     /// The figures.
     pub report: Report,
 }
 
-/// Fits one patch to each face of the mesh, which may be left out for a height field or a closed,
-/// star-shaped solid. The surface is the same on any number of threads and on any back end.
+/// Fits one patch to each face of the mesh, which is made from the scan if it is left out.
+/// The surface is the same on any number of threads and on any back end.
 ///
 /// # Errors
-/// If an option makes no sense; if a mesh is needed, too large, or far from a raw scan; if a site is not
+/// If an option makes no sense; if the mesh is too large, or far from a raw scan; if a site is not
 /// on it; if the points are too few or in degrees; or if the GPU fails.
 pub fn fit(
     scan: &Scan,
@@ -60,14 +62,17 @@ fn run(
 ) -> Result<Fit> {
     let (mut clock, traffic) = (Stopwatch::start(), backend.traffic());
     options.check()?;
-    let origin = scan.checked_centre(mesh)?;
-    let points: &Vec<DVec3> = &scan.cloud.points.iter().map(|&point| DVec3::from(point) - origin).collect();
+    scan.check(mesh)?;
+    let strays = if options.keep_strays { Vec::new() } else { scan.strays(backend.cancel())? };
+    let (origin, points) = &scan.centred(&strays);
+    clock.lap("strays");
+
     let (mut prepared, mut initial) = match mesh {
-        Some(mesh) => PreparedMesh::given(mesh, scan, origin, options)?,
-        None => PreparedMesh::automatic(automatic::template(points, options.faces)?),
+        Some(mesh) => PreparedMesh::given(mesh, scan, *origin, options)?,
+        None => PreparedMesh::automatic(automatic::template(points, options, backend.cancel())?),
     };
     prepared.refine(options.refine, &mut initial)?;
-    let (topology, weights) = (&prepared.mesh.topology, scan.weights());
+    let (topology, weights) = (&prepared.mesh.topology, scan.weights(&strays));
     let what = || format!("a fit of {} patches", counted(topology.faces()));
     memory::require(
         BYTES_PER_PATCH * topology.faces() as u64,
@@ -80,6 +85,7 @@ fn run(
     let (rest, sites) = initial.resolve(&prepared.mesh, points, &mut solver)?;
     clock.lap("start");
 
+    let corrections = options.corrections.or(scan.sites.as_ref().map(|_| 0));
     let mut corrector = Corrector {
         solver,
         targets: Targets { points, weights: weights.as_deref() },
@@ -87,20 +93,24 @@ fn run(
         rest,
         smoothing: options.smoothing,
         stiffness: vec![0.0; topology.faces()],
+        slides: scan.sites.is_none() || corrections != Some(0),
         clock: &mut clock,
     };
-    let corrections = options.corrections.or(scan.sites.as_ref().map(|_| 0));
     let Corrected { solution, rounds, stop_reason } = corrector.run(corrections, progress)?;
-    if scan.sites.is_none() || rounds.len() > 1 {
+    if corrector.slides {
         corrector.project(&solution.nets)?;
     }
+    let smoothing = rounds[rounds.len() - 1].smoothing;
+    let optimism = corrector.optimism(&solution.nets, smoothing)?;
     let Corrector { sites, stiffness, .. } = corrector;
 
-    let header = Header::new(origin, &scan.cloud, options);
+    let header = Header::new(*origin, &scan.cloud, points.len(), options);
     let mut surface = Surface::new(header, topology.clone(), solution.control_points);
-    let residuals = surface.measure(&scan.cloud, sites, backend)?;
-    let accuracy = Accuracy::of(residuals.distances.iter().copied(), options.tolerance);
-    surface.header.rmse = accuracy.rmse;
+    let astray = scan.cloud.subset(&strays);
+    let residuals = measured(&surface, &scan.cloud, sites, strays, &astray, backend)?;
+    let accuracy = residuals.accuracy(options.tolerance);
+    let expected_rmse = optimism.map(|optimism| accuracy.rmse.hypot(optimism.sqrt()));
+    (surface.header.rmse, surface.header.expected_rmse) = (accuracy.rmse, expected_rmse);
     let (max_normal_jump, folded) = (surface.max_normal_jump(), quality::folded(&surface.nets));
     clock.lap("check");
     let RunRecord { backend, adapter, gpu, seconds } =
@@ -110,10 +120,9 @@ fn run(
         coefficients: surface.coefficients(),
         accuracy,
         tolerance: options.tolerance,
-        min_error: residuals
-            .distances
-            .iter()
-            .fold(f64::INFINITY, |least, distance| least.min(distance.abs())),
+        expected_rmse,
+        strays_left_out: residuals.strays.len(),
+        min_error: residuals.counted().fold(f64::INFINITY, |least, (_, distance)| least.min(distance.abs())),
         left_out: scan.cloud.left_out,
         rows_skipped: scan.cloud.skipped(),
         max_normal_jump,
@@ -129,7 +138,7 @@ fn run(
         extraordinary_vertices: topology.extraordinary_vertices().count(),
         components: topology.pieces().len(),
         closed: topology.is_closed(),
-        smoothing: rounds[rounds.len() - 1].smoothing,
+        smoothing,
         corrections: rounds.len() - 1,
         stop_reason,
         levels: rounds,
@@ -138,7 +147,27 @@ fn run(
         seconds,
         gpu,
     };
-    Ok(Fit { surface, residuals, report })
+    Ok(Fit { surface, residuals, strays: astray, report })
+}
+
+/// The residuals of all the points, in their given order. `sites` are those of the fitted ones.
+fn measured(
+    surface: &Surface,
+    cloud: &Cloud,
+    sites: Vec<Site>,
+    strays: Vec<usize>,
+    astray: &Cloud,
+    backend: &Backend,
+) -> Result<Residuals> {
+    if strays.is_empty() {
+        return surface.measure(cloud, sites, backend);
+    }
+    let (mut fitted, mut all) = (sites.into_iter(), Vec::with_capacity(cloud.points.len()));
+    for (&row, site) in strays.iter().zip(surface.locate(astray, backend)?) {
+        all.extend(fitted.by_ref().take(row - all.len()).chain([site]));
+    }
+    all.extend(fitted);
+    Ok(Residuals { strays, ..surface.measure(cloud, all, backend)? })
 }
 
 /// The mesh that carries the patches, and what was done to it.
@@ -155,8 +184,8 @@ enum InitialSites {
     Sites(Vec<Site>),
     /// The mesh lies on the scan.
     Nearness,
-    /// The points' images lie on the mesh, which the map then takes to the scan.
-    Images(Vec<DVec3>, DAffine3),
+    /// The mesh was made for the scan.
+    Guided(Guide),
 }
 
 impl PreparedMesh {
@@ -171,6 +200,9 @@ impl PreparedMesh {
                 "leave it out, or use [[refine]]",
             ));
         }
+        if options.open {
+            return Err(Error::option("[[open]] is for an automatic mesh", "leave it out"));
+        }
         let turned_round = mesh.is_inside_out();
         let mut mesh = if turned_round { mesh.turned_round() } else { mesh.clone() };
         mesh.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
@@ -182,8 +214,8 @@ impl PreparedMesh {
         Ok((Self::new(mesh, MeshSource::Given, turned_round), initial))
     }
 
-    fn automatic(Template { source, mesh, images, placement }: Template) -> (Self, InitialSites) {
-        (Self::new(mesh, source, false), InitialSites::Images(images, placement))
+    fn automatic(Template { source, mesh, guide }: Template) -> (Self, InitialSites) {
+        (Self::new(mesh, source, false), InitialSites::Guided(guide))
     }
 
     fn refine(&mut self, steps: u32, initial: &mut InitialSites) -> Result<()> {
@@ -222,11 +254,18 @@ impl InitialSites {
             Self::Nearness => {
                 start::check_near(mesh, &rounded, points, cancel)?;
                 let rest =
-                    start::approach(aligned(&mesh.topology, rounded, points, cancel)?, points, solver)?;
+                    start::approach(aligned(&mesh.topology, rounded, points, cancel)?, points, None, solver)?;
                 let sites = locate(&rest, points)?.0;
                 (rest, sites)
             }
-            Self::Images(images, placement) => (placed(&rounded, placement), locate(&rounded, &images)?.0),
+            Self::Guided(Guide::Images(images, placement)) => {
+                (placed(&rounded, placement), locate(&rounded, &images)?.0)
+            }
+            Self::Guided(Guide::Surface { positions, normals }) => {
+                let rest = start::approach(rounded, &positions, Some(&normals), solver)?;
+                let sites = locate(&rest, points)?.0;
+                (rest, sites)
+            }
         })
     }
 }

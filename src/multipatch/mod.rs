@@ -2,7 +2,7 @@
 //!
 //! Every basis function has a continuous tangent plane already, so a [`fit`] is plain sparse least
 //! squares. The space is that of Marsala, Mantzaflaris and Mourrain, *Point Cloud Fitting by G1 Smooth
-//! Spline Functions*. The [`Mesh`] may have any topology, and simple shapes need none.
+//! Spline Functions*. The [`Mesh`] may have any topology, and one is made for a scan without.
 //!
 //! ```
 //! use seafit::multipatch::{Options, Scan, Site, fit};
@@ -37,6 +37,7 @@ mod projection;
 mod quality;
 mod report;
 mod scan;
+mod smoothing;
 mod start;
 mod summary;
 mod surface;

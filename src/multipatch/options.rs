@@ -17,15 +17,20 @@ const MOST_SEGMENTS: u32 = 1024;
 #[non_exhaustive]
 pub struct Options {
     /// The weight of the thin-plate energy against the sum of the squared distances. By default it is
-    /// chosen from the noise, and patches that would fold are stiffened.
+    /// chosen on held-out points, and patches that would fold are stiffened.
     pub smoothing: Option<f64>,
     /// How often the points move to their closest sites, and the fit is repeated. By default never if sites
     /// are given, and otherwise until the error stalls, up to 10 times.
     pub corrections: Option<u32>,
     /// Steps of Catmull–Clark subdivision. A mesh that needs mending gets at least one.
     pub refine: u32,
-    /// About how many faces an automatic mesh has. By default one for 150 points, up to 2,400.
+    /// About how many faces an automatic mesh has. By default one for 150 points of a simple shape, and one for 30
+    /// of any other, up to 2,400.
     pub faces: Option<usize>,
+    /// Whether an automatic mesh is an open sheet that ends where the points do.
+    pub open: bool,
+    /// Whether the points of a raw scan that lie on none of its surfaces are fitted too.
+    pub keep_strays: bool,
     /// The report counts the points that are further than this from the surface.
     pub tolerance: Option<f64>,
 }

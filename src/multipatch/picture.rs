@@ -47,7 +47,7 @@ impl Surface {
         };
 
         let tolerance = options.tolerance.or(self.header.tolerance);
-        let accuracy = Accuracy::of(residuals.distances.iter().copied(), tolerance);
+        let accuracy = residuals.accuracy(tolerance);
         let values = &worst_residuals(numbering, &mesh, residuals);
         let usual = || quantile(values.iter().map(|residual| residual.abs()), 0.99);
         let limit =
@@ -90,7 +90,7 @@ fn borders(numbering: NodeNumbering) -> Vec<[usize; 2]> {
 /// nearest. NaN marks a hole in the scan.
 fn worst_residuals(numbering: NodeNumbering, mesh: &TriangleMesh, residuals: &Residuals) -> Vec<f64> {
     let mut worst = vec![f64::NAN; mesh.vertices.len()];
-    for (site, &distance) in residuals.sites().iter().zip(residuals.distances()) {
+    for (site, distance) in residuals.counted() {
         let at = [site.u, site.v].map(|share| (share * numbering.steps as f64).round() as usize);
         if site.is_among(numbering.topology.faces()) {
             let worst = &mut worst[numbering.node(site.face as usize, at)];

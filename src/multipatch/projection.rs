@@ -22,6 +22,8 @@ const SEEDS_PER_SIDE: [usize; 2] = [8, 32];
 /// A point this many times the RMS distance away may have stopped in the wrong hollow, and tries more seeds.
 const SUSPECT: f64 = 2.0;
 const SECOND_CHANCES: usize = 4;
+/// Among so many seeds, one that faces the right way is looked for.
+const SEEDS_TO_FACE: usize = 48;
 const POINTS_PER_JOB: usize = 1024;
 
 /// The centres of a square grid of cells on each face.
@@ -71,6 +73,18 @@ impl<'a> Projector<'a> {
         let mut sites = self.cancel.map(points, |&point| self.seeds[self.tree.closest(point).index])?;
         let distances = self.improve(points, &mut sites)?;
         Ok((sites, distances))
+    }
+
+    /// The same for points with normals, which keep them from the far side of a thin part.
+    pub fn locate_facing(&self, points: &[DVec3], normals: &[DVec3]) -> Result<(Vec<Site>, Vec<f64>)> {
+        let located = self.cancel.map((points, normals), |(&point, &normal)| {
+            let faces = |seed: &Site| jet(self.nets, *seed).normal().dot(normal) > 0.0;
+            let closest = self.seeds[self.tree.closest(point).index];
+            let others =
+                || self.tree.nearest(point, SEEDS_TO_FACE).map(|seed| self.seeds[seed.index]).find(faces);
+            self.descend(point, Some(closest).filter(faces).or_else(others).unwrap_or(closest))
+        })?;
+        Ok(located.into_iter().unzip())
     }
 
     /// Moves each site closer to its point, and never further. Returns the distances.

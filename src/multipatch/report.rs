@@ -15,10 +15,14 @@ pub struct Report {
     pub method: &'static str,
     /// How many basis functions there are. Each has a coefficient for x, y and z.
     pub coefficients: usize,
-    /// The distances from the points to the surface, or to their given sites if those were not corrected.
+    /// The distances from the points, strays aside, to the surface, or to their given sites if those were not corrected.
     /// In JSON its keys are at the top level.
     #[serde(flatten)]
     pub accuracy: Accuracy,
+    /// The RMSE to expect of new points of the scanned surface, from fits that held some out.
+    pub expected_rmse: Option<f64>,
+    /// Points that were left out because they lie on none of the scan's surfaces.
+    pub strays_left_out: usize,
     /// The tolerance that was asked for.
     pub tolerance: Option<f64>,
     /// The least distance.
@@ -93,6 +97,8 @@ pub enum MeshSource {
     Star,
     /// It is a rectangle under a height field.
     HeightField,
+    /// It is simplified from a reconstruction of the scan.
+    Reconstructed,
 }
 
 /// Why a mesh cannot carry patches until it is subdivided.

@@ -5,7 +5,8 @@ use glam::DVec3;
 use super::mesh::FURTHEST;
 use super::{Mesh, Site};
 use crate::geo::bounds;
-use crate::{Cloud, Error, Result};
+use crate::scan::{strays, without};
+use crate::{CancelToken, Cloud, Error, Result};
 
 /// Points on a surface, with or without their places on the mesh.
 #[derive(Clone, Debug)]
@@ -27,8 +28,7 @@ impl Scan {
         Self { cloud, sites: Some(sites) }
     }
 
-    /// The centre of the points' box, once they are known to be fit for use.
-    pub(super) fn checked_centre(&self, mesh: Option<&Mesh>) -> Result<DVec3> {
+    pub(super) fn check(&self, mesh: Option<&Mesh>) -> Result<()> {
         let points = &self.cloud.points;
         check_space(&self.cloud)?;
         if !(3..=i32::MAX as usize).contains(&points.len()) {
@@ -38,7 +38,7 @@ impl Scan {
         if (max - min).max_element() < FURTHEST.recip() {
             return Err(Error::points("the points are all in one place", "give points that cover a surface"));
         }
-        let Some(sites) = &self.sites else { return Ok(min.midpoint(max)) };
+        let Some(sites) = &self.sites else { return Ok(()) };
         let mesh =
             mesh.ok_or_else(|| Error::option("the points' sites are on a mesh", "give it with [[mesh]]"))?;
         if sites.len() != points.len() {
@@ -48,12 +48,27 @@ impl Scan {
         for (index, &site) in sites.iter().enumerate() {
             mesh.check_site(site, &format_args!("point {}", index + 1))?;
         }
-        Ok(min.midpoint(max))
+        Ok(())
     }
 
-    /// Their mean is 1.
-    pub(super) fn weights(&self) -> Option<Vec<f64>> {
-        let sigmas = self.cloud.sigmas.as_ref()?;
+    /// The rows of the strays. Points with sites have none: the caller has placed them on the surface.
+    pub(super) fn strays(&self, cancel: &CancelToken) -> Result<Vec<usize>> {
+        if self.sites.is_some() {
+            return Ok(Vec::new());
+        }
+        strays(&self.cloud.points.iter().copied().map(DVec3::from).collect::<Vec<_>>(), cancel)
+    }
+
+    /// The centre of the box around all but the strays, and those points from there.
+    pub(super) fn centred(&self, strays: &[usize]) -> (DVec3, Vec<DVec3>) {
+        let points = || without(&self.cloud.points, strays).map(|&point| DVec3::from(point));
+        let [min, max] = bounds(points());
+        (min.midpoint(max), points().map(|point| point - min.midpoint(max)).collect())
+    }
+
+    /// Of all but the strays. Their mean is 1.
+    pub(super) fn weights(&self, strays: &[usize]) -> Option<Vec<f64>> {
+        let sigmas: Vec<f64> = without(self.cloud.sigmas.as_ref()?, strays).copied().collect();
         let least = sigmas.iter().copied().fold(f64::INFINITY, f64::min);
         let weights = sigmas.iter().map(|sigma| (least / sigma).powi(2));
         let mean = weights.clone().sum::<f64>() / sigmas.len() as f64;

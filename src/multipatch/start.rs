@@ -33,7 +33,7 @@ const MOST_TRIES: usize = 3;
 /// An approach that leaves more than this share of the distance has reached the noise or the detail.
 const STALLED: f64 = 0.9;
 
-/// A seeded choice of about `count` points, or all.
+/// A seeded choice of about `count` points, or all. It takes the same rows of any list that is as long.
 pub(super) fn thinned(points: &[DVec3], count: usize) -> Vec<DVec3> {
     let (mut random, share) = (Random::new(0), count as f64 / points.len() as f64);
     points.iter().copied().filter(|_| random.uniform() < share).collect()
@@ -69,11 +69,21 @@ pub(super) fn check_near(mesh: &Mesh, nets: &[Net], points: &[DVec3], cancel: &C
 
 /// Draws the surface towards the points, stiffly while it is far. Sites taken from afar crowd on what
 /// sticks out, and a close fit to them would fold.
-pub(super) fn approach(mut nets: Vec<Net>, points: &[DVec3], solver: &mut LeastSquares) -> Result<Vec<Net>> {
-    let points = &thinned(points, POINTS_PER_FACE_TO_APPROACH * nets.len());
+pub(super) fn approach(
+    mut nets: Vec<Net>,
+    points: &[DVec3],
+    normals: Option<&[DVec3]>,
+    solver: &mut LeastSquares,
+) -> Result<Vec<Net>> {
+    let count = POINTS_PER_FACE_TO_APPROACH * nets.len();
+    let (points, normals) = (&thinned(points, count), normals.map(|normals| thinned(normals, count)));
     let mut before = f64::INFINITY;
     for _ in 0..MOST_APPROACHES {
-        let (sites, distances) = Projector::new(solver.topology, &nets, solver.cancel).locate(points)?;
+        let projector = Projector::new(solver.topology, &nets, solver.cancel);
+        let (sites, distances) = match &normals {
+            Some(normals) => projector.locate_facing(points, normals)?,
+            None => projector.locate(points)?,
+        };
         let (distance, relative_distance) =
             (root_mean_square(&distances), relative_distance(&nets, &sites, &distances));
         if !(relative_distance > NEAR && relative_distance.is_finite()) || distance > STALLED * before {

@@ -8,6 +8,7 @@ use crate::geo::bounds;
 use crate::message::displayed;
 use crate::multipatch::{Mending, MeshSource, Report, Surface};
 use crate::numbers::{counted, rounded};
+use crate::scan::strays_warning;
 
 /// A warning names no more patches than this.
 const MOST_NAMED: usize = 8;
@@ -19,10 +20,15 @@ impl Display for Report {
         let mut facts = Facts::default();
         facts.add("points", counted(self.accuracy.points));
         facts.add_some("left out", self.left_out.listed());
+        facts.add_some(
+            "strays",
+            (self.strays_left_out > 0).then(|| counted(self.strays_left_out) + " left out"),
+        );
         let source = match self.mesh {
             MeshSource::Given => "as given",
             MeshSource::Star => "made for a star-shaped solid",
             MeshSource::HeightField => "made for a height field",
+            MeshSource::Reconstructed => "made from a reconstruction of the scan",
         };
         let subdivided = match self.subdivisions {
             0 => String::new(),
@@ -37,6 +43,7 @@ impl Display for Report {
         facts.add("coefficients", counted(self.coefficients));
         facts.add("smoothing", rounded(self.smoothing));
         facts.add("corrections", self.corrections);
+        facts.add_some("expected", self.expected_rmse.map(expected_in_words));
         facts.add("distances", format_args!("{}, least {}", self.accuracy, rounded(self.min_error)));
         facts.add_some(
             "outside",
@@ -77,7 +84,12 @@ impl Report {
             let named: Vec<String> =
                 self.folded_patches.iter().take(MOST_NAMED).map(usize::to_string).collect();
             let more = if self.folded_patches.len() > MOST_NAMED { " and more" } else { "" };
-            let cure = "give a mesh that follows the scan more closely, or another [[smoothing]]";
+            let cure = match self.mesh {
+                MeshSource::Given => {
+                    "give a mesh that follows the scan more closely, or another [[smoothing]]"
+                }
+                _ => "give more [[faces]], or another [[smoothing]]",
+            };
             format!(
                 "the surface folds on {}: {}{more}; {cure}",
                 patches(self.folded_patches.len()),
@@ -87,16 +99,22 @@ impl Report {
         let warnings = [
             (self.rows_skipped > 0)
                 .then(|| format!("{} rows lack a value, and were left out", counted(self.rows_skipped))),
+            strays_warning(self.strays_left_out),
             mended,
             self.turned_round
                 .then(|| "the faces look inwards, and were turned round, which swaps u and v".to_owned()),
-            (self.components > 1).then(|| {
+            (self.components > 1 && self.mesh == MeshSource::Given).then(|| {
                 let cure = "if they should join, weld the vertices of their seams";
                 format!("the mesh has {} separate pieces; {cure}", counted(self.components))
             }),
             (self.empty_patches as f64 > MANY_EMPTY * self.patches as f64).then(|| {
                 let share = format!("{} of {}", counted(self.empty_patches), patches(self.patches));
-                format!("{share} have no point, and their shape is a guess")
+                let cure = if self.mesh == MeshSource::HeightField {
+                    "; [[open]] trims the mesh to the points"
+                } else {
+                    ""
+                };
+                format!("{share} have no point, and their shape is a guess{cure}")
             }),
             folded,
         ];
@@ -124,6 +142,7 @@ impl Display for Surface {
             "fitted",
             format_args!("by multipatch to {} points, RMSE {}", counted(header.points), rounded(header.rmse)),
         );
+        facts.add_some("expected", header.expected_rmse.map(expected_in_words));
         facts.add("joins", joins_in_words(self.max_normal_jump()));
         facts.add("folded", patches(self.folded_patches()));
         let given = header.options.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
@@ -148,6 +167,10 @@ fn shape_in_words(count: usize, extraordinary: usize, pieces: usize, closed: boo
         counted(extraordinary),
         if extraordinary == 1 { "vertex" } else { "vertices" }
     )
+}
+
+fn expected_in_words(rmse: f64) -> String {
+    format!("RMSE {} at new points", rounded(rmse))
 }
 
 fn joins_in_words(jump: f64) -> String {

@@ -4,13 +4,14 @@ use glam::DVec3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::mesh::{FURTHEST, NodeNumbering, Topology};
+use super::mesh::{FURTHEST, Mesh, NodeNumbering, Topology};
 use super::projection::{Projector, cell_centres};
 use super::scan::check_space;
 use super::{ExportOptions, Options, Site, SurfacePoint, basis, quality};
 use crate::compute::nets::{Net, ORDER};
 use crate::geo::Reference;
 use crate::numbers::counted;
+use crate::scan::without;
 use crate::{Accuracy, Backend, Cloud, Error, QueryReport, Result, TriangleMesh};
 
 pub(super) const METHOD: &str = "multipatch";
@@ -35,18 +36,20 @@ pub(crate) struct Header {
     pub reference: Reference,
     pub points: usize,
     pub rmse: f64,
+    pub expected_rmse: Option<f64>,
     pub tolerance: Option<f64>,
     /// Only for people to read, so that the options may change.
     pub options: serde_json::Value,
 }
 
 impl Header {
-    pub(super) fn new(origin: DVec3, cloud: &Cloud, options: &Options) -> Self {
+    pub(super) fn new(origin: DVec3, cloud: &Cloud, points: usize, options: &Options) -> Self {
         Self {
             origin: origin.into(),
             reference: cloud.reference.clone(),
-            points: cloud.points.len(),
+            points,
             rmse: 0.0,
+            expected_rmse: None,
             tolerance: options.tolerance,
             options: serde_json::to_value(options).unwrap_or_default(),
         }
@@ -59,6 +62,7 @@ pub struct Residuals {
     pub(crate) points: Vec<[f64; 3]>,
     pub(crate) sites: Vec<Site>,
     pub(crate) distances: Vec<f64>,
+    pub(super) strays: Vec<usize>,
 }
 
 impl Residuals {
@@ -70,6 +74,20 @@ impl Residuals {
     /// How far each is from there: positive on the side of the normal, and negative behind.
     pub fn distances(&self) -> &[f64] {
         &self.distances
+    }
+
+    /// Which points the fit left out as strays, in rising order. They count in no figure.
+    pub fn strays(&self) -> &[usize] {
+        &self.strays
+    }
+
+    /// The site and the distance of each of the others.
+    pub(super) fn counted(&self) -> impl Iterator<Item = (Site, f64)> {
+        without(self.sites.iter().copied().zip(self.distances.iter().copied()), &self.strays)
+    }
+
+    pub(super) fn accuracy(&self, tolerance: Option<f64>) -> Accuracy {
+        Accuracy::of(self.counted().map(|(_, distance)| distance), tolerance)
     }
 }
 
@@ -106,6 +124,13 @@ impl Surface {
         })
     }
 
+    /// The quads of its patches, with their corners on the surface. It can be the mesh of another fit.
+    pub fn mesh(&self) -> Mesh {
+        let corners = &self.control_points[..self.topology.vertices()];
+        let vertices = corners.iter().map(|&corner| self.placed(corner).into()).collect();
+        Mesh { vertices, topology: self.topology.clone(), file: None }
+    }
+
     pub(crate) fn placed(&self, local: DVec3) -> [f64; 3] {
         (local + DVec3::from(self.header.origin)).into()
     }
@@ -130,10 +155,13 @@ impl Surface {
     /// If there are no points, they are in degrees or in another reference system, or the GPU fails.
     pub fn residuals(&self, cloud: &Cloud, backend: &Backend) -> Result<Residuals> {
         self.check_comparable(cloud).map_err(|error| error.in_file(cloud.source()))?;
+        self.measure(cloud, self.locate(cloud, backend)?, backend)
+    }
+
+    pub(super) fn locate(&self, cloud: &Cloud, backend: &Backend) -> Result<Vec<Site>> {
         let origin = DVec3::from(self.header.origin);
         let points: Vec<DVec3> = cloud.points.iter().map(|&point| DVec3::from(point) - origin).collect();
-        let (sites, _) = Projector::new(&self.topology, &self.nets, backend.cancel()).locate(&points)?;
-        self.measure(cloud, sites, backend)
+        Ok(Projector::new(&self.topology, &self.nets, backend.cancel()).locate(&points)?.0)
     }
 
     fn check_comparable(&self, cloud: &Cloud) -> Result<()> {
@@ -162,7 +190,7 @@ impl Surface {
         };
         let feet = self.evaluate_locally(&sites, backend)?;
         let distances = feet.into_par_iter().zip(&cloud.points).map(distance).collect();
-        Ok(Residuals { sites, distances, points: cloud.points.clone() })
+        Ok(Residuals { sites, distances, points: cloud.points.clone(), strays: Vec::new() })
     }
 
     /// Triangles that share their vertices across the patches' borders too.
@@ -223,8 +251,7 @@ impl Surface {
 
     /// Sums up the residuals, if any, and tells what the back end has done so far.
     pub fn report(&self, residuals: Option<&Residuals>, backend: &Backend) -> QueryReport {
-        let accuracy =
-            residuals.map(|all| Accuracy::of(all.distances.iter().copied(), self.header.tolerance));
+        let accuracy = residuals.map(|all| all.accuracy(self.header.tolerance));
         QueryReport { accuracy, ..QueryReport::new(METHOD.to_owned(), self.coefficients(), backend) }
     }
 }

@@ -149,6 +149,31 @@ fn triangles_are_mended_and_the_user_is_told() {
 }
 
 #[test]
+fn a_scan_with_strays_and_no_cage_goes_to_step_and_its_cage_serves_again() {
+    let desk = Desk::new();
+    let on_ring = |step: i32| {
+        let tube = 0.4 * DVec2::from_angle(2.399_963 * f64::from(step));
+        (DVec2::from_angle(std::f64::consts::TAU * f64::from(step) / 2500.0) * (1.0 + tube.x))
+            .extend(tube.y)
+            .into()
+    };
+    let strays = [[0.0, 0.0, 0.0], [1.0, 0.5, 3.0]];
+    desk.write_rows("ring.xyz", (0..2500).map(on_ring).chain(strays));
+    let told = warnings(
+        &desk,
+        "multipatch ring.xyz --faces 100 -o a.step --save-mesh cage.ply --strays s.xyz --report a.json",
+    );
+    assert!(told.contains("2 stray points left out") && told.lines().count() == 1, "{told}");
+    assert_eq!(rows(&text(&desk, "s.xyz")), strays);
+    assert_mentions(&text(&desk, "a.step"), &["MANIFOLD_SOLID_BREP"]);
+    desk.run("multipatch ring.xyz --mesh cage.ply -o b.sfit --report b.json");
+    assert_mentions(&desk.run("info b.sfit"), &["2,500 points", "at new points"]);
+    let [made, given] = ["a.json", "b.json"].map(|name| desk.json(name));
+    assert!(made["mesh"] == "reconstructed" && made["patches"] == given["patches"]);
+    assert!([made, given].iter().all(|report| report["expected_rmse"].as_f64().unwrap() < 2e-3));
+}
+
+#[test]
 fn a_model_of_the_first_release_opens_and_gives_its_answers() {
     let desk = Desk::new();
     desk.write("old.sfit", include_bytes!("ellipsoid-0.1.0.sfit"));

@@ -16,7 +16,7 @@ pub struct Args {
     /// The files of one scan, with x, y and z
     #[arg(required = true, value_name = "POINTS")]
     points: Vec<PathBuf>,
-    /// A coarse mesh of the shape [default: one is made for a height field or a star-shaped solid]
+    /// A coarse mesh of the shape, as OBJ or PLY [default: one is made]
     #[arg(long, value_name = "QUADS.obj")]
     mesh: Option<PathBuf>,
     /// Write the model (.sfit), CAD patches (.step), a mesh (.obj, .ply, .stl), a picture of the errors
@@ -26,6 +26,12 @@ pub struct Args {
     /// Write the figures as JSON
     #[arg(long, value_name = "REPORT.json")]
     report: Option<PathBuf>,
+    /// Write the quads of the patches as .obj or .ply, to edit them or give them to --mesh
+    #[arg(long, value_name = "QUADS.obj")]
+    save_mesh: Option<PathBuf>,
+    /// List the points that were left out as strays
+    #[arg(long, value_name = "STRAYS.xyz", conflicts_with_all = ["keep_strays", "parameters"])]
+    strays: Option<PathBuf>,
     /// The columns that give each point's face of the mesh, from 1, and its u and v [default: they are found]
     #[arg(long, value_name = "FACE,U,V", value_parser = columns::<3>, requires = "mesh")]
     parameters: Option<[Column; 3]>,
@@ -45,7 +51,8 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Fit")]
 struct PatchFitFlags {
-    /// The weight of the thin-plate energy against the sum of squared distances [default: from the noise]
+    /// The weight of the thin-plate energy against the sum of squared distances [default: chosen on held-out
+    /// points]
     #[arg(long, value_name = "A", allow_hyphen_values = true)]
     smoothing: Option<f64>,
     /// How often the points move to the closest place on the surface for a new fit [default: until the error
@@ -55,9 +62,16 @@ struct PatchFitFlags {
     /// Steps of Catmull-Clark subdivision, each of which gives four times the patches
     #[arg(long, value_name = "N", default_value_t)]
     refine: u32,
-    /// About how many faces an automatic mesh has [default: one for 150 points, up to 2400]
+    /// About how many faces an automatic mesh has [default: one for 150 points of a simple shape, and one for 30 of
+    /// any other, up to 2400]
     #[arg(long, value_name = "N", conflicts_with = "mesh")]
     faces: Option<usize>,
+    /// Make the mesh an open sheet that ends where the points do
+    #[arg(long, conflicts_with = "mesh")]
+    open: bool,
+    /// Fit the points that lie on none of the scan's surfaces too
+    #[arg(long)]
+    keep_strays: bool,
     /// Count the points further than this from the surface, and scale the picture's colours to it
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     tolerance: Option<f64>,
@@ -70,6 +84,8 @@ impl PatchFitFlags {
         options.corrections = self.corrections;
         options.refine = self.refine;
         options.faces = self.faces;
+        options.open = self.open;
+        options.keep_strays = self.keep_strays;
         options.tolerance = self.tolerance;
         options.check().map(|()| options)
     }
@@ -85,7 +101,9 @@ impl Args {
         let mut options = self.patches.options(&formats)?;
         options.width = self.width.unwrap_or(options.width);
         options.check()?;
-        let outputs: Vec<&Path> = self.output.iter().chain(&self.report).map(AsRef::as_ref).collect();
+        self.save_mesh.iter().try_for_each(Mesh::check_name)?;
+        let lists = [&self.report, &self.save_mesh, &self.strays].into_iter().flatten();
+        let outputs: Vec<&Path> = self.output.iter().chain(lists).map(AsRef::as_ref).collect();
         let inputs: Vec<&Path> =
             self.points.iter().chain(&self.mesh).map(AsRef::as_ref).chain(self.read.files()).collect();
         seafit::check_outputs(&outputs, &inputs)?;
@@ -114,7 +132,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         let reading = start.elapsed();
 
         let status = console.status("fitting");
-        let Fit { surface, residuals, mut report, .. } =
+        let Fit { surface, residuals, strays, mut report, .. } =
             fit(&scan, mesh.as_ref(), &options, backend, |progress| status.show(progress))?;
         drop(status);
 
@@ -125,6 +143,8 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         for path in paths {
             patches::write(&surface, Some(&residuals), path, &export, backend)?;
         }
+        args.save_mesh.iter().try_for_each(|path| surface.mesh().save(path))?;
+        args.strays.iter().try_for_each(|path| strays.save(path))?;
         let laps = [("read", reading), ("write", writing.elapsed()), ("total", start.elapsed())];
         report.seconds.extend(laps.map(|(stage, time)| (stage, time.as_secs_f64())));
         args.report.iter().try_for_each(|path| report.save(path))?;

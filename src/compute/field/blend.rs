@@ -72,7 +72,7 @@ pub(crate) struct Blend {
     pub fits: Vec<LocalFit>,
     pub branches: Vec<Branch>,
     pub dimension: usize,
-    /// The field's value far outside.
+    /// The field's value far outside. It is zero for an open sheet.
     pub far_value: f64,
 }
 
@@ -86,6 +86,25 @@ impl Blend {
         grow(&mut fits, 0, &mut branches);
         let far_value = fits.iter().map(|fit| fit.radius).sum::<f64>() / fits.len() as f64;
         Self { fits, branches, dimension, far_value }
+    }
+
+    /// Without the winding number, so that the field fades to zero where the balls end.
+    pub fn opened(self) -> Self {
+        Self { far_value: 0.0, ..self }
+    }
+
+    /// Visits every fit whose ball holds the position, and a few more.
+    #[inline(always)]
+    pub fn visit_near(&self, at: DVec3, mut visit: impl FnMut(&LocalFit)) {
+        let mut node = 0;
+        while let Some(branch) = self.branches.get(node) {
+            if (at.cmplt(branch.min) | at.cmpgt(branch.max)).any() {
+                node = branch.after;
+                continue;
+            }
+            self.fits[branch.fits.clone()].iter().for_each(&mut visit);
+            node += 1;
+        }
     }
 }
 

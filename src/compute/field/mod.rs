@@ -44,12 +44,13 @@ impl CubicSum {
 }
 
 /// At each position, the constant or linear least-squares fit to the values that the sources' functions
-/// have there, with the weight 1 / (r² + ε²).
+/// have there, with the weight 1 / (r² + ε²)ᵖ.
 #[derive(Clone)]
 pub(crate) struct MovingFit {
     pub sources: Vec<Source>,
     pub epsilon: f64,
-    pub squares_weights: bool,
+    /// The p of the weight, from 1 to 4.
+    pub power: u32,
     pub is_linear: bool,
 }
 

@@ -34,13 +34,13 @@ fn fields(count: usize, dimension: usize) -> Vec<Field> {
     let weighted = |source: Source| Source { value: random.normal(), ..source };
     let sources = tangents(count, dimension).into_iter().map(weighted).collect();
     let mut fields = vec![Field::Cubic(CubicSum { sources, trend: DMat4::IDENTITY })];
-    for (epsilon, squares_weights, is_linear) in
-        [(0.0, true, true), (0.0, false, true), (0.02, true, false), (0.0, false, false)]
+    for (epsilon, power, is_linear) in
+        [(0.0, 2, true), (0.0, 1, true), (0.02, 2, false), (0.0, 1, false), (0.01, 3, true), (0.0, 4, false)]
     {
         fields.push(Field::Moving(MovingFit {
             sources: tangents(count, dimension),
             epsilon,
-            squares_weights,
+            power,
             is_linear,
         }));
     }
@@ -104,13 +104,13 @@ fn too_many_local_fits_for_a_binding_are_an_error() {
 
 #[test]
 fn the_linear_fit_reproduces_a_plane_right_beside_a_source() {
-    for (dimension, squares_weights) in [(2, false), (2, true), (3, false), (3, true)] {
+    for (dimension, power) in [(2, 1), (2, 2), (3, 1), (3, 2)] {
         let plane = |at: DVec3| 0.3 + at.dot(DVec3::new(1.0, -2.0, 0.5));
         let sources = tangents(500, dimension)
             .iter()
             .map(|source| Source::plain(source.at, plane(source.at)))
             .collect();
-        let field = Field::Moving(MovingFit { sources, epsilon: 0.0, squares_weights, is_linear: true });
+        let field = Field::Moving(MovingFit { sources, epsilon: 0.0, power, is_linear: true });
         let mut positions = probes(dimension);
         positions.extend(tangents(3, dimension).iter().map(|source| source.at));
         for (value, &at) in field.exact(&positions).into_iter().zip(&positions) {

@@ -1,7 +1,8 @@
-//! The vertices of a PLY file, text or binary.
+//! The vertices and faces of a PLY file, text or binary.
 
 mod failure;
 mod header;
+mod polygons;
 #[cfg(test)]
 mod tests;
 
@@ -9,6 +10,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use self::failure::Failure;
 use self::header::{Element, Encoding, Header, Scalar};
+pub(crate) use self::polygons::Polygons;
 use super::reader::{Description, ROWS_PER_BATCH, Sink};
 use super::source::Source;
 use super::text::{Quantity, Wanted, excerpt};
@@ -36,24 +38,13 @@ pub(crate) struct Ply {
 impl Ply {
     /// Without `wanted`, it reads x, y and z, and the normal if there is one.
     pub fn open(source: Source, wanted: Option<&[Wanted]>) -> Result<Self> {
-        let mut input = BufReader::with_capacity(1 << 16, as_specified(source)?);
-        let Header { encoding, mut elements, lines } =
-            Header::read(&mut input).map_err(|failure| failure.explained(input.get_ref()))?;
-        for element in &elements {
-            let fewest = element.count.saturating_mul(element.fewest_bytes(encoding));
-            if let Some(length) = input.get_ref().length().filter(|&length| length < fewest) {
-                let Element { count, name, .. } = element;
-                let cause = format!("its header claims {count} of {name:?}, and the file has {length} bytes");
-                return Err(Error::format(cause, "copy the file again"));
-            }
-        }
+        let (records, mut elements) = Records::open(source)?;
         let Some(vertices) = elements.iter().position(|element| element.name == "vertex") else {
             return Err(Error::format("it has no vertices", "give a PLY file with a vertex element"));
         };
         elements.truncate(vertices + 1);
         let chosen = choose(&elements[vertices], wanted)?;
         let has_lines = wanted.into_iter().flatten().any(|wanted| wanted.0 == Quantity::Line);
-        let records = Records { input, encoding, line: lines, text: Vec::new() };
         Ok(Self {
             records,
             elements,
@@ -100,11 +91,7 @@ impl Ply {
         let mut last_line = (f64::NAN, f64::NAN);
         for element in self.elements.iter().filter(|element| !element.properties.is_empty()) {
             for index in 0..element.count {
-                if !self.records.read(element, &mut record)? {
-                    let Element { count, name, .. } = element;
-                    let cause = format!("its header claims {count} of {name:?}, and it ends after {index}");
-                    return Err(Error::format(cause, "copy the file again").into());
-                }
+                self.records.read(element, index, &mut record)?;
                 let meets = |(property, condition): &(usize, Condition)| {
                     condition.holds_for_number(record[*property])
                 };
@@ -128,11 +115,7 @@ impl Ply {
             }
         }
         sink(&batch)?;
-        if self.records.input.get_ref().gzipped {
-            // The checksum comes last.
-            io::copy(&mut self.records.input, &mut io::sink())?;
-        }
-        Ok(())
+        self.records.finish()
     }
 }
 
@@ -174,17 +157,53 @@ struct Records {
     /// The number and the text of the last line read.
     line: u64,
     text: Vec<u8>,
+    /// The property whose list is wanted, if any, and its items in the last record.
+    kept_list: Option<usize>,
+    list: Vec<f64>,
 }
 
 impl Records {
-    /// Replaces `record` by a value for each property; a list gives its length. It is false at the file's end.
-    fn read(&mut self, element: &Element, record: &mut Vec<f64>) -> Outcome<bool> {
-        record.clear();
-        if self.encoding == Encoding::Text {
-            self.read_text(element, record)
-        } else {
-            self.read_binary(element, record)
+    /// Reads the header.
+    fn open(source: Source) -> Result<(Self, Vec<Element>)> {
+        let mut input = BufReader::with_capacity(1 << 16, as_specified(source)?);
+        let Header { encoding, elements, lines } =
+            Header::read(&mut input).map_err(|failure| failure.explained(input.get_ref()))?;
+        for element in &elements {
+            let fewest = element.count.saturating_mul(element.fewest_bytes(encoding));
+            if let Some(length) = input.get_ref().length().filter(|&length| length < fewest) {
+                let Element { count, name, .. } = element;
+                let cause = format!("its header claims {count} of {name:?}, and the file has {length} bytes");
+                return Err(Error::format(cause, "copy the file again"));
+            }
         }
+        Ok((
+            Self { input, encoding, line: lines, text: Vec::new(), kept_list: None, list: Vec::new() },
+            elements,
+        ))
+    }
+
+    /// Replaces `record` by a value for each property; a list gives its length. `index` counts the records before.
+    fn read(&mut self, element: &Element, index: u64, record: &mut Vec<f64>) -> Outcome<()> {
+        record.clear();
+        self.list.clear();
+        let is_whole = match self.encoding {
+            Encoding::Text => self.read_text(element, record)?,
+            _ => self.read_binary(element, record)?,
+        };
+        if is_whole {
+            return Ok(());
+        }
+        let Element { count, name, .. } = element;
+        let cause = format!("its header claims {count} of {name:?}, and it ends after {index}");
+        Err(Error::format(cause, "copy the file again").into())
+    }
+
+    fn finish(&mut self) -> Outcome<()> {
+        if self.input.get_ref().gzipped {
+            // The checksum comes last.
+            io::copy(&mut self.input, &mut io::sink())?;
+        }
+        Ok(())
     }
 
     fn read_text(&mut self, element: &Element, record: &mut Vec<f64>) -> Outcome<bool> {
@@ -204,11 +223,18 @@ impl Records {
         }
         let mismatch = || refusal(format!("its values do not match the properties of {:?}", element.name));
         let mut words = self.text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-        for property in &element.properties {
-            let word = words.next().ok_or_else(mismatch)?;
-            let value: f64 = fast_float2::parse(word)
-                .map_err(|_| refusal(format!("{} is not a number", excerpt(word))))?;
-            if property.length.is_some() && words.by_ref().take(value as usize).count() as f64 != value {
+        let number = |word: Option<&[u8]>| {
+            let word = word.ok_or_else(mismatch)?;
+            fast_float2::parse::<f64, _>(word)
+                .map_err(|_| refusal(format!("{} is not a number", excerpt(word))))
+        };
+        for (place, property) in element.properties.iter().enumerate() {
+            let value = number(words.next())?;
+            if self.kept_list == Some(place) {
+                (0..value as usize)
+                    .try_for_each(|_| number(words.next()).map(|item| self.list.push(item)))?;
+            } else if property.length.is_some() && words.by_ref().take(value as usize).count() as f64 != value
+            {
                 return Err(mismatch().into());
             }
             record.push(value);
@@ -217,11 +243,16 @@ impl Records {
     }
 
     fn read_binary(&mut self, element: &Element, record: &mut Vec<f64>) -> Outcome<bool> {
-        for property in &element.properties {
+        for (place, property) in element.properties.iter().enumerate() {
             let Some(value) = self.scalar(property.length.unwrap_or(property.scalar))? else {
                 return Ok(false);
             };
-            if property.length.is_some() {
+            if self.kept_list == Some(place) {
+                for _ in 0..value as u64 {
+                    let Some(item) = self.scalar(property.scalar)? else { return Ok(false) };
+                    self.list.push(item);
+                }
+            } else if property.length.is_some() {
                 let bytes = (value as u64).saturating_mul(property.scalar.bytes() as u64);
                 if io::copy(&mut (&mut self.input).take(bytes), &mut io::sink())? < bytes {
                     return Ok(false);

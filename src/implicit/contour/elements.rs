@@ -15,7 +15,7 @@ impl LevelSet {
         self.vertices[vertex as usize]
     }
 
-    pub(super) fn add_vertex(&mut self, position: DVec3) -> u32 {
+    pub fn add_vertex(&mut self, position: DVec3) -> u32 {
         self.vertices.push(position);
         self.vertices.len() as u32 - 1
     }

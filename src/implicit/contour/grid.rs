@@ -68,12 +68,17 @@ pub(in crate::implicit) struct SamplingGrid {
 }
 
 impl SamplingGrid {
-    /// Around positions in the unit box, with `margin` and a few cells to spare.
+    /// Around positions in the unit box, with `margin` to spare.
     pub fn around(positions: &[DVec3], dimension: usize, resolution: u32, margin: f64) -> Self {
-        let ([min, max], cell) = (bounds(positions.iter().copied()), 1.0 / f64::from(resolution));
+        let [min, max] = bounds(positions.iter().copied());
+        Self::over([min - margin, max + margin], dimension, 1.0 / f64::from(resolution))
+    }
+
+    /// Over a box, with a few cells to spare.
+    pub fn over([min, max]: [DVec3; 2], dimension: usize, cell: f64) -> Self {
         let used = DVec3::new(1.0, 1.0, (dimension - 2) as f64);
-        let origin = (min - margin - (2.0 + ASKEW) * cell) * used;
-        let cells = ((max + margin - origin) / cell + 2.0).ceil() * used;
+        let origin = (min - (2.0 + ASKEW) * cell) * used;
+        let cells = ((max - origin) / cell + 2.0).ceil() * used;
         Self { origin, cell, cells: cells.as_ivec3(), dimension }
     }
 

@@ -6,8 +6,9 @@ use glam::{DVec3, DVec4};
 use crate::compute::field::Source;
 use crate::geo::Neighbours;
 use crate::implicit::Normals;
-use crate::implicit::input::{Data, Neighbourhoods};
+use crate::implicit::input::Data;
 use crate::implicit::plan::Plan;
+use crate::scan::Neighbourhoods;
 use crate::{Error, Result};
 
 /// Conditions this close in the unit box are one and the same.
@@ -20,6 +21,7 @@ pub(super) fn conditions(
     near: &Neighbourhoods,
     plan: Plan,
     offset: Option<f64>,
+    held_out: Option<&[bool]>,
 ) -> Result<Vec<Source>> {
     let slope = |index: usize| if plan.normals == Some(Normals::True) { normals[index] } else { DVec3::ZERO };
     let on_surface = |(index, &at)| Source { at, value: 0.0, slope: slope(index) };
@@ -33,6 +35,10 @@ pub(super) fn conditions(
                 });
             Source::plain(at + normal * value, value)
         }));
+    }
+    if let Some(held_out) = held_out {
+        let mut flags = held_out.iter().cycle();
+        all.retain(|_| flags.next() == Some(&false));
     }
     all.extend(&data.constraints);
     check_sides(&all, plan)?;

@@ -8,9 +8,13 @@ use crate::compute::field::{CubicSum, Source};
 use crate::solve::solve_dense;
 
 /// With true normals, the coefficients of the tangent planes are interpolated, each with the same matrix.
-pub(super) fn interpolate(conditions: &[Source], dimension: usize) -> CubicSum {
+pub(super) fn interpolate(conditions: &[Source], dimension: usize, has_trend: bool) -> CubicSum {
     let count = conditions.len();
-    let axes: &[usize] = if dimension == 2 { &[0, 1, 3] } else { &[0, 1, 2, 3] };
+    let axes: &[usize] = match dimension {
+        _ if !has_trend => &[],
+        2 => &[0, 1, 3],
+        _ => &[0, 1, 2, 3],
+    };
     let entry = |row: usize, column: usize| match (conditions.get(row.min(column)), row.max(column)) {
         (Some(first), second) if second < count => first.at.distance(conditions[second].at).powi(3),
         (Some(first), second) => first.at.extend(1.0)[axes[second - count]],

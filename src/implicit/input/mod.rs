@@ -1,18 +1,19 @@
 //! From the caller's points to distinct points in the unit box, with outward normals.
 
-mod neighbourhood;
+mod estimation;
 mod normals;
+mod orientation;
 mod points;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
-pub(super) use self::neighbourhood::Neighbourhoods;
 pub(super) use self::normals::oriented;
 pub use self::points::Points;
+use super::Options;
 use crate::compute::field::Source;
 use crate::geo::{Spread, bounds};
-use crate::{Error, Result};
+use crate::scan::{SortedRows, strays, without};
+use crate::{CancelToken, Error, Result};
 
 /// Points that are thinner than this share of their length are flat.
 const FLAT: f64 = 1e-6;
@@ -43,17 +44,21 @@ pub(super) struct Data {
     pub given_normals: Option<Vec<DVec3>>,
     /// Where each point first stood among the caller's.
     pub rows: Vec<u32>,
+    /// The rows that were left out, in rising order.
+    pub strays: Vec<usize>,
     pub constraints: Vec<Source>,
 }
 
 impl Data {
-    pub fn new(points: &Points) -> Result<Self> {
+    pub fn new(points: &Points, options: &Options, cancel: &CancelToken) -> Result<Self> {
         check_numbers(points)?;
-        let [min, max] = bounds(points.positions.iter().copied());
+        let is_screened = points.dimension == 3 && !options.keep_strays;
+        let strays = if is_screened { strays(&points.positions, cancel)? } else { Vec::new() };
+        let [min, max] = bounds(without(points.positions.iter().copied(), &strays));
         let unit_box = UnitBox { centre: min / 2.0 + max / 2.0, side: (max - min).max_element() };
-        let sorted = sorted_rows(&points.positions, unit_box);
-        let mut repeats: Vec<&[u32]> =
-            sorted.chunk_by(|&a, &b| points.positions[a as usize] == points.positions[b as usize]).collect();
+        let sorted =
+            SortedRows::new(&points.positions, without(0..points.positions.len() as u32, &strays).collect());
+        let mut repeats: Vec<&[u32]> = sorted.repeats().collect();
         if points.dimension == 2 {
             repeats.sort_unstable_by_key(|rows| rows[0]);
         }
@@ -69,12 +74,13 @@ impl Data {
             given_normals: (points.normals.as_ref())
                 .map(|normals| repeats.iter().map(|rows| mean_normal(normals, rows)).collect()),
             rows: repeats.iter().map(|rows| rows[0]).collect(),
+            strays,
             constraints: points.constraints.iter().map(constraint).collect(),
         };
-        data.check_shape().map(|()| data)
+        data.check_shape(options.open).map(|()| data)
     }
 
-    fn check_shape(&self) -> Result<()> {
+    fn check_shape(&self, is_open: bool) -> Result<()> {
         let (count, is_outline) = (self.positions.len(), self.dimension == 2);
         if count <= self.dimension {
             return Err(Error::points(
@@ -87,16 +93,22 @@ impl Data {
             return Err(Error::points(cause, "change their unit"));
         }
         let deviations = Spread::of(self.positions.iter().copied()).deviations;
-        match deviations[3 - self.dimension] > FLAT * deviations[2] {
-            true => Ok(()),
-            false if is_outline => {
-                Err(Error::points("the points lie on one line", "give an outline with an inside"))
-            }
-            false => Err(Error::points(
-                "the points lie in one plane, and enclose nothing",
-                "for an outline, give two columns, or choose them with [[columns=1,2]]",
-            )),
+        let is_flat = |axis: usize| deviations[axis] <= FLAT * deviations[2];
+        if is_flat(1) {
+            let cure = if is_outline {
+                "give an outline with an inside"
+            } else {
+                "give points that cover a surface"
+            };
+            return Err(Error::points("the points lie on one line", cure));
         }
+        if is_flat(0) && !is_outline && !is_open {
+            return Err(Error::points(
+                "the points lie in one plane, and enclose nothing",
+                "for a sheet, give [[open]]; for an outline, give two columns, or choose them with [[columns=1,2]]",
+            ));
+        }
+        Ok(())
     }
 }
 
@@ -131,23 +143,6 @@ fn check_numbers(points: &Points) -> Result<()> {
             ),
         ))
     })
-}
-
-/// The rows along a Morton curve, with equal positions side by side and in their given order.
-fn sorted_rows(positions: &[DVec3], unit_box: UnitBox) -> Vec<u32> {
-    let code = |&at: &DVec3| {
-        let steps = ((unit_box.inward(at) + 0.5) * 1023.0).as_ivec3();
-        (0..10).fold(0, |code, bit: i32| {
-            let bits = (steps >> bit) & 1;
-            code | (bits.x | bits.y << 1 | bits.z << 2) << (3 * bit)
-        })
-    };
-    // Adding zero turns -0 into 0.
-    let bits = |row: u32| (positions[row as usize] + 0.0).to_array().map(f64::to_bits);
-    let mut coded: Vec<(i32, u32)> =
-        positions.par_iter().enumerate().map(|(row, at)| (code(at), row as u32)).collect();
-    coded.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| (bits(a.1), a.1).cmp(&(bits(b.1), b.1))));
-    coded.into_iter().map(|(_, row)| row).collect()
 }
 
 /// Where the normals of a repeated point cancel, the first one counts.

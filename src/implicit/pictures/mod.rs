@@ -3,6 +3,7 @@
 mod curves;
 mod sketch;
 mod svg;
+mod window;
 
 use self::sketch::Sketch;
 use super::summary::captions;
@@ -10,7 +11,7 @@ use crate::draw::canvas::Colour;
 use crate::draw::colours::mixed;
 use crate::draw::shaded::Tint;
 use crate::implicit::{Curve, DrawOptions, Reconstruction, Shape};
-use crate::{Picture, Result};
+use crate::{Error, Picture, Result};
 
 /// From where the points are, to where the surface is a guess.
 const NEAR: Colour = [196, 206, 218];
@@ -27,6 +28,9 @@ impl Reconstruction {
         let [title, subtitle] = captions(&self.report);
         Ok(match &self.shape {
             Shape::Curves(curves) => Sketch::new(self, curves, options)?.picture(options.width),
+            Shape::Mesh(_) if options.window.is_some() => {
+                return Err(Error::option("[[window]] is for the curves of an outline", "leave it out"));
+            }
             Shape::Mesh(mesh) => {
                 let tint = self.gaps.as_ref().map(|(gaps, near)| Tint {
                     values: gaps,

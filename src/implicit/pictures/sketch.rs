@@ -46,38 +46,36 @@ pub(super) struct Sketch {
 impl Sketch {
     pub fn new(result: &Reconstruction, curves: &[Curve], options: &DrawOptions) -> Result<Self> {
         let shows = |layer: Layer| options.layers.contains(&layer);
-        let vertices = curves.iter().flat_map(|curve| &curve.vertices).map(|&[x, y]| [x, y, 0.0]);
-        let [min, max] = bounds(vertices.chain(result.points.iter().map(|point| point.position)));
-        let side = (max - min).max_element();
+        let mut curves: Vec<(Curve, bool)> =
+            curves.iter().cloned().zip(result.report.parts.iter().map(|part| part.extra)).collect();
+        let mut points = result.points.clone();
+        if let Some(window) = options.window {
+            curves = result.curves_within(window, &wanted(&curves).collect::<Vec<_>>())?;
+            points.retain(|point| window.contains(flat(point.position)));
+        }
+        let vertices = curves.iter().flat_map(|(curve, _)| &curve.vertices).map(|&[x, y]| [x, y, 0.0]);
+        let [min, max] = bounds(vertices.chain(points.iter().map(|point| point.position)));
+        let side = options.window.map_or((max - min).max_element(), |window| window.size().max_element());
         let [min, max] = [min - 0.07 * side, max + 0.07 * side];
-        let region = Region::new(min.x, max.x, min.y, max.y)?;
+        let region = options.window.map_or_else(|| Region::new(min.x, max.x, min.y, max.y), Ok)?;
 
-        let is_extra = |number: usize| result.report.parts[number].extra;
-        let wanted =
-            || curves.iter().enumerate().filter(|&(number, _)| !is_extra(number)).map(|(_, curve)| curve);
-        let bends = wanted().flat_map(|curve| &curve.curvatures).map(|curvature| curvature.abs());
+        let bends = wanted(&curves).flat_map(|curve| &curve.curvatures).map(|curvature| curvature.abs());
         let sharpest = shows(Layer::Curvature).then(|| quantile(bends, 0.95).max(1.0 / side));
-        let outline = |(number, curve): (usize, &Curve)| Stroke {
+        let outline = |(curve, is_extra): &(Curve, bool)| Stroke {
             vertices: curve.vertices.iter().copied().map(DVec2::from).collect(),
             closed: curve.closed,
-            colour: if is_extra(number) { ALARM } else { INK },
+            colour: if *is_extra { ALARM } else { INK },
             width: if sharpest.is_some() { 0.004 } else { 0.002 },
         };
         let spacing = spacing(&result.points) / side;
         let layers = [
-            (
-                "normals",
-                shows(Layer::Normals).then(|| normals(&result.points, side * spacing.clamp(0.012, 0.045))),
-            ),
-            ("curves", Some(curves.iter().enumerate().map(outline).collect())),
+            ("normals", shows(Layer::Normals).then(|| normals(&points, side * spacing.clamp(0.012, 0.045)))),
+            ("curves", Some(curves.iter().map(outline).collect())),
             (
                 "curvature",
-                sharpest.map(|limit| wanted().flat_map(|curve| by_curvature(curve, limit)).collect()),
+                sharpest.map(|limit| wanted(&curves).flat_map(|curve| by_curvature(curve, limit)).collect()),
             ),
-            (
-                "points",
-                shows(Layer::Points).then(|| dots(&result.points, (0.3 * spacing).clamp(0.0015, 0.009))),
-            ),
+            ("points", shows(Layer::Points).then(|| dots(&points, (0.3 * spacing).clamp(0.0015, 0.009)))),
         ];
         Ok(Self {
             region,
@@ -92,6 +90,10 @@ impl Sketch {
     pub fn curvature_colour(share: f64) -> Colour {
         colorous::TURBO.eval_continuous(0.06 + 0.84 * share.clamp(0.0, 1.0)).into_array()
     }
+}
+
+fn wanted(curves: &[(Curve, bool)]) -> impl Iterator<Item = &Curve> {
+    curves.iter().filter(|(_, is_extra)| !is_extra).map(|(curve, _)| curve)
 }
 
 fn flat(position: [f64; 3]) -> DVec2 {

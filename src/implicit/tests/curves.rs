@@ -236,3 +236,37 @@ fn constraints_that_cannot_hold_are_refused() {
     assert!(constrained([0.0; 3], f64::NAN, Scheme::Auto).contains("constraint 1 is not finite"));
     assert!(constrained([0.0; 3], -1.0, Scheme::Local).contains("take no constraints"));
 }
+
+/// With the constant scheme the field is Σ wᵢ Sᵢ / Σ wᵢ, where Sᵢ is the tangent plane of a point.
+#[test]
+fn the_weight_has_the_power_that_is_asked_for_on_both_back_ends() {
+    let (corners, at) = (circle(5, 2.0), DVec2::new(0.7, 1.1));
+    for power in 1..=4 {
+        let options = Options { weight_power: Some(power), epsilon: 0.3, ..with(Scheme::MlsConstant, 100) };
+        let term = |&corner: &[f64; 2]| {
+            let offset = at - DVec2::from(corner);
+            DVec2::new(offset.dot(DVec2::from(corner) / 2.0), 1.0)
+                / (offset.length_squared() + 0.09).powi(power as i32)
+        };
+        let sums: DVec2 = corners.iter().map(term).sum();
+        let value = on_cpu(&Points::outline(&corners, None), &options).values(&[at.extend(0.0).into()])[0];
+        assert!((value - sums.x / sums.y).abs() < 1e-12, "{power}");
+        on_both(&snowflake(2), &Options { weight_power: Some(power), ..with(Scheme::MlsLinear, 100) });
+    }
+}
+
+/// Four corners at radius 1 with the weight w, and their centre with the weight c: 4w = −1 there, and
+/// (8 + 4√2) w + c = 0 at a corner.
+#[test]
+fn without_its_polynomial_the_field_is_cubed_distances_alone() {
+    let (corners, at) = (circle(4, 1.0), DVec2::new(0.3, 1.7));
+    let mut points = Points::outline(&corners, None);
+    points.constrain([0.0; 3], -1.0);
+    let cubes: f64 = corners.iter().map(|&corner| at.distance(corner.into()).powi(3)).sum();
+    let expected = (2.0 + 2f64.sqrt()) * at.length().powi(3) - cubes / 4.0;
+    let [without, whole] = [true, false].map(|no_polynomial| {
+        on_cpu(&points, &Options { no_polynomial, ..with(Scheme::Auto, 50) }).values(&[at.extend(0.0).into()])
+            [0]
+    });
+    assert!((without - expected).abs() < 1e-10 && (whole - expected).abs() > 1.0, "{without} {whole}");
+}

@@ -178,3 +178,97 @@ fn points_that_cannot_carry_a_surface_are_refused() {
     assert!(refused(Points::scan(&[[f64::NAN; 3]], None)).contains("point 1 is not finite"));
     assert!(refused(Points::scan(&[[1.0; 3]; 9], Some(&[]))).contains("0 normals for 9 points"));
 }
+
+fn scattered(count: usize, noise: f64, seed: u64, map: impl Fn(f64, f64) -> DVec3) -> Vec<DVec3> {
+    let mut random = Random::new(seed);
+    let point =
+        |_| map(random.uniform(), random.uniform()) + DVec3::from([(); 3].map(|()| noise * random.normal()));
+    (0..count).map(point).collect()
+}
+
+fn mesh(result: &Reconstruction) -> &crate::TriangleMesh {
+    let Shape::Mesh(mesh) = &result.shape else { panic!("a scan gives a mesh") };
+    mesh
+}
+
+#[test]
+fn strays_are_listed_and_change_nothing_unless_they_are_kept() {
+    let clean = scattered(6000, 0.0, 1, |u, v| on_torus((u, v)).0);
+    let strays = scattered(60, 0.1, 2, |u, v| DVec3::new(4.0 * u - 2.0, 4.0 * v - 2.0, 1.0));
+    let all = Points::new(3, [strays.clone(), clean.clone()].concat(), None);
+    let [with_strays, without] =
+        [&all, &Points::new(3, clean, None)].map(|it| on_cpu(it, &with(Scheme::Auto, 40)));
+    assert!(mesh(&with_strays).vertices == mesh(&without).vertices);
+    assert!(with_strays.strays.points().iter().copied().map(DVec3::from).eq(strays));
+    assert!(with_strays.points.iter().all(|point| point.left_out == (point.index < 60)));
+    let report = with_strays.report;
+    assert_eq!((report.strays_left_out, report.stray_points, report.points_merged), (60, 60, 0));
+
+    let kept = on_cpu(&all, &Options { keep_strays: true, ..with(Scheme::Auto, 40) }).report;
+    assert_eq!((kept.strays_left_out, kept.accuracy.points), (0, 6060));
+}
+
+#[test]
+fn the_chosen_smoothing_beats_the_least_and_the_expected_error_is_that_of_new_points() {
+    const NOISE: f64 = 0.01;
+    let points = Points::new(3, scattered(10_000, NOISE, 1, |u, v| on_torus((u, v)).0), None);
+    let [chosen, least] = [0.0, 1e-9].map(|epsilon| {
+        let result = on_cpu(&points, &Options { epsilon, ..with(Scheme::Auto, 90) });
+        let vertices = mesh(&result).vertices.iter().copied().map(DVec3::from);
+        let misses = vertices.map(|at| (at.truncate().length() - 1.0).hypot(at.z) - 0.4);
+        let error = crate::Accuracy::of(misses, None).rmse;
+        assert!(
+            (result.report.expected_rmse.unwrap() / error.hypot(NOISE) - 1.0).abs() < 0.07,
+            "{}",
+            result.report
+        );
+        (error, result.report.smoothing.unwrap())
+    });
+    assert!(chosen.0 < 0.7 * least.0 && chosen.1 > least.1, "{chosen:?} {least:?}");
+}
+
+#[test]
+fn an_interpolant_expects_to_miss_new_points_by_their_noise() {
+    let points = Points::new(3, scattered(400, 0.02, 1, |u, v| on_torus((u, v)).0), None);
+    let report = on_cpu(&points, &Options { margin: 0.05, ..with(Scheme::TurkObrien, 40) }).report;
+    assert!(report.accuracy.rmse < 0.01 && (0.02..0.06).contains(&report.expected_rmse.unwrap()), "{report}");
+}
+
+#[test]
+fn the_faces_of_a_noisy_thin_wall_look_away_from_each_other() {
+    let mut random = Random::new(3);
+    let on_shell = |(row, (at, _)): (usize, Oriented)| at * ([1.0, 0.88][row % 2] + 0.008 * random.normal());
+    let points = Points::new(3, sphere(24_000).into_iter().enumerate().map(on_shell).collect(), None);
+    let report = on_cpu(&points, &with(Scheme::Auto, 64)).report;
+    assert_eq!((report.components, report.genus), (2, Some(0)), "{report}");
+    assert!(
+        (report.enclosed.unwrap() / (SPHERE_VOLUME * (1.0 - 0.88f64.powi(3))) - 1.0).abs() < 0.05,
+        "{report}"
+    );
+}
+
+#[test]
+fn an_open_sheet_is_a_disc_that_ends_with_its_points_on_both_back_ends() {
+    let open = Options { open: true, ..with(Scheme::Auto, 64) };
+    let dome = |height: f64, turn: f64| {
+        (DVec2::from_angle(TAU * turn) * (1.0 - height * height).sqrt()).extend(height)
+    };
+    // The density jumps 25-fold along the middle of the plane.
+    let plane =
+        |u: f64, v: f64| DVec3::new(if u < 0.96 { u / 0.96 } else { 1.0 + (u - 0.96) / 0.04 }, v, 0.0);
+    for (points, area) in [(scattered(8000, 0.002, 1, dome), TAU), (scattered(10_000, 0.0, 2, plane), 2.0)] {
+        let points = Points::new(3, points, None);
+        let result = on_cpu(&points, &open);
+        let (report, sheet) = (&result.report, mesh(&result));
+        assert_eq!((report.components, report.closed, report.warnings()), (1, false, Vec::new()), "{report}");
+        assert!((report.parts[0].size / area - 1.0).abs() < 0.05, "{:?}", report.parts);
+        let sides = sheet.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let edges: std::collections::HashSet<_> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
+        assert_eq!(sheet.vertices.len() + sheet.triangles.len(), 1 + edges.len());
+        assert!(result.points.iter().all(|point| point.normal.unwrap()[2] > -0.3));
+    }
+    let points = Points::new(3, scattered(4000, 0.0, 1, dome), None);
+    let gpu = reconstruct(&points, &open, Backend::shared_gpu()).unwrap().report;
+    assert!((gpu.parts[0].size / on_cpu(&points, &open).report.parts[0].size - 1.0).abs() < 1e-3);
+    assert!(on_cpu(&points, &with(Scheme::Auto, 40)).report.warnings().concat().contains("--open"));
+}

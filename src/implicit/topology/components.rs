@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use crate::implicit::Component;
 use crate::implicit::contour::LevelSet;
-use crate::implicit::sets::Sets;
 use crate::ragged::Ragged;
+use crate::sets::Sets;
 
 pub(in crate::implicit) struct Components {
     /// Measured in the unit box, and with no points assigned yet.

@@ -11,6 +11,9 @@ use super::contour::LevelSet;
 use crate::geo::Neighbours;
 use crate::{CancelToken, Result};
 
+/// So many points determine a quadric.
+const FEWEST_POINTS: usize = 9;
+
 /// The place on a contour that is nearest to a point.
 #[derive(Clone, Copy)]
 pub(super) struct Foot {
@@ -22,6 +25,7 @@ pub(super) struct Topology {
     pub components: Components,
     /// One for each point.
     pub feet: Vec<Foot>,
+    tree: Neighbours<3>,
 }
 
 impl Topology {
@@ -34,27 +38,37 @@ impl Topology {
         reach: f64,
         cancel: &CancelToken,
     ) -> Result<Self> {
-        let mut components = Components::of(contour);
         let tree = Neighbours::new(contour.vertices.iter().copied());
-        let foot = |&at: &DVec3| {
-            let vertex = tree.closest(at).index;
-            let star = components.stars[vertex].iter().map(|&element| contour.element(element as usize));
-            let distance =
-                star.map(|element| distance_to(contour, element, at)).fold(f64::INFINITY, f64::min);
-            Foot { vertex: vertex as u32, distance }
-        };
-        let feet: Vec<Foot> = cancel.map(points, foot)?;
-        components.all.iter_mut().for_each(|component| component.extra = true);
-        for foot in &feet {
-            let component = &mut components.all[components.of_vertex[foot.vertex as usize] as usize];
+        let mut this = Self { components: Components::of(contour), feet: Vec::new(), tree };
+        this.feet = cancel.map(points, |&at| this.foot(contour, at))?;
+        let Components { all, of_vertex, .. } = &mut this.components;
+        all.iter_mut().for_each(|component| component.extra = true);
+        for foot in &this.feet {
+            let component = &mut all[of_vertex[foot.vertex as usize] as usize];
             component.points += usize::from(foot.distance <= tolerance);
             component.extra &= foot.distance > reach.max(tolerance);
         }
-        Ok(Self { components, feet })
+        Ok(this)
+    }
+
+    pub fn foot(&self, contour: &LevelSet, at: DVec3) -> Foot {
+        let vertex = self.tree.closest(at).index;
+        let star = self.components.stars[vertex].iter().map(|&element| contour.element(element as usize));
+        let distance = star.map(|element| distance_to(contour, element, at)).fold(f64::INFINITY, f64::min);
+        Foot { vertex: vertex as u32, distance }
     }
 
     pub fn component_of(&self, vertex: u32) -> usize {
         self.components.of_vertex[vertex as usize] as usize
+    }
+
+    /// For each component, whether it is the nearest to so few points that local fits cannot have seen it. If all
+    /// are, none is.
+    pub fn beads(&self) -> Vec<bool> {
+        let mut counts = vec![0; self.components.all.len()];
+        self.feet.iter().for_each(|foot| counts[self.component_of(foot.vertex)] += 1);
+        let has_other = counts.iter().any(|&count| count >= FEWEST_POINTS);
+        counts.into_iter().map(|count| has_other && count < FEWEST_POINTS).collect()
     }
 
     pub fn is_extra(&self, vertex: usize) -> bool {

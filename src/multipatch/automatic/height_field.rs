@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3};
 
-use super::template::is_one_layer;
+use super::template::{Guide, is_one_layer};
 use super::{THIN, Template};
 use crate::Result;
 use crate::geo::bounds;
@@ -10,6 +10,8 @@ use crate::multipatch::{Mesh, MeshSource};
 
 /// The rectangle is turned from the axes only if that leaves less than this share of its area.
 const WORTH_TURNING: f64 = 0.8;
+/// The rims of cliffs may put this share of the points on two layers.
+const MOST_LAYERED: f64 = 0.04;
 
 /// Looks down the last of its axes.
 pub(super) struct View(DMat3);
@@ -27,7 +29,7 @@ impl View {
         let [min, max] = view.bounds(sample);
         let images: Vec<DVec3> = sample.iter().map(|&point| view.image(point)).collect();
         let has_area = (max - min).truncate().min_element() > THIN * (max - min).max_element();
-        (has_area && is_one_layer(sample, &images)).then_some(view)
+        (has_area && is_one_layer(sample, &images, MOST_LAYERED)).then_some(view)
     }
 
     fn bounds(&self, points: &[DVec3]) -> [DVec3; 2] {
@@ -53,8 +55,10 @@ impl View {
         Ok(Template {
             source: MeshSource::HeightField,
             mesh: Mesh::new(&vertices, &(0..columns * rows).map(quad).collect::<Vec<_>>())?,
-            images: points.iter().map(|&point| self.image(point)).collect(),
-            placement: DAffine3::from_mat3(self.0) * self.trend(points),
+            guide: Guide::Images(
+                points.iter().map(|&point| self.image(point)).collect(),
+                DAffine3::from_mat3(self.0) * self.trend(points),
+            ),
         })
     }
 

@@ -2,7 +2,9 @@
 //!
 //! A star-shaped solid is seen whole from a point within, and a height field from afar. Either view maps
 //! the scan one to one onto a simple template, a sphere or a rectangle, and that map gives the first sites.
+//! Any other shape gets a cage.
 
+mod cage;
 mod height_field;
 mod star;
 mod template;
@@ -10,38 +12,43 @@ mod template;
 use glam::{DMat3, DVec2, DVec3};
 
 use self::template::THIN;
-pub(super) use self::template::Template;
+pub(super) use self::template::{Guide, Template};
+use super::Options;
 use super::start::thinned;
 use crate::geo::Spread;
-use crate::{Error, Result};
+use crate::{CancelToken, Error, Result};
 
 const POINTS_PER_FACE: usize = 150;
+/// A cage must follow limbs and handles, and its patches are less even.
+const POINTS_PER_CAGE_FACE: usize = 30;
+const FEWEST_CAGE_FACES: usize = 300;
 const MOST_FACES_UNASKED: usize = 2400;
 const POINTS_TO_JUDGE: usize = 30_000;
 
-pub(super) fn template(points: &[DVec3], faces: Option<usize>) -> Result<Template> {
-    let faces = faces.unwrap_or((points.len() / POINTS_PER_FACE).clamp(1, MOST_FACES_UNASKED));
+pub(super) fn template(points: &[DVec3], options: &Options, cancel: &CancelToken) -> Result<Template> {
+    let faces = |points_per_face: usize, fewest: usize| {
+        options.faces.unwrap_or((points.len() / points_per_face).clamp(fewest, MOST_FACES_UNASKED))
+    };
+    let cage =
+        || cage::template(points, faces(POINTS_PER_CAGE_FACE, FEWEST_CAGE_FACES), options.open, cancel);
     let mut sample = thinned(points, POINTS_TO_JUDGE);
     sample.sort_by_key(|point| point.to_array().map(f64::to_bits));
     sample.dedup();
-    let Spread { deviations: [_, breadth, length], normal } = Spread::of(sample.iter().copied());
+    let Spread { deviations: [_, breadth, length], normal, .. } = Spread::of(sample.iter().copied());
     if breadth <= THIN * length {
         return Err(Error::points("the points lie on one line", "give points that cover a surface"));
     }
+    if options.open {
+        return cage();
+    }
     if let Some(view) = star::View::find(&sample, principal_axes(&sample, normal)) {
-        return view.template(points, faces);
+        return view.template(points, faces(POINTS_PER_FACE, 1));
     }
     let upwards = if normal[normal.abs().max_position()] < 0.0 { -normal } else { normal };
     let view = [DVec3::Z, upwards, DVec3::Y, DVec3::X]
         .into_iter()
         .find_map(|up| height_field::View::find(&sample, up));
-    let refusal = || {
-        Error::points(
-            "a mesh is needed, since the scan is neither a height field nor a closed, star-shaped solid",
-            "give a coarse mesh of its shape with [[mesh=QUADS.obj]]",
-        )
-    };
-    view.ok_or_else(refusal)?.template(points, faces)
+    view.map_or_else(cage, |view| view.template(points, faces(POINTS_PER_FACE, 1)))
 }
 
 /// Right-handed, from the longest to the thinnest.

@@ -6,7 +6,7 @@ use std::f64::consts::FRAC_PI_4;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::Template;
-use super::template::is_one_layer;
+use super::template::{Guide, is_one_layer};
 use crate::Result;
 use crate::geo::{Neighbours, bounds};
 use crate::multipatch::{Mesh, MeshSource};
@@ -21,6 +21,8 @@ const WIDEST_HOLE: f64 = 0.6;
 /// The usual difference in radius between neighbouring directions, as a share, above which points fill a
 /// volume.
 const ROUGHEST: f64 = 0.08;
+/// More of the points than this on two layers are a handle or a limb.
+const MOST_LAYERED: f64 = 0.002;
 
 /// Looks out from a centre, in a space where the scan is about as long as it is thick.
 pub(super) struct View {
@@ -65,7 +67,7 @@ impl View {
             .into_iter()
             .all(|probe| tree.closest(DVec3::from(probe)).distance() <= WIDEST_HOLE)
             && median(points.iter().zip(&directions).map(roughness)) <= ROUGHEST
-            && is_one_layer(&points, &directions)
+            && is_one_layer(&points, &directions, MOST_LAYERED)
     }
 
     pub fn template(&self, points: &[DVec3], faces: usize) -> Result<Template> {
@@ -75,7 +77,7 @@ impl View {
         let (vertices, quads) =
             round_box(sides.to_array().map(|side| ((side * per_length + 0.25) as u32).max(2)));
         let (mesh, images) = (Mesh::new(&vertices, &quads)?, self.look_at(points).1);
-        Ok(Template { source: MeshSource::Star, mesh, images, placement: self.placement })
+        Ok(Template { source: MeshSource::Star, mesh, guide: Guide::Images(images, self.placement) })
     }
 }
 

@@ -12,23 +12,25 @@ const NEIGHBOURS: usize = 8;
 /// layer does the same only where it is seen at less than 6°.
 const APART: f64 = 3.0;
 
-/// Outliers and the rims of cliffs may put this share of the points on two layers.
-const MOST_LAYERED: f64 = 0.04;
-
 /// Points that are narrower than this share of their length lie on a line.
 pub(super) const THIN: f64 = 1e-6;
 
 pub(in crate::multipatch) struct Template {
     pub source: MeshSource,
     pub mesh: Mesh,
-    /// Where each point appears on the mesh.
-    pub images: Vec<DVec3>,
-    /// From the mesh's own space to about where the scan is.
-    pub placement: DAffine3,
+    pub guide: Guide,
 }
 
-/// Whether points that are neighbours in a view are neighbours in space too.
-pub(super) fn is_one_layer(points: &[DVec3], images: &[DVec3]) -> bool {
+/// How the points find their first sites on a mesh that was made for them.
+pub(in crate::multipatch) enum Guide {
+    /// Where each point appears on the mesh, and the map from the mesh's own space to about where the scan is.
+    Images(Vec<DVec3>, DAffine3),
+    /// Samples of the fine surface that the mesh stands for.
+    Surface { positions: Vec<DVec3>, normals: Vec<DVec3> },
+}
+
+/// Whether points that are neighbours in a view are neighbours in space too, but for a share of `most_layered`.
+pub(super) fn is_one_layer(points: &[DVec3], images: &[DVec3], most_layered: f64) -> bool {
     let (in_space, in_view) =
         (Neighbours::new(points.iter().copied()), Neighbours::new(images.iter().copied()));
     let is_layered = |&(&point, &image): &(&DVec3, &DVec3)| {
@@ -38,5 +40,5 @@ pub(super) fn is_one_layer(points: &[DVec3], images: &[DVec3]) -> bool {
             .nearest(image, NEIGHBOURS + 1)
             .any(|other| points[other.index].distance(point) > APART * reach)
     };
-    points.par_iter().zip(images).filter(is_layered).count() as f64 <= MOST_LAYERED * points.len() as f64
+    points.par_iter().zip(images).filter(is_layered).count() as f64 <= most_layered * points.len() as f64
 }

@@ -1,6 +1,7 @@
-//! Quad meshes and sites from files, and patches to files.
+//! Quad meshes and sites from files, and meshes and patches to files.
 
 mod export;
+mod mesh;
 mod obj;
 mod sfit;
 mod sites;

@@ -1,42 +1,20 @@
 //! Polygon meshes from Wavefront OBJ.
 
-use std::path::Path;
-
-use crate::formats::source::Source;
+use crate::formats::ply::Polygons;
 use crate::formats::text::excerpt;
 use crate::multipatch::Mesh;
 use crate::multipatch::mesh::MOST_FACES;
 use crate::numbers::counted;
 use crate::{Error, Result};
 
-const MOST_BYTES: u64 = 256 << 20;
 /// Statements that say nothing about the shape of the faces.
 const IGNORED: &str =
     "vt vn vp l p g o s mg usemtl mtllib usemap maplib bevel c_interp d_interp lod shadow_obj trace_obj";
 
-impl Mesh {
-    /// Reads the vertices and faces of an OBJ file, plain or gzipped.
-    ///
-    /// # Errors
-    /// If the file cannot be read or is damaged, and as [`new`](Self::new), with the face's line.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let source = Source::open(path.as_ref())?;
-        let name = source.name.clone();
-        let mut mesh = parse(&source.into_text(MOST_BYTES)?).map_err(|error| error.in_file(&*name))?;
-        mesh.file = Some(name);
-        Ok(mesh)
-    }
-}
-
 #[derive(Default)]
-struct Obj {
-    vertices: Vec<[f64; 3]>,
-    faces: Vec<Vec<u32>>,
-    /// Where each face begins.
-    lines: Vec<u64>,
-}
+struct Obj(Polygons);
 
-fn parse(text: &[u8]) -> Result<Mesh> {
+pub(super) fn parse(text: &[u8]) -> Result<Mesh> {
     let ending = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     let (mut obj, mut words, mut first_line) = (Obj::default(), Vec::new(), 1);
     // The empty line at the end completes a last one that asks to be continued.
@@ -51,26 +29,26 @@ fn parse(text: &[u8]) -> Result<Mesh> {
             first_line = number + 1;
         }
     }
-    Mesh::checked(&obj.vertices, &obj.faces.iter().map(Vec::as_slice).collect::<Vec<_>>(), &obj.lines)
+    Mesh::of_polygons(&obj.0)
 }
 
 impl Obj {
     fn add(&mut self, words: &[&[u8]], line: u64) -> Result<()> {
         match words {
             [] => {}
-            [b"v", numbers @ ..] => self.vertices.push(vertex(numbers)?),
-            [b"f", ..] if self.faces.len() == MOST_FACES => {
+            [b"v", numbers @ ..] => self.0.vertices.push(vertex(numbers)?),
+            [b"f", ..] if self.0.faces.len() == MOST_FACES => {
                 let cause = format!("it has more faces than the limit of {}", counted(MOST_FACES));
-                return Err(Error::option(cause, "give a coarser mesh"));
+                return Err(Error::option(cause, "give a coarser mesh, or leave it out to have one made"));
             }
             [b"f", corners @ ..] => {
-                self.faces.push(corners.iter().map(|corner| self.corner(corner)).collect::<Result<_>>()?);
-                self.lines.push(line);
+                self.0.faces.push(corners.iter().map(|corner| self.corner(corner)).collect::<Result<_>>()?);
+                self.0.lines.push(line);
             }
             [keyword, ..] if IGNORED.split(' ').any(|known| known.as_bytes() == *keyword) => {}
             [keyword, ..] => {
                 let cause = format!("{} begins no line of a polygon mesh", excerpt(keyword));
-                return Err(Error::format(cause, "give an OBJ file with v and f lines"));
+                return Err(Error::format(cause, "give PLY, or an OBJ file with v and f lines"));
             }
         }
         Ok(())
@@ -81,9 +59,9 @@ impl Obj {
         let digits = word.split(|&byte| byte == b'/').next().unwrap_or_default();
         let number = str::from_utf8(digits).ok().and_then(|digits| digits.parse::<i64>().ok());
         let index =
-            number.map(|number| if number < 0 { self.vertices.len() as i64 + number } else { number - 1 });
+            number.map(|number| if number < 0 { self.0.vertices.len() as i64 + number } else { number - 1 });
         index.and_then(|index| u32::try_from(index).ok()).ok_or_else(|| {
-            let cause = format!("face {} has the corner {}", self.faces.len() + 1, excerpt(word));
+            let cause = format!("face {} has the corner {}", self.0.faces.len() + 1, excerpt(word));
             Error::format(cause, "give the number of a vertex, counted from 1")
         })
     }

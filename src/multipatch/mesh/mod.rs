@@ -13,6 +13,7 @@ pub(super) use self::manifold::FURTHEST;
 pub(crate) use self::numbering::NodeNumbering;
 pub(super) use self::numbering::{from_frame, to_frame};
 pub(crate) use self::topology::Topology;
+use crate::formats::ply::Polygons;
 use crate::numbers::counted;
 use crate::{Error, Result};
 
@@ -39,10 +40,17 @@ impl Mesh {
         Self::checked(vertices, &faces.iter().map(AsRef::as_ref).collect::<Vec<_>>(), &[])
     }
 
+    pub(super) fn of_polygons(Polygons { vertices, faces, lines }: &Polygons) -> Result<Self> {
+        Self::checked(vertices, &faces.iter().map(Vec::as_slice).collect::<Vec<_>>(), lines)
+    }
+
     /// `lines` tells where each face stands in its file, if it has one.
-    pub(crate) fn checked(vertices: &[[f64; 3]], faces: &[&[u32]], lines: &[u64]) -> Result<Self> {
+    fn checked(vertices: &[[f64; 3]], faces: &[&[u32]], lines: &[u64]) -> Result<Self> {
         if faces.is_empty() {
-            return Err(Error::format("the mesh has no faces", "give an OBJ file with v and f lines"));
+            return Err(Error::format(
+                "the mesh has no faces",
+                "give an OBJ or PLY file with vertices and faces",
+            ));
         }
         check_size(faces.len())?;
         let explained = |flaw: manifold::Flaw| {

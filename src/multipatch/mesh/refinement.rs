@@ -11,10 +11,7 @@ impl Mesh {
     #[must_use]
     pub fn refined(&self) -> Self {
         let topology = &self.topology;
-        let centre = |corners: &[u32]| {
-            corners.iter().map(|&vertex| self.vertices[vertex as usize]).sum::<DVec3>() / corners.len() as f64
-        };
-        let centres: Vec<DVec3> = self.faces().map(centre).collect();
+        let centres = self.centres();
         let moved = (0..topology.vertices()).map(|vertex| self.moved(vertex, &centres));
         let on_edge = |side: usize| {
             let middle = self.vertices[topology.start(side)].midpoint(self.vertices[topology.end(side)]);
@@ -22,9 +19,28 @@ impl Mesh {
                 middle.midpoint(centres[topology.face(side)].midpoint(centres[topology.face(twin)]))
             })
         };
-        let vertices: Vec<DVec3> =
-            moved.chain(topology.leaders().map(on_edge)).chain(centres.clone()).collect();
+        self.quartered(moved.chain(topology.leaders().map(on_edge)).chain(centres.clone()).collect())
+    }
 
+    /// The same quads, with no vertex moved, and the new ones in the middles of the edges and faces.
+    pub(in crate::multipatch) fn split(&self) -> Self {
+        let topology = &self.topology;
+        let middle =
+            |side: usize| self.vertices[topology.start(side)].midpoint(self.vertices[topology.end(side)]);
+        let old = self.vertices.iter().copied();
+        self.quartered(old.chain(topology.leaders().map(middle)).chain(self.centres()).collect())
+    }
+
+    fn centres(&self) -> Vec<DVec3> {
+        let centre = |corners: &[u32]| {
+            corners.iter().map(|&vertex| self.vertices[vertex as usize]).sum::<DVec3>() / corners.len() as f64
+        };
+        self.faces().map(centre).collect()
+    }
+
+    /// `vertices` are one for each vertex, then for each edge, then for each face.
+    fn quartered(&self, vertices: Vec<DVec3>) -> Self {
+        let topology = &self.topology;
         let middle = |side: usize| topology.vertices() + topology.edge(side);
         let quad = |side: usize| {
             let centre = topology.vertices() + topology.edges() + topology.face(side);

@@ -70,11 +70,43 @@ fn the_empty_corners_of_a_height_field_neither_run_away_nor_bend_a_plane() {
 }
 
 #[test]
-fn any_other_shape_needs_a_mesh() {
-    let two_balls = cloud(sphere(3000).flat_map(|at| [at, at + 3.0 * DVec3::X]));
-    let banana = cloud(sphere(6000).map(|at| ring(0.35 * at.x, 0.25) + 0.3 * at.with_x(0.0)));
-    let tube = scattered(6000, |along, round| DVec2::from_angle(TAU * round).extend(3.0 * along));
-    for scan in [scattered(6000, ring), two_balls.into(), banana.into(), tube] {
-        assert!(refusal(&scan, None, &Options::default()).contains("a mesh is needed"));
+fn any_other_shape_gets_a_cage_of_its_own_topology() {
+    let off_ring = |at: DVec3| (at.truncate().length() - 1.0).hypot(at.z) - 0.35;
+    let two_balls = cloud(sphere(1500).flat_map(|at| [at, at + 3.0 * DVec3::X]));
+    let tube = scattered(4000, |along, round| DVec2::from_angle(TAU * round).extend(5.0 * along));
+    // Each has its pieces, its V − E + F, and whether it is closed.
+    let cases: [(Scan, _, &dyn Fn(DVec3) -> f64); 3] = [
+        (scattered(4000, ring), (1, 0, true), &off_ring),
+        (two_balls.into(), (2, 4, true), &|at| at.length().min(at.distance(3.0 * DVec3::X)) - 1.0),
+        (tube, (1, 0, false), &|at| at.truncate().length() - 1.0),
+    ];
+    for (scan, shape, miss) in cases {
+        let Fit { surface, report, .. } =
+            fitted(&scan, None, &Options { faces: Some(150), ..Options::default() });
+        let topology = &surface.topology;
+        let euler = topology.vertices() + topology.faces() - topology.edges();
+        assert_eq!(
+            (report.mesh, (report.components, euler, report.closed)),
+            (MeshSource::Reconstructed, shape)
+        );
+        assert!((130..180).contains(&report.patches) && report.mending.is_none(), "{report}");
+        assert!(report.folded_patches.is_empty() && report.max_normal_jump < 1e-10, "{report}");
+        assert!(furthest(&surface, miss) < 0.01, "{} {report}", furthest(&surface, miss));
     }
+}
+
+#[test]
+fn a_cage_keeps_its_handle_however_few_faces_are_asked_for() {
+    let fit = fitted(&scattered(2000, ring), None, &Options { faces: Some(1), ..Options::default() });
+    let topology = &fit.surface.topology;
+    assert!(topology.is_closed() && topology.vertices() + topology.faces() == topology.edges());
+    assert!(fit.report.patches < 100, "{}", fit.report);
+}
+
+#[test]
+fn an_open_mesh_ends_with_its_points() {
+    let disc = scattered(3000, |area, turn| (area.sqrt() * DVec2::from_angle(TAU * turn)).extend(0.3 * area));
+    let fit = fitted(&disc, None, &Options { open: true, faces: Some(100), ..Options::default() });
+    assert!(fit.report.empty_patches == 0 && fit.report.accuracy.max_error < 0.02, "{}", fit.report);
+    assert!(furthest(&fit.surface, |at| at.truncate().length()) < 1.05);
 }

@@ -22,7 +22,7 @@ fn peaks(at: DVec3) -> DVec3 {
 
 #[test]
 fn the_knobbed_sphere_has_its_errors_and_corrections_halve_them() {
-    let mesh = split(&split(&cube()));
+    let mesh = cube().split().split();
     let dense = sampled(&mesh, closed_grid(&mesh, 75), knobbed);
     assert_errors(&fitted(&dense, Some(&mesh), &fixed(0.0, 0)).report, 1.1115e-2, 5.234e-2);
 
@@ -43,7 +43,7 @@ fn the_peaks_on_a_hexagon_have_their_errors_at_each_smoothing() {
     ];
     let halved = [(0.0, 2.672e-3, 0.1299), (0.1, 3.360e-3, 0.1536)];
     let hexagon = fan(6, true);
-    for (mesh, cases) in [(hexagon.refined().refined(), &subdivided[..]), (split(&split(&hexagon)), &halved)]
+    for (mesh, cases) in [(hexagon.refined().refined(), &subdivided[..]), (hexagon.split().split(), &halved)]
     {
         let scan = sampled(&mesh, closed_grid(&mesh, 40), peaks);
         for &(smoothing, rmse, max_error) in cases {
@@ -54,7 +54,7 @@ fn the_peaks_on_a_hexagon_have_their_errors_at_each_smoothing() {
 
 #[test]
 fn a_plane_stays_a_plane_though_the_bilinear_map_is_not_in_the_space() {
-    let mesh = split(&split(&fan(6, true)));
+    let mesh = fan(6, true).split().split();
     let flat = fitted(&sampled(&mesh, closed_grid(&mesh, 40), |at| at), Some(&mesh), &fixed(0.0, 0));
     assert!((flat.report.accuracy.rmse - 3.77e-4).abs() < 1e-6, "{}", flat.report);
 
@@ -67,7 +67,7 @@ fn a_plane_stays_a_plane_though_the_bilinear_map_is_not_in_the_space() {
 #[test]
 fn a_raw_scan_of_an_ellipsoid_finds_its_own_sites() {
     let axes = DVec3::new(1.0, 0.7, 0.5);
-    let mesh = moved(&split(&cube()), |at| at.normalize() * axes);
+    let mesh = moved(&cube().split(), |at| at.normalize() * axes);
     let scan = Scan::from(cloud(sphere(20_000).map(|at| at * axes)));
     let report = fitted(&scan, Some(&mesh), &fixed(0.0, 10)).report;
     assert!(report.levels[0].rmse < 1e-4 && report.levels[10].rmse < 4e-5, "{:?}", report.levels);

@@ -4,12 +4,12 @@ mod automatic;
 mod figures;
 mod scans;
 mod space;
+mod unseen;
 
 use std::f64::consts::{PI, TAU};
 
 use glam::{DVec2, DVec3};
 
-use super::mesh::NodeNumbering;
 use super::projection::cell_centres;
 use super::{Fit, Mesh, Options, Scan, Site, Surface, fit};
 use crate::random::Random;
@@ -39,14 +39,12 @@ fn cube() -> Mesh {
     .unwrap()
 }
 
-/// Cuts each quad into four, and moves no vertex.
-fn split(mesh: &Mesh) -> Mesh {
-    let sites = NodeNumbering { topology: &mesh.topology, steps: 2 }.sites();
-    Mesh { vertices: on_quads(mesh, &sites), ..mesh.refined() }
-}
-
 fn moved(mesh: &Mesh, map: impl Fn(DVec3) -> DVec3) -> Mesh {
     Mesh { vertices: mesh.vertices.iter().copied().map(map).collect(), ..mesh.clone() }
+}
+
+fn ball() -> Mesh {
+    moved(&cube().split().split(), DVec3::normalize)
 }
 
 fn on_quads(mesh: &Mesh, sites: &[Site]) -> Vec<DVec3> {

@@ -8,10 +8,6 @@ use crate::multipatch::projection::Projector;
 use crate::multipatch::workload::Workload;
 use crate::{CancelToken, ErrorKind};
 
-fn ball() -> Mesh {
-    moved(&split(&split(&cube())), DVec3::normalize)
-}
-
 fn off_sphere(at: DVec3) -> f64 {
     at.length() - 1.0
 }
@@ -117,8 +113,8 @@ fn folds_are_reported_and_the_defaults_avoid_them() {
         |(index, at): (usize, DVec3)| at * (1.0 + f64::from(index % 40 == 0) * random.between(0.0, 0.5));
     let scan = Scan::from(cloud(sphere(6000).enumerate().map(blur)));
     let [chosen, none] = [None, Some(0.0)].map(|smoothing| {
-        fitted(&scan, Some(&ball()), &Options { smoothing, corrections: Some(6), ..Options::default() })
-            .report
+        let options = Options { smoothing, corrections: Some(6), keep_strays: true, ..Options::default() };
+        fitted(&scan, Some(&ball()), &options).report
     });
     assert!(chosen.folded_patches.is_empty(), "{chosen}");
     assert!(

@@ -234,6 +234,6 @@ fn subdivision_follows_catmull_and_clark_and_mends_any_mesh() {
 fn a_site_keeps_its_place_through_refinement() {
     let (mesh, sites) = (fan(5, true), closed_grid(&fan(5, true), 7));
     let refined: Vec<Site> = sites.iter().map(|&site| mesh.refined_site(site)).collect();
-    let mut pairs = on_quads(&mesh, &sites).into_iter().zip(on_quads(&split(&mesh), &refined));
+    let mut pairs = on_quads(&mesh, &sites).into_iter().zip(on_quads(&mesh.split(), &refined));
     assert!(pairs.all(|(before, after)| before.distance(after) < 1e-15));
 }

@@ -10,25 +10,19 @@ use crate::compute::field::{Blend, LocalFit};
 const OPENING_DISTANCE: f64 = 1.5;
 
 pub(super) fn blend(field: &Blend, at: DVec3) -> f64 {
-    let (mut sum, mut total, mut node) = (0.0, 0.0, 0);
-    while let Some(branch) = field.branches.get(node) {
-        if (at.cmplt(branch.min) | at.cmpgt(branch.max)).any() {
-            node = branch.after;
-            continue;
-        }
-        for fit in &field.fits[branch.fits.clone()] {
-            let offset = (at - fit.centre) * fit.radius.recip();
-            let weight = LocalFit::weight(offset.length_squared());
-            sum += weight * fit.radius * fit.quadric.value(offset);
-            total += weight;
-        }
-        node += 1;
-    }
+    let (mut sum, mut total) = (0.0, 0.0);
+    field.visit_near(at, |fit| {
+        let offset = (at - fit.centre) * fit.radius.recip();
+        let weight = LocalFit::weight(offset.length_squared());
+        sum += weight * fit.radius * fit.quadric.value(offset);
+        total += weight;
+    });
     if total >= Blend::FULL_WEIGHT {
         return sum / total;
     }
     let weight = (Blend::FULL_WEIGHT - total).powi(2) / Blend::FULL_WEIGHT;
-    (sum + weight * field.far_value * (1.0 - 2.0 * winding_number(field, 0, at))) / (total + weight)
+    let winding = if field.far_value > 0.0 { winding_number(field, 0, at) } else { 0.0 };
+    (sum + weight * field.far_value * (1.0 - 2.0 * winding)) / (total + weight)
 }
 
 /// By Barnes and Hut's method, but a branch opens gradually, so that the field has no steps.

@@ -79,7 +79,12 @@ pub(super) fn moving_fit(field: &MovingFit, positions: [DVec3; 4]) -> [f64; 4] {
 #[inline(always)]
 fn weight(field: &MovingFit, square: DVec4) -> DVec4 {
     let weight = 1.0 / (square + (field.epsilon * field.epsilon + TOUCHING));
-    if field.squares_weights { weight * weight } else { weight }
+    match field.power {
+        1 => weight,
+        2 => weight * weight,
+        3 => weight * weight * weight,
+        _ => (weight * weight) * (weight * weight),
+    }
 }
 
 fn slope(squares: DVec3, products: DVec3, with_value: DVec3) -> DVec3 {

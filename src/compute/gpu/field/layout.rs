@@ -36,7 +36,7 @@ pub(super) struct SumSettings {
 pub(super) struct MomentSettings {
     pub count: u32,
     pub continues: u32,
-    pub squares_weights: u32,
+    pub power: u32,
     pub squared_epsilon: f32,
 }
 
@@ -98,7 +98,7 @@ mod tests {
         assert_layouts! {
             kernel!("moving_fit");
             Source { at, value, slope, steepness }
-            MomentSettings { count, continues, squares_weights, squared_epsilon }
+            MomentSettings { count, continues, power, squared_epsilon }
         }
         assert_layouts! {
             kernel!("blend");

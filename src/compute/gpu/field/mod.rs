@@ -59,7 +59,7 @@ fn moving_fit<'a>(gpu: &'a Gpu, field: &'a MovingFit) -> Estimator<'a> {
     let passes = source_passes(gpu, &field.sources, |count, continues| MomentSettings {
         count,
         continues,
-        squares_weights: field.squares_weights.into(),
+        power: field.power,
         squared_epsilon: field.epsilon.powi(2) as f32,
     });
     Box::new(move |positions| {

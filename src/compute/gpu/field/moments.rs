@@ -5,6 +5,7 @@ use glam::{DMat4, DVec4, Mat4};
 use crate::compute::field::{Estimate, MovingFit};
 
 /// The relative error of a moment: 32 roundings in a run, 64 across runs and dispatches, and 32 in a term.
+/// That holds up to the second power of the weight, and grows no faster than the power.
 const MOMENT_ERROR: f64 = 128.0 * f32::EPSILON as f64 / 2.0;
 
 /// Solves the normal equations A·c = b, whose last unknown is the value at the position.
@@ -16,8 +17,8 @@ pub(super) fn solve(field: &MovingFit, moments: &[f32; 16], slack: f64) -> Estim
         Mat4::from_cols_array(moments).as_dmat4();
     let total = firsts.w;
     // No weight exceeds the total, so no source is nearer than this.
-    let nearest = total.powf(if field.squares_weights { -0.25 } else { -0.5 });
-    let error = MOMENT_ERROR + 4.0 * slack / nearest;
+    let nearest = total.powf(-0.5 / f64::from(field.power));
+    let error = (MOMENT_ERROR + 4.0 * slack / nearest) * f64::from(field.power.max(2)) / 2.0;
     let blur = slack * total.sqrt() / error;
 
     // An axis on which no source is offset, such as z in a plane, drops out.

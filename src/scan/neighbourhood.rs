@@ -10,16 +10,17 @@ use crate::statistics::median;
 const FEWEST: [usize; 2] = [6, 16];
 const MOST: usize = 1024;
 /// A neighbourhood shows a surface if thickness / breadth < `THIN` and breadth / length > `BROAD`.
-const THIN: f64 = 0.2;
+const THIN: f64 = 0.3;
 const BROAD: f64 = 0.3;
+/// One that is thicker than this is all noise, or holds both faces of a wall.
+const SHAPELESS: f64 = 0.6;
 /// How many points a typical figure is taken from.
 const PROBES: usize = 1024;
 
-pub(in crate::implicit) struct Neighbourhoods<'a> {
+pub(crate) struct Neighbourhoods<'a> {
     pub positions: &'a [DVec3],
     pub tree: Neighbours<3>,
     pub dimension: usize,
-    /// The usual size of a neighbourhood.
     count: usize,
 }
 
@@ -34,7 +35,8 @@ impl<'a> Neighbourhoods<'a> {
         this
     }
 
-    /// Noise makes small neighbourhoods thick, and curvature large ones.
+    /// Noise makes small neighbourhoods thick, and curvature large ones. The first hollow between the two counts,
+    /// since far larger ones take a thin wall for one sheet.
     fn count_for_noise(&self, normals: Option<&[DVec3]>) -> usize {
         let thickness = |count: usize| {
             self.typical(|at| {
@@ -43,20 +45,25 @@ impl<'a> Neighbourhoods<'a> {
                     let own = normals[around[0].index];
                     around.retain(|neighbour| normals[neighbour.index].dot(own) > 0.0);
                 }
-                let [thickness, breadth, _] = self.spread(&around).deviations;
-                thickness / breadth.max(f64::MIN_POSITIVE)
+                self.spread(&around).flatness()
             })
         };
-        let at_first = thickness(self.count);
-        let (mut best, mut count) = ((at_first, self.count), 2 * self.count);
+        let (mut best, mut count) = ((thickness(self.count), self.count), 2 * self.count);
         while best.0 > THIN && count <= self.most() {
             let thickness = thickness(count);
-            if thickness < best.0 {
+            if thickness < 0.9 * best.0 {
                 best = (thickness, count);
+            } else if best.0 < SHAPELESS {
+                break;
             }
             count *= 2;
         }
-        if best.0 <= THIN.max(0.7 * at_first) { best.1 } else { self.count }
+        best.1
+    }
+
+    /// The usual size of a neighbourhood.
+    pub fn count(&self) -> usize {
+        self.count
     }
 
     fn most(&self) -> usize {
@@ -83,7 +90,7 @@ impl<'a> Neighbourhoods<'a> {
         if may_grow && is_narrow() { self.broadened(at, 2 * count) } else { found }
     }
 
-    pub(super) fn spread(&self, neighbours: &[Neighbour]) -> Spread {
+    pub fn spread(&self, neighbours: &[Neighbour]) -> Spread {
         Spread::of(neighbours.iter().map(|neighbour| self.positions[neighbour.index]))
     }
 

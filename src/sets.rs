@@ -1,6 +1,6 @@
 //! Disjoint sets.
 
-pub(super) struct Sets(Vec<u32>);
+pub(crate) struct Sets(Vec<u32>);
 
 impl Sets {
     /// Each number below `count` on its own.
