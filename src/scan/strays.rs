@@ -36,11 +36,11 @@ const VOUCHED_DEVIATIONS: f64 = 2.0;
 const SPARSE: f64 = 2.0;
 /// So many points that hang together are a piece of the scan, whatever their shape.
 const SMALLEST_PIECE: usize = 100;
-/// A stray stands off its neighbours by this many standard errors, and by this share of their radius, which
-/// is a quarter of the spacing on a clean scan.
-const STANDARD_ERRORS: f64 = 6.0;
+/// A stray stands off its neighbours by at least this share of their radius, which is a quarter of the spacing on
+/// a clean scan, and by three times the noise.
 const LEAST_OFFSET: f64 = 0.1;
-/// Or it has this many times the room of its neighbours.
+/// That is so many standard errors, or else it has this many times their room.
+const STANDARD_ERRORS: f64 = 6.0;
 const LONELY: f64 = 3.0;
 
 /// The rows of the strays, in rising order.
@@ -121,8 +121,12 @@ fn attached(
 ) -> Result<Vec<bool>> {
     let first_step = |&point: &usize| {
         let anchor = near.around(near.positions[point]).into_iter().find(|other| is_vouched[other.index])?;
-        let step = near.radius(near.positions[anchor.index]);
-        (anchor.distance() <= step).then_some((point, step))
+        let around = near.around(near.positions[anchor.index]);
+        let (step, plane) = (radius_of(&around), near.spread(&around));
+        // Where a dense part ends, a sparse one may go on in its plane.
+        let height = (near.positions[point] - plane.centre).dot(plane.normal).abs();
+        let reach = if height <= LEAST_OFFSET * step { LONELY * step } else { step };
+        (anchor.distance() <= reach).then_some((point, step))
     };
     let mut starts: Vec<(usize, f64)> = cancel.map(doubtful, first_step)?.into_iter().flatten().collect();
     starts.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -170,8 +174,12 @@ fn drop_raised(
     for _ in 0..2 {
         doubtful.retain(|&point| is_kept[point]);
         let is_raised = |&point: &usize| {
-            Offset::of(near, near.positions[point], is_vouched, is_kept).is_some_and(|it| it.exceeds(noise))
-                || is_lonely(near, near.positions[point])
+            let at = near.positions[point];
+            let offset = Offset::of(near, at, is_vouched, is_kept);
+            offset
+                .as_ref()
+                .is_none_or(|offset| offset.height > (LEAST_OFFSET * offset.radius).max(3.0 * noise))
+                && (offset.is_some_and(|offset| offset.is_significant(noise)) || is_lonely(near, at))
         };
         let raised = cancel.map(&doubtful, is_raised)?;
         doubtful.iter().zip(&raised).for_each(|(&point, is_raised)| is_kept[point] = !is_raised);
@@ -242,8 +250,8 @@ impl Offset {
         })
     }
 
-    fn exceeds(&self, noise: f64) -> bool {
+    fn is_significant(&self, noise: f64) -> bool {
         let standard_error = self.scatter.max(noise) * (1.0 + self.leverage).sqrt();
-        self.height > STANDARD_ERRORS * standard_error && self.height > LEAST_OFFSET * self.radius
+        self.height > STANDARD_ERRORS * standard_error
     }
 }

@@ -73,7 +73,7 @@ fn the_empty_corners_of_a_height_field_neither_run_away_nor_bend_a_plane() {
 fn any_other_shape_gets_a_cage_of_its_own_topology() {
     let off_ring = |at: DVec3| (at.truncate().length() - 1.0).hypot(at.z) - 0.35;
     let two_balls = cloud(sphere(1500).flat_map(|at| [at, at + 3.0 * DVec3::X]));
-    let tube = scattered(4000, |along, round| DVec2::from_angle(TAU * round).extend(5.0 * along));
+    let tube = scattered(4000, |along, round| DVec2::from_angle(TAU * round).extend(3.0 * along));
     // Each has its pieces, its V − E + F, and whether it is closed.
     let cases: [(Scan, _, &dyn Fn(DVec3) -> f64); 3] = [
         (scattered(4000, ring), (1, 0, true), &off_ring),

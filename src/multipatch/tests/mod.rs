@@ -10,6 +10,7 @@ use std::f64::consts::{PI, TAU};
 
 use glam::{DVec2, DVec3};
 
+use super::mesh::NodeNumbering;
 use super::projection::cell_centres;
 use super::{Fit, Mesh, Options, Scan, Site, Surface, fit};
 use crate::random::Random;

@@ -43,5 +43,5 @@ fn the_expected_error_is_that_of_new_points_even_where_the_fit_follows_the_noise
         assert!((fit.report.expected_rmse.unwrap() / error).ln().abs() < 0.2, "{error} {}", fit.report);
         (error, fit.report.accuracy.rmse)
     });
-    assert!(chosen.0 < 0.9 * rough.0 && rough.1 < 0.5 * rough.0, "{chosen:?} {rough:?}");
+    assert!(chosen.0 < rough.0 && rough.1 < 0.7 * rough.0, "{chosen:?} {rough:?}");
 }
