@@ -110,6 +110,7 @@ _CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "to_crs": _crs,
     "validate": lambda value: "none" if value is False else value,
     "where": lambda value: listed(value, None),
+    "window": lambda value: listed(value, "/"),
 }
 
 

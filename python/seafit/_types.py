@@ -169,10 +169,15 @@ class ImplicitKeywords(RunKeywords, total=False):
     margin: float | None
     tolerance: float | None
     drop_extra_sheets: bool | None
+    weight_power: int | None
+    no_polynomial: bool | None
+    keep_strays: bool | None
+    open: bool | None
 
 
 class DrawKeywords(RunKeywords, total=False):
     show: Sequence[Literal["points", "normals", "field", "curvature"]] | str | None
+    window: Region | None
     width: int | None
 
 
@@ -183,6 +188,8 @@ class MultipatchKeywords(ReadKeywords, total=False):
     corrections: int | None
     refine: int | None
     faces: int | None
+    keep_strays: bool | None
+    open: bool | None
     tolerance: float | None
 
 

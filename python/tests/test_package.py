@@ -37,6 +37,8 @@ OUTPUTS = {
     "save_mesh",
     "batch",
     "point_report",
+    "save_mesh",
+    "strays",
 }
 
 

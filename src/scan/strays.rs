@@ -42,6 +42,9 @@ const LEAST_OFFSET: f64 = 0.1;
 /// That is so many standard errors, or else it has this many times their room.
 const STANDARD_ERRORS: f64 = 6.0;
 const LONELY: f64 = 3.0;
+/// A quadric cuts off a sharp edge. The crest stands above it by less than this share of the radius, and than this
+/// many times a scatter that is far above the noise.
+const CREST: [f64; 2] = [0.5, 20.0];
 
 /// The rows of the strays, in rising order.
 pub(crate) fn strays(points: &[DVec3], cancel: &CancelToken) -> Result<Vec<usize>> {
@@ -252,6 +255,8 @@ impl Offset {
 
     fn is_significant(&self, noise: f64) -> bool {
         let standard_error = self.scatter.max(noise) * (1.0 + self.leverage).sqrt();
-        self.height > STANDARD_ERRORS * standard_error
+        let is_crest =
+            self.scatter > 3.0 * noise && self.height < (CREST[0] * self.radius).min(CREST[1] * self.scatter);
+        self.height > STANDARD_ERRORS * standard_error && !is_crest
     }
 }
