@@ -104,8 +104,8 @@ def multipatch(*data: Data, **keywords: Unpack[MultipatchKeywords]) -> PatchSurf
     *data
         x, y and z, as for `fit`.
     mesh
-        A coarse mesh of the shape: an OBJ file, or (vertices, faces) with vertices counted from 0. By default
-        one is made.
+        A coarse mesh of the shape: an OBJ or PLY file, or (vertices, faces) with vertices counted from 0. By
+        default one is made.
     parameters
         Each point's face, u and v, as three arrays or names of columns. Faces count from 0, but from 1 in a
         file. By default they are found.
