@@ -14,7 +14,7 @@ pub(crate) fn bytes(options: &FitOptions, points: usize, coefficients: usize) ->
     (20 * points + per_coefficient * coefficients) as u64
 }
 
-/// About the most that a fit takes with its cloud, a little above the peaks that were measured.
+/// About the most that a fit takes with its cloud, erring towards more.
 pub(super) fn peak(options: &FitOptions, points: usize, folds: usize, coefficients: usize) -> u64 {
     ((72 + 12 * folds) * points) as u64 + bytes(options, 0, folds * coefficients) * 5 / 4
 }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::formats::positional::{read_at, write_at};
 use crate::geo::position;
 
-/// A survey in random order is read about four times over by a thousand tiles, and one in the order of its log once.
+/// A tile reads every block that meets it, which in a survey in random order is several times its own points.
 const MOST_IN_BLOCK: usize = 2048;
 
 /// A sounding. On disk it ends after its row if it has neither a line nor a sigma.

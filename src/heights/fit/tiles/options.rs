@@ -8,9 +8,9 @@ use serde::{Deserialize, Deserializer};
 use crate::numbers::counted;
 use crate::{Error, FitOptions, Result};
 
-/// With more points a survey is tiled unasked. A whole fit of so many takes one to three gigabytes.
+/// With more points a survey is tiled unasked. So many take 760 MB in a whole fit, and more with their coefficients.
 const MOST_POINTS_WHOLE: usize = 20_000_000;
-/// Such a tile takes a second and 150 MB. Smaller ones spend more of that on what each fit does once.
+/// Smaller tiles spend more of their time on what each fit does once, and fewer larger ones fit side by side.
 const USUAL_TILE_POINTS: usize = 1_000_000;
 /// Smaller tiles would be mostly overlap.
 const FEWEST_TILE_POINTS: usize = 1000;
@@ -18,7 +18,7 @@ const FEWEST_TILE_POINTS: usize = 1000;
 pub(super) const MOST_BYTES_PER_POINT: f64 = 4000.0;
 /// What the program, the plan and the allocator's slack take beside the tiles.
 const RESERVE: u64 = 60_000_000;
-/// Reading a file takes half of this.
+/// Scattering a file holds its rows by the half million.
 const LEAST_MEMORY: u64 = 200_000_000;
 
 /// The options of a tiled fit. By default more than 20 million points are tiled, by a million.

@@ -14,7 +14,7 @@ use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, LineOffset, Region, Result, Weight};
 
 pub(super) const PATCHES: usize = 4;
-/// The points of a patch. Held-out points choose λ about as well from so many as from more.
+/// The points of a patch. A fifth of them are as many as any fit holds out to choose λ by.
 pub(super) const POINTS: usize = 100_000;
 /// The level that is tried last, and rejected, is this much larger than the one that is kept.
 const LAST_LEVEL: f64 = 1.5;
