@@ -20,8 +20,8 @@ use crate::geo::{Footprint, Shore, position};
 use crate::heights::files::sfit::tiles::{decode, read_entry};
 use crate::heights::fit::shared::Shared;
 use crate::heights::fit::survey::Survey;
-use crate::heights::fit::warnings;
 use crate::heights::fit::whole::{fit, fit_owned};
+use crate::heights::fit::{warnings, wqisa};
 use crate::heights::model::mosaic::{Entry, Mosaic, shows_base};
 use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, CancelToken, Cloud, Error, Fit, FitOptions, Method, Model, Result};
@@ -97,6 +97,8 @@ fn of_tiles(
     let spacing = model.point_spacing() * survey.metric.element_product().sqrt();
     report.smoothing = plan.shared.smoothing.map(|[_, smoothing]| smoothing / spacing).or(options.smoothing);
     report.tension = plan.shared.smoothing.map(|[tension, _]| tension * spacing);
+    report.parameters =
+        plan.wqisa.map(|(weight, is_filtered)| wqisa::parameters(weight, is_filtered)).unwrap_or_default();
     pool(&mut report, &model, &tiles, &shares);
     model.header.held_out_rmse = report.expected_rmse.or(report.validation.map(|own| own.accuracy.rmse));
     report.warnings =

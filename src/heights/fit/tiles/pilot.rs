@@ -26,7 +26,9 @@ pub(super) struct Pilot {
     median_sigma: f64,
     /// The shape that it left, and its coefficients.
     shape: DVec2,
+    /// Of wQISA.
     pub weight: Option<Weight>,
+    pub is_filtered: bool,
     pub bytes_per_point: f64,
     pub disagreement: Option<[LineOffset; 2]>,
 }
@@ -69,6 +71,7 @@ impl Pilot {
                     .iter()
                     .find(|level| level.coefficients == size)
                     .and_then(|level| level.weight),
+                is_filtered: outcome.parameters.get("quartile_filter").is_some_and(|value| value == "on"),
                 bytes_per_point: bytes as f64 / points as f64,
                 disagreement,
             })

@@ -39,7 +39,8 @@ pub(super) struct Plan {
     pub tile_points: usize,
     pub tile_bytes: u64,
     pub shared: Shared,
-    weight: Option<Weight>,
+    /// The weight of wQISA, and whether it filters.
+    pub wqisa: Option<(Weight, bool)>,
     pub key_points: Vec<[f64; 3]>,
     pub lines: Vec<LineOffset>,
     pub disagreement: Option<[LineOffset; 2]>,
@@ -93,7 +94,7 @@ impl Plan {
             tile_points: extent.count,
             tile_bytes: 0,
             shared: Shared::default(),
-            weight: None,
+            wqisa: None,
             key_points: key_points.into_iter().map(Into::into).collect(),
             lines: Vec::new(),
             disagreement: None,
@@ -190,7 +191,8 @@ impl Plan {
             (Pilot::smoothing(&pilots), Pilot::median_sigma(&pilots));
         self.shared.shape = Pilot::shape(&pilots)
             .filter(|_| self.options.tolerance.is_none() && self.options.iho_order.is_none());
-        self.weight = pilots.iter().find_map(|pilot| pilot.weight);
+        let is_filtered = pilots.iter().any(|pilot| pilot.is_filtered);
+        self.wqisa = pilots.iter().find_map(|pilot| Some((pilot.weight?, is_filtered)));
         self.disagreement = pilots.iter().find_map(|pilot| pilot.disagreement.clone());
         Ok(pilots.iter().map(|pilot| pilot.bytes_per_point).reduce(f64::max).unwrap_or(MOST_BYTES_PER_POINT))
     }
@@ -251,7 +253,8 @@ impl Plan {
                 .max_coefficients
                 .map(|most| (most as f64 * (1.0 - SHARE_OF_BASE) * share) as usize),
             key_points: self.cloud(key_points.copied().collect()),
-            weight: self.weight.or(options.weight),
+            weight: self.wqisa.map(|(weight, _)| weight).or(options.weight),
+            quartile_filter: self.wqisa.map(|(_, is_filtered)| is_filtered).or(options.quartile_filter),
             shared: Shared {
                 places: self
                     .footprint

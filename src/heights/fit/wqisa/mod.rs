@@ -12,6 +12,8 @@ mod tests;
 mod trial;
 mod weight;
 
+use std::collections::BTreeMap;
+
 use self::folds::Partition;
 use self::lattice::Lattice;
 use self::search::{Found, accuracy, scored, search};
@@ -67,17 +69,7 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
     });
     setting.clock.lap("averages");
     let outcome = setting.measured(surface, &rows, stop_reason)?;
-    Ok(Outcome {
-        held_out,
-        misses,
-        levels,
-        parameters: [
-            ("weight", score.weight.to_string().into()),
-            ("quartile_filter", if filtered { "on" } else { "off" }.into()),
-        ]
-        .into(),
-        ..outcome
-    })
+    Ok(Outcome { held_out, misses, levels, parameters: parameters(score.weight, filtered), ..outcome })
 }
 
 fn check_neighbours(weight: Option<Weight>, training: usize, all: usize) -> Result<()> {
@@ -94,4 +86,10 @@ fn check_neighbours(weight: Option<Weight>, training: usize, all: usize) -> Resu
         )),
         None => Ok(()),
     }
+}
+
+/// As the report has them.
+pub(super) fn parameters(weight: Weight, filtered: bool) -> BTreeMap<&'static str, serde_json::Value> {
+    [("weight", weight.to_string().into()), ("quartile_filter", if filtered { "on" } else { "off" }.into())]
+        .into()
 }
