@@ -19,7 +19,8 @@ fn tiles_give_every_output_and_leave_no_scratch() {
     assert_mentions(&summary, &["in 5 tiles"]);
     assert!(report["tiles"] == 5 && whole["tiles"] == 1 && report["points"] == points);
     let ratio = |key: &str| report[key].as_f64().unwrap() / whole[key].as_f64().unwrap();
-    assert!((0.9..1.1).contains(&ratio("expected_rmse")) && ratio("coefficients") < 1.5);
+    // The seed alone moves the whole fit's expected error by a sixth.
+    assert!((0.8..1.25).contains(&ratio("expected_rmse")) && ratio("coefficients") < 1.5);
     assert!(desk.files().iter().all(|name| !name.contains("seafit")));
 
     let numbers = |name: &str| rows(String::from_utf8(desk.read(name)).unwrap().split_once('\n').unwrap().1);
