@@ -9,6 +9,7 @@ Only paths and options pass through the scheduler. The points go from their file
 import contextlib
 import functools
 import json
+import re
 import time
 import uuid
 from dataclasses import dataclass, field
@@ -21,7 +22,7 @@ except ImportError as error:
     raise ImportError("seafit.dask needs Dask; install seafit's extra 'dask'") from error
 
 from . import _native
-from ._errors import FileError, FormatError, OptionError, PointsError
+from ._errors import FileError, FormatError, MissingFileError, OptionError, PointsError
 from ._heights import Model
 from ._keywords import Keywords, path_of
 from ._lazy import ModelFile
@@ -71,6 +72,11 @@ def fit(
         raise TypeError("seafit.dask.fit() takes the paths of files; write arrays to some, or use seafit.fit")
     if request.scratch is None:
         raise TypeError("seafit.dask.fit() needs scratch, a folder that all workers share")
+    if not isinstance(client, distributed.Client | None):
+        raise TypeError(f"client cannot be a {type(client).__name__}; give a distributed.Client")
+    for path in request.source.paths:
+        if not path.is_file():
+            raise MissingFileError(f"{path}: there is no such file; check the path")
     name = request.name()
     folder = request.scratch / name
     target = request.scratch / f"{name}.sfit" if output is None else path_of(output, "output").absolute()
@@ -83,11 +89,13 @@ def fit(
     request.key_points(run)
     written = _share(request, folder)
     try:
-        told = cluster.fit()
+        summary, report = cluster.fit()
     finally:
         for path in written if not folder.exists() else ():
             path.unlink(missing_ok=True)
-    model = Model(_native.Heights.load(run, target, "{}"), told)
+    # The last task knows only its own time.
+    summary = re.sub(r"(?m)^(time +)\S+ s", rf"\g<1>{cluster.seconds['total']:.2f} s", summary)
+    model = Model(_native.Heights.load(run, target, "{}"), (summary, report))
     model.report["seconds"], model._file = cluster.seconds, ModelFile.at(target)
     return model
 
