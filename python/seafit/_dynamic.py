@@ -87,12 +87,15 @@ class DynamicModel(Stored[_native.Dynamic]):
         )
 
     def save_grid(
-        self, path: PathLike, time: Any, spacing: float | None = None, **keywords: Unpack[GridKeywords]
+        self, path: PathLike, time: Any = None, spacing: float | None = None, **keywords: Unpack[GridKeywords]
     ) -> None:
-        """Write the `grid` of one time as .tif, .nc, .asc or .xyz."""
+        """Write the `grid` of one time as .tif, .nc, .asc or .xyz, or that of several as one .nc file."""
         target, given = path_of(path), Keywords("save_grid", keywords, spacing=spacing)
         options, run = given.json("grid"), given.finish()
-        self._native.grid(run, self._time(time), options).save(run, target)
+        if (times := self._times(time)).ndim and target.suffix.lower() == ".nc":
+            self._native.save_cube(run, times.tolist(), options, target)
+        else:
+            self._native.grid(run, self._time(time), options).save(run, target)
 
     def contours(
         self, time: Any, interval: float | None = None, **keywords: Unpack[ContourKeywords]
@@ -152,6 +155,8 @@ def dynamic(*data: Data, **keywords: Unpack[DynamicKeywords]) -> DynamicModel:
         x, y, time and value as arrays of one shape; or one table of them; or the paths of text files.
     columns
         Which columns of a data frame or a file those are.
+    stations
+        A file of the stations' names and positions, for files that have a column for each.
     border
         The area to cover: GeoJSON or a Shapefile, or a geometry. By default the stations' padded hull.
     lower_bound, upper_bound
@@ -160,21 +165,33 @@ def dynamic(*data: Data, **keywords: Unpack[DynamicKeywords]) -> DynamicModel:
         Any other option of `seafit dynamic --help`, with underscores.
     """
     given, items = Keywords("dynamic", keywords), gathered(data)
-    columns, time_format = given.pop("columns"), given.pop("time_format")
+    columns, time_format, stations = map(given.pop, ("columns", "time_format", "stations"))
     read = given.options("read", (*REFERENCE, "decimal", "keep_markers", "no_data", "where"))
     options, run = given.json("dynamic"), given.finish()
     if paths := paths_of(items):
-        columns = None if columns is None else listed(columns)
-        if columns is not None and len(columns) != 4:
-            raise OptionError(f"columns cannot be {columns}; name those of x, y, time and value")
         if time_format not in (None, "auto", "dmy", "mdy", "number"):
             raise OptionError(f"time_format cannot be {time_format!r}; give 'auto', 'dmy', 'mdy' or 'number'")
-        layout = json.dumps([columns, time_format or "auto"])
-        return DynamicModel(*_native.Dynamic.fit_files(run, paths, layout, json.dumps(read), options))
+        layout = _layout([] if columns is None else listed(columns), time_format or "auto", stations)
+        fit = _native.Dynamic.fit_files if stations is None else _native.Dynamic.fit_wide
+        return DynamicModel(*fit(run, paths, json.dumps(layout), json.dumps(read), options))
     refuse_file_options(read)
     if time_format is not None:
         raise OptionError("time_format is for files; convert the times with pandas.to_datetime")
+    if stations is not None:
+        raise OptionError("stations is for files; give a row for each reading, as DataFrame.melt makes them")
     values, _ = _arrays.labelled(_arrays.coordinates(items, columns, ("x", "y", "time", "value")))
     values["time"], clock = _times.counted(values["time"])
     table, _ = _arrays.table(values)
     return DynamicModel(*_native.Dynamic.fit_table(run, table, clock, json.dumps(read), options))
+
+
+def _layout(columns: list[Any], time_format: str, stations: Any) -> Any:
+    """Where files have what: in a row for each reading, or in a column for each station."""
+    if stations is None:
+        if len(columns) not in (0, 4):
+            raise OptionError(f"columns cannot be {columns}; name those of x, y, time and value")
+        return [columns or None, time_format]
+    if len(columns) not in (0, 2, 3):
+        raise OptionError(f"columns cannot be {columns}; name x and y of the stations, and if need be the time")
+    places = {"position": columns[:2] or None, "time": columns[2] if columns[2:] else None}
+    return {"stations": str(path_of(stations, "stations")), "time_format": time_format, **places}

@@ -66,7 +66,11 @@ _SWITCHES = (
     "geographic",
     "ignore_file_crs",
     "keep_markers",
+    "keep_strays",
     "no_mask",
+    "no_polynomial",
+    "open",
+    "plain_cubic",
     "planar",
     "robust",
     "shoal_safe",
@@ -77,7 +81,9 @@ _SPELLINGS = {
     "heatmap": "plot('errors')",
     "on_land": "on_land()",
     "point_report": "the attribute points",
+    "save_mesh": "save_mesh()",
     "spikes": "spikes()",
+    "strays": "strays()",
     **{switch: f"{switch}=True" for switch in _SWITCHES},
 }
 

@@ -42,6 +42,21 @@ impl Dynamic {
         })
     }
 
+    /// Of tables with a column for each station.
+    #[staticmethod]
+    fn fit_wide(
+        run: Run,
+        paths: Vec<PathBuf>,
+        layout: String,
+        read: String,
+        options: String,
+    ) -> PyResult<(Self, Told)> {
+        perform(run, move |work| {
+            let read = ReadOptions::parse(&read, work)?;
+            fit(&Readings::read_wide(&paths, &serde_json::from_str(&layout)?, &read)?, &options, work)
+        })
+    }
+
     #[staticmethod]
     fn fit_table(
         run: Run,
@@ -100,6 +115,19 @@ impl Dynamic {
         let model = self.0.clone();
         perform(run, move |work| {
             Ok(Grid::new(model.grid(time, &GridOptions::parse(&options, work)?, &work.backend)?, work))
+        })
+    }
+
+    fn save_cube(&self, run: Run, times: Vec<f64>, options: String, path: PathBuf) -> PyResult<()> {
+        let model = self.0.clone();
+        perform(run, move |work| {
+            let warn = |index, grid: &seafit::Grid| {
+                work.warn(if index == 0 { grid.warning_messages() } else { &[] })
+            };
+            let report =
+                model.save_cube(path, &times, &GridOptions::parse(&options, work)?, &work.backend, warn)?;
+            work.warn(&report.warning_messages());
+            Ok(())
         })
     }
 

@@ -233,10 +233,17 @@ pub struct Comparison(Arc<seafit::Comparison>);
 #[pymethods]
 impl Comparison {
     #[staticmethod]
-    fn of(run: Run, points: &Points, options: String, fits: String) -> PyResult<(Self, Told)> {
-        let cloud = points.0.clone();
+    fn of(
+        run: Run,
+        points: &Points,
+        test: Option<&Points>,
+        options: String,
+        fits: String,
+    ) -> PyResult<(Self, Told)> {
+        let (cloud, test) = (points.0.clone(), Points::shared(test));
         perform(run, move |work| {
             let mut options = CompareOptions::parse(&options, work)?;
+            options.test = test.map(Arc::unwrap_or_clone);
             options.fit = FitOptions::parse(&fits, work)?;
             let comparison = seafit::compare(&cloud, &options, &work.backend, |step| work.show(step))?;
             let told = told(&comparison, &comparison)?;

@@ -151,3 +151,11 @@ def test_a_comparison_ranks_the_methods(survey):
     assert {score["method"] for score in scores} == {"lr", "mba"}
     assert 0.015**2 < scores[0]["mse"] <= scores[1]["mse"] < 0.05**2
     assert comparison.plot().png.startswith(PNG)
+
+
+def test_a_comparison_scores_on_given_points(survey):
+    x, y = np.meshgrid(np.linspace(500_010, 500_090, 9), np.linspace(6_000_010, 6_000_070, 9))
+    keywords = {"tolerance": 0.1, "crs": 32631}
+    [score] = seafit.compare(*survey, test=(x, y, bed(x, y)), methods="lr", **keywords).report["methods"]
+    misses = seafit.fit(*survey, **keywords).residuals(x, y, bed(x, y))
+    assert score["mse"] == pytest.approx(np.mean(misses**2))

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import seafit
 from support import PNG, command, content, text_file
@@ -48,6 +49,16 @@ def test_a_dynamic_surface_grids_at_one_time_or_at_all(readings):
     assert {line.level for line in model.contours("2024-03-01", levels=5)} == {5}
     model.animate("days.gif", width=400, fps=2)
     assert content("days.gif").startswith(b"GIF")
+
+
+def test_wide_tables_become_a_cube(readings):
+    named = readings.assign(name=[f"gauge{index % 12}" for index in range(48)])
+    named[["name", "x", "y"]][:12].to_csv("stations.csv", index=False)
+    named.pivot(index="time", columns="name", values="value").to_csv("wide.csv")
+    seafit.dynamic("wide.csv", stations="stations.csv", quantity="rain").save_grid("cube.nc", spacing=50)
+    with xr.open_dataset("cube.nc") as cube:
+        expected = seafit.dynamic(readings).grid(spacing=50).z.sortby("y")
+        assert np.array_equal(cube.rain, expected, equal_nan=True)
 
 
 def test_times_keep_their_kind(readings):
