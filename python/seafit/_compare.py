@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any, Unpack
 
 from . import _native
-from ._keywords import Keywords
 from ._arrays import labels_of
+from ._keywords import Keywords
 from ._points import Source, paths_of
 from ._products import Local, Picture
 from ._result import Result, Told
@@ -45,7 +45,9 @@ def compare(*data: Data, **keywords: Unpack[CompareKeywords]) -> Comparison:
         options["methods"] = [*options.get("methods", ()), fits["method"]]
     points = source.read(run, fits.get("region"))
     tested = None if test is None else _test_source(test, keywords).read(run).native
-    comparison = Comparison(*_native.Comparison.of(run, points.native, tested, json.dumps(options), json.dumps(fits)))
+    comparison = Comparison(
+        *_native.Comparison.of(run, points.native, tested, json.dumps(options), json.dumps(fits))
+    )
     if left_out := comparison.report["points_left_out"]:
         run.warn(
             f"{left_out:,} points have no value, lie outside the region or are spikes, and were left out"

@@ -192,6 +192,8 @@ def _layout(columns: list[Any], time_format: str, stations: Any) -> Any:
             raise OptionError(f"columns cannot be {columns}; name those of x, y, time and value")
         return [columns or None, time_format]
     if len(columns) not in (0, 2, 3):
-        raise OptionError(f"columns cannot be {columns}; name x and y of the stations, and if need be the time")
+        raise OptionError(
+            f"columns cannot be {columns}; name x and y of the stations, and if need be the time"
+        )
     places = {"position": columns[:2] or None, "time": columns[2] if columns[2:] else None}
     return {"stations": str(path_of(stations, "stations")), "time_format": time_format, **places}

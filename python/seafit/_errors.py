@@ -83,7 +83,7 @@ _SPELLINGS = {
     "point_report": "the attribute points",
     "save_mesh": "save_mesh()",
     "spikes": "spikes()",
-    "strays": "strays()",
+    "strays": "strays(), or points['stray'] of a reconstruction,",
     **{switch: f"{switch}=True" for switch in _SWITCHES},
 }
 

@@ -17,7 +17,7 @@ from ._run import Run
 from ._types import Data, DrawKeywords, Floats, ImplicitKeywords, PathLike
 
 _LAYOUTS = (("x", "y"), ("x", "y", "z"), ("x", "y", "nx", "ny"), ("x", "y", "z", "nx", "ny", "nz"))
-_FIGURES = ("row", "x", "y", "z", "nx", "ny", "nz", "component", "distance", "angle")
+_FIGURES = ("row", "x", "y", "z", "nx", "ny", "nz", "component", "distance", "angle", "stray")
 
 
 class Curve(NamedTuple):
@@ -37,7 +37,8 @@ class Reconstruction(Result):
     """Of a scan."""
     points: dict[str, NDArray[Any]]
     """Columns for a data frame: each distinct point's first row, its position and normal, the component that
-    it lies on or -1, its distance from the shape, and the angle between its normal and the field's."""
+    it lies on or -1, its distance from the shape, the angle between its normal and the field's, and whether
+    it was left out as a stray."""
 
     def __init__(
         self, native: _native.Reconstruction, told: Told, rows: NDArray[np.intp] | None = None
@@ -50,6 +51,7 @@ class Reconstruction(Result):
             zip(_FIGURES, np.frombuffer(native.points()).reshape(-1, len(_FIGURES)).T, strict=True)
         )
         self.points = {name: values for name, values in figures.items() if mesh or name not in ("z", "nz")}
+        self.points["stray"] = figures["stray"].astype(bool)
         self.points["component"] = figures["component"].astype(np.intp)
         self.points["row"] = (
             figures["row"].astype(np.intp) if rows is None else rows[figures["row"].astype(int)]

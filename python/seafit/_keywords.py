@@ -105,6 +105,7 @@ _CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "like": _file,
     "no_data": lambda value: [str(word) for word in listed(value, None)],
     "planar": _negated,
+    "quartile_filter": lambda value: {"on": True, "off": False}.get(str(value), plain(value)),
     "region": lambda value: listed(value, "/"),
     "scale": lambda value: listed(value, "/"),
     "to_crs": _crs,

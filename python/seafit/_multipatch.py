@@ -5,7 +5,7 @@ import os
 from typing import Any, Literal, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._errors import OptionError, PointsError
@@ -13,6 +13,7 @@ from ._keywords import Keywords, listed, path_of
 from ._points import Points, Source
 from ._products import Picture, TriangleMesh
 from ._result import PREVIEW_WIDTH, Stored
+from ._run import Run
 from ._types import Data, ExportKeywords, Floats, MultipatchKeywords, PathLike, ReadKeywords, RunKeywords
 
 
@@ -56,6 +57,19 @@ class PatchSurface(Stored[_native.Patches]):
                 "a surface that was loaded or unpickled has no points; pass them, as to multipatch"
             )
         return points.by_row(np.frombuffer(distances), np.nan) if points else np.frombuffer(distances)
+
+    def strays(self) -> NDArray[np.bool_]:
+        """Return whether the fit left each row out as a stray, in the shape of `residuals`."""
+        distances = self._native.distances()
+        if distances is None:
+            raise OptionError("a surface that was loaded or unpickled has no points, and so no strays")
+        flags = np.zeros(len(np.frombuffer(distances)), bool)
+        flags[self._native.strays()] = True
+        return self._points.by_row(flags, False) if self._points else flags
+
+    def save_mesh(self, path: PathLike) -> None:
+        """Write the quads of the patches as .obj or .ply, to edit them or to give them as `mesh`."""
+        self._native.save_mesh(Run(), path_of(path))
 
     def triangles(self, segments: int | None = None, **keywords: Unpack[RunKeywords]) -> TriangleMesh:
         """Return a mesh with so many segments along each side of a patch."""

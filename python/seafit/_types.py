@@ -82,6 +82,7 @@ class MethodKeywords(ReadKeywords, total=False):
     iho_order: str | None
     max_coefficients: int | None
     weight: str | None
+    quartile_filter: bool | None
     kernel: str | None
     robust: bool | None
     shoal_safe: bool | None
@@ -115,6 +116,7 @@ class FitKeywords(MethodKeywords, total=False):
 class CompareKeywords(MethodKeywords, total=False):
     methods: Sequence[Method] | str | None
     repeats: int | None
+    test: Data | None
 
 
 class GridKeywords(RunKeywords, total=False):
@@ -146,6 +148,9 @@ class FrameKeywords(PlotKeywords, total=False):
 
 class DynamicKeywords(RowKeywords, total=False):
     time_format: Literal["auto", "dmy", "mdy", "number"] | None
+    stations: PathLike | None
+    quantity: str | None
+    plain_cubic: bool | None
     border: Features | None
     method: Literal["kpi", "ls", "full"] | None
     compare: bool | None

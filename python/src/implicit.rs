@@ -82,23 +82,13 @@ impl Reconstruction {
         if let Shape::Mesh(mesh) = &self.0.shape { Some(Mesh(Arc::new(mesh.clone()))) } else { None }
     }
 
-    /// For each distinct point its row, position, normal, component, distance and angle.
+    /// For each distinct point its row, position, normal, component, distance and angle, and 1 for a stray.
     fn points(&self, py: Python) -> PyResult<Bytes> {
         let row = |point: &PlacedPoint| {
             let ([x, y, z], [nx, ny, nz]) = (point.position, point.normal.unwrap_or([f64::NAN; 3]));
             let component = point.component.map_or(-1.0, |component| component as f64);
-            [
-                point.index as f64,
-                x,
-                y,
-                z,
-                nx,
-                ny,
-                nz,
-                component,
-                point.distance,
-                point.angle.unwrap_or(f64::NAN),
-            ]
+            let (angle, stray) = (point.angle.unwrap_or(f64::NAN), point.left_out.into());
+            [point.index as f64, x, y, z, nx, ny, nz, component, point.distance, angle, stray]
         };
         bytes(py, &self.0.points.iter().map(row).collect::<Vec<_>>())
     }

@@ -151,6 +151,16 @@ impl Patches {
         self.residuals.as_ref().map(|residuals| bytes(py, residuals.distances())).transpose()
     }
 
+    /// Places among the distances.
+    fn strays(&self) -> Vec<usize> {
+        self.residuals.iter().flat_map(|residuals| residuals.strays()).copied().collect()
+    }
+
+    fn save_mesh(&self, run: Run, path: PathBuf) -> PyResult<()> {
+        let surface = self.surface.clone();
+        perform(run, move |_| Ok(surface.mesh().save(path)?))
+    }
+
     fn triangles(&self, run: Run, options: String) -> PyResult<Mesh> {
         let surface = self.surface.clone();
         perform(run, move |work| {

@@ -123,3 +123,19 @@ def test_patches_take_a_mesh_and_parameters():
     x, y = face % 2 + u, face // 2 + v
     surface = seafit.multipatch(x, y, x - y, mesh=(vertices, faces), parameters=(face, u, v))
     assert np.allclose(surface.evaluate(3, 0.5, 0.25)[0], [1.5, 1.25, 0.25], atol=1e-3)
+
+
+def test_strays_keep_their_rows():
+    points = np.insert(sphere(1500), [5, 9], [[np.nan, 0, 0], [2, 2, 1]], axis=0)
+    with pytest.warns(seafit.SeafitWarning):
+        surface = seafit.multipatch(points, faces=24, corrections=1)
+    with pytest.warns(seafit.SeafitWarning):
+        shape = seafit.implicit(points, resolution=16)
+    assert (
+        np.flatnonzero(surface.strays()).tolist()
+        == shape.points["row"][shape.points["stray"]].tolist()
+        == [10]
+    )
+    assert surface.residuals()[10] == pytest.approx(2, abs=0.02)
+    surface.save_mesh("quads.obj")
+    assert len(seafit.multipatch(sphere(1500), mesh="quads.obj", corrections=0).nets) == len(surface.nets)

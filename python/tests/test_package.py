@@ -33,8 +33,6 @@ OUTPUTS = {
     "residuals",
     "spikes",
     "on_land",
-    "strays",
-    "save_mesh",
     "batch",
     "point_report",
     "save_mesh",
