@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from . import _native
 from ._arrays import labels_of
+from ._errors import OptionError
 from ._keywords import Keywords
 from ._points import Source, paths_of
 from ._products import Local, Picture
