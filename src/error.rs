@@ -121,6 +121,14 @@ impl Error {
         self
     }
 
+    /// Tells that the counts in an error about options or points are those of a part of the survey.
+    pub(crate) fn of_part(mut self, part: impl fmt::Display) -> Self {
+        if matches!(self.kind, ErrorKind::Option | ErrorKind::Points) {
+            self.message = self.message.after(format_args!("in {part}, "));
+        }
+        self
+    }
+
     pub(crate) fn on_line(mut self, line: u64) -> Self {
         self.line = Some(line);
         self

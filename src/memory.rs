@@ -40,7 +40,8 @@ pub(crate) fn grow<T>(items: &mut Vec<T>, more: usize, told: impl Fn(usize) -> S
 
 pub(crate) fn size(bytes: u64) -> String {
     match bytes {
-        0..1_000_000_000 => format!("{} MB", bytes / 1_000_000),
+        0..1_000_000 => format!("{} kB", bytes / 1000),
+        1_000_000..1_000_000_000 => format!("{} MB", bytes / 1_000_000),
         _ => format!("{} GB", rounded(bytes as f64 / 1e9)),
     }
 }

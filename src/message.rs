@@ -24,6 +24,10 @@ impl Message {
         Self(text.into())
     }
 
+    pub(crate) fn after(self, start: impl fmt::Display) -> Self {
+        Self(format!("{start}{}", self.0))
+    }
+
     /// The sentence, with each option as `spell` writes it.
     pub fn spelled(&self, mut spell: impl FnMut(OptionName) -> String) -> String {
         let (mut text, mut rest) = (String::new(), self.0.as_str());

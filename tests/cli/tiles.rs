@@ -77,6 +77,7 @@ fn what_tiles_cannot_do_is_refused_and_leaves_nothing() {
         ("a.xyz --tile-points 1000 -o a.g2", "one spline"),
         ("a.xyz --tile-points 1000 --method kriging -o a.sfit", "not fitted in tiles"),
         ("a.xyz --tile-points 1000 --region 50/60/50/60 -o a.sfit", "none of the 3000 points"),
+        ("a.xyz --tile-points 1000 --max-coefficients 20 -o a.sfit", "in a tile of"),
         ("a.xyz bad.xyz --tile-points 1000 -o a.sfit", "bad.xyz, line 3001"),
     ] {
         assert_mentions(&desk.refusal(&format!("fit {arguments}")), &[told]);

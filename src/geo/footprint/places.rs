@@ -70,8 +70,12 @@ impl Places {
     }
 
     pub fn draw(&self, random: &mut Random) -> DVec2 {
-        let last = self.rectangles.len() - 1;
-        let lot = random.between(0.0, self.rectangles[last].1);
+        self.draw_at(random.uniform(), random)
+    }
+
+    /// A place that about this share of the area lies south of.
+    pub fn draw_at(&self, share: f64, random: &mut Random) -> DVec2 {
+        let (last, lot) = (self.rectangles.len() - 1, self.area() * share);
         let ([min, max], _) =
             self.rectangles[self.rectangles[..last].partition_point(|&(_, area)| area <= lot)];
         DVec2::new(random.between(min.x, max.x), random.between(min.y, max.y))

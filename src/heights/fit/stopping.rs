@@ -8,6 +8,8 @@ use crate::{FitOptions, StopReason, Validation};
 const MOST_LEVELS: usize = 200;
 /// An error below this share of the range of the heights is as good as none.
 const NEGLIGIBLE: f64 = 1e-5 * Frame::HEIGHT_RANGE;
+/// Less shape for each coefficient than this share of the squared error is noise, however calm the other tiles are.
+const CHANCE_SHAPE: f64 = 0.25;
 /// How many levels in vain the last points out of tolerance may take. Each halves their cells along one axis.
 const ENDGAME_PATIENCE: usize = 8;
 
@@ -30,8 +32,10 @@ pub(super) struct Standing {
 impl Standing {
     /// Whether the residuals show what the error may not yet: one rock, or ripples finer than the next mesh.
     pub fn lacks_shape(&self) -> bool {
-        self.shape > self.usual_shape.unwrap_or(PLAIN_SHAPE * self.error.powi(2)) * self.coefficients as f64
-            && !self.is_exact()
+        let squared = self.error.powi(2);
+        let allowed =
+            self.usual_shape.map_or(PLAIN_SHAPE * squared, |usual| usual.max(CHANCE_SHAPE * squared));
+        self.shape > allowed * self.coefficients as f64 && !self.is_exact()
     }
 
     /// The share of the error that a doubling must remove. Chance grows as the tests get fewer, and so does this.
@@ -198,7 +202,8 @@ mod tests {
     #[test]
     fn a_tile_goes_on_while_it_has_more_shape_than_its_survey_or_gains_much() {
         let stop = |errors: &[f64], shape: f64| {
-            let of_tile = |level: Standing| Standing { shape, usual_shape: Some(1.0), ..level };
+            let of_tile =
+                |level: Standing| Standing { shape: shape * 1e12, usual_shape: Some(1e12), ..level };
             verdict(&Vec::from_iter(doubling(errors).into_iter().map(of_tile))).1
         };
         assert_eq!(stop(&[1.0, 0.8, 0.8], 50_000.0), None);

@@ -147,7 +147,8 @@ impl Guides {
             (footprint.area() * metric.element_product(), length(&banks, metric) + length(&breaks, metric));
         let vertices = banks.iter().chain(&breaks).map(Vec::len).sum();
         let between = (area / length).min(area.sqrt() / 2.0) / COARSE_CELLS;
-        let finest = (length / CELLS.max(vertices).max(count / SOUNDINGS_PER_CELL) as f64)
+        let cells = options.shared.share.map_or(CELLS, |share| (share * CELLS as f64).ceil() as usize);
+        let finest = (length / cells.max(vertices).max(count / SOUNDINGS_PER_CELL) as f64)
             .max(FINEST * spacing.min(between));
 
         let mut points = spaced(&banks, metric, finest / POINTS_PER_CELL);

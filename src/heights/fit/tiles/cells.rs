@@ -45,8 +45,8 @@ impl Lattice {
 
 pub(super) struct Cells {
     lattice: Lattice,
-    /// Those with a point of the tile's own, each with the row of the first.
-    own: BTreeMap<Cell, usize>,
+    /// Those with a point of the tile's own, each with the row of the first and their count.
+    own: BTreeMap<Cell, [usize; 2]>,
     bridged: BTreeSet<Cell>,
     /// Those with a point of a neighbour's.
     foreign: BTreeSet<Cell>,
@@ -55,14 +55,13 @@ pub(super) struct Cells {
 impl Cells {
     /// From each point's position, and whether it is the tile's own.
     pub fn new(lattice: Lattice, points: impl Iterator<Item = (DVec2, bool)>) -> Self {
-        let (mut own, mut foreign, mut last) = (BTreeMap::new(), BTreeSet::new(), None);
-        for (row, (at, is_own)) in points.enumerate() {
-            let cell = lattice.cell_at(at);
-            if last.replace((cell, is_own)) == Some((cell, is_own)) {
-                continue;
-            }
+        let (mut own, mut foreign) = (BTreeMap::new(), BTreeSet::new());
+        let mut cells = points.map(|(at, is_own)| (lattice.cell_at(at), is_own)).enumerate().peekable();
+        // One sounding mostly follows another in the same cell.
+        while let Some((row, first @ (cell, is_own))) = cells.next() {
+            let run = 1 + std::iter::from_fn(|| cells.next_if(|next| next.1 == first)).count();
             if is_own {
-                own.entry(cell.min(lattice.counts - 1).into()).or_insert(row);
+                own.entry(cell.min(lattice.counts - 1).into()).or_insert([row, 0])[1] += run;
             } else {
                 foreign.insert(cell.into());
             }
@@ -82,7 +81,8 @@ impl Cells {
     }
 
     /// The rows of a point for each cell beside a gap of the survey's domain, and for ever larger blocks further in.
-    pub fn rows_for_base(&self, domain: Region) -> Vec<usize> {
+    /// Each comes with the count of its cell.
+    pub fn rows_for_base(&self, domain: Region) -> Vec<[usize; 2]> {
         let is_gap = |cell: &IVec2| {
             let (key, centre) =
                 (cell.to_array(), self.lattice.origin + (cell.as_dvec2() + 0.5) * self.lattice.cell);
@@ -96,7 +96,7 @@ impl Cells {
         let coarsest = (self.own.len().isqrt() / BASE_POINTS).max(1).ilog2();
         let too_coarse: Vec<BTreeSet<Cell>> = (1..=coarsest).map(beside_gaps).collect();
         let mut blocks = BTreeSet::new();
-        let is_first_of_block = |&(&cell, _): &(&Cell, &usize)| {
+        let is_first_of_block = |&(&cell, _): &(&Cell, &[usize; 2])| {
             let block = |level: usize| cell.map(|index| index >> level);
             let level = (0..too_coarse.len())
                 .take_while(|&level| !too_coarse[level].contains(&block(level + 1)))

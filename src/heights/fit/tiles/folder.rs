@@ -88,11 +88,20 @@ impl Folder {
     }
 
     pub fn remove(&self) -> Result<()> {
-        if self.is_this_jobs() {
-            self.remove_files(&WORK).and_then(|()| self.remove_files(&[STAMP, LOCK]))?;
-            // Whatever else was put there stays.
-            fs::remove_dir(&self.path).ok();
+        if self.is_this_jobs() { self.remove_all() } else { Ok(()) }
+    }
+
+    /// Removes the folder of any job that is not at work, as far as that can be done.
+    pub fn discard_abandoned(&self) {
+        if let Some(_lock) = self.has(STAMP).then(|| self.lock().ok()).flatten() {
+            self.remove_all().ok();
         }
+    }
+
+    fn remove_all(&self) -> Result<()> {
+        self.remove_files(&WORK).and_then(|()| self.remove_files(&[STAMP, LOCK]))?;
+        // Whatever else was put there stays.
+        fs::remove_dir(&self.path).ok();
         Ok(())
     }
 
@@ -185,6 +194,9 @@ mod tests {
         #[cfg(unix)]
         assert!(second.require(1 << 62).unwrap_err().to_string().contains("of disk"));
         second.remove().unwrap();
+        assert!(!second.path.exists());
+        second.prepare(true).unwrap();
+        first.discard_abandoned();
         assert!(!second.path.exists());
 
         fs::write(place.path().join("plan.txt"), "mine").unwrap();

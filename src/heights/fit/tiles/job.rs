@@ -30,7 +30,7 @@ pub struct Job {
     path: PathBuf,
     input: Input,
     options: FitOptions,
-    tiling: TileOptions,
+    pub(super) tiling: TileOptions,
     /// Made when first needed, since its stamp takes a look at every input.
     folder: OnceLock<Folder>,
     plan: Mutex<Option<Arc<Plan>>>,
@@ -86,19 +86,26 @@ impl Job {
         self.folder().check().map(|()| self.folder())
     }
 
-    /// The points of the files, if they are surely few enough to be fitted whole. Then no folder is needed. A pipe
+    /// The points of the files, if they are surely few enough to be fitted whole. Then no folder is needed, and what an
+    /// earlier job left in it is removed. A pipe
     /// cannot be read again, so it is read whole unless an option of the tiles is given.
     ///
     /// # Errors
     /// As [`Cloud::read_all`].
     pub fn read_if_small(&self, mut progress: impl FnMut(Progress)) -> Result<Option<Cloud>> {
         let Input::Files(paths, read) = &self.input else { return Ok(None) };
-        match self.input.has_pipe() {
-            true if self.tiling.are_given() => Ok(None),
-            true => Cloud::read_all(paths, read, progress).map(Some),
-            false if self.path.exists() && self.prepared().is_ok() => Ok(None),
-            false => Cloud::read_at_most(self.tiling.surely_whole(&self.options), paths, read, &mut progress),
+        let cloud = match self.input.has_pipe() {
+            true if self.tiling.are_given() => None,
+            true => Some(Cloud::read_all(paths, read, progress)?),
+            false if self.path.exists() && self.prepared().is_ok() => None,
+            false => {
+                Cloud::read_at_most(self.tiling.surely_whole(&self.options), paths, read, &mut progress)?
+            }
+        };
+        if cloud.is_some() && self.path.exists() {
+            self.folder().discard_abandoned();
         }
+        Ok(cloud)
     }
 
     /// Makes the folder. Work that is in it stays only if no input and no option has changed.

@@ -29,7 +29,7 @@ use crate::{Accuracy, Backend, CancelToken, Cloud, Error, Fit, FitOptions, Metho
 /// The most points of the base. It is loaded for every query.
 const BASE_POINTS: usize = 200_000;
 /// Its coefficients for each point: where it only lies round the survey, and more for each share of the footprint that
-/// it shows on; and those that even the smallest may have. Its points have no noise, so it would take two for each.
+/// it shows on; and those that even the smallest may have. Its points have little noise, so it would take two for each.
 const BASE_COEFFICIENTS: [f64; 3] = [0.25, 16.0, 200.0];
 
 /// `read` has what was learnt of the files, and `asked` are the options as they were given.

@@ -23,7 +23,7 @@ impl Job {
         backend: &Backend,
     ) -> Result<SavedGrid> {
         let points = OnDisk { plan: &*self.planned()?, model, cancel: backend.cancel() };
-        model.stream_grid(path.as_ref(), &points, options, backend)
+        model.stream_grid(path.as_ref(), &points, options, self.tiling.room(), backend)
     }
 
     /// As [`Model::heatmap`], with the job's points.

@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use glam::DVec2;
 
-use crate::geo::position;
+use crate::geo::{Places, position};
 use crate::heights::fit::constants::SHAPE_OF_A_TILE;
 use crate::heights::fit::lines::{disagreement, levelled};
 use crate::heights::fit::memory::peak;
 use crate::heights::fit::prepared::Prepared;
+use crate::random::Random;
 use crate::statistics::{median, quantile};
 use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, LineOffset, Region, Result, Weight};
@@ -33,9 +34,20 @@ pub(super) struct Pilot {
     pub disagreement: Option<[LineOffset; 2]>,
 }
 
-/// A square on the ground round one of the samples, which holds this share of them.
-pub(super) fn patch(number: usize, sample: &Cloud, share: f64, domain: Region) -> Option<Region> {
-    let centre = position(&sample.points[(2 * number + 1) * sample.points.len() / (2 * PATCHES)]);
+/// A square on the ground that holds this share of the samples. The squares are spread over the footprint's area, as a
+/// whole fit's tests are: a dense patch has most of the points, and must not choose for the sparse ground round it.
+pub(super) fn patch(
+    number: usize,
+    sample: &Cloud,
+    places: Option<&Places>,
+    share: f64,
+    domain: Region,
+) -> Option<Region> {
+    let lot = (number as f64 + 0.5) / PATCHES as f64;
+    let centre = match places {
+        Some(places) => places.draw_at(lot, &mut Random::stream(0, number as u64)),
+        None => position(&sample.points[(lot * sample.points.len() as f64) as usize]),
+    };
     let metric = sample.reference.metric(domain);
     let distances =
         sample.points.iter().map(|point| ((position(point) - centre) * metric).abs().max_element());
@@ -78,7 +90,7 @@ impl Pilot {
         };
         match attempt() {
             Err(error) if error.kind() == ErrorKind::Points => Ok(None),
-            outcome => outcome.map(Some),
+            outcome => outcome.map(Some).map_err(|error| error.of_part("a trial patch")),
         }
     }
 

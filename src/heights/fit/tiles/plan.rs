@@ -46,7 +46,7 @@ pub(super) struct Plan {
     pub disagreement: Option<[LineOffset; 2]>,
     /// The origin and the spacing of the points' lattice, if they have one.
     lattice: Option<([f64; 2], f64)>,
-    /// The one that a whole fit would draw. A shore takes its place.
+    /// Drawn as a whole fit draws it. A shore takes its place.
     #[serde(skip)]
     pub footprint: Option<Footprint>,
     /// Those that were asked for, with the method named and the shore placed.
@@ -174,10 +174,10 @@ impl Plan {
             Some((self.domain.size() * self.spool.reference.metric(self.domain)).max_element());
         let share =
             pilot::POINTS.min(tiling.points_in_room(MOST_BYTES_PER_POINT)) as f64 / self.extent.0 as f64;
-        let mut pilots = Vec::new();
+        let (mut pilots, places) = (Vec::new(), self.footprint.as_ref().and_then(Footprint::places));
         for number in 0..if share < 1.0 { pilot::PATCHES } else { 1 } {
             let patch = if share < 1.0 {
-                pilot::patch(number, sample, share, self.domain)
+                pilot::patch(number, sample, places.as_ref(), share, self.domain)
             } else {
                 Some(self.domain)
             };

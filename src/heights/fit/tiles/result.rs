@@ -18,7 +18,7 @@ pub(super) struct TileResult {
     /// As in a model's list of tiles, and as its part.
     pub entry: Piece,
     pub part: Piece,
-    /// Points of its surface.
+    /// Points on or near its surface.
     pub for_base: Piece,
     /// Its own spikes, as a robust fit finds them.
     pub spikes: Piece,

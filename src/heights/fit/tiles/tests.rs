@@ -79,6 +79,25 @@ fn it_is_about_as_good_as_the_whole_fit_and_its_report_is_true() {
     assert!((3720..3920).contains(&held), "{held}");
 }
 
+#[test]
+fn a_dense_patch_does_not_choose_for_the_sparse_ground_round_it() {
+    let patch = scattered(45_000).map(|at| at / 20.0 + DVec2::new(95.0, 45.0));
+    let (cloud, cpu) = (sounded(patch.chain(scattered(1000)), 0.05), Backend::cpu());
+    // So little memory makes the pilots' patches smaller than the dense one.
+    let tiling = TileOptions { tile_points: Some(8000), memory: Some(super::MemorySize(200_000_000)) };
+    let folder = tempfile::tempdir().unwrap();
+    let job =
+        Job::of_cloud(folder.path().join("work"), cloud.clone(), &FitOptions::default(), &tiling).unwrap();
+    let model = job.run(&cpu, |_| ()).unwrap().model;
+    assert!(true_error(&model) < 0.06, "{}", true_error(&model));
+    let new = sounded(scattered(3000).skip(1000).map(|at| 0.9 * at + 5.0), 0.05);
+    let places: Vec<[f64; 2]> = new.points().iter().map(|&[x, y, _]| [x, y]).collect();
+    let misses =
+        model.residuals(&new, &cpu).unwrap().into_iter().zip(model.uncertainty(&places, &cpu).unwrap());
+    let held = misses.filter(|(miss, width)| miss.abs() <= *width).count();
+    assert!(held > 1800, "{held}");
+}
+
 /// The second difference at a step h is about h for a crease, and h² for a surface with a continuous slope.
 #[test]
 fn there_is_no_step_or_crease_at_a_seam_or_across_a_gap_wider_than_a_tile() {

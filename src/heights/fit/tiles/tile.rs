@@ -17,6 +17,7 @@ use crate::geo::{Extent, position};
 use crate::heights::files::sfit::tiles::{encode, write_entry};
 use crate::heights::fit::whole;
 use crate::heights::model::mosaic::{Entry, Tile, Weight};
+use crate::numbers::counted;
 use crate::statistics::median;
 use crate::{Accuracy, Backend, CancelToken, Fit, Model, Region, Result};
 
@@ -42,12 +43,20 @@ pub(super) fn fit(
     let mut options = plan.options_for(ground.domain, ground.leaf.share);
     options.shared.room = room.map(|bytes| (bytes, cloud.points.len()));
     let Fit { model, report, spikes, .. } =
-        whole::fit(cloud, &options, &backend.for_parts_of(plan.extent().count), |_| ())?;
+        whole::fit(cloud, &options, &backend.for_parts_of(plan.extent().count), |_| ()).map_err(|error| {
+            error.of_part(format_args!("a tile of {} points", counted(cloud.points.len())))
+        })?;
 
     let cpu = &Backend::cpu().with_cancel(backend.cancel());
     let (accuracy, seams) = ground.residuals(number, &model, &weight, &spikes.points, cpu)?;
-    let places = ground.places_for_base();
-    let for_base = places.iter().zip(model.evaluate(&places, cpu)?).map(|(&[x, y], z)| [x, y, z]);
+    let rows = ground.rows_for_base();
+    let places: Vec<[f64; 2]> = rows.iter().map(|&[row, _]| position(&cloud.points[row]).into()).collect();
+    // A lone sounding goes to the base as it is, so that the base learns its error. Many are better told by the surface.
+    let for_base = rows.iter().zip(model.evaluate(&places, cpu)?).map(|(&[row, count], surface)| {
+        let point @ [x, y, z] = cloud.points[row];
+        let is_heeded = !options.shoal_safe && !spikes.points.contains(&point);
+        [x, y, if is_heeded { surface + (z - surface) / count as f64 } else { surface }]
+    });
     let scatter = model.uncertainty.as_ref().map(|own| {
         model.uncertainty(&places, cpu).map(|half_widths| [median(half_widths), own.correlation_length])
     });
@@ -108,8 +117,8 @@ impl<'a> Ground<'a> {
         self.leaf.owns(position(point), self.plan.domain)
     }
 
-    /// With its outermost points, so that the base's span what the survey's do.
-    fn places_for_base(&self) -> Vec<[f64; 2]> {
+    /// As [`Cells::rows_for_base`], with the outermost points, so that the base's span what the survey's do.
+    fn rows_for_base(&self) -> Vec<[usize; 2]> {
         let points = &self.points.cloud.points;
         let directions = [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y];
         let mut outermost = [(f64::MIN, 0); 4];
@@ -123,10 +132,10 @@ impl<'a> Ground<'a> {
             }
         }
         let mut rows = self.cells.rows_for_base(self.plan.domain);
-        rows.extend(outermost.map(|(_, row)| row));
+        rows.extend(outermost.map(|(_, row)| [row, usize::MAX]));
         rows.sort_unstable();
-        rows.dedup();
-        rows.into_iter().map(|row| position(&points[row]).into()).collect()
+        rows.dedup_by_key(|own| own[0]);
+        rows
     }
 
     /// The accuracy at its own points that no other tile reaches, and its seams at the rest by their owners.

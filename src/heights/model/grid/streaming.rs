@@ -8,11 +8,13 @@ use glam::DVec2;
 use super::sampling::Sampling;
 use crate::formats::layer::{Layer, Window};
 use crate::formats::output::scratch_folder;
-use crate::{Backend, Cloud, Error, Grid, GridOptions, GridReport, Message, Model, Region, Result};
+use crate::{Backend, Band, Cloud, Error, Grid, GridOptions, GridReport, Message, Model, Region, Result};
 
-/// The most cells that are sampled at once. Blending tiles takes some 50 bytes for each, and otherwise they take 4.
-const CELLS_OF_TILES: usize = 1 << 21;
-const CELLS_OF_ONE_SURFACE: usize = 1 << 25;
+/// The most places that are evaluated at once, and the bytes that each takes where tiles are blended, with its bands.
+const MOST_PLACES: usize = 1 << 22;
+const BYTES_PER_PLACE: u64 = 200;
+/// What a window of a tiled model takes, unless a job has less.
+const USUAL_ROOM: u64 = 400_000_000;
 
 /// What is known of a grid that was written.
 #[derive(Clone, Debug)]
@@ -65,18 +67,23 @@ impl Model {
         options: &GridOptions,
         backend: &Backend,
     ) -> Result<SavedGrid> {
-        self.stream_grid(path.as_ref(), cloud, options, backend)
+        self.stream_grid(path.as_ref(), cloud, options, None, backend)
     }
 
+    /// `room` is the memory that it may take.
     pub(crate) fn stream_grid(
         &self,
         path: &Path,
         points: &dyn Soundings,
         options: &GridOptions,
+        room: Option<u64>,
         backend: &Backend,
     ) -> Result<SavedGrid> {
-        let most = if self.tiles.is_some() { CELLS_OF_TILES } else { CELLS_OF_ONE_SURFACE };
-        self.stream_in_windows(most, path, points, options, backend)
+        let room = room.unwrap_or(USUAL_ROOM).min(USUAL_ROOM);
+        let places = if self.tiles.is_some() { (room / BYTES_PER_PLACE) as usize } else { MOST_PLACES };
+        // A slope is taken from four places.
+        let per_cell = if options.bands.contains(&Band::Slope) { 4 } else { 1 };
+        self.stream_in_windows(places / per_cell, path, points, options, backend)
     }
 
     pub(super) fn stream_in_windows(
