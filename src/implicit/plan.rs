@@ -22,8 +22,8 @@ impl Plan {
         let moves = options.epsilon > 0.0 || options.shift.is_some() || options.weight_power.is_some();
         let scheme = match options.scheme {
             Scheme::Auto if options.open => Scheme::Local,
-            Scheme::Auto if options.no_polynomial => Scheme::TurkObrien,
             Scheme::Auto if points > FEW_POINTS[dimension - 2] && constraints == 0 => Scheme::Local,
+            Scheme::Auto if options.no_polynomial => Scheme::TurkObrien,
             // With true normals, interpolation tends to break a curve apart.
             Scheme::Auto if moves || options.normals == Some(Normals::True) => Scheme::MlsLinear,
             Scheme::Auto => Scheme::TurkObrien,

@@ -25,7 +25,7 @@ pub struct Options {
     /// Steps of Catmull–Clark subdivision. A mesh that needs mending gets at least one.
     pub refine: u32,
     /// About how many faces an automatic mesh has. By default one for 150 points of a simple shape, and one for 30
-    /// of any other, up to 2,400.
+    /// of any other but at least 300, up to 2,400.
     pub faces: Option<usize>,
     /// Whether an automatic mesh is an open sheet that ends where the points do.
     pub open: bool,

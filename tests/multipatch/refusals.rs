@@ -21,6 +21,7 @@ fn a_fit_names_the_file_the_line_and_the_cause() {
         ("egg.xyz --mesh cube.obj --faces 9", &["--faces"]),
         ("egg.xyz --mesh cube.obj --open", &["--open"]),
         ("egg.xyz --save-mesh b.stl", &["b.stl", ".obj or .ply"]),
+        ("egg.xyz --strays s.ply", &["end it in .xyz"]),
         ("egg.xyz --strays egg.xyz", &["also an input"]),
         ("egg.xyz --geographic", &["egg.xyz", "degrees"]),
         ("egg.xyz --smoothing -1", &["smoothing cannot be -1"]),

@@ -128,6 +128,7 @@ impl Args {
 
     /// Reads the input, once the outputs are known to be in order, and checks them against it.
     fn points(&self) -> Outcome<Points> {
+        self.strays.iter().try_for_each(|path| crate::outputs::check_not_misnamed(path, "end it in .xyz"))?;
         let outputs = self.output.iter().chain(&self.report).chain(&self.point_report).chain(&self.strays);
         let inputs = std::iter::once(&self.input).chain(&self.constraints);
         let [outputs, inputs]: [Vec<&Path>; 2] =

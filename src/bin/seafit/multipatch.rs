@@ -63,7 +63,7 @@ struct PatchFitFlags {
     #[arg(long, value_name = "N", default_value_t)]
     refine: u32,
     /// About how many faces an automatic mesh has [default: one for 150 points of a simple shape, and one for 30 of
-    /// any other, up to 2400]
+    /// any other but at least 300, up to 2400]
     #[arg(long, value_name = "N", conflicts_with = "mesh")]
     faces: Option<usize>,
     /// Make the mesh an open sheet that ends where the points do
@@ -102,6 +102,7 @@ impl Args {
         options.width = self.width.unwrap_or(options.width);
         options.check()?;
         self.save_mesh.iter().try_for_each(Mesh::check_name)?;
+        self.strays.iter().try_for_each(|path| crate::outputs::check_not_misnamed(path, "end it in .xyz"))?;
         let lists = [&self.report, &self.save_mesh, &self.strays].into_iter().flatten();
         let outputs: Vec<&Path> = self.output.iter().chain(lists).map(AsRef::as_ref).collect();
         let inputs: Vec<&Path> =

@@ -189,6 +189,9 @@ fn a_wide_table_reads_as_its_long_form() {
 fn faults_of_wide_tables_are_named() {
     let extra = read_wide("date,3804,7,13,20,99\n2014-01-31,1,2,3,4,5\n", LIST, None).unwrap();
     assert!(extra.warnings()[0].ends_with("are left out: 2, [\"20\", \"99\"]"), "{:?}", extra.warnings());
+    // The values of a quoted row name more stations than the header does.
+    let quoted = read_wide("\"date\",\"3804\",\"7\",\"13\",\"20\"\n\"2014-01-31\",7,13,3804,7\n", LIST, None);
+    assert_eq!(quoted.unwrap().entries().count(), 3);
     let (twice, swapped) = (format!("{LIST}7,Dijon,6,47,0\n"), "a,b,x,y\n1,3,0,0\n2,1,1,0\n3,2,0,1\n");
     for (text, list, parts) in [
         ("date,A,B,C\n2014-01-31,7,13,3804\n", LIST, &["table.csv", "no header names"][..]),

@@ -103,7 +103,7 @@ pub(super) fn check_size(faces: usize) -> Result<()> {
     }
     let cause =
         format!("there would be {} patches, and the limit is {}", counted(faces), counted(MOST_FACES));
-    Err(Error::option(cause, "give a coarser mesh, or refine it less"))
+    Err(Error::option(cause, "give a coarser mesh or fewer [[faces]], or refine it less"))
 }
 
 impl std::fmt::Debug for Mesh {

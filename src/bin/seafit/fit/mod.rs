@@ -5,12 +5,11 @@ mod batch;
 mod job;
 mod points;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use seafit::tiles::TileOptions;
 use seafit::{
-    Band, Breaklines, Cloud, FitOptions, Grid, GridTemplate, Picture, ReadOptions, Shoreline, TriangleMesh,
-    Validation,
+    Band, Breaklines, Cloud, FitOptions, GridTemplate, Picture, ReadOptions, Shoreline, Validation,
 };
 
 pub use self::args::Args;
@@ -19,7 +18,7 @@ use self::job::Job;
 use crate::console::{Console, complain, warn_of};
 use crate::flags::complete_bands;
 use crate::outcome::Outcome;
-use crate::outputs::ends_in;
+use crate::outputs::check_not_misnamed;
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     let mut options = args.fit.unchecked_options();
@@ -48,10 +47,12 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     args.outputs.grid.iter().try_for_each(|path| job.grid_options.check_name(path))?;
     args.outputs.heatmap.iter().try_for_each(Picture::check_name)?;
     let Outputs { output, residuals, spikes, on_land, .. } = &args.outputs;
-    [output, residuals, spikes, on_land]
-        .into_iter()
-        .flatten()
-        .try_for_each(|path| check_not_misnamed(path))?;
+    [output, residuals, spikes, on_land].into_iter().flatten().try_for_each(|path| {
+        check_not_misnamed(
+            path,
+            "a grid comes from --grid, a picture from --heatmap, and a mesh from seafit export",
+        )
+    })?;
     if args.outputs.grid.is_none() && args.grid_flags.any() {
         complain("warning", "--spacing, --like, --bands and masks do nothing without --grid");
     }
@@ -89,19 +90,4 @@ fn read_key_points(paths: &[PathBuf], mut options: ReadOptions) -> seafit::Resul
     let points = Cloud::read_all(paths, &options, |_| ())?;
     warn_of(points.warnings());
     Ok(points)
-}
-
-/// A model or a table under the name of another format would be taken for that format.
-fn check_not_misnamed(path: &Path) -> Outcome {
-    let is_grid = Grid::check_name(path).is_ok() && !ends_in(path, "xyz");
-    let is_other = Picture::check_name(path).is_ok() || TriangleMesh::check_name(path).is_ok();
-    if is_grid || is_other {
-        let cure = "a grid comes from --grid, a picture from --heatmap, and a mesh from seafit export";
-        return Err(format!(
-            "{}: this output is not in the format that its name tells; {cure}",
-            path.display()
-        )
-        .into());
-    }
-    Ok(())
 }

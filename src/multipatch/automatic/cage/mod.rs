@@ -10,6 +10,7 @@ use self::triangles::Triangles;
 use super::template::{Guide, Template};
 use crate::geo::{Neighbours, bounds};
 use crate::implicit::{self, Points, Scheme, Shape};
+use crate::multipatch::mesh::check_size;
 use crate::multipatch::start::thinned;
 use crate::multipatch::{Mesh, MeshSource};
 use crate::scan::Neighbourhoods;
@@ -37,6 +38,7 @@ pub(super) fn template(
     let (positions, normals) = (triangles.positions.clone(), triangles.vertex_normals());
     simplify::simplify(&mut triangles, (faces as f64 / QUADS_PER_TRIANGLE).ceil() as usize, cancel)?;
     let mesh = laid_on(quads::paired(&triangles)?.split(), &positions, &normals);
+    check_size(mesh.topology.faces())?;
     Ok(Template { source: MeshSource::Reconstructed, mesh, guide: Guide::Surface { positions, normals } })
 }
 
