@@ -34,6 +34,8 @@ def labelled(values: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     names = [name for name in reversed(list(values)) if xarray and isinstance(values[name], xarray.DataArray)]
     if xarray is None or not names:
         return dict(values), None
+    # What only accompanies the points has no say in their order.
+    names.sort(key=lambda name: name in ("sigma", "lines"))
     broadcast = xarray.broadcast(*xarray.align(*(values[name] for name in names), join="exact", copy=False))
     return {**values, **dict(zip(names, broadcast, strict=True))}, broadcast[0]
 

@@ -223,6 +223,8 @@ class Model(Stored[_native.Heights]):
             )
         if self.report.get("spikes" if kind == "spikes" else "points_on_land") is None:
             raise OptionError(f"this fit has nothing for {kind}(); fit with {cure}")
+        if kind == "spikes" and data and self.report["lines"] and keywords.get("lines") is None:
+            raise OptionError("the spikes were found after the lines were levelled; give lines as in the fit")
         points, run = self._asked(kind, data, keywords)
         return points.by_row(np.frombuffer(self._native.left_out(run, kind, points.native), np.bool_), False)
 

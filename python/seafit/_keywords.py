@@ -89,7 +89,8 @@ def _features(value: Any) -> Any:
     # A GeoDataFrame leaves its system out of its features.
     crs = getattr(value, "crs", None)
     named = {} if crs is None else {"crs": {"type": "name", "properties": {"name": crs.to_string()}}}
-    return plain({**features, **named})
+    # Its other columns may hold anything, such as dates.
+    return json.loads(json.dumps(plain({**features, **named}), default=str))
 
 
 def _negated(value: Any) -> Any:

@@ -130,7 +130,12 @@ impl Heights {
     fn left_out(&self, run: Run, kind: String, points: &Points) -> PyResult<Bytes> {
         let (made, points) = (self.0.clone(), Some(points.0.clone()));
         let flags = perform(run, move |_| {
-            Ok(are_among(&made.adopt(points)?, if kind == "spikes" { &made.spikes } else { &made.on_land }))
+            let points = made.adopt(points)?;
+            // Land is a matter of position, and its z may not have been levelled.
+            Ok(match &*kind {
+                "spikes" => are_among::<3>(&points, &made.spikes),
+                _ => are_among::<2>(&points, &made.on_land),
+            })
         })?;
         bytes(run.py(), &flags)
     }

@@ -31,9 +31,9 @@ impl Points {
     }
 }
 
-/// For each point 1 if it is one of `some`, and otherwise 0.
-pub fn are_among(points: &Cloud, some: &Cloud) -> Vec<u8> {
-    let bits = |point: &[f64; 3]| point.map(f64::to_bits);
+/// For each point 1 if its first `N` coordinates are those of one of `some`, and otherwise 0.
+pub fn are_among<const N: usize>(points: &Cloud, some: &Cloud) -> Vec<u8> {
+    let bits = |point: &[f64; 3]| -> [u64; N] { std::array::from_fn(|axis| point[axis].to_bits()) };
     let some: HashSet<_> = some.points().iter().map(bits).collect();
     points.points().iter().map(|point| some.contains(&bits(point)).into()).collect()
 }

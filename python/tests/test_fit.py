@@ -104,6 +104,8 @@ def test_geopandas_brings_its_systems(survey):
     assert np.nanmax(abs(model.predict(degrees.x, degrees.y, crs=4326) - model.predict(x, y))) < 1e-4
     box = geopandas.GeoSeries([shapely.box(500_010, 6_000_010, 500_030, 6_000_020)], crs=32631)
     assert model.grid(1, mask_polygon=box.to_crs(3857)).z.count() == 200
+    dated = geopandas.GeoDataFrame({"surveyed": [pd.Timestamp("2024-03-01")]}, geometry=box)
+    assert model.grid(1, mask_polygon=dated).z.count() == 200
 
 
 def test_a_raster_is_broadcast_by_its_dimensions():
@@ -112,6 +114,7 @@ def test_a_raster_is_broadcast_by_its_dimensions():
     model = seafit.fit(raster, **QUICK)
     assert model.residuals().shape == (20, 30)
     xr.testing.assert_allclose(model.predict(raster.x, raster.y), raster.z, atol=1e-5)
+    assert seafit.fit(raster, sigma=1 + raster.x, **QUICK).residuals().shape == (20, 30)
 
 
 def test_residuals_and_spikes_line_up_with_the_rows(survey):
@@ -226,3 +229,14 @@ def test_a_shoreline_holds_the_surface_and_tells_the_land():
         )
     assert np.array_equal(lake.on_land(), ~shapely.contains_xy(shore, x, y))
     assert lake.report["lake"]["volume"] == pytest.approx(np.pi * 2500 * 5, rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::seafit.SeafitWarning")
+def test_the_spikes_of_a_levelled_fit_need_its_lines(survey):
+    x, y, z = survey
+    lines = np.arange(x.size) % 2
+    z = z + 0.1 * lines + 4 * (np.arange(x.size) == 7)
+    model = seafit.fit(x, y, z, lines=lines, robust=True, tolerance=0.15)
+    assert model.spikes(x, y, z, lines=lines)[7]
+    with pytest.raises(seafit.OptionError, match="give lines"):
+        model.spikes(x, y, z)

@@ -71,6 +71,16 @@ def test_tiles_keep_spikes_on_their_rows(large):
     assert np.flatnonzero(model.spikes()).tolist() == [10, 5000]
 
 
+@pytest.mark.filterwarnings("ignore::seafit.SeafitWarning")
+def test_tiles_with_lines_tell_the_land():
+    x, y = np.random.default_rng(7).uniform(-50, 50, (2, 4000))
+    lines, shore = np.arange(x.size) % 2, shapely.Point(1000, 0).buffer(50, 64)
+    z = 10 * ((x**2 + y**2) / 2500 - 1) + 0.1 * lines
+    lake = seafit.fit(x + 1000, y, z, lines=lines, shoreline=shore, tolerance=0.2, tile_points=1500)
+    assert lake.report["tiles"] > 1
+    assert np.array_equal(lake.on_land(), ~shapely.contains_xy(shore, x + 1000, y))
+
+
 def test_a_cluster_makes_the_same_file_without_moving_points(large, client):
     points, paths, expected = large
     heard = []
