@@ -165,6 +165,6 @@ def _cage(mesh: Any) -> "_native._Cage | None":
         if positions.shape[1:] != (3,) or not all(0 <= corner < 2**32 for face in corners for corner in face):
             raise ValueError
     except (TypeError, ValueError):
-        cure = "give an OBJ file, or (vertices, faces) with rows of x, y and z and lists of vertices from 0"
+        cure = "give an OBJ or PLY file, or (vertices, faces): rows of x, y, z and lists of vertices from 0"
         raise OptionError(f"mesh is not understood; {cure}") from None
     return positions.tolist(), corners
