@@ -10,7 +10,7 @@ fn a_fit_names_the_file_the_line_and_the_cause() {
     desk.write("far.obj", STRIP.replace(" 0\n", " 500\n"));
     desk.write("halves.obj", STRIP.replace("f 2 3 6 5", "f 2 3 6\nf 2 6 5"));
     desk.write("stray.txt", text(&desk, "saddle.txt") + "0 0 0 3 0.5 0.5\n");
-    let cases: [(&str, &[&str]); 20] = [
+    let cases: [(&str, &[&str]); 21] = [
         ("egg.xyz --mesh flipped.obj", &["flipped.obj, line 14", "face 6", "inconsistent"]),
         ("egg.xyz --mesh fin.obj", &["fin.obj, line 16", "face 7", "not a manifold"]),
         ("egg.xyz --mesh far.obj", &["far.obj", "median distance is 500"]),

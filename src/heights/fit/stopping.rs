@@ -9,7 +9,7 @@ const MOST_LEVELS: usize = 200;
 /// An error below this share of the range of the heights is as good as none.
 const NEGLIGIBLE: f64 = 1e-5 * Frame::HEIGHT_RANGE;
 /// Less shape for each coefficient than this share of the squared error is noise, however calm the other tiles are.
-const CHANCE_SHAPE: f64 = 0.25;
+const CHANCE_SHAPE: f64 = 0.125;
 /// How many levels in vain the last points out of tolerance may take. Each halves their cells along one axis.
 const ENDGAME_PATIENCE: usize = 8;
 
