@@ -75,7 +75,7 @@ fn too_little_memory_is_an_error_with_a_cure() {
     for (arguments, cure) in [
         ("fit a.xyz --method ls --cells 3000x3000", "--cells"),
         ("fit a.xyz --method mba --cells 7000x7000 --validate none", "--cells"),
-        ("grid a.sfit -o dem.tif --spacing 0.002", "--spacing"),
+        ("export a.sfit -o contours.geojson --spacing 0.002", "--spacing"),
         ("export a.sfit -o mesh.ply --spacing 0.005", "--spacing"),
         (&format!("fit huge.gz {EXACT}"), "huge.gz: reading on after"),
         ("synth a --points 400000000 -o many.xyz", "fewer points"),

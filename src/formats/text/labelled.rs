@@ -88,8 +88,10 @@ fn find_header(text: &[u8], is_label: impl Fn(&str) -> bool) -> Option<Header> {
     let mut candidates = Vec::new();
     for (number, (line, end)) in (1..).zip(lines_of(text)) {
         let (Line::Content(line) | Line::Comment(line)) = Line::of(line) else { continue };
-        // A row begins with its time, and its values may look like labels. R puts the time in quotes.
-        if matches!(line.trim_ascii_start(), [b'0'..=b'9', ..] | [b'"', b'0'..=b'9', ..]) {
+        // A row begins with its time, and its values may look like labels. R quotes both that and a header's numbers.
+        let start = line.trim_ascii_start();
+        let start = start.strip_prefix(b"\"").filter(|_| !candidates.is_empty()).unwrap_or(start);
+        if start.first().is_some_and(u8::is_ascii_digit) {
             continue;
         }
         for separator in Separator::ALL {

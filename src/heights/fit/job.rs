@@ -184,7 +184,12 @@ impl<'a> Job<'a> {
             misses: last_scored.and_then(|level| self.misses.get(level)).cloned(),
             held_out: last_held_out.map(|accuracy| HeldOut { split: self.split, accuracy }),
             levels: self.levels.iter().enumerate().map(level).collect(),
-            shape: self.last_level().shape * self.frame.height_step.powi(2),
+            shape: self
+                .levels
+                .iter()
+                .map(|level| level.shape / level.coefficients as f64)
+                .fold(f64::INFINITY, f64::min)
+                * self.frame.height_step.powi(2),
             noise: Some(self.accuracy(all).rmse * noise_share.sqrt()).filter(|noise| noise.is_finite()),
             ..Outcome::new(surface, self.accuracy(all), stop_reason)
         }

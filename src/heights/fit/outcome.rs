@@ -30,7 +30,7 @@ pub(super) struct Outcome {
     /// The spikes that a shoal-safe surface was lifted over.
     pub covered_spikes: Vec<[f64; 3]>,
     pub noise: Option<f64>,
-    /// The squared residuals that a finer mesh could follow, where that is measured.
+    /// The squared residuals that a finer mesh could follow, for each coefficient, on the level that left the least.
     pub shape: f64,
     pub smoothing: Option<f64>,
     pub tension: Option<f64>,

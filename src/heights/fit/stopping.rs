@@ -34,7 +34,7 @@ impl Standing {
     pub fn lacks_shape(&self) -> bool {
         let squared = self.error.powi(2);
         let allowed =
-            self.usual_shape.map_or(PLAIN_SHAPE * squared, |usual| usual.max(CHANCE_SHAPE * squared));
+            self.usual_shape.unwrap_or(f64::INFINITY).max(CHANCE_SHAPE * squared).min(PLAIN_SHAPE * squared);
         self.shape > allowed * self.coefficients as f64 && !self.is_exact()
     }
 

@@ -198,6 +198,8 @@ impl Job {
             let lock = folder.lock()?;
             self.prepare()?;
             self.lock.get_or_init(|| lock);
+        } else if self.prepared().is_err() {
+            self.prepare()?;
         }
         let lengths = self.input.lengths();
         let is_done = |file: usize| Input::is_scattered(folder, file);

@@ -77,7 +77,7 @@ impl Pilot {
                     .map(on_the_ground)
                     .map(|own| own.map(f64::ln)),
                 median_sigma,
-                shape: DVec2::new(outcome.shape, size as f64),
+                shape: DVec2::new(outcome.shape, 1.0) * size as f64,
                 weight: outcome
                     .levels
                     .iter()

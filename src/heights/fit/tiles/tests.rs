@@ -163,13 +163,19 @@ fn straight_tracks_are_levelled_and_their_gaps_filled_by_any_method() {
     cloud.points.iter_mut().enumerate().for_each(|(row, point)| point[2] += offsets[row / 2000]);
     let cloud = cloud.with_lines((0..7000).map(|row| (row / 2000).to_string())).unwrap();
     for method in [Method::Lr, Method::Mba, Method::Wqisa] {
-        let Fit { model, report, .. } = tiled(&cloud, &FitOptions { method, ..FitOptions::default() });
+        let options = FitOptions { method, ..FitOptions::default() };
+        let (Fit { model, report, .. }, whole) =
+            (tiled(&cloud, &options), fit(&cloud, &options, &Backend::cpu(), |_| ()).unwrap());
         assert!(
             report.lines.iter().zip(offsets).all(|(line, offset)| (line.offset - offset).abs() < 0.02),
             "{:?}",
             report.lines
         );
-        assert!(report.accuracy.rmse < 0.05 && true_error(&model) < 3.0, "{method}: {}", report.accuracy);
+        assert!(
+            report.accuracy.rmse < 2.0 * whole.report.accuracy.rmse && true_error(&model) < 3.0,
+            "{method}: {}",
+            report.accuracy
+        );
     }
 }
 
