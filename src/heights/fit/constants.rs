@@ -23,9 +23,9 @@ pub(super) const LARGE: usize = 20_000;
 pub(super) const WORTH_TRYING: f64 = 0.025;
 
 /// A tile refines until its residuals have no more shape for each coefficient than this many times what the pilots left,
-/// which is what one level removes. Beyond that, it tries a level only if it foresees the second share. So rough and
+/// about what one level removes. Beyond that, it tries a level only if it foresees the second share. So rough and
 /// smooth tiles end with like detail, and yet calm shallows are not left coarse for a rough deep.
-pub(super) const SHAPE_OF_A_TILE: f64 = 8.0;
+pub(super) const SHAPE_OF_A_TILE: f64 = 10.0;
 pub(super) const WORTH_TRYING_IN_A_TILE: f64 = 0.075;
 
 /// A level has too few coefficients if the shape in its residuals, for each coefficient, is this many times
