@@ -13,7 +13,7 @@ from ._grids import Layout, import_xarray
 from ._keywords import Keywords, listed, path_of
 from ._points import REFERENCE, gathered, paths_of, refuse_file_options
 from ._products import Contours, Picture
-from ._result import PREVIEW_WIDTH, Stored
+from ._result import PREVIEW_WIDTH, Georeferenced
 from ._run import Run
 from ._types import (
     ContourKeywords,
@@ -30,25 +30,13 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-class DynamicModel(Stored[_native.Dynamic]):
+class DynamicModel(Georeferenced[_native.Dynamic]):
     """A value at each place within an outline, from the first epoch to the last. `seafit.dynamic` makes it.
 
     A time is a number if the readings had numbers, and otherwise a datetime64, a datetime or ISO text.
     """
 
     _kind = _native.Dynamic
-
-    @property
-    def domain(self) -> tuple[float, float, float, float]:
-        """West, east, south and north of the rectangle around the outline."""
-        west, east, south, north = self._facts["domain"]
-        return west, east, south, north
-
-    @property
-    def crs(self) -> str | None:
-        """The coordinate reference system, as "EPSG:N" or as well-known text."""
-        crs: str | None = self._facts["crs"]
-        return crs
 
     @property
     def epochs(self) -> NDArray[Any]:

@@ -15,7 +15,7 @@ from ._grids import Layout, import_xarray
 from ._keywords import Keywords, path_of
 from ._points import Points, Source
 from ._products import Contours, Picture, TriangleMesh
-from ._result import PREVIEW_WIDTH, Stored
+from ._result import PREVIEW_WIDTH, Georeferenced
 from ._run import Run
 from ._types import (
     Chunks,
@@ -40,7 +40,7 @@ def _needs_points(grid: dict[str, Any]) -> bool:
     return "max_distance" in grid or not {"count", "spread", "shoalest"}.isdisjoint(grid.get("bands", ()))
 
 
-class Model(Stored[_native.Heights]):
+class Model(Georeferenced[_native.Heights]):
     """A height field over a rectangle, from `seafit.fit` or `seafit.load`.
 
     A fresh model keeps the points that it was fitted to, for its residuals, its spikes, its picture of errors
@@ -52,18 +52,6 @@ class Model(Stored[_native.Heights]):
     _file: _lazy.ModelFile | None = None
     _calibrate: Callable[[Run], _native.Heights] | None = None
     """Fits the same surface again with points held out, where the first fit held none."""
-
-    @property
-    def domain(self) -> tuple[float, float, float, float]:
-        """West, east, south and north of the rectangle on which it has values."""
-        west, east, south, north = self._facts["domain"]
-        return west, east, south, north
-
-    @property
-    def crs(self) -> str | None:
-        """The coordinate reference system, as "EPSG:N" or as well-known text."""
-        crs: str | None = self._facts["crs"]
-        return crs
 
     @property
     def positive(self) -> Literal["up", "down"]:
@@ -268,7 +256,7 @@ class Model(Stored[_native.Heights]):
 
     def _calibrated(self, run: Run) -> _native.Heights:
         if (calibrate := self._calibrate) is not None:
-            Stored.__init__(self, calibrate(run))
+            Georeferenced.__init__(self, calibrate(run))
             self._calibrate = self._file = None
         return self._native
 

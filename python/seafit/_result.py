@@ -70,3 +70,19 @@ class Stored(Result, Generic[Native]):
 
     def __setstate__(self, state: tuple[bytes, Told]) -> None:
         Stored.__init__(self, self._kind.from_bytes(Run(), state[0]), state[1])
+
+
+class Georeferenced(Stored[Native]):
+    """A model whose x and y are positions on a map."""
+
+    @property
+    def domain(self) -> tuple[float, float, float, float]:
+        """West, east, south and north of the least rectangle that holds all its values."""
+        west, east, south, north = self._facts["domain"]
+        return west, east, south, north
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate reference system, as "EPSG:N" or as well-known text."""
+        crs: str | None = self._facts["crs"]
+        return crs
