@@ -42,35 +42,23 @@ mod formats;
 
 mod draw;
 
-mod radial;
-mod spline;
-
-mod solve;
+mod maths;
 
 mod geo;
 
-mod cancel;
-mod error;
-mod facts;
-mod memory;
-mod message;
-mod numbers;
-mod progress;
-mod ragged;
-mod random;
-mod sets;
-mod statistics;
-mod stopwatch;
+mod base;
 
 pub use assess::{Accuracy, Validation};
-pub use cancel::CancelToken;
+pub use base::cancel::CancelToken;
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::message::{Message, OptionName};
+pub use base::progress::Progress;
 pub use compare::{
     Benchmark, CompareOptions, Comparison, KernelShare, MethodScore, StageTiming, Sweep, Timing, bench,
     compare, sweep,
 };
 pub use compute::{Adapter, Backend, GpuTraffic, silence_drivers};
 pub use draw::{Picture, PlotOptions};
-pub use error::{Error, ErrorKind, Result};
 pub use formats::{
     Column, Condition, Decimal, LineSource, ModelKind, Queries, ReadOptions, check_outputs, discard_drafts,
 };
@@ -84,7 +72,5 @@ pub use heights::{
     Method, Model, Report, SavedGrid, Solver, Spline, Strategy, UncertaintyReport, Weight, diff, fit,
     fit_owned,
 };
-pub use message::{Message, OptionName};
-pub use progress::Progress;
-pub use radial::Kernel;
+pub use maths::radial::Kernel;
 pub use report::{QueryReport, StopReason};

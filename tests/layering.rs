@@ -14,9 +14,9 @@ const LAYERS: [&[&str]; 12] = [
     &["compute"],
     &["formats"],
     &["draw"],
-    &["spline", "radial"],
-    &["solve"],
+    &["maths"],
     &["geo"],
+    &["base"],
 ];
 
 /// The imports that may close a circle, by the start of the importer's path.

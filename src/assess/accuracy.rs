@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Formatter};
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::numbers::rounded;
 use crate::compute::{CellResiduals, Tolerance};
-use crate::numbers::rounded;
 
 /// Measures of the residuals, in the unit of z. A residual is the point minus the surface.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

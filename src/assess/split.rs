@@ -1,6 +1,6 @@
 //! Seeded divisions of the points into folds.
 
-use crate::random::Random;
+use crate::base::random::Random;
 
 /// Deals the rows at random into folds, each in rising order. Rows with one first twin stay together, so
 /// there may be fewer folds than were asked for.

@@ -10,7 +10,7 @@ use crate::compute::{
     Window,
 };
 use crate::geo::{Extent, Frame, Grouping, Sample, Samples};
-use crate::spline::{Basis, LrSpace};
+use crate::maths::spline::{Basis, LrSpace};
 use crate::{
     Backend, CancelToken, Cloud, FitOptions, GpuTraffic, Result, dynamic, fit, implicit, multipatch,
 };

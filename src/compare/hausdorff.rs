@@ -108,7 +108,7 @@ impl Hausdorff {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stopwatch::Stopwatch;
+    use crate::base::stopwatch::Stopwatch;
     use crate::{FitOptions, fit};
 
     #[test]

@@ -11,9 +11,9 @@ use super::splits::{Splits, adopted};
 use super::verdict::{Tests, verdict};
 use crate::Accuracy;
 use crate::assess::Score;
+use crate::base::stopwatch::Stopwatch;
 use crate::heights::fit::{Survey, levelled};
-use crate::radial::RADIAL_FUNCTIONS;
-use crate::stopwatch::Stopwatch;
+use crate::maths::radial::RADIAL_FUNCTIONS;
 use crate::{
     Backend, Cloud, Error, ErrorKind, FitOptions, Kernel, Message, Method, Progress, Result, Validation,
 };

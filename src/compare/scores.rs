@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 use crate::{Kernel, Method, Validation};
 
 /// The outcome of [`compare()`](crate::compare()). The fields are the keys of its JSON report.

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
+use crate::base::numbers::{counted, rounded};
 use crate::formats::json::save_json;
-use crate::numbers::{counted, rounded};
 use crate::{Benchmark, Comparison, MethodScore, Result, Sweep};
 
 impl Display for Benchmark {

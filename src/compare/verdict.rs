@@ -1,7 +1,7 @@
 //! Which methods the held-out points can tell apart, and which to take.
 
 use super::scores::MethodScore;
-use crate::numbers::{counted, rounded};
+use crate::base::numbers::{counted, rounded};
 use crate::{Cloud, Message};
 
 /// A method is worse than the best if its mean squared error is higher by this many standard errors.
@@ -73,7 +73,7 @@ pub(super) fn verdict(rows: &[&MethodScore]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn a_steady_excess_is_told_from_chance_and_repeats_add_no_evidence() {

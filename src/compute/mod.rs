@@ -27,9 +27,9 @@ pub(crate) use self::timed::TimedCpu;
 pub(crate) use self::uniform::{Tally, UniformCells};
 pub(crate) use self::windows::{Exclusion, Indexed, LabelledSample, Place, Window};
 use crate::Result;
+use crate::base::ragged::written_zeros;
 use crate::geo::{Grouping, Rect, Samples};
-use crate::ragged::written_zeros;
-use crate::spline::{Basis, Patch, Patchwork, TensorSurface};
+use crate::maths::spline::{Basis, Patch, Patchwork, TensorSurface};
 
 /// Positions made on demand, so that a grid or a cloud need not be copied to be evaluated.
 #[derive(Clone, Copy)]

@@ -125,7 +125,7 @@ pub(crate) fn bernstein(t: f64) -> [[f64; ORDER]; 2] {
 mod tests {
     use super::*;
     use crate::Backend;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     fn evaluated(backend: &Backend, nets: &[Net], sites: &[Site]) -> Vec<SurfacePoint> {
         backend.run(sites.len(), |stages| stages.evaluate_nets(nets, sites)).unwrap()

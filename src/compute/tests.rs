@@ -4,9 +4,9 @@ use glam::DVec2;
 
 use super::gpu::Gpu;
 use super::*;
+use crate::base::random::Random;
 use crate::geo::{Extent, Frame};
-use crate::random::Random;
-use crate::spline::{LrSpace, LrSurface, Segment, TensorAxis};
+use crate::maths::spline::{LrSpace, LrSurface, Segment, TensorAxis};
 use crate::{Cloud, ErrorKind, FitOptions, Method, Synthetic, fit};
 
 /// Samples on a locally refined mesh, with a surface that nearly fits them.

@@ -11,7 +11,7 @@ use super::{
     Queries, Resident, Stages, Tally, Tolerance, UniformCells, Window,
 };
 use crate::geo::Samples;
-use crate::spline::{Basis, Patchwork, TensorSurface};
+use crate::maths::spline::{Basis, Patchwork, TensorSurface};
 use crate::{CancelToken, Result};
 
 /// Times the calls that a GPU answers with kernels. Loading and indexing are the CPU's work on both back ends.

@@ -2,7 +2,7 @@
 
 use super::CellResiduals;
 use crate::geo::{Rect, Run, Samples};
-use crate::spline::TensorSurface;
+use crate::maths::spline::TensorSurface;
 
 /// A tensor-product surface whose cells are 2^`depth` lattice steps a side, and samples to hold it against.
 #[derive(Clone, Copy)]

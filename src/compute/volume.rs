@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::{DVec3, DVec4};
 
 use crate::Result;
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 
 /// A tensor product of u, v and time.
 #[derive(Clone, Debug)]
@@ -115,7 +115,7 @@ fn slope(rise: f64, neighbours_rise: f64, ratio: f64) -> f64 {
 mod tests {
     use super::*;
     use crate::Backend;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     fn volume(random: &mut Random, time_degree: Option<usize>) -> Volume {
         let mut axis = |degree: usize, spans: usize, length: f64| {

@@ -4,8 +4,8 @@ use glam::{DVec2, DVec3, IVec2};
 
 use super::canvas::{Colour, pixels_between};
 use super::figure::Figure;
+use crate::base::statistics::quantile;
 use crate::geo::Reference;
-use crate::statistics::quantile;
 use crate::{Positive, Region};
 
 /// From the north-west, 45° above the horizon.

@@ -1,6 +1,6 @@
 //! The labelled marks of an axis.
 
-use crate::numbers::round_spacing;
+use crate::base::numbers::round_spacing;
 
 /// Round values from `low` to `high`, at least `least_step` apart, with their labels.
 pub(crate) fn ticks(low: f64, high: f64, least_step: f64) -> Vec<(f64, String)> {

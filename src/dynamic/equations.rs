@@ -2,7 +2,7 @@
 
 use faer::MatMut;
 
-use crate::solve::{Entry, solve_sparse};
+use crate::maths::solve::{Entry, solve_sparse};
 use crate::{Error, Result};
 
 /// Replaces each column by its solution.

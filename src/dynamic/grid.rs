@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::Model;
+use crate::base::numbers::round_spacing;
 use crate::geo::{Neighbours, cells_inside};
-use crate::numbers::round_spacing;
 use crate::{Backend, Error, Grid, GridOptions, GridTemplate, Region, Result};
 
 /// The default grid has at least this many cells along its longer side.

@@ -11,9 +11,9 @@ use super::solve::{
     check_size, refine,
 };
 use super::{Header, Method, Model, Options, Readings, Report, Variogram};
+use crate::base::statistics::extremes;
+use crate::base::stopwatch::Stopwatch;
 use crate::report::RunRecord;
-use crate::statistics::extremes;
-use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, CancelToken, Error, Progress, Result, StopReason};
 
 /// A model, and the figures of its making.

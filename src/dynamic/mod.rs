@@ -51,7 +51,7 @@ pub(crate) use self::pictures::Animation;
 pub use self::readings::Readings;
 pub use self::report::{BorderReport, MethodScore, Report, Variogram};
 pub(crate) use self::workload::Workload;
-use crate::statistics::extremes;
+use crate::base::statistics::extremes;
 
 fn range(values: impl IntoIterator<Item = f64>) -> f64 {
     let [low, high] = extremes(values);

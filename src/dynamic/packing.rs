@@ -11,8 +11,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::equations;
-use crate::solve::Entry;
-use crate::spline::TensorAxis;
+use crate::maths::solve::Entry;
+use crate::maths::spline::TensorAxis;
 use crate::{CancelToken, Error, Result};
 
 /// The step, as a share of the range of a sheet's values at the stations. The spline departs from kriging

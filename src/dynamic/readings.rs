@@ -6,9 +6,9 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::Clock;
+use crate::base::message::Messages;
+use crate::base::statistics::extremes;
 use crate::geo::{LeftOut, Neighbours, Reference, position, snap_to_degrees};
-use crate::message::Messages;
-use crate::statistics::extremes;
 use crate::{Cloud, Crs, Error, Message, Result};
 
 /// All stations are kriged in one dense system.

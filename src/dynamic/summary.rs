@@ -3,11 +3,11 @@
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
+use crate::base::facts::Facts;
+use crate::base::message::displayed;
+use crate::base::numbers::{counted, rounded};
 use crate::dynamic::{BorderReport, Method, MethodScore, Model, Report};
-use crate::facts::Facts;
 use crate::formats::json::save_json;
-use crate::message::displayed;
-use crate::numbers::{counted, rounded};
 use crate::{Message, Result, StopReason};
 
 const STATIONS_NAMED: usize = 5;

@@ -6,9 +6,9 @@ use glam::DVec2;
 use super::area::Area;
 use super::solve::Curves;
 use super::*;
+use crate::base::random::Random;
+use crate::base::statistics::extremes;
 use crate::geo::{cross, edges_of, signed_area};
-use crate::random::Random;
-use crate::statistics::extremes;
 use crate::{Accuracy, Backend, Border, StopReason};
 
 fn weather([x, y, time]: [f64; 3]) -> f64 {

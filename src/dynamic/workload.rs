@@ -1,7 +1,7 @@
 //! A seeded problem on which to time the kernel that evaluates a dynamic surface.
 
 use super::{Model, Options, Readings, fit};
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{Backend, Result};
 
 const STATIONS: usize = 60;

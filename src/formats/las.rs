@@ -12,8 +12,8 @@ use las::{Header, PointData, PointDataBuilder, Reader, ReaderOptions, raw};
 use super::geotiff::GeoKeys;
 use super::reader::{Description, MOST_POINTS, Sink};
 use super::source::Source;
+use crate::base::numbers::counted;
 use crate::geo::LeftOut;
-use crate::numbers::counted;
 use crate::{Column, Crs, Error, Positive, Progress, Result};
 
 /// Enough for many compressed chunks, which are unpacked in parallel.

@@ -5,7 +5,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
-use crate::random::Random;
+use crate::base::random::Random;
 
 /// What means something to one parser or another.
 const TOKENS: [&str; 30] = [

@@ -12,8 +12,9 @@ use flate2::bufread::MultiGzDecoder;
 use serde::{Deserialize, Serialize};
 
 use super::encoding;
-use crate::numbers::counted;
-use crate::{CancelToken, Error, Progress, Result, memory};
+use crate::base::memory;
+use crate::base::numbers::counted;
+use crate::{CancelToken, Error, Progress, Result};
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 /// Enough to tell any format.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::linework::{Linework, cure_for_apart};
 use super::polyline::{Polyline, clipped};
 use super::{Cloud, Extent, Region};
-use crate::statistics::median;
+use crate::base::statistics::median;
 use crate::{Error, Result};
 
 /// Lines with a z at each vertex, such as the edges of a channel. They are in the points' coordinates, unless their

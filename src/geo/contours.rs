@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 use super::Reference;
-use crate::numbers::round_spacing;
+use crate::base::numbers::round_spacing;
 use crate::{Error, Grid, Result};
 
 const MOST_LEVELS: f64 = 10_000.0;

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::{Cloud, Region, position};
-use crate::statistics::extremes;
+use crate::base::statistics::extremes;
 use crate::{Error, Result};
 
 /// Points closer to one line than this share of its length lie on it.

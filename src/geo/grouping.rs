@@ -2,7 +2,7 @@
 
 use super::samples::Run;
 use super::{Rect, Samples};
-use crate::ragged::Ragged;
+use crate::base::ragged::Ragged;
 
 /// For each cell, its samples as runs that are as long as can be.
 #[derive(Clone)]
@@ -81,8 +81,8 @@ fn select_all(samples: &Samples, from: &[Run], rect: &Rect, selected: &mut Vec<R
 mod tests {
     use super::*;
     use crate::Synthetic;
+    use crate::base::random::Random;
     use crate::geo::{Extent, Frame};
-    use crate::random::Random;
 
     #[test]
     fn the_runs_of_a_rectangle_hold_exactly_its_samples() {

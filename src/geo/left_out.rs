@@ -4,7 +4,7 @@ use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
 
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 
 /// Rows and points by the reason for which they were left out. The fields are keys of the reports.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

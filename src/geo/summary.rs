@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Reference, Units};
-use crate::facts::Facts;
-use crate::numbers::counted;
+use crate::base::facts::Facts;
+use crate::base::numbers::counted;
 use crate::{Cloud, Positive};
 
 impl Display for Cloud {

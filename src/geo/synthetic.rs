@@ -6,7 +6,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::Cloud;
-use crate::random::Random;
+use crate::base::random::Random;
 
 /// Without this, a split with the same seed would draw the numbers that placed the points, and hold out a strip.
 const OWN_STREAMS: u64 = 0x5eab_ed00_0000_0000;

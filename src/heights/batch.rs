@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use crate::base::numbers::{counted, rounded};
 use crate::formats::json::save_json;
-use crate::numbers::{counted, rounded};
 use crate::{Report, Result};
 
 const HEADINGS: [&str; 8] = ["input", "points", "coefficients", "RMSE", "largest", "outside", "seconds", ""];

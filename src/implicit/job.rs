@@ -13,10 +13,10 @@ use super::trim::trimmed;
 use super::{
     Angles, Curve, NormalSource, Options, PlacedPoint, Points, Reconstruction, Report, Scheme, Shape,
 };
+use crate::base::stopwatch::Stopwatch;
 use crate::compute::field::Field;
 use crate::report::RunRecord;
 use crate::scan::Neighbourhoods;
-use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, CancelToken, Cloud, Error, ErrorKind, Result, TriangleMesh};
 
 /// A contour may pass this many cells from a point that its field interpolates.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::{Normals, Scheme};
-use crate::statistics::median;
+use crate::base::statistics::median;
 use crate::{Accuracy, GpuTraffic};
 
 /// The outcome of a reconstruction. The fields are the keys of the JSON report, and describe the shape

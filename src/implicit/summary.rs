@@ -3,10 +3,10 @@
 use std::fmt::{self, Display, Formatter};
 
 use crate::Message;
-use crate::facts::Facts;
+use crate::base::facts::Facts;
+use crate::base::message::displayed;
+use crate::base::numbers::{counted, rounded};
 use crate::implicit::{Angles, NormalSource, Normals, Report};
-use crate::message::displayed;
-use crate::numbers::{counted, rounded};
 use crate::scan::strays_warning;
 
 /// More of a mesh than this, far from every point, is more than a few holes.

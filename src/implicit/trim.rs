@@ -7,9 +7,9 @@ use glam::{DVec2, DVec3};
 
 use super::contour::LevelSet;
 use super::topology::Components;
+use crate::base::statistics::extremes;
 use crate::compute::field::{Blend, LocalFit};
 use crate::scan::Neighbourhoods;
-use crate::statistics::extremes;
 use crate::{CancelToken, Result};
 
 /// Where the fits weigh less, the level is only the end of their balls.

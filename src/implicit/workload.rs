@@ -6,7 +6,7 @@ use super::fields::{self, Function};
 use super::input::{Data, oriented};
 use super::plan::Plan;
 use super::{Options, Points, Scheme};
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::scan::Neighbourhoods;
 use crate::{Backend, CancelToken, Result};
 

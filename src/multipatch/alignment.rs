@@ -9,9 +9,9 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::mesh::Topology;
 use super::projection::Projector;
 use super::start::thinned;
+use crate::base::statistics::median;
 use crate::compute::nets::{Net, Site};
-use crate::solve::Lu;
-use crate::statistics::median;
+use crate::maths::solve::Lu;
 use crate::{CancelToken, Result};
 
 const POINTS: usize = 3000;

@@ -10,8 +10,8 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec3;
 
 use super::mesh::{NodeNumbering, Topology};
+use crate::base::ragged::Ragged;
 use crate::compute::nets::{DEGREE, ORDER};
-use crate::ragged::Ragged;
 
 /// What a function contributes to a control point.
 #[derive(Clone, Copy)]

@@ -3,9 +3,9 @@
 use super::least_squares::{BENDING, Fairing, LeastSquares, Solution, Targets};
 use super::projection::{Projector, distances, root_mean_square};
 use super::{Round, StopReason, quality, smoothing};
+use crate::base::stopwatch::Stopwatch;
 use crate::compute::nets::{Net, Site};
 use crate::scan::held_out;
-use crate::stopwatch::Stopwatch;
 use crate::{ErrorKind, Progress, Result};
 
 /// When their number is left open.

@@ -10,11 +10,12 @@ use super::mesh::check_size;
 use super::projection::Projector;
 use super::surface::{Header, METHOD};
 use super::{Mending, Mesh, MeshSource, Options, Report, Residuals, Scan, Site, Surface, quality, start};
+use crate::base::memory;
+use crate::base::numbers::counted;
+use crate::base::stopwatch::Stopwatch;
 use crate::compute::nets::Net;
-use crate::numbers::counted;
 use crate::report::RunRecord;
-use crate::stopwatch::Stopwatch;
-use crate::{Backend, Cloud, Error, ErrorKind, Progress, Result, memory};
+use crate::{Backend, Cloud, Error, ErrorKind, Progress, Result};
 
 /// A little below the growth of the peak from 400 to 1,600 patches.
 const BYTES_PER_PATCH: u64 = 45_000;

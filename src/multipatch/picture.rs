@@ -3,13 +3,13 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use crate::base::numbers::{counted, percentage, rounded};
+use crate::base::statistics::quantile;
 use crate::draw::canvas::Colour;
 use crate::draw::colours::diverging;
 use crate::draw::shaded::Tint;
 use crate::geo::Neighbours;
 use crate::multipatch::{ExportOptions, NodeNumbering, Residuals, Surface};
-use crate::numbers::{counted, percentage, rounded};
-use crate::statistics::quantile;
 use crate::{Accuracy, Backend, Picture, Result, TriangleMesh};
 
 const NO_POINTS: Colour = [128, 150, 122];

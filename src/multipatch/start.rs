@@ -6,10 +6,10 @@ use super::least_squares::{Fairing, LeastSquares, Targets};
 use super::mesh::Mesh;
 use super::projection::{Projector, cell_centres, root_mean_square};
 use super::quality;
+use crate::base::numbers::rounded;
+use crate::base::random::Random;
+use crate::base::statistics::median;
 use crate::compute::nets::{DEGREE, Net, ORDER, Site};
-use crate::numbers::rounded;
-use crate::random::Random;
-use crate::statistics::median;
 use crate::{CancelToken, Error, Result};
 
 const SAMPLES_PER_SIDE: usize = 8;

@@ -3,11 +3,11 @@
 use std::fmt::{self, Display, Formatter};
 
 use crate::Message;
-use crate::facts::Facts;
+use crate::base::facts::Facts;
+use crate::base::message::displayed;
+use crate::base::numbers::{counted, rounded};
 use crate::geo::bounds;
-use crate::message::displayed;
 use crate::multipatch::{Mending, MeshSource, Report, Surface};
-use crate::numbers::{counted, rounded};
 use crate::scan::strays_warning;
 
 /// A warning names no more patches than this.

@@ -8,9 +8,9 @@ use super::mesh::{FURTHEST, Mesh, NodeNumbering, Topology};
 use super::projection::{Projector, cell_centres};
 use super::scan::check_space;
 use super::{ExportOptions, Options, Site, SurfacePoint, basis, quality};
+use crate::base::numbers::counted;
 use crate::compute::nets::{Net, ORDER};
 use crate::geo::Reference;
-use crate::numbers::counted;
 use crate::scan::without;
 use crate::{Accuracy, Backend, Cloud, Error, QueryReport, Result, TriangleMesh};
 

@@ -3,8 +3,8 @@
 use glam::DVec3;
 
 use super::Site;
+use crate::base::random::Random;
 use crate::compute::nets::{DEGREE, Net, ORDER};
-use crate::random::Random;
 use crate::{Backend, Result};
 
 const PATCHES_PER_SIDE: usize = 50;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::stopwatch::Stopwatch;
+use crate::base::stopwatch::Stopwatch;
 use crate::{Adapter, GpuTraffic};
 
 /// The keys that every report has. Each report spreads them over public fields of the same names.

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::random::Random;
+use crate::base::random::Random;
 
 const FEWEST_FOLDS: usize = 10;
 /// More points in a fold would tell no more.

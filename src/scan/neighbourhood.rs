@@ -3,8 +3,8 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use crate::base::statistics::median;
 use crate::geo::{Neighbour, Neighbours, Spread};
-use crate::statistics::median;
 
 /// Enough for clean points, on a curve and on a surface.
 const FEWEST: [usize; 2] = [6, 16];

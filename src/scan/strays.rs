@@ -15,10 +15,10 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{Neighbourhoods, SortedRows};
+use crate::base::numbers::counted;
+use crate::base::statistics::quantile;
 use crate::geo::{Neighbour, Spread, bounds};
-use crate::numbers::counted;
-use crate::solve::{SmallCholesky, dot};
-use crate::statistics::quantile;
+use crate::maths::solve::{SmallCholesky, dot};
 use crate::{CancelToken, Result};
 
 /// Fewer points do not show what is usual.

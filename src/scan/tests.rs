@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::*;
 use crate::CancelToken;
-use crate::random::Random;
+use crate::base::random::Random;
 
 fn normal(random: &mut Random) -> DVec3 {
     DVec3::from([(); 3].map(|()| random.normal()))

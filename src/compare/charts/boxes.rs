@@ -2,9 +2,9 @@
 
 use glam::IVec2;
 
+use crate::base::statistics::quantile;
 use crate::draw::canvas::{Canvas, Colour, INK};
 use crate::draw::chart::{Panel, TEXT, label};
-use crate::statistics::quantile;
 use crate::{Comparison, Picture};
 
 const ROW: i32 = 56;

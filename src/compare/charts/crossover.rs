@@ -2,9 +2,9 @@
 
 use glam::{DVec2, IVec2};
 
+use crate::base::numbers::counted;
 use crate::draw::canvas::{Canvas, Colour};
 use crate::draw::chart::{Panel, RULE, TEXT, label};
-use crate::numbers::counted;
 use crate::{Picture, StageTiming, Sweep};
 
 const PANEL: IVec2 = IVec2::new(340, 290);

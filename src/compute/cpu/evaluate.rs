@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::vectorised;
 use crate::compute::Queries;
-use crate::spline::{Patchwork, TensorSurface};
+use crate::maths::spline::{Patchwork, TensorSurface};
 
 const QUERIES_PER_JOB: usize = 4096;
 

@@ -5,7 +5,7 @@
 use glam::{DVec2, DVec4, IVec4};
 
 use crate::geo::{Rect, Run, Sample, Samples};
-use crate::spline::Patch;
+use crate::maths::spline::Patch;
 
 /// Runs `work` with the widest instruction set that this CPU has. Only what is inlined into the
 /// closure gains, so mark it `#[inline(always)]`.

@@ -7,7 +7,7 @@ use super::lanes::horner;
 use super::{for_each_lanes, vectorised};
 use crate::compute::{Cells, MbaTotals};
 use crate::geo::Samples;
-use crate::spline::{Basis, Piece};
+use crate::maths::spline::{Basis, Piece};
 
 pub(super) fn totals(samples: &Samples, cells: Cells, basis: &dyn Basis) -> MbaTotals {
     let count = cells.rects.len();

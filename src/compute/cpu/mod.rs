@@ -21,7 +21,7 @@ use super::{
 };
 use crate::Result;
 use crate::geo::Samples;
-use crate::spline::{Basis, Patchwork, TensorSurface};
+use crate::maths::spline::{Basis, Patchwork, TensorSurface};
 
 pub(crate) struct Cpu;
 

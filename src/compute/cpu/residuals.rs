@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{for_each_lanes, vectorised, whole_lanes};
 use crate::compute::{CellResiduals, Cells, Probe, Tolerance};
 use crate::geo::{Rect, Run, Samples};
-use crate::spline::Patch;
+use crate::maths::spline::Patch;
 
 pub(super) fn residuals(
     samples: &Samples,

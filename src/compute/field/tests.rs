@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::Backend;
-use crate::random::Random;
+use crate::base::random::Random;
 
 fn scattered(random: &mut Random, dimension: usize) -> DVec3 {
     DVec3::from([0, 1, 2].map(|axis| if axis < dimension { random.between(-0.5, 0.5) } else { 0.0 }))

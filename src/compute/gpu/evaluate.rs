@@ -8,7 +8,7 @@ use super::kernels::kernel;
 use super::layout::{Answer, Cell, TreeNode, polynomial_above};
 use crate::Result;
 use crate::compute::Queries;
-use crate::spline::{Node, Patchwork};
+use crate::maths::spline::{Node, Patchwork};
 
 /// Positions cross to the device as integers, this many steps across the domain.
 const STEPS: f64 = u32::MAX as f64 - 1.0;

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::geo::Run;
-use crate::spline::Patch;
+use crate::maths::spline::Patch;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

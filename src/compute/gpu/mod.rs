@@ -20,7 +20,7 @@ pub use self::driver_output::silence_drivers;
 use super::{Indexed, LabelledSample, Queries, Resident, Stages};
 use crate::Result;
 use crate::geo::Samples;
-use crate::spline::Patchwork;
+use crate::maths::spline::Patchwork;
 
 impl Stages for Gpu {
     fn evaluate(&self, surface: &Patchwork, queries: Queries) -> Result<Vec<f64>> {

@@ -14,7 +14,7 @@ use crate::Result;
 use crate::compute::uniform::squares;
 use crate::compute::{CellResiduals, Cells, MbaTotals, Probe, Resident, Tally, Tolerance, UniformCells};
 use crate::geo::{Grouping, Rect, Run, Samples};
-use crate::spline::{Basis, TensorCells};
+use crate::maths::spline::{Basis, TensorCells};
 
 pub(super) struct OnDevice<'a> {
     gpu: &'a Gpu,

@@ -9,7 +9,7 @@ use super::kernels::TEAM;
 use super::layout::{Piece, Task, polynomial_above};
 use crate::compute::Cells;
 use crate::geo::Run;
-use crate::spline::Basis;
+use crate::maths::spline::Basis;
 
 pub(super) const MOST_SAMPLES: u32 = 1024;
 const MOST_RUNS: usize = 32;
@@ -110,7 +110,7 @@ impl Batch {
         Run { start: first as u32, end: self.runs.len() as u32 }
     }
 
-    fn push_task(&mut self, cells: Cells, cell: usize, runs: Run, pieces: &[crate::spline::Piece]) {
+    fn push_task(&mut self, cells: Cells, cell: usize, runs: Run, pieces: &[crate::maths::spline::Piece]) {
         let first_piece = self.pieces.len() as u32;
         for piece in pieces {
             self.pieces.push(Piece { in_u: piece.in_u.as_vec4().into(), in_v: piece.in_v.as_vec4().into() });

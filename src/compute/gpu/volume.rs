@@ -10,7 +10,7 @@ use super::device::{Binding, Dispatch, Gpu, Slot, failed};
 use super::kernels::kernel;
 use crate::Result;
 use crate::compute::volume::{MonotoneSpan, Volume, VolumeQueries, VolumeStage};
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 
 /// The first layer of a query that has no answer.
 const NOWHERE: u32 = u32::MAX;

@@ -8,7 +8,7 @@ use super::{StationMesh, median_edge};
 use crate::Result;
 use crate::dynamic::equations;
 use crate::geo::signed_area;
-use crate::solve::Entry;
+use crate::maths::solve::Entry;
 
 /// In a mean value weight, (tan(α/2) + tan(β/2)) / length, the length is at least this × the median. Close
 /// stations then move apart in the square, and the spline needs no crowd of knots to tell them apart.

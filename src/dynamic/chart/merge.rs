@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::{area, median_edge};
-use crate::ragged::Ragged;
+use crate::base::ragged::Ragged;
 
 /// Values merge over this share of the usual edge. The nearest go first.
 const REACHES: [f64; 5] = [0.015, 0.03, 0.06, 0.12, 0.2];

@@ -13,8 +13,8 @@ pub(super) use self::merge::merged;
 pub(super) use self::mesh::StationMesh;
 use super::area::region_of;
 use crate::Region;
+use crate::base::statistics::median;
 use crate::geo::signed_area;
-use crate::statistics::median;
 
 #[derive(Clone)]
 pub(crate) struct Chart {

@@ -8,8 +8,8 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 
-use crate::solve::Lu;
-use crate::statistics::{extremes, median};
+use crate::base::statistics::{extremes, median};
+use crate::maths::solve::Lu;
 use crate::{CancelToken, Result};
 
 /// Each round learns more of the usual value of a station that is often silent.

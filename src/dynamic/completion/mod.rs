@@ -11,9 +11,9 @@ use faer::{Accum, Mat, MatRef, Par};
 use glam::DVec2;
 
 use self::variogram::{estimate, representative_epochs};
+use crate::base::statistics::{extremes, median};
 use crate::geo::Neighbours;
-use crate::radial::{Covariance, Site, System, terms};
-use crate::statistics::{extremes, median};
+use crate::maths::radial::{Covariance, Site, System, terms};
 use crate::{CancelToken, Kernel, Result};
 
 /// The range of the system that spreads the nugget's jumps, in median distances to the second neighbour.

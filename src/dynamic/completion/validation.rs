@@ -7,9 +7,9 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use super::{Completion, Kriging, gaps};
+use crate::base::random::Random;
 use crate::dynamic::Readings;
-use crate::radial::Site;
-use crate::random::Random;
+use crate::maths::radial::Site;
 use crate::{CancelToken, Result};
 
 /// A tenth fewer stations lie 5 % further apart.

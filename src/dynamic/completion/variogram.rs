@@ -4,7 +4,7 @@ use faer::MatRef;
 
 use crate::Kernel;
 use crate::dynamic::range;
-use crate::radial::{Clusters, Covariance, Site, variogram};
+use crate::maths::radial::{Clusters, Covariance, Site, variogram};
 
 const REPRESENTATIVE_EPOCHS: usize = 16;
 /// Of a larger network, an epoch gives only so many stations around one of them.

@@ -12,7 +12,7 @@ use crate::dynamic::{Chart, Header, Model, Packing};
 use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::formats::sfit::envelope;
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 use crate::{Border, CancelToken, ModelKind};
 
 /// Far more than a fit makes. The index of the triangles grows with their overlap.

@@ -3,9 +3,9 @@
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
+use crate::base::numbers::counted;
 use crate::dynamic::{Clock, Model, TimeFormat};
 use crate::formats::text::excerpt;
-use crate::numbers::counted;
 use crate::{Error, Result};
 
 const DAY: f64 = 86_400.0;

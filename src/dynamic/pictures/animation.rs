@@ -4,12 +4,12 @@ use glam::{DVec2, IVec2};
 use rayon::prelude::*;
 
 use super::palette::Palette;
+use crate::base::numbers::counted;
+use crate::base::statistics::extremes;
 use crate::draw::canvas::pixels_between;
 use crate::draw::figure::Figure;
 use crate::draw::hillshade::{lit, slopes, vertical_exaggeration};
 use crate::dynamic::{Clock, FrameOptions, Model};
-use crate::numbers::counted;
-use crate::statistics::extremes;
 use crate::{Backend, Error, Picture, Region, Result};
 
 /// The colour scale is found from about this many pixels of each frame, and its stations.

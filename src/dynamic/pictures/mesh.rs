@@ -1,11 +1,11 @@
 //! The triangles that map a dynamic surface to the square, over its border.
 
 use super::dots;
+use crate::base::numbers::counted;
 use crate::draw::canvas::{Colour, INK};
 use crate::draw::figure::Figure;
 use crate::dynamic::Model;
 use crate::geo::edges_of;
-use crate::numbers::counted;
 use crate::{Picture, PlotOptions, Result};
 
 const SHORE: Colour = [30, 120, 210];

@@ -5,8 +5,8 @@ use glam::DVec4;
 
 use crate::Result;
 use crate::dynamic::equations;
-use crate::solve::Entry;
-use crate::spline::TensorAxis;
+use crate::maths::solve::Entry;
+use crate::maths::spline::TensorAxis;
 
 /// Curves that share their knots, and the sites at which they are sampled.
 pub(in crate::dynamic) struct Curves {

@@ -5,7 +5,7 @@ use super::departure::{Departure, DepartureMeter};
 use super::grid::{DEGREE, ParameterGrid, Parametrisation};
 use super::limits::RefinementLimits;
 use crate::dynamic::Method;
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 use crate::{Result, StopReason};
 
 /// The first knots make this × √stations spans.

@@ -4,11 +4,11 @@ use faer::Mat;
 
 use super::grid::{ParameterGrid, Parametrisation, Sheets};
 use super::time::TimeSplines;
+use crate::base::statistics::median;
 use crate::compute::volume::Volume;
 use crate::dynamic::completion::Kriging;
 use crate::dynamic::packing::room_for;
 use crate::dynamic::{Method, MethodScore, Packed, Packing, Readings, range};
-use crate::statistics::median;
 use crate::{Accuracy, Result};
 
 /// Solves the layers of control points in batches, so that the kriged grid is never whole in memory.

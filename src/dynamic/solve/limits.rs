@@ -2,9 +2,10 @@
 
 use faer::Mat;
 
+use crate::base::memory;
+use crate::base::numbers::counted;
 use crate::dynamic::{Options, range};
-use crate::numbers::counted;
-use crate::{Error, Result, memory};
+use crate::{Error, Result};
 
 /// They take 800 MB.
 pub(in crate::dynamic) const MOST_COEFFICIENTS: usize = 100_000_000;

@@ -9,7 +9,7 @@ use faer::{Mat, MatRef, RowRef};
 use super::curve::{Curves, insert};
 use crate::Result;
 use crate::dynamic::{Options, range};
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 
 /// Between two epochs a curve may leave the range of their values by this share of the largest step nearby.
 /// Between even epochs a cubic stays within that, so a peak between two readings keeps its shape.

@@ -15,7 +15,8 @@ use self::side_files::Projection;
 use super::layer::Layer;
 use super::output::{Draft, extension_among};
 use super::{bag, geotiff};
-use crate::{Band, Cloud, Error, Grid, GridOptions, Result, memory};
+use crate::base::memory;
+use crate::{Band, Cloud, Error, Grid, GridOptions, Result};
 
 const EXTENSIONS: [&str; 7] = ["tif", "tiff", "nc", "grd", "asc", "xyz", "bag"];
 

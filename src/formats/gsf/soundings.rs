@@ -8,10 +8,10 @@ use super::arrays::Scales;
 use super::parameters::Parameters;
 use super::ping::Ping;
 use super::records::{Fields, Records};
+use crate::base::numbers::counted;
 use crate::formats::reader::{Description, ROWS_PER_BATCH, SIGMAS_AT_95, Sink};
 use crate::formats::source::Source;
 use crate::geo::{LeftOut, Units};
-use crate::numbers::counted;
 use crate::{Error, Positive, Progress, ReadOptions, Result, Unit};
 
 const HEADER: u32 = 1;

@@ -1,6 +1,6 @@
 //! Positions that look like degrees, though nothing says so.
 
-use crate::statistics::extremes;
+use crate::base::statistics::extremes;
 
 /// A warning for a survey that is small, well off the origin, and within the range of degrees. `columns` are those
 /// of x, y and z, from 0.

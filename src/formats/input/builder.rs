@@ -5,13 +5,13 @@ use std::path::Path;
 use super::reference::{self, Part};
 use super::table::make_room;
 use super::{ReadOptions, checks};
+use crate::base::numbers::counted;
 use crate::formats::ply::Ply;
 use crate::formats::reader::{Description, MOST_POINTS};
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, TextTable, Wanted};
 use crate::formats::{bag, geotiff, gsf, las, vector};
 use crate::geo::{LeftOut, Lines, Numbering, Screen, lost_bottom};
-use crate::numbers::counted;
 use crate::{Cloud, Column, Error, LineSource, Progress, Result};
 
 /// Is shown the points and their lines after each batch, and may take some away.

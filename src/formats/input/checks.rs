@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::reference::Part;
 use super::{ReadOptions, bare_degrees, classes};
+use crate::base::numbers::counted;
 use crate::formats::las;
 use crate::formats::source::Format;
-use crate::numbers::counted;
 use crate::{Cloud, Error, Positive, Result};
 
 /// An option that no file has a use for would be passed over in silence.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 
 const SEABED: u8 = 40;
 /// The ground, the seabed, and the objects on it, which no chart may lose.

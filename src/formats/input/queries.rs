@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::ReadOptions;
 use super::table::read_numbers;
+use crate::base::message::Messages;
 use crate::formats::source::Source;
 use crate::formats::text::Quantity;
 use crate::geo::reproject;
-use crate::message::Messages;
 use crate::{Column, Crs, Error, Result};
 
 /// The x and y of each row of a file, in order. A missing value is NaN.

@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use super::ReadOptions;
+use crate::Result;
+use crate::base::memory;
+use crate::base::numbers::counted;
 use crate::formats::ply::Ply;
 use crate::formats::reader::{Description, Sink};
 use crate::formats::source::{Format, Source};
 use crate::formats::text::{Quantity, Row, TextTable, Wanted, visit_file};
 use crate::formats::{bag, geotiff, gsf, las, vector};
-use crate::numbers::counted;
-use crate::{Result, memory};
 
 /// Rows of finite numbers.
 pub(crate) struct Table {

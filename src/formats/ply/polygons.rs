@@ -2,8 +2,8 @@
 
 use super::header::{Element, Encoding};
 use super::{Outcome, Records, choose};
+use crate::base::numbers::counted;
 use crate::formats::source::Source;
-use crate::numbers::counted;
 use crate::{Error, Result};
 
 /// A mesh as its file has it, with nothing checked but the numbers.

@@ -1,7 +1,7 @@
 //! The knots along one axis of a spline.
 
 use super::bytes::{Damage, Reader, ensure};
-use crate::spline::MAX_DEGREE;
+use crate::maths::spline::MAX_DEGREE;
 
 /// The degree, and the positions of the mesh lines.
 pub(crate) fn read_axis(input: &mut Reader, length: f64) -> Result<(usize, Vec<f64>), Damage> {

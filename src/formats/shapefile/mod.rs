@@ -11,8 +11,8 @@ use std::path::PathBuf;
 use self::table::Table;
 use super::reader::Description;
 use super::source::{Source, beside};
+use crate::base::numbers::counted;
 use crate::geo::feature::{Feature, Visitor};
-use crate::numbers::counted;
 use crate::{Error, Result};
 
 /// The format counts 16-bit words in 31 bits.

@@ -37,7 +37,7 @@ use self::rows::{LineCounts, RowReader};
 pub(crate) use self::write::{write_lines, write_text};
 use super::reader::{Description, Sink};
 use super::source::{Format, Source};
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 use crate::{Column, Error, Progress, ReadOptions, Result};
 
 /// One thread parses this much at a time.

@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use super::fields::{Line, Separator, decode, excerpt, take_line};
 use super::names::{self, Name};
 use super::number::{Value, is_damaged_number};
-use crate::numbers::counted;
-use crate::statistics::extremes;
+use crate::base::numbers::counted;
+use crate::base::statistics::extremes;
 use crate::{Column, Error, Result, Unit};
 
 /// The preview ends after this many lines that look like rows.

@@ -5,10 +5,10 @@ use flate2::write::GzEncoder;
 
 use super::blocks::BLOCK_BYTES;
 use super::*;
+use crate::base::random::Random;
 use crate::formats::input::read_bytes;
 use crate::formats::mutation::mutate;
 use crate::formats::{read_table, visit_rows};
-use crate::random::Random;
 use crate::{Cloud, Decimal, Positive};
 
 const POINTS: [[f64; 3]; 3] =

@@ -7,11 +7,11 @@ use glam::DVec3;
 
 use super::layer::Layer;
 use super::points::Table;
+use crate::base::numbers::counted;
 use crate::formats::source::Source;
 use crate::geo::feature::{Shape, nested, opened};
 use crate::geo::polyline::{Polyline, closed};
 use crate::geo::{Breaklines, Linework, Shoreline};
-use crate::numbers::counted;
 use crate::{Error, ReadOptions, Result, Unit};
 
 /// A z beyond this marks a missing one, as the least number there is does in a Shapefile.

@@ -24,7 +24,7 @@ pub use self::unit::Unit;
 pub use self::vertical::Positive;
 pub(crate) use self::vertical::{Datum, Vertical};
 use self::wkt::{Node, epsg_code, is_first_version, quoted};
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 use crate::{Error, Result};
 
 /// A LAS record and a GeoTIFF key hold little more.

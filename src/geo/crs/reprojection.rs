@@ -8,7 +8,7 @@ use proj_core::{
 use rayon::prelude::*;
 
 use super::{Crs, Horizontal, Kind, Unit};
-use crate::statistics::quantile;
+use crate::base::statistics::quantile;
 use crate::{CancelToken, Error, Result};
 
 /// A map that stretches lengths by more than this is hardly the one meant. UTM does 14 degrees from its meridian.

@@ -15,7 +15,7 @@ use glam::DVec2;
 
 use super::thinning::Place;
 use super::triangles::{OUTSIDE, Triangles};
-use crate::statistics::{median, quantile};
+use crate::base::statistics::{median, quantile};
 
 /// Lengths within this factor are alike. So two lines in a row may be missing and, with rule 3, an island is left out
 /// if it is wider than four spacings of the lines.

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::outline::{Corner, Outline};
 use crate::Region;
-use crate::random::Random;
+use crate::base::random::Random;
 
 /// The rings share this many equal strips, each ring its own, and about as many more are cut where corners crowd.
 const STRIPS: usize = 256;

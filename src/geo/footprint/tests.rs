@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use super::*;
+use crate::base::random::Random;
 use crate::geo::position;
-use crate::random::Random;
 
 /// It is checked to hold every point.
 fn footprint_of(cloud: &Cloud) -> Footprint {

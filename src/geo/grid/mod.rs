@@ -19,9 +19,10 @@ pub(crate) use self::options::EDGE_SLACK;
 pub use self::options::GridOptions;
 pub use self::template::GridTemplate;
 use super::Reference;
-use crate::numbers::{counted, percentage};
-use crate::statistics::extremes;
-use crate::{Message, Result, memory};
+use crate::base::memory;
+use crate::base::numbers::{counted, percentage};
+use crate::base::statistics::extremes;
+use crate::{Message, Result};
 
 /// Bounds the memory that heights take before they are rounded to f32.
 const CELLS_PER_BATCH: usize = 1 << 22;

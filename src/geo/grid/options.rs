@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::Band;
 use super::template::{GridTemplate, MOST_CELLS};
-use crate::numbers::round_spacing;
+use crate::base::numbers::round_spacing;
 use crate::{Border, Error, Region, Result};
 
 /// An edge within this share of a cell from a multiple of the spacing is on it.

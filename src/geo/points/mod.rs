@@ -11,9 +11,9 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::{Crs, LeftOut, Lines, Positive, Reference, Region, Unit};
-use crate::message::Messages;
-use crate::random::Random;
-use crate::statistics::median;
+use crate::base::message::Messages;
+use crate::base::random::Random;
+use crate::base::statistics::median;
 use crate::{Error, Message, Result};
 
 /// Measured points: x east, y north, z as given. Every coordinate is finite.

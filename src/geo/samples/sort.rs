@@ -101,7 +101,7 @@ fn sort(items: &mut [Keyed], scratch: &mut Vec<Keyed>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn the_order_is_that_of_a_plain_sort_however_the_points_crowd() {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::statistics::quantile;
+use crate::base::statistics::quantile;
 
 /// The share of the rows that may lie beyond each end of the bulk.
 const TAIL: f64 = 0.02;

@@ -1,8 +1,8 @@
 //! The depth 0, which an echo sounder logs while it has lost the bottom.
 
 use super::bulk;
-use crate::numbers::counted;
-use crate::statistics::{median, quantile};
+use crate::base::numbers::counted;
+use crate::base::statistics::{median, quantile};
 
 /// A warning if the soundings, in the order of their log, jump between deep water and 0. A shore is reached by
 /// steps, or else is listed before or after the soundings, and does not continue their track.

@@ -12,7 +12,7 @@ pub(crate) use self::lost_bottom::lost_bottom;
 use self::markers::Marker;
 use self::null_fixes::{are_null_fixes, is_at_origin};
 pub(crate) use self::strays::strays;
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 
 /// The rows to leave out of a table whose first columns are x and y and whose last is the value.
 #[derive(Default)]

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::bulk;
 use crate::Region;
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 
 /// More than three points are strays only up to this share of all.
 const MOST_STRAYS: f64 = 0.02;

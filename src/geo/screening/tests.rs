@@ -1,5 +1,5 @@
 use super::*;
-use crate::random::Random;
+use crate::base::random::Random;
 
 /// A square of 200, with values spread over a range.
 fn survey(count: usize, corner: [f64; 2], [low, high]: [f64; 2]) -> Vec<[f64; 3]> {

@@ -6,9 +6,9 @@
 use glam::DVec3;
 
 use super::placed::Shore;
+use crate::base::numbers::rounded;
+use crate::base::statistics::{extremes, median};
 use crate::geo::{Cloud, Positive};
-use crate::numbers::rounded;
-use crate::statistics::{extremes, median};
 use crate::{Error, Result};
 
 /// Enough to tell a share to 1 %.

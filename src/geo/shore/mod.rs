@@ -14,7 +14,7 @@ use self::water::Water;
 use super::border::box_around;
 use super::linework::{Linework, cure_for_apart};
 use super::{Cloud, position};
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 use crate::{Error, Result};
 
 /// A polygon with fewer soundings has not been surveyed.

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::water::Water;
 use crate::Result;
+use crate::base::statistics::extremes;
 use crate::geo::polyline::{Polyline, length, spaced};
 use crate::geo::{Cloud, Neighbours, Positive, Reference, Region, position};
-use crate::statistics::extremes;
 
 /// The points that stand for the banks in a search.
 const BANK_POINTS: f64 = 65_536.0;

@@ -10,9 +10,9 @@ use glam::DVec2;
 
 pub use self::report::ChangeReport;
 use self::volumes::Cells;
+use crate::base::stopwatch::Stopwatch;
 use crate::geo::{Reference, cells_inside};
 use crate::report::RunRecord;
-use crate::stopwatch::Stopwatch;
 use crate::{Backend, Band, Border, Error, Grid, GridOptions, Model, Region, Result};
 
 /// One model minus another, from [`diff`].

@@ -3,11 +3,11 @@
 use glam::{DVec2, IVec2};
 
 use super::Change;
+use crate::base::numbers::rounded;
+use crate::base::statistics::quantile;
 use crate::draw::canvas::pixels_between;
 use crate::draw::colours::diverging;
 use crate::draw::figure::Figure;
-use crate::numbers::rounded;
-use crate::statistics::quantile;
 use crate::{Band, Picture, PlotOptions, Positive, Region, Result};
 
 /// How much of its colour a change keeps that is not detected.

@@ -7,9 +7,9 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::volumes::Volumes;
-use crate::facts::Facts;
+use crate::base::facts::Facts;
+use crate::base::numbers::rounded;
 use crate::formats::json::save_json;
-use crate::numbers::rounded;
 use crate::report::RunRecord;
 use crate::{GpuTraffic, Grid, GridReport, Positive, Result};
 

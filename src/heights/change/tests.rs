@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{Cloud, FitOptions, Positive, fit};
 
 fn bed(at: DVec2) -> f64 {

@@ -3,7 +3,7 @@
 //! Errors that are correlated over an area A make the variance of a volume A · ∬ σ² (Rolstad and others, 2009).
 //! That lies between the cells' errors added up and their root sum of squares.
 
-use crate::statistics::median;
+use crate::base::statistics::median;
 use crate::{Band, Grid};
 
 /// Standard deviations in a half-width at 95 %.

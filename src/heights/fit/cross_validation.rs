@@ -6,7 +6,7 @@ use super::holdout::Holdout;
 use super::prepared::Prepared;
 use super::survey::Survey;
 use crate::assess::deal_into_folds;
-use crate::stopwatch::Stopwatch;
+use crate::base::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, Cloud, Error, FitOptions, HeldOut, Method, Model, Result, Validation};
 
 /// Each fold is a whole fit.

@@ -6,10 +6,10 @@ use super::guides::GuideSamples;
 use super::holdout::{Fold, Holdout, Importance, Misses, Trial};
 use super::outcome::{Outcome, Setting};
 use super::stopping::Standing;
+use crate::base::stopwatch::Stopwatch;
 use crate::compute::{CellResiduals, Resident, Tolerance};
 use crate::geo::{Frame, Run, Samples};
 use crate::heights::model::Surface;
-use crate::stopwatch::Stopwatch;
 use crate::{
     Accuracy, CancelToken, Cloud, FitOptions, HeldOut, Level, Progress, Result, Solver, StopReason,
     Validation,

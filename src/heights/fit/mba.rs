@@ -13,7 +13,7 @@ use super::stopping::judge;
 use crate::compute::{Tally, Tolerance, UniformCells};
 use crate::geo::{Run, Sample};
 use crate::heights::model::Surface;
-use crate::spline::{TensorAxis, TensorSurface};
+use crate::maths::spline::{TensorAxis, TensorSurface};
 use crate::{Result, Solver, StopReason};
 
 /// Unless levels are asked for. Most of a tensor mesh often lies where there are no points.

@@ -1,7 +1,8 @@
 //! The memory that a fit takes.
 
-use crate::numbers::counted;
-use crate::{Error, ErrorKind, FitOptions, Method, Result, memory};
+use crate::base::memory;
+use crate::base::numbers::counted;
+use crate::{Error, ErrorKind, FitOptions, Method, Result};
 
 /// About what so many more points and coefficients take, beside the cloud itself. The coefficients of folds that
 /// are fitted side by side add up. The figures are a little below the peaks that were measured.

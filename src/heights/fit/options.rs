@@ -6,7 +6,7 @@ use super::choices::{Directions, IhoOrder, Method, Strategy};
 use super::shared::Shared;
 use crate::compute::Tolerance;
 use crate::geo::Reference;
-use crate::spline::MAX_DEGREE;
+use crate::maths::spline::MAX_DEGREE;
 use crate::{Breaklines, Cloud, Error, Kernel, Positive, Region, Result, Shoreline, Validation, Weight};
 
 /// The most coefficients that any fit has.

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::holdout::{Holdout, Misses};
 use super::survey::Survey;
+use crate::base::stopwatch::Stopwatch;
 use crate::compute::{Queries, Stages};
 use crate::geo::position;
 use crate::heights::model::Surface;
-use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, FitOptions, HeldOut, Level, Progress, Result, StopReason};
 
 pub(super) struct Setting<'a> {

@@ -8,10 +8,10 @@ use super::job::Job;
 use super::outcome::{Outcome, Setting};
 use super::survey::Survey;
 use super::{key_points, lr, mba, radial, selection, shoal_safe, wqisa};
+use crate::base::stopwatch::Stopwatch;
 use crate::compute::Stages;
 use crate::geo::Reference;
 use crate::heights::model::{Header, Surface};
-use crate::stopwatch::Stopwatch;
 use crate::{
     Accuracy, Adapter, Backend, CancelToken, Cloud, FitOptions, GpuTraffic, Method, Model, Progress, Result,
     StopReason,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::cross_validation::Folds;
 use super::survey::Survey;
-use crate::stopwatch::Stopwatch;
+use crate::base::stopwatch::Stopwatch;
 use crate::{Backend, FitOptions, Method, Validation};
 
 /// With more points, adaptive splines predict about as well as any, and are far more compact.

@@ -7,8 +7,8 @@ use glam::{DVec2, DVec3};
 
 use super::guides::{Guides, Soundings, take_land, widened};
 use super::{key_points, spikes};
+use crate::base::stopwatch::Stopwatch;
 use crate::geo::{Extent, Footprint, Frame, Places};
-use crate::stopwatch::Stopwatch;
 use crate::{CancelToken, Cloud, FitOptions, Region, Result};
 
 /// Cells along the longer side of the first mesh.

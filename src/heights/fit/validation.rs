@@ -8,7 +8,7 @@ use super::holdout::{Holdout, Misses};
 use super::outcome::Outcome;
 use super::prepared::Prepared;
 use super::uncertainty::{Calibrated, calibrated};
-use crate::stopwatch::Stopwatch;
+use crate::base::stopwatch::Stopwatch;
 use crate::{Backend, ErrorKind, HeldOut, Result, Validation};
 
 #[derive(Default)]

@@ -7,9 +7,9 @@ use super::prepared::Prepared;
 use super::survey::Survey;
 use super::validation::{self, Validated};
 use super::{memory, warnings};
+use crate::base::stopwatch::Stopwatch;
 use crate::geo::strays;
 use crate::report::RunRecord;
-use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, FitOptions, Model, Progress, Report, Result};
 
 /// A model, and how it came about.

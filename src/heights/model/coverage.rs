@@ -3,9 +3,9 @@
 use glam::{DVec2, IVec2};
 
 use super::Model;
+use crate::base::ragged::Ragged;
 use crate::draw::figure::Figure;
 use crate::geo::{EDGE_SLACK, Shape};
-use crate::ragged::Ragged;
 
 /// The cells that touch the footprint, so that no point lies in an empty one. Within a shoreline they are
 /// those whose centre is in the water, unless the surface is shoal-safe.

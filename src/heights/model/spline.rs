@@ -2,7 +2,7 @@
 
 use super::{Model, Surface};
 use crate::Region;
-use crate::spline::{LrSurface, TensorSurface};
+use crate::maths::spline::{LrSurface, TensorSurface};
 
 /// A height field as B-splines. Knots are in the model's coordinates, and each pair is for x and for y.
 #[derive(Clone, Debug, PartialEq)]

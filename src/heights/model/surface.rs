@@ -6,8 +6,8 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use crate::compute::{Queries, Stages};
-use crate::radial::RadialSurface;
-use crate::spline::{Basis, LrSurface, Patchwork, Piece, TensorSurface};
+use crate::maths::radial::RadialSurface;
+use crate::maths::spline::{Basis, LrSurface, Patchwork, Piece, TensorSurface};
 use crate::{CancelToken, Result};
 
 /// Positions are offsets from the south-west corner of the model's domain.

@@ -2,8 +2,9 @@
 
 use glam::DVec2;
 
-use crate::numbers::counted;
-use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Positive, Result, TriangleMesh, memory};
+use crate::base::memory;
+use crate::base::numbers::counted;
+use crate::{Backend, Cloud, Error, Grid, GridOptions, Model, Positive, Result, TriangleMesh};
 
 const BYTES_PER_VERTEX: u64 = 60;
 const MOST_VERTICES: usize = 100_000_000;

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::spline::{Patchwork, Quadtree};
+use crate::maths::spline::{Patchwork, Quadtree};
 
 #[derive(Clone)]
 pub(crate) struct Uncertainty {

@@ -5,13 +5,13 @@ use std::borrow::Cow;
 use glam::IVec2;
 
 use super::traces;
+use crate::base::numbers::{counted, percentage, rounded};
+use crate::base::statistics::quantile;
 use crate::compute::Tolerance;
 use crate::draw::canvas::{Colour, pixels_between};
 use crate::draw::colours::diverging;
 use crate::draw::figure::Figure;
 use crate::geo::position;
-use crate::numbers::{counted, percentage, rounded};
-use crate::statistics::quantile;
 use crate::{Accuracy, Backend, Cloud, Error, ErrorKind, Model, Picture, PlotOptions, Positive, Result};
 
 const MOST_RINGS: usize = 10;

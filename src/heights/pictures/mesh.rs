@@ -3,11 +3,11 @@
 use glam::{DVec2, IVec2};
 
 use super::traces;
+use crate::base::numbers::counted;
 use crate::draw::canvas::{Colour, INK, pixels_between};
 use crate::draw::figure::Figure;
 use crate::heights::model::mosaic::foremost;
 use crate::heights::model::{Coverage, Surface};
-use crate::numbers::counted;
 use crate::{Model, Picture, PlotOptions, Region, Result};
 
 const FOOTPRINT: Colour = [206, 228, 244];

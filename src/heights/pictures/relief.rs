@@ -3,12 +3,12 @@
 use glam::IVec2;
 
 use super::traces;
+use crate::base::numbers::{counted, rounded};
+use crate::base::statistics::quantile;
 use crate::draw::canvas::{Colour, pixels_between};
 use crate::draw::figure::Figure;
 use crate::draw::hillshade::{lit, slopes, vertical_exaggeration};
 use crate::heights::model::Coverage;
-use crate::numbers::{counted, rounded};
-use crate::statistics::quantile;
 use crate::{Backend, Model, Picture, PlotOptions, Positive, Result};
 
 impl Model {

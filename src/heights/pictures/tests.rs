@@ -1,7 +1,7 @@
+use crate::base::numbers::{percentage, rounded};
 use crate::draw::canvas;
 use crate::draw::colours::diverging;
 use crate::draw::ticks::ticks;
-use crate::numbers::{percentage, rounded};
 use crate::{Backend, Cloud, FitOptions, Model, Picture, PlotOptions, Positive, fit};
 
 /// Points on the western half of a square, and one in the far corner.

@@ -3,11 +3,11 @@
 use glam::IVec2;
 
 use super::traces;
+use crate::base::numbers::rounded;
+use crate::base::statistics::quantile;
 use crate::draw::canvas::{Colour, pixels_between};
 use crate::draw::figure::Figure;
 use crate::heights::model::Coverage;
-use crate::numbers::rounded;
-use crate::statistics::quantile;
 use crate::{Backend, Model, Picture, PlotOptions, Result};
 
 impl Model {

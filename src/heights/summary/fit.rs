@@ -4,12 +4,12 @@ use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
 use super::{lines, shore};
+use crate::base::facts::Facts;
+use crate::base::message::displayed;
+use crate::base::numbers::{counted, percentage, rounded};
 use crate::compute::Tolerance;
-use crate::facts::Facts;
 use crate::formats::json::save_json;
 use crate::heights::fit::Warning;
-use crate::message::displayed;
-use crate::numbers::{counted, percentage, rounded};
 use crate::{
     Accuracy, Grid, GridReport, HeldOut, Message, Method, Report, Result, StopReason, UncertaintyReport,
     Validation,

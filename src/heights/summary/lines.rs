@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::LineOffset;
-use crate::facts::Facts;
-use crate::numbers::{counted, rounded};
+use crate::base::facts::Facts;
+use crate::base::numbers::{counted, rounded};
 
 /// The report has all the others.
 const MOST_LISTED: usize = 12;

@@ -4,9 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use super::shore;
 use crate::Model;
-use crate::facts::Facts;
+use crate::base::facts::Facts;
+use crate::base::numbers::{counted, rounded};
 use crate::geo::add_reference;
-use crate::numbers::{counted, rounded};
 
 impl Model {
     pub(crate) fn describe_surface(&self) -> String {

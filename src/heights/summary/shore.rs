@@ -1,9 +1,9 @@
 //! The lake, its shore and the breaklines as text for people.
 
-use crate::facts::Facts;
+use crate::base::facts::Facts;
+use crate::base::numbers::{counted, rounded};
 use crate::geo::Reference;
 use crate::heights::fit::{GuideReport, Miss};
-use crate::numbers::{counted, rounded};
 use crate::{Lake, Report};
 
 /// With less of the water sounded, its volume is mostly a guess.

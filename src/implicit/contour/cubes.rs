@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::LevelSet;
 use super::squares::{joined_diagonal, segments};
-use crate::sets::Sets;
+use crate::base::sets::Sets;
 
 /// The corners of each face, counter-clockwise as seen from within the cube.
 const FACES: [[usize; 4]; 6] =

@@ -3,8 +3,8 @@
 use glam::{DVec3, IVec3};
 
 use super::*;
+use crate::base::random::Random;
 use crate::implicit::topology::Components;
-use crate::random::Random;
 
 /// Nodes along a side of a random field, of which the outermost are outside.
 const NODES: i32 = 5;

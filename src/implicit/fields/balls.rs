@@ -6,9 +6,9 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::quadric::{self, OrientedPoint};
+use crate::base::statistics::median;
 use crate::compute::field::{Blend, LocalFit};
 use crate::scan::Neighbourhoods;
-use crate::statistics::median;
 use crate::{CancelToken, Result};
 
 /// Every point lies within this share of some ball's radius, where that ball alone has the full weight.

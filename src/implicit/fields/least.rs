@@ -10,7 +10,7 @@ use glam::{DVec3, DVec4};
 
 use super::conditions::{linear_function, right_hand_sides};
 use crate::compute::field::Source;
-use crate::solve::solve_dense;
+use crate::maths::solve::solve_dense;
 
 /// A row that elimination has shrunk to this share of its parts is rounding error.
 const VANISHED: f64 = 1e-11;

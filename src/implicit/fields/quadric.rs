@@ -6,7 +6,7 @@ use faer::Mat;
 use glam::DVec3;
 
 use crate::compute::field::Quadric;
-use crate::solve::solve_dense;
+use crate::maths::solve::solve_dense;
 
 /// How much a normal counts beside a position. Positions are the better known, and normals are there to
 /// fix the scale and the side.

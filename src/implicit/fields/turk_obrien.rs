@@ -5,7 +5,7 @@ use glam::{DMat4, DVec4};
 
 use super::conditions::{linear_function, right_hand_sides};
 use crate::compute::field::{CubicSum, Source};
-use crate::solve::solve_dense;
+use crate::maths::solve::solve_dense;
 
 /// With true normals, the coefficients of the tangent planes are interpolated, each with the same matrix.
 pub(super) fn interpolate(conditions: &[Source], dimension: usize, has_trend: bool) -> CubicSum {

@@ -4,9 +4,9 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::orientation::{self, Link};
+use crate::base::statistics::median;
 use crate::geo::Neighbours;
 use crate::scan::Neighbourhoods;
-use crate::statistics::median;
 use crate::{CancelToken, Result};
 
 /// How many neighbours a normal may take its side from.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::sets::Sets;
+use crate::base::sets::Sets;
 use crate::{CancelToken, Result};
 
 /// Votes are whole numbers, so that their sums do not depend on the order.

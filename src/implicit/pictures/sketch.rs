@@ -4,10 +4,10 @@ use glam::{DVec2, DVec3};
 use image::{Rgb, RgbImage};
 
 use super::{captions, mixed};
+use crate::base::statistics::quantile;
 use crate::draw::canvas::{Colour, INK, PAPER};
 use crate::geo::bounds;
 use crate::implicit::{Curve, DrawOptions, Layer, PlacedPoint, Reconstruction};
-use crate::statistics::quantile;
 use crate::{Region, Result};
 
 const INSIDE: Colour = [150, 190, 232];

@@ -6,7 +6,7 @@ use image::codecs::png::PngEncoder;
 
 use super::Sketch;
 use super::sketch::Stroke;
-use crate::numbers::rounded;
+use crate::base::numbers::rounded;
 
 const NAMESPACES: &str = r#"xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink""#;
 const PEN: &str = r#"fill="none" stroke-linecap="round" stroke-linejoin="round""#;

@@ -3,7 +3,7 @@ use std::f64::consts::{PI, TAU};
 use glam::{DVec2, DVec3};
 
 use super::*;
-use crate::random::Random;
+use crate::base::random::Random;
 
 const TORUS_VOLUME: f64 = 2.0 * PI * PI * 0.4 * 0.4;
 const SPHERE_VOLUME: f64 = 4.0 / 3.0 * PI;

@@ -3,10 +3,10 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use crate::base::ragged::Ragged;
+use crate::base::sets::Sets;
 use crate::implicit::Component;
 use crate::implicit::contour::LevelSet;
-use crate::ragged::Ragged;
-use crate::sets::Sets;
 
 pub(in crate::implicit) struct Components {
     /// Measured in the unit box, and with no points assigned yet.

@@ -8,9 +8,9 @@ use glam::{DAffine3, DMat3, DVec3};
 use super::Template;
 use super::template::{Guide, is_one_layer};
 use crate::Result;
+use crate::base::statistics::median;
 use crate::geo::{Neighbours, bounds};
 use crate::multipatch::{Mesh, MeshSource};
-use crate::statistics::median;
 
 /// Fewer points do not tell a solid from a rough sheet.
 const FEWEST_POINTS: usize = 100;

@@ -1,10 +1,10 @@
 //! Polygon meshes from Wavefront OBJ.
 
+use crate::base::numbers::counted;
 use crate::formats::ply::Polygons;
 use crate::formats::text::excerpt;
 use crate::multipatch::Mesh;
 use crate::multipatch::mesh::MOST_FACES;
-use crate::numbers::counted;
 use crate::{Error, Result};
 
 /// Statements that say nothing about the shape of the faces.

@@ -18,10 +18,10 @@ use self::moments::Moments;
 pub(super) use self::moments::Targets;
 use super::basis::Basis;
 use super::mesh::{NodeNumbering, Topology};
+use crate::base::ragged::Ragged;
 use crate::compute::nets::{Net, Site};
 use crate::compute::vectorised;
-use crate::ragged::Ragged;
-use crate::solve::Cholesky;
+use crate::maths::solve::Cholesky;
 use crate::{CancelToken, Error, Result};
 
 /// A cell with fewer points is a gap.

@@ -13,8 +13,8 @@ pub(super) use self::manifold::FURTHEST;
 pub(crate) use self::numbering::NodeNumbering;
 pub(super) use self::numbering::{from_frame, to_frame};
 pub(crate) use self::topology::Topology;
+use crate::base::numbers::counted;
 use crate::formats::ply::Polygons;
-use crate::numbers::counted;
 use crate::{Error, Result};
 
 /// About 800,000 basis functions.

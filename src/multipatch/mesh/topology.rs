@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::ragged::{Ragged, running_total};
+use crate::base::ragged::{Ragged, running_total};
 
 #[derive(Clone)]
 pub(crate) struct Topology {

@@ -13,7 +13,7 @@ use glam::{DVec2, DVec3};
 use super::mesh::NodeNumbering;
 use super::projection::cell_centres;
 use super::{Fit, Mesh, Options, Scan, Site, Surface, fit};
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{Backend, Cloud};
 
 /// Quads around a vertex at the origin, which is on the border unless they close up.

@@ -6,9 +6,9 @@ use faer::Mat;
 
 use super::*;
 use crate::compute::nets::{DEGREE, Net};
+use crate::maths::solve::Lu;
 use crate::multipatch::basis::{Basis, dimension};
 use crate::multipatch::{Mending, Topology, quality};
-use crate::solve::Lu;
 
 /// Inner and border vertices of many valences, polygons, a handle, and random holes.
 fn assorted() -> Vec<Mesh> {

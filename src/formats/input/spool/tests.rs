@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use super::{Scattered, Spool};
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{CancelToken, Cloud, ReadOptions, Region};
 
 fn spooled(folder: &Path, inputs: &[PathBuf], options: &ReadOptions) -> (Spool, Cloud) {

@@ -7,7 +7,7 @@ use super::tokens::{Tokens, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
 use crate::geo::Rect;
 use crate::heights::model::{Surface, distinct_knots};
-use crate::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Ruler, Segment};
+use crate::maths::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Ruler, Segment};
 use crate::{Region, Result};
 
 /// GoTools' number for the class.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::tokens::{Tokens, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
 use crate::heights::model::{Surface, knot_vectors};
-use crate::spline::{BSpline, Knots, LrSpace, LrSurface, Mesh, Ruler, TensorAxis, TensorSurface};
+use crate::maths::spline::{BSpline, Knots, LrSpace, LrSurface, Mesh, Ruler, TensorAxis, TensorSurface};
 use crate::{Region, Result};
 
 /// GoTools' number for the class.

@@ -1,6 +1,6 @@
 use super::*;
+use crate::base::random::Random;
 use crate::formats::mutation::mutate;
-use crate::random::Random;
 use crate::{Backend, FitOptions, Method, Synthetic};
 
 /// z = (x - 10) + 2 |y - 21|: linear in x, and quadratic in y with a double knot.

@@ -1,7 +1,7 @@
 //! A `.g2` file as the numbers between its blanks.
 
 use crate::formats::text::excerpt;
-use crate::spline::MAX_DEGREE;
+use crate::maths::spline::MAX_DEGREE;
 use crate::{Error, Region, Result};
 
 pub(super) struct Tokens<'a> {

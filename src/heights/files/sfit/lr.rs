@@ -5,7 +5,7 @@ use glam::DVec2;
 use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::geo::Rect;
-use crate::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Node, Ruler};
+use crate::maths::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Node, Ruler};
 
 pub(super) fn write(surface: &LrSurface, out: &mut Writer) {
     let space = &surface.space;

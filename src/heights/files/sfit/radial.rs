@@ -4,7 +4,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
-use crate::radial::{Covariance, RadialSurface, Site};
+use crate::maths::radial::{Covariance, RadialSurface, Site};
 
 /// Squares of lengths and heights within this are finite.
 const LARGEST: f64 = 1e150;

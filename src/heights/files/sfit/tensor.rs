@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
-use crate::spline::{TensorAxis, TensorSurface};
+use crate::maths::spline::{TensorAxis, TensorSurface};
 
 pub(super) fn write(surface: &TensorSurface, out: &mut Writer) {
     for axis in &surface.axes {

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::heights::model::Uncertainty;
-use crate::spline::Quadtree;
+use crate::maths::spline::Quadtree;
 
 const MALFORMED: Damage = Damage("its uncertainty is malformed");
 /// Makes a surplus a number from 0.

@@ -13,9 +13,9 @@ use glam::DVec3;
 
 pub(crate) use self::report::{GuideReport, Miss};
 pub(super) use self::samples::GuideSamples;
+use crate::base::statistics::extremes;
 use crate::geo::polyline::{Polyline, clipped, length, spaced};
 use crate::geo::{Footprint, Shape, Shore};
-use crate::statistics::extremes;
 use crate::{Breaklines, Cloud, Error, FitOptions, Region, Result, Shoreline};
 
 /// The lines may cross this many cells, or one for each of their vertices, or one for so many soundings. Each adds

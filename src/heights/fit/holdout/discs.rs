@@ -8,10 +8,10 @@
 use rayon::prelude::*;
 
 use super::distance::Distance;
+use crate::base::random::Random;
 use crate::geo::{Frame, Lookout, Places, Run, Samples, position};
 use crate::heights::fit::constants::{HELD_OUT_SHARE, STRETCH};
 use crate::heights::fit::survey::Survey;
-use crate::random::Random;
 
 /// Places are drawn this many at a time.
 const BATCH: usize = 1024;

@@ -18,9 +18,9 @@ use self::discs::Drawn;
 pub(super) use self::distance::Distance;
 pub(super) use self::trial::{Importance, Trial};
 use super::survey::Survey;
+use crate::base::random::Random;
+use crate::base::statistics::median;
 use crate::geo::{Frame, Lookout, Sample, Samples, position};
-use crate::random::Random;
-use crate::statistics::median;
 use crate::{Cloud, Validation};
 
 /// What `holdout` and `blocks` hold out.

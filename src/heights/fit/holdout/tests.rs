@@ -1,8 +1,8 @@
 use std::borrow::Cow;
 
 use super::*;
+use crate::base::stopwatch::Stopwatch;
 use crate::heights::fit::tests::{hills, scattered};
-use crate::stopwatch::Stopwatch;
 use crate::{CancelToken, Cloud, FitOptions};
 
 /// The weighted mean distance from the held-out samples to the others, the median from the footprint, and the folds.

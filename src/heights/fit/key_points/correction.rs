@@ -5,7 +5,7 @@ use nalgebra_sparse::{CooMatrix, CsrMatrix};
 
 use super::named;
 use crate::heights::model::{Share, Surface};
-use crate::solve::{Effort, conjugate_gradients};
+use crate::maths::solve::{Effort, conjugate_gradients};
 use crate::{CancelToken, Error, Result};
 
 /// Each round also pins the coefficients that reached a bound.

@@ -1,7 +1,7 @@
 use glam::DVec2;
 
+use crate::base::random::Random;
 use crate::heights::fit::tests::{distance_from, hills, run, scattered, with};
-use crate::random::Random;
 use crate::{Backend, Cloud, FitOptions, Method, fit};
 
 fn through(points: &[[f64; 3]], change: impl FnOnce(&mut FitOptions)) -> FitOptions {

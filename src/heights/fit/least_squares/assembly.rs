@@ -11,10 +11,10 @@ use rayon::prelude::*;
 use super::cell_system::CellSystem;
 use super::moments::Sums;
 use super::roughness::Penalty;
+use crate::base::ragged::Ragged;
 use crate::compute::vectorised;
-use crate::ragged::Ragged;
-use crate::solve::{Numbering, Subdomain, SubdomainMatrix};
-use crate::spline::{Basis, LrSpace, LrSurface, Patch, Piece};
+use crate::maths::solve::{Numbering, Subdomain, SubdomainMatrix};
+use crate::maths::spline::{Basis, LrSpace, LrSurface, Patch, Piece};
 use crate::{CancelToken, Result};
 
 const CELLS_PER_BATCH: usize = 256;

@@ -3,7 +3,7 @@
 use glam::DVec4;
 
 use super::roughness::Penalty;
-use crate::spline::Piece;
+use crate::maths::spline::Piece;
 
 /// For each power of v and of u, a value for each of four B-splines.
 type Quartet = [[DVec4; 4]; 4];

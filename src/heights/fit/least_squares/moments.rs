@@ -2,9 +2,9 @@
 
 use glam::DVec4;
 
+use crate::base::ragged::Ragged;
 use crate::compute::{for_each_lanes, vectorised, whole_lanes};
 use crate::geo::{Grouping, Kinship, Parents, Rect, Run, Samples};
-use crate::ragged::Ragged;
 
 /// How many sets of lanes are summed together.
 const BLOCK: usize = 16;

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use glam::{DMat4, DVec2};
 
-use crate::spline::Patch;
+use crate::maths::spline::Patch;
 
 /// How much one cell's roughness costs.
 #[derive(Clone, Copy, Debug, Default)]
@@ -134,7 +134,7 @@ impl Penalty {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     fn cost(penalty: Penalty, polynomial: &DMat4) -> f64 {
         let mut cost = 0.0;

@@ -7,8 +7,8 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use super::overlaps::{Share, WINDOWS_PER_SOUNDING, Window};
-use crate::solve::{Lu, dot};
-use crate::statistics::median;
+use crate::base::statistics::median;
+use crate::maths::solve::{Lu, dot};
 use crate::{CancelToken, Result};
 
 const ROUNDS: usize = 5;

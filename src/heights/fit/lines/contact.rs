@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use glam::{DMat2, DVec2};
 
-use crate::statistics::extremes;
+use crate::base::statistics::extremes;
 
 /// Two lines meet if they overlap by this share of the narrower, seen along the direction that parts them best.
 const LEAST_OVERLAP: f64 = 0.25;

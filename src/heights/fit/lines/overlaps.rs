@@ -13,10 +13,10 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::contact;
+use crate::base::random::Random;
+use crate::base::statistics::median;
 use crate::geo::{Extent, Frame, Rect, Samples, position};
-use crate::random::Random;
-use crate::solve::{SmallCholesky, dot};
-use crate::statistics::median;
+use crate::maths::solve::{SmallCholesky, dot};
 use crate::{CancelToken, Cloud, Region, Result};
 
 /// A window is a leaf of the quadtree with at most so many soundings, grown by half its size on each side.

@@ -1,8 +1,8 @@
 use glam::DVec2;
 
 use super::*;
+use crate::base::random::Random;
 use crate::heights::fit::tests::{distance_from, hills, run, scattered, with};
-use crate::random::Random;
 use crate::{Backend, FitOptions, Method};
 
 fn offsets_of(cloud: &Cloud) -> Vec<LineOffset> {
@@ -79,7 +79,7 @@ fn the_uncertainty_of_crossing_tracks_holds_their_true_offsets() {
                 .map(|(line, (_, shift))| (line.offset - shift).abs() / line.uncertainty.unwrap()),
         );
     }
-    let usual_worst = crate::statistics::quantile(ratios, 0.95);
+    let usual_worst = crate::base::statistics::quantile(ratios, 0.95);
     assert!((0.5..1.3).contains(&usual_worst), "{usual_worst}");
 }
 

@@ -12,7 +12,7 @@ use glam::DVec2;
 use crate::geo::{Frame, Sample};
 use crate::heights::fit::constants::FURTHEST_BEYOND;
 use crate::heights::fit::least_squares::trend;
-use crate::spline::{BSpline, LrSpace};
+use crate::maths::spline::{BSpline, LrSpace};
 
 /// Keeps the finest grid within 8 MB.
 const MOST_BLOCKS: usize = 1 << 20;

@@ -11,7 +11,7 @@ use super::strategy::halving;
 use crate::geo::{Grouping, Lookout, Rect};
 use crate::heights::fit::guides::GuideSamples;
 use crate::heights::fit::least_squares::{Moments, Smoothing, Sums};
-use crate::spline::{Basis, LrSpace, LrSurface, Patch, Segment};
+use crate::maths::spline::{Basis, LrSpace, LrSurface, Patch, Segment};
 
 /// How many times over a line outweighs all else in its cell. With much more, all B-splines that touch a
 /// shore would rest on the water's level, and leave a flat strip along it.

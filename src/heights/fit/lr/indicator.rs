@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::compute::CellResiduals;
 use crate::geo::Rect;
 use crate::heights::fit::least_squares::Smoothing;
-use crate::spline::{Basis, LrSpace};
+use crate::maths::spline::{Basis, LrSpace};
 
 /// In lattice steps. It caps the depth of the mesh.
 const NARROWEST_TO_SPLIT: f64 = 32.0;

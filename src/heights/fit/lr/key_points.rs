@@ -9,7 +9,7 @@ use super::strategy::{grading, middle};
 use crate::Cloud;
 use crate::geo::{Neighbours, position};
 use crate::heights::fit::job::Job;
-use crate::spline::{Basis, Segment};
+use crate::maths::spline::{Basis, Segment};
 
 /// What one key point usually takes of a budget.
 const COEFFICIENTS_PER_KEY_POINT: usize = 200;

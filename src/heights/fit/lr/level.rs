@@ -11,8 +11,8 @@ use crate::compute::{Probe, Tolerance};
 use crate::heights::fit::constants::{FEW, SOLVER_TOLERANCE, USUAL_SMOOTHING, USUAL_TENSION};
 use crate::heights::fit::job::{Job, Measurement};
 use crate::heights::fit::least_squares::{NormalEquations, Smoothing};
-use crate::solve::{Effort, conjugate_gradients_within};
-use crate::spline::Basis;
+use crate::maths::solve::{Effort, conjugate_gradients_within};
+use crate::maths::spline::Basis;
 use crate::{Method, Result, Solver};
 
 /// A second pass still gains much, and a third little.

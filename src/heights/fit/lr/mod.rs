@@ -40,7 +40,7 @@ use super::memory::require_for_mesh;
 use super::outcome::Outcome;
 use super::stopping::{Standing, judge, last_level};
 use crate::heights::model::Surface;
-use crate::spline::{Basis, LrSurface};
+use crate::maths::spline::{Basis, LrSurface};
 use crate::{Method, Result, StopReason};
 
 pub(super) fn fit(job: &mut Job) -> Result<Outcome> {

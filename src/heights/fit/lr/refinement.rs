@@ -7,7 +7,7 @@ use crate::geo::Frame;
 use crate::heights::fit::constants::{BULK, BULK_TO_A_TOLERANCE};
 use crate::heights::fit::job::Job;
 use crate::heights::fit::least_squares::Smoothing;
-use crate::spline::{Basis, Refinement};
+use crate::maths::spline::{Basis, Refinement};
 use crate::{FitOptions, Method, StopReason};
 
 /// Beyond this share of a budget, the rest is not worth a level, unless few points are out of tolerance.

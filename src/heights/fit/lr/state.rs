@@ -15,8 +15,8 @@ use crate::heights::fit::guides::GuideSamples;
 use crate::heights::fit::holdout::{Fold, Importance};
 use crate::heights::fit::job::{Job, mean_height};
 use crate::heights::fit::least_squares::{Moments, NormalEquations, Smoothing};
-use crate::solve::{Effort, conjugate_gradients};
-use crate::spline::{Basis, LrSpace, LrSurface, Patch, Piece, Refinement, Unindexed};
+use crate::maths::solve::{Effort, conjugate_gradients};
+use crate::maths::spline::{Basis, LrSpace, LrSurface, Patch, Piece, Refinement, Unindexed};
 use crate::{CancelToken, Result, Strategy};
 
 pub(super) struct State<'a> {

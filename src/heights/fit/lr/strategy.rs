@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::compute::CellResiduals;
 use crate::geo::{Frame, Rect};
-use crate::spline::{BSpline, Basis, LrSpace, Segment};
+use crate::maths::spline::{BSpline, Basis, LrSpace, Segment};
 use crate::{Directions, FitOptions, Strategy};
 
 /// A cell to be cut by a line on which coordinate `axis` is constant.

@@ -4,12 +4,12 @@ use faer::Mat;
 use glam::DVec2;
 
 use crate::CancelToken;
+use crate::base::random::Random;
 use crate::geo::{Extent, Frame, Grouping, Samples};
 use crate::heights::fit::least_squares::{Moments, NormalEquations, Smoothing};
 use crate::heights::fit::tests::{hills, scattered};
-use crate::random::Random;
-use crate::solve::Symmetric;
-use crate::spline::{Basis, LrSpace, LrSurface, Segment};
+use crate::maths::solve::Symmetric;
+use crate::maths::spline::{Basis, LrSpace, LrSurface, Segment};
 
 /// Refined at random, until it has several batches of cells, both crowded and empty.
 fn surface(degree: usize, frame: &Frame) -> LrSurface {

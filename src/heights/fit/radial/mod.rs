@@ -9,7 +9,7 @@ use super::outcome::{Outcome, Setting};
 use super::survey::Survey;
 use crate::geo::position;
 use crate::heights::model::Surface;
-use crate::radial::{Clusters, RadialSurface, Site, radial_function, variogram};
+use crate::maths::radial::{Clusters, RadialSurface, Site, radial_function, variogram};
 use crate::{Accuracy, Error, HeldOut, Method, Result, StopReason, Validation};
 
 const MOST_LEFT_OUT: usize = 20_000;

@@ -1,9 +1,9 @@
 use glam::DVec2;
 
 use super::*;
+use crate::base::random::Random;
 use crate::heights::fit::tests::{distance_from, hills, lattice, run, scattered, with};
-use crate::radial::{Covariance, System};
-use crate::random::Random;
+use crate::maths::radial::{Covariance, System};
 use crate::{Backend, CancelToken, Cloud, FitOptions, Kernel};
 
 fn by(method: Method, kernel: Option<Kernel>, smoothing: Option<f64>) -> FitOptions {

@@ -13,8 +13,8 @@ mod tests;
 pub(super) use self::gross::gross;
 use self::heights::UsualHeights;
 use self::standing::standings;
+use crate::base::statistics::median;
 use crate::geo::Extent;
-use crate::statistics::median;
 use crate::{CancelToken, Cloud, Region, Result};
 
 /// In standard deviations: a lone point starts to lose weight at the first, and has none at the second.

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::*;
+use crate::base::random::Random;
 use crate::geo::position;
-use crate::random::Random;
 use crate::{Backend, FitOptions, Method, fit};
 
 /// On 200 m by 200 m, with 3 cm of noise.

@@ -6,7 +6,7 @@ mod surveys;
 use glam::DVec2;
 
 use super::*;
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{Backend, Cloud, Crs, ErrorKind, Model, Region, StopReason, Synthetic, Validation};
 
 pub(super) fn run(cloud: &Cloud, options: &FitOptions) -> Fit {

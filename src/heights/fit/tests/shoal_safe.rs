@@ -46,7 +46,7 @@ fn every_spline_clears_every_sounding_on_both_back_ends_and_stays_close() {
                 let clearances = clearances(&model, &cloud, backend);
                 let least = clearances.iter().copied().fold(f64::MAX, f64::min);
                 assert!((0.0..1e-4).contains(&least), "{method} {least}");
-                assert!(crate::statistics::median(clearances) < 0.12, "{method}");
+                assert!(crate::base::statistics::median(clearances) < 0.12, "{method}");
             }
         }
     }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::{distance_from, hills, lattice, run, scattered, with};
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{Backend, Cloud, Fit, FitOptions, Method, Solver, StopReason, Validation};
 
 fn by_default(points: Vec<[f64; 3]>) -> Fit {
@@ -146,7 +146,10 @@ fn a_tolerance_that_is_not_met_says_how_far_and_what_would_help() {
     let cloud = scattered(20_000, 0.05, hills);
     let warnings = |change: fn(&mut FitOptions)| {
         let report = run(&cloud, &with(change)).report;
-        (crate::numbers::counted(report.accuracy.outside_tolerance.unwrap()), report.warnings().concat())
+        (
+            crate::base::numbers::counted(report.accuracy.outside_tolerance.unwrap()),
+            report.warnings().concat(),
+        )
     };
     let (outside, within_noise) = warnings(|options| options.tolerance = Some(0.05));
     assert!(

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::base::memory;
 use crate::formats::output::write_whole;
-use crate::{Error, ErrorKind, Result, memory};
+use crate::{Error, ErrorKind, Result};
 
 /// It tells which inputs and options the other files come from.
 const STAMP: &str = "seafit-job.txt";

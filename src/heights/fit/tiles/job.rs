@@ -13,9 +13,10 @@ use super::options::TileOptions;
 use super::plan::Plan;
 use super::result::TileResult;
 use super::{join, tile};
+use crate::base::memory;
+use crate::base::stopwatch::Stopwatch;
 use crate::report::RunRecord;
-use crate::stopwatch::Stopwatch;
-use crate::{Backend, Cloud, Error, ErrorKind, Fit, FitOptions, Progress, ReadOptions, Result, memory};
+use crate::{Backend, Cloud, Error, ErrorKind, Fit, FitOptions, Progress, ReadOptions, Result};
 
 /// What scattering one file takes.
 const BYTES_TO_SCATTER: u64 = 120_000_000;

@@ -13,6 +13,7 @@ use super::plan::{Plan, SHARE_OF_BASE};
 use super::pooling::{Shares, pool, share_of_base};
 use super::result::{Figures, Piece, TileResult};
 use super::seams::{Seam, blended};
+use crate::base::stopwatch::Stopwatch;
 use crate::formats::output::scratch_folder;
 use crate::formats::sfit::archive::Archive;
 use crate::formats::sfit::bytes::Reader;
@@ -23,7 +24,6 @@ use crate::heights::fit::survey::Survey;
 use crate::heights::fit::whole::{fit, fit_owned};
 use crate::heights::fit::{warnings, wqisa};
 use crate::heights::model::mosaic::{Entry, Mosaic, shows_base};
-use crate::stopwatch::Stopwatch;
 use crate::{Accuracy, Backend, CancelToken, Cloud, Error, Fit, FitOptions, Method, Model, Result};
 
 /// The most points of the base. It is loaded for every query.

@@ -146,7 +146,7 @@ impl Layout {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn each_point_has_one_tile_and_no_tile_spans_the_sea_between_two_harbours() {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer};
 
-use crate::numbers::counted;
+use crate::base::numbers::counted;
 use crate::{Error, FitOptions, Result};
 
 /// With more points a survey is tiled unasked. So many take 760 MB in a whole fit, and more with their coefficients.

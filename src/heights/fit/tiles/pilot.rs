@@ -4,14 +4,14 @@ use std::borrow::Cow;
 
 use glam::DVec2;
 
+use crate::base::random::Random;
+use crate::base::statistics::{median, quantile};
+use crate::base::stopwatch::Stopwatch;
 use crate::geo::{Places, position};
 use crate::heights::fit::constants::SHAPE_OF_A_TILE;
 use crate::heights::fit::lines::{disagreement, levelled};
 use crate::heights::fit::memory::peak;
 use crate::heights::fit::prepared::Prepared;
-use crate::random::Random;
-use crate::statistics::{median, quantile};
-use crate::stopwatch::Stopwatch;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, LineOffset, Region, Result, Weight};
 
 pub(super) const PATCHES: usize = 4;

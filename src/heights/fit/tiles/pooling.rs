@@ -3,11 +3,11 @@
 use glam::DVec2;
 
 use super::result::Figures;
+use crate::base::random::Random;
+use crate::base::statistics::{extremes, median};
 use crate::compute::Tolerance;
 use crate::geo::Places;
 use crate::heights::model::mosaic::{Entry, foremost};
-use crate::random::Random;
-use crate::statistics::{extremes, median};
 use crate::{
     Accuracy, Backend, HeldOut, Level, Model, Region, Report, Result, StopReason, UncertaintyReport,
     Validation,

@@ -5,9 +5,9 @@ use std::path::Path;
 use glam::DVec2;
 
 use super::{Job, TileOptions};
+use crate::base::random::Random;
 use crate::formats::mutation::mutate;
 use crate::formats::sfit::envelope::{WITH_TILES, seal_as, unseal};
-use crate::random::Random;
 use crate::{
     Backend, CancelToken, Cloud, ErrorKind, Fit, FitOptions, GridOptions, Method, Model, ModelKind, Progress,
     Shoreline, fit,

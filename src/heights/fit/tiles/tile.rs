@@ -10,6 +10,8 @@ use super::layout::{Leaf, overlap};
 use super::plan::Plan;
 use super::result::{Figures, Pieces, TileResult};
 use super::seams::Seam;
+use crate::base::numbers::counted;
+use crate::base::statistics::median;
 use crate::compute::Tolerance;
 use crate::formats::input::Gathered;
 use crate::formats::sfit::bytes::Writer;
@@ -17,8 +19,6 @@ use crate::geo::{Extent, position};
 use crate::heights::files::sfit::tiles::{encode, write_entry};
 use crate::heights::fit::whole;
 use crate::heights::model::mosaic::{Entry, Tile, Weight};
-use crate::numbers::counted;
-use crate::statistics::median;
 use crate::{Accuracy, Backend, CancelToken, Fit, Model, Region, Result};
 
 /// The points of a tile, and where it counts.

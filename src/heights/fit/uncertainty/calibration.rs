@@ -5,8 +5,8 @@
 //! conformal prediction (Lei and others, 2018), so that no shape of the distribution is assumed.
 
 use super::terrain::{DISTANCE, Traits};
-use crate::solve::{SmallCholesky, dot};
-use crate::statistics::quantile;
+use crate::base::statistics::quantile;
+use crate::maths::solve::{SmallCholesky, dot};
 
 /// The share of new soundings that the half-width holds.
 pub(super) const CONFIDENCE: f64 = 0.95;
@@ -138,7 +138,7 @@ fn conformal(mut scores: Vec<f64>) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     /// Normal errors with a standard deviation of 1000 · roughness^0.7 · distance^0.3.
     fn tests(count: usize, seed: u64) -> Vec<(Test, f64)> {

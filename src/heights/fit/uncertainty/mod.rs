@@ -19,12 +19,12 @@ use self::tabulation::{Limits, Probe, tabulate};
 use self::terrain::{DISTANCE, Scales, Terrain};
 use super::holdout::{Fold, Holdout, Misses};
 use super::survey::Survey;
+use crate::base::random::Random;
+use crate::base::statistics::{median, quantile};
 use crate::compute::Tolerance;
 use crate::geo::{Places, z_order};
 use crate::heights::model::Uncertainty;
-use crate::random::Random;
-use crate::spline::Quadtree;
-use crate::statistics::{median, quantile};
+use crate::maths::spline::Quadtree;
 use crate::{Backend, CancelToken, Model, Result, UncertaintyReport};
 
 /// More would cost time, and fix the coverage little better than the 0.25 % that these do.

@@ -7,7 +7,7 @@ use glam::{DVec2, UVec2};
 use rayon::prelude::*;
 
 use crate::geo::{BySquare, z_order};
-use crate::spline::Quadtree;
+use crate::maths::spline::Quadtree;
 use crate::{CancelToken, Result};
 
 /// A square whose parent showed no surplus may still hide a hole, and is credited with this much.

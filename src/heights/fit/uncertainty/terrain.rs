@@ -7,9 +7,9 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3, IVec3, UVec2, Vec3Swizzles};
 use rayon::prelude::*;
 
+use crate::base::statistics::median;
 use crate::geo::{BySquare, Frame, Run, Sample, Samples, z_order};
 use crate::heights::fit::holdout::Distance;
-use crate::statistics::median;
 
 /// In turn: the roughness at the scale of the model's cells, that at the scale of the gap,
 /// the relief, the soundings' sigma, and the distance.

@@ -1,7 +1,7 @@
 use glam::DVec2;
 
+use crate::base::random::Random;
 use crate::heights::fit::tests::{hills, lattice, run, scattered, with};
-use crate::random::Random;
 use crate::{Backend, Cloud, FitOptions, IhoOrder, Method, Model, Validation};
 
 fn half_widths(model: &Model, places: &[[f64; 2]]) -> Vec<f64> {

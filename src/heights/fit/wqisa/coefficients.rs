@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::lattice::Lattice;
 use crate::Result;
 use crate::compute::{Exclusion, Place};
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 
 /// Every coefficient is computed while coefficients × points is at most this.
 const MOST_PAIRS: usize = 1_000_000_000;

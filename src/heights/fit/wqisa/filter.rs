@@ -5,8 +5,8 @@ use super::lattice::Lattice;
 use super::trial::{Score, Training, Trial};
 use super::weight::Kind;
 use crate::Result;
+use crate::base::statistics::quantile;
 use crate::geo::Neighbours;
-use crate::statistics::quantile;
 
 /// Enough for steady quartiles, with up to a fifth of outliers.
 const NEIGHBOURS: usize = 24;

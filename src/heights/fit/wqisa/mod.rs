@@ -21,7 +21,7 @@ use self::trial::{Training, Trial};
 pub use self::weight::Weight;
 use super::outcome::{Outcome, Setting};
 use crate::heights::model::Surface;
-use crate::spline::TensorSurface;
+use crate::maths::spline::TensorSurface;
 use crate::{Error, HeldOut, Result, Validation};
 
 pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use glam::DVec2;
 
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 
 /// Of the domain's side. Finer knots would be lost on the lattice.
 const NARROWEST_TO_SPLIT: f64 = 1e-7;

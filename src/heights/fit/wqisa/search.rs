@@ -7,7 +7,7 @@ use super::trial::{Score, Training, Trial};
 use super::weight::Kind;
 use crate::heights::fit::memory::require_for_mesh;
 use crate::heights::fit::outcome::Setting;
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 use crate::{Accuracy, Level, Progress, Result, Solver, StopReason, Validation};
 
 /// As in the paper, unless more are asked for.

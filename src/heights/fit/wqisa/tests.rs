@@ -2,12 +2,12 @@ use glam::DVec2;
 
 use super::weight::Kind;
 use super::*;
+use crate::base::random::Random;
+use crate::base::statistics::median;
+use crate::base::stopwatch::Stopwatch;
 use crate::heights::fit::tests::{distance_from, hills, lattice, run, scattered, with};
 use crate::heights::fit::{Folds, Survey};
-use crate::random::Random;
-use crate::spline::TensorAxis;
-use crate::statistics::median;
-use crate::stopwatch::Stopwatch;
+use crate::maths::spline::TensorAxis;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, Level, Method, Model, Region, StopReason, fit};
 
 const WEIGHTS: [&str; 5] = ["knn:7", "idw:30", "gaussian:0.03", "exponential:0.1", "indicator:0.04"];

@@ -7,7 +7,7 @@ use super::folds::{Fold, Scored};
 use super::lattice::Lattice;
 use super::weight::{Kind, Weight};
 use crate::compute::{Indexed, Place, Window};
-use crate::spline::TensorAxis;
+use crate::maths::spline::TensorAxis;
 use crate::{Result, assess};
 
 /// How many points a tuned weight may span: every count up to 10, and then steps of about a quarter.

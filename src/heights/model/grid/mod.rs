@@ -16,7 +16,7 @@ use self::placement::Placement;
 use self::sampling::Sampling;
 pub use self::streaming::SavedGrid;
 pub(crate) use self::streaming::Soundings;
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{Backend, Cloud, Error, Grid, GridOptions, GridReport, Model, Region, Result};
 
 /// Enough to tell a tenth of a grid to within 1 %.

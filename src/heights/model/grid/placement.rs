@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
+use crate::base::numbers::round_spacing;
 use crate::geo::{PointLattice, Reference, Shape};
-use crate::numbers::round_spacing;
 use crate::{Grid, GridOptions, GridTemplate, Model, Region, Result};
 
 /// So that a few points still give a picture.

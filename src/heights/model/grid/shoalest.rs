@@ -7,7 +7,7 @@ use super::mask::Mask;
 use crate::geo::EDGE_SLACK;
 use crate::heights::model::Surface;
 use crate::heights::model::mosaic::{Entry, shows_base};
-use crate::spline::Patchwork;
+use crate::maths::spline::Patchwork;
 use crate::{CancelToken, Grid, Model, Region, Result};
 
 /// A bound may pass the surface by this share of the model's RMSE.

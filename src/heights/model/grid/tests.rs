@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{Backend, Cloud, FitOptions, Grid, GridOptions, Method, Model, fit};
 
 fn plane([x, y]: [f64; 2]) -> f64 {

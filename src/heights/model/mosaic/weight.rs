@@ -87,7 +87,7 @@ impl Weight {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn it_is_one_on_its_cells_and_falls_smoothly_to_zero_within_its_reach() {

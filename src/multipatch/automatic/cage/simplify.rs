@@ -8,7 +8,7 @@ use glam::{DMat3, DMat4, DVec3, DVec4};
 use rayon::prelude::*;
 
 use super::triangles::{Triangles, regularity};
-use crate::sets::Sets;
+use crate::base::sets::Sets;
 use crate::{CancelToken, Result};
 
 /// The ε. The two terms are alike where a part bends by about 0.3 radians.

@@ -218,7 +218,7 @@ impl Basis for TensorCells<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn halving_and_the_patchwork_keep_the_surface() {

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::*;
+use crate::base::random::Random;
 use crate::geo::Rect;
-use crate::random::Random;
 
 const DEPTH: u32 = 20;
 const CELLS: [u32; 2] = [4, 3];

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::conjugate_gradients::Symmetric;
-use crate::ragged::{Ragged, written_zeros};
+use crate::base::ragged::{Ragged, written_zeros};
 
 /// Fewer unknowns are not worth a second thread.
 const UNKNOWNS_PER_JOB: usize = 2048;

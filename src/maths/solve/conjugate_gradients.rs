@@ -10,7 +10,7 @@ use nalgebra_sparse::CsrMatrix;
 use rayon::prelude::*;
 
 use crate::CancelToken;
-use crate::ragged::written_zeros;
+use crate::base::ragged::written_zeros;
 
 const ROWS_PER_BLOCK: usize = 8192;
 /// One step may gain little by chance, so convergence is judged on this many.

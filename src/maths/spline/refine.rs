@@ -8,8 +8,8 @@
 use rayon::prelude::*;
 
 use super::{BSpline, Basis, LrSpace, LrSurface, Mesh, Segment, Unindexed};
+use crate::base::ragged::running_total;
 use crate::geo::Parents;
-use crate::ragged::running_total;
 
 /// Large B-splines have many descendants in common, which are best merged before they split further.
 const STEPS_PER_WAVE: usize = 64;

@@ -7,7 +7,7 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, Mat, Par, Side};
 use glam::DVec3;
 
-use crate::ragged::{Ragged, running_total};
+use crate::base::ragged::{Ragged, running_total};
 
 /// The upper triangle of a symmetric matrix, and its analysis.
 pub(crate) struct Cholesky {

@@ -4,7 +4,7 @@ use faer::Mat;
 use glam::DVec2;
 
 use super::Covariance;
-use crate::solve::Lu;
+use crate::maths::solve::Lu;
 
 /// Keeps the equations regular where sites nearly coincide, or lie on one line under a plane.
 const LEAST_RIDGE: f64 = 1e-11;

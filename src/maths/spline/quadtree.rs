@@ -107,7 +107,7 @@ fn bilinear([a, b, c, d]: [f64; 4]) -> Patch {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     fn waves(at: DVec2) -> f64 {
         (at.x / 1e8).sin() + (at.y / 2e8).cos()

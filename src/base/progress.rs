@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::numbers::{counted, rounded};
+use super::numbers::{counted, rounded};
 
 /// A step of long work.
 #[derive(Clone, Copy, Debug)]

@@ -4,10 +4,10 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
+use super::{Covariance, Site, System};
+use crate::base::random::Random;
+use crate::base::statistics::median;
 use crate::geo::Neighbours;
-use crate::radial::{Covariance, Site, System};
-use crate::random::Random;
-use crate::statistics::median;
 use crate::{CancelToken, Kernel};
 
 const MOST_IN_ONE_CLUSTER: usize = 160;

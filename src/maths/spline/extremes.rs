@@ -68,8 +68,8 @@ fn blossoms(a: f64, b: f64) -> DMat4 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
-    use crate::spline::{TensorAxis, TensorSurface};
+    use crate::base::random::Random;
+    use crate::maths::spline::{TensorAxis, TensorSurface};
 
     #[test]
     fn a_bound_is_never_below_the_surface_and_hardly_above_it() {

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{BSpline, Basis, Knots, Mesh, Piece, Ruler};
+use crate::base::ragged::Ragged;
 use crate::geo::Rect;
-use crate::ragged::Ragged;
 
 #[derive(Clone, Debug)]
 pub(crate) struct LrSpace {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::numbers::rounded;
+use super::numbers::rounded;
 use crate::{Error, ErrorKind, Result};
 
 /// Less is not worth a look at the limits.
