@@ -66,7 +66,7 @@ pub use geo::{
     Band, Border, Breaklines, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport,
     GridTemplate, Positive, Region, Shoreline, Synthetic, TriangleMesh, Unit,
 };
-pub use heights::fit::tiles;
+pub use heights::tiles;
 pub use heights::{
     Batch, Change, ChangeReport, Directions, Fit, FitOptions, HeldOut, IhoOrder, Lake, Level, LineOffset,
     Method, Model, Report, SavedGrid, Solver, Spline, Strategy, UncertaintyReport, Weight, diff, fit,

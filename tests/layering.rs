@@ -19,10 +19,19 @@ const LAYERS: [&[&str]; 12] = [
     &["base"],
 ];
 
-/// The imports that may close a circle, by the start of the importer's path.
-const RECURSIONS: [(&str, &str); 1] = [
-    // A fit that is cross-validated fits its folds.
-    ("heights/fit/cross_validation", "heights/fit/prepared"),
+/// The same for the folders of `heights`.
+const STAGES: [&[&str]; 11] = [
+    &["tiles"],
+    &["pipeline"],
+    &["methods", "uncertainty"],
+    &["validation"],
+    &["survey"],
+    &["constraints"],
+    &["change", "summary"],
+    &["pictures", "report"],
+    &["files"],
+    &["model"],
+    &["options"],
 ];
 
 const BINARY: &str = "bin/seafit";
@@ -161,6 +170,18 @@ fn imports_point_down() {
     assert!(upward.is_empty(), "{upward:#?}");
 }
 
+#[test]
+fn the_stages_of_a_height_field_import_one_way() {
+    let stage = |module: &str| Some(top(module.strip_prefix("heights/")?).to_owned());
+    let row = |stage: &str| STAGES.iter().position(|row| row.contains(&stage)).expect(stage);
+    let source = Source::read();
+    let mut upward = source.dependencies();
+    upward.retain(|(user, used)| {
+        stage(user).zip(stage(used)).is_some_and(|(a, b)| a != b && row(&b) <= row(&a))
+    });
+    assert!(upward.is_empty(), "{upward:#?}");
+}
+
 /// It makes a cage from a reconstruction, and knows no other kind of surface.
 #[test]
 fn multipatch_uses_only_implicit_among_the_kinds() {
@@ -175,9 +196,7 @@ fn no_files_import_each_other_in_a_circle() {
     let source = Source::read();
     let mut imports = BTreeMap::<&str, Vec<String>>::new();
     for (user, used) in source.dependencies() {
-        if !RECURSIONS.iter().any(|&(start, to)| user.starts_with(start) && used == to) {
-            imports.entry(user).or_default().push(used);
-        }
+        imports.entry(user).or_default().push(used);
     }
     let leads_to = |from: &str, to: &str| {
         let (mut seen, mut open) = (BTreeSet::new(), vec![from]);

@@ -78,32 +78,26 @@ def fit(*data: Data, **keywords: Unpack[FitKeywords]) -> Model:
             False,
         )
 
-    if request.source.paths:
-        job = request.job_of_files(run, folder, keys)
-        if small := job.read_if_small(run):
-            return _fit_whole(Points(small, None), request.options, keys, run)
-        return Model(job.run(run, may_resume))
-    points = request.source.read(run, request.options.get("region"))
-    tiled = request.job_of_points(run, folder, points, keys)
-    if tiled is None:
-        return _fit_whole(points, request.options, keys, run)
-    model = Model(tiled.run(run, may_resume))
-    model._points = points
+    points = None if request.source.paths else request.source.read(run, request.options.get("region"))
+    job = request.job_of_points(run, folder, points, keys) if points else request.job_of_files(run, folder, keys)
+    fitted, whole = job.run(run, may_resume)
+    model = Model(fitted)
+    model._points = points or (whole and Points(whole, None))
+    if whole:
+        _calibrate_on_demand(model, whole, request.options, keys, run)
     return model
 
 
-def _fit_whole(points: Points, options: dict[str, Any], keys: _native.Points | None, run: Run) -> Model:
-    model = Model(_native.Heights.fit(run, points.native, json.dumps(options), keys))
-    model._points = points
-
+def _calibrate_on_demand(
+    model: Model, points: _native.Points, options: dict[str, Any], keys: _native.Points | None, run: Run
+) -> None:
     def calibrate(later: Run) -> _native.Heights:
         # The first fit has warned.
         again = replace(run, progress=later.progress, warn=lambda _: None)
         return _native.Heights.fit(
-            again, points.native, json.dumps({**options, "validation": "matched"}), keys
+            again, points, json.dumps({**options, "validation": "matched"}), keys
         )
 
     holds_none_out = "tolerance" in options and options.get("validation", "auto") == "auto"
     if holds_none_out and not model._facts["has_uncertainty"]:
         model._calibrate = calibrate
-    return model

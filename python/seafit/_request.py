@@ -36,6 +36,6 @@ class Request:
 
     def job_of_points(
         self, run: Run, folder: Path, points: Points, keys: _native.Points | None
-    ) -> _native.Job | None:
+    ) -> _native.Job:
         options, tiling = json.dumps(self.options), json.dumps(self.tiling)
         return _native.Job.of_points(run, folder, points.native, options, tiling, keys)

@@ -9,7 +9,6 @@ Only paths and options pass through the scheduler. The points go from their file
 import contextlib
 import functools
 import json
-import re
 import time
 import uuid
 from dataclasses import dataclass, field
@@ -93,10 +92,8 @@ def fit(
     finally:
         for path in written if not folder.exists() else ():
             path.unlink(missing_ok=True)
-    # The last task knows only its own time.
-    summary = re.sub(r"(?m)^(time +)\S+ s", rf"\g<1>{cluster.seconds['total']:.2f} s", summary)
     model = Model(_native.Heights.load(run, target, "{}"), (summary, report))
-    model.report["seconds"], model._file = cluster.seconds, ModelFile.at(target)
+    model._file = ModelFile.at(target)
     return model
 
 
@@ -132,11 +129,11 @@ def _opened(job: _Job) -> _native.Job:
     return job.request.job_of_files(quiet, job.folder, job.request.key_points(quiet))
 
 
-def _take(*index: int, job: _Job, step: str, threads: int) -> tuple[Any, list[str]]:
+def _take(*arguments: object, job: _Job, step: str, threads: int) -> tuple[Any, list[str]]:
     """One step on a worker, with its warnings. Any step may be taken twice."""
     warnings: list[str] = []
     run = Run(job.backend, threads, warn=warnings.append)
-    outcome = getattr(_opened(job), step)(run, *index)
+    outcome = getattr(_opened(job), step)(run, *arguments)
     if step == "join":
         outcome.save(run, job.output, False)
         outcome, _ = outcome.describe(run)
@@ -148,10 +145,9 @@ class _Cluster:
 
     def __init__(self, client: "distributed.Client", job: _Job, run: Run) -> None:
         self._client, self._job, self._run = client, job, run
-        self.seconds: dict[str, float] = {}
+        self._seconds: dict[str, float] = {}
 
     def fit(self) -> tuple[str, str]:
-        start = time.perf_counter()
         try:
             self._once("prepare")
             if not self._job.folder.is_dir():
@@ -161,7 +157,8 @@ class _Cluster:
                 )
             self._each("scatter", len(self._job.request.source.paths or ()), "reading: {} of {} files")
             self._each("fit_tile", self._once("plan", "planning the tiles"), "fitting: {} of {} tiles")
-            told: tuple[str, str] = self._once("join", "joining the tiles")
+            before = [self._seconds[step] for step in ("scatter", "plan", "fit_tile")]
+            told: tuple[str, str] = self._once("join", "joining the tiles", before)
         except (FormatError, OptionError, PointsError):
             # A second run would fail in the same way, so it has no use for this work.
             with contextlib.suppress(Exception):
@@ -170,22 +167,20 @@ class _Cluster:
         finally:
             self._run.finish()
         self._once("remove")
-        stages = {"scatter": "read", "plan": "plan", "fit_tile": "tiles", "join": "join"}
-        self.seconds = {stage: self.seconds[step] for step, stage in stages.items()}
-        self.seconds["total"] = time.perf_counter() - start
         return told
 
-    def _once(self, step: str, progress: str = "") -> Any:
-        return self._gather(step, [self._submit(step, self._run.threads)], progress)[0]
+    def _once(self, step: str, progress: str = "", *arguments: object) -> Any:
+        return self._gather(step, [self._submit(step, self._run.threads, *arguments)], progress)[0]
 
     def _each(self, step: str, count: int, progress: str) -> None:
         self._gather(
             step, [self._submit(step, self._run.threads or 1, index) for index in range(count)], progress
         )
 
-    def _submit(self, step: str, threads: int, *index: int) -> "distributed.Future":
-        task = functools.partial(_take, *index, job=self._job, step=step, threads=threads)
-        return self._client.submit(task, key=(f"seafit-{step}-{self._job.token}", *index))
+    def _submit(self, step: str, threads: int, *arguments: object) -> "distributed.Future":
+        task = functools.partial(_take, *arguments, job=self._job, step=step, threads=threads)
+        numbers = [number for number in arguments if isinstance(number, int)]
+        return self._client.submit(task, key=(f"seafit-{step}-{self._job.token}", *numbers))
 
     def _gather(self, step: str, futures: "list[distributed.Future]", progress: str) -> list[Any]:
         start, outcomes = time.perf_counter(), list[Any]()
@@ -202,5 +197,5 @@ class _Cluster:
         except BaseException:
             self._client.cancel(futures)
             raise
-        self.seconds[step] = time.perf_counter() - start
+        self._seconds[step] = time.perf_counter() - start
         return outcomes

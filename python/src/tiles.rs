@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
 use pyo3::prelude::*;
 use seafit::tiles::{self, TileOptions};
-use seafit::{CancelToken, ReadOptions, Region};
+use seafit::{CancelToken, ReadOptions};
 
 use crate::failure::Outcome;
 use crate::heights::{Heights, fit_options};
@@ -16,7 +17,8 @@ use crate::run::{Run, Work, perform, perform_until};
 #[pyclass(frozen, module = "seafit._native")]
 pub struct Job {
     job: Arc<tiles::Job>,
-    region: Option<Region>,
+    /// Points in memory have given their warnings already.
+    reads_files: bool,
     /// The one that its options of reading hold.
     cancel: CancelToken,
 }
@@ -49,11 +51,10 @@ impl Job {
             let (read, tiling) = (ReadOptions::parse(&read, work)?, TileOptions::parse(&tiling, work)?);
             let options = fit_options(&options, key_points, work)?;
             let job = tiles::Job::new(folder, &paths, &read, &options, &tiling)?;
-            Ok(Self { job: job.into(), region: options.region, cancel: read.cancel })
+            Ok(Self { job: job.into(), reads_files: true, cancel: read.cancel })
         })
     }
 
-    /// `None` if the points are few enough to be fitted whole.
     #[staticmethod]
     fn of_points(
         run: Run,
@@ -62,34 +63,31 @@ impl Job {
         options: String,
         tiling: String,
         key_points: Option<&Points>,
-    ) -> PyResult<Option<Self>> {
+    ) -> PyResult<Self> {
         let (cloud, key_points) = (points.0.clone(), Points::shared(key_points));
         perform(run, move |work| {
             let (options, tiling) =
                 (fit_options(&options, key_points, work)?, TileOptions::parse(&tiling, work)?);
-            if tiling.is_whole(cloud.points().len(), &options) {
-                return Ok(None);
-            }
-            let job = tiles::Job::of_cloud(folder, Arc::unwrap_or_clone(cloud), &options, &tiling)?;
-            Ok(Some(Self { job: job.into(), region: options.region, cancel: work.cancel.clone() }))
+            let job = tiles::Job::of_cloud(folder, cloud, &options, &tiling)?;
+            Ok(Self { job: job.into(), reads_files: false, cancel: work.cancel.clone() })
         })
     }
 
-    fn read_if_small(&self, run: Run) -> PyResult<Option<Points>> {
-        let region = self.region.map(Into::into);
+    /// The fit, with the points if they were fitted whole. A folder stays only after a failure, and only for a later run
+    /// that `may_resume`.
+    fn run(&self, run: Run, may_resume: bool) -> PyResult<(Heights, Option<Points>)> {
+        let reads_files = self.reads_files;
         self.step(run, move |job, work| {
-            job.read_if_small(|step| work.show(step))?
-                .map(|cloud| Points::new(cloud, region, work))
-                .transpose()
-        })
-    }
-
-    /// All steps. The folder stays only after a failure, and only for a later run that `may_resume`.
-    fn run(&self, run: Run, may_resume: bool) -> PyResult<Heights> {
-        self.step(run, move |job, work| {
-            let fit = job.run(&work.backend, |step| work.show(step));
-            let removed = if fit.is_ok() || !may_resume { job.remove() } else { Ok(()) };
-            Ok(Heights::fitted(fit.and_then(|fit| removed.map(|()| fit))?, work))
+            let show = |step| work.show(step);
+            let steps = || {
+                let mut soundings = job.read(show)?;
+                let points = soundings.in_memory().cloned();
+                points.iter().filter(|_| reads_files).for_each(|cloud| work.warn(cloud.warning_messages()));
+                let fit = soundings.fit(false, &work.backend, show)?;
+                soundings.discard().map(|()| (fit, points))
+            };
+            let (fit, points) = steps().inspect_err(|_| drop((!may_resume).then(|| job.remove())))?;
+            Ok((Heights::fitted(fit, work), points.map(Points)))
         })
     }
 
@@ -109,8 +107,17 @@ impl Job {
         self.step(run, move |job, work| Ok(job.fit_tile(tile, &work.backend)?))
     }
 
-    fn join(&self, run: Run) -> PyResult<Heights> {
-        self.step(run, |job, work| Ok(Heights::fitted(job.join(&work.backend)?, work)))
+    /// `before` has the seconds that reading, planning and the tiles took.
+    fn join(&self, run: Run, before: [f64; 3]) -> PyResult<Heights> {
+        self.step(run, move |job, work| {
+            let start = Instant::now();
+            let mut fit = job.join(&work.backend)?;
+            let ([read, plan, tiles], join) = (before, start.elapsed().as_secs_f64());
+            let total = read + plan + tiles + join;
+            fit.report.seconds =
+                [("read", read), ("plan", plan), ("tiles", tiles), ("join", join), ("total", total)].into();
+            Ok(Heights::fitted(fit, work))
+        })
     }
 
     fn remove(&self, run: Run) -> PyResult<()> {

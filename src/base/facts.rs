@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 /// Names and values in two columns.
 #[derive(Default)]
-pub(super) struct Facts(Vec<(&'static str, String)>);
+pub(crate) struct Facts(Vec<(&'static str, String)>);
 
 impl Facts {
     pub fn add(&mut self, name: &'static str, value: impl Display) {

@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use crate::geo::{Neighbours, position};
-use crate::heights::fit::Survey;
+use crate::heights::survey::Part;
 use crate::{Backend, Cloud, Model, Result};
 
 /// About how many samples stand for the surface: so many a point, within these limits.
@@ -24,15 +24,14 @@ pub(super) struct Hausdorff {
 }
 
 impl Hausdorff {
-    pub fn new(survey: &Survey, points: &Cloud) -> Self {
-        let (corner, metric, footprint) = (survey.region.min(), survey.metric, &survey.footprint);
+    pub fn new(part: &Part, points: &Cloud) -> Self {
+        let (corner, metric, footprint) = (part.region.min(), part.metric, &part.footprint);
         let wanted = (SAMPLES_PER_POINT * points.points.len()).clamp(SAMPLES[0], SAMPLES[1]);
-        let size = (survey.extent.max - survey.extent.min).truncate();
+        let size = (part.extent.max - part.extent.min).truncate();
         let step = (footprint.area() / wanted as f64).max(size.element_product() / 1e8).sqrt();
         let [columns, rows] = (size / step).to_array().map(|count| count as usize + 1);
         let node = |index: usize| {
-            survey.extent.min.truncate()
-                + DVec2::new((index % columns) as f64, (index / columns) as f64) * step
+            part.extent.min.truncate() + DVec2::new((index % columns) as f64, (index / columns) as f64) * step
         };
         let samples = (0..columns * rows)
             .into_par_iter()
@@ -108,7 +107,6 @@ impl Hausdorff {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::stopwatch::Stopwatch;
     use crate::{FitOptions, fit};
 
     #[test]
@@ -124,19 +122,18 @@ mod tests {
         };
         let (cloud, options, cpu) =
             (plane(0.0), FitOptions { smoothing: Some(0.0), ..Default::default() }, Backend::cpu());
-        let (model, survey) = (
+        let (model, part) = (
             fit(&cloud, &options, &cpu, |_| ()).unwrap().model,
-            Survey::new(std::borrow::Cow::Borrowed(&cloud), &options, &cancel, &mut Stopwatch::start())
-                .unwrap(),
+            Part::whole(&cloud, &options, &cancel).unwrap(),
         );
 
         let stray = Cloud::new(vec![[50.0, 50.0, 60.0]]);
         let to_surface =
-            Hausdorff::new(&survey, &cloud).distances(&model, &stray, &[10.0], &cpu).unwrap().max_element();
+            Hausdorff::new(&part, &cloud).distances(&model, &stray, &[10.0], &cpu).unwrap().max_element();
         assert!((to_surface - 10.0 / 2f64.sqrt()).abs() < 1e-3, "{to_surface}");
 
         // The plane's west edge has no point nearer than the one right above it.
-        let to_points = Hausdorff::new(&survey, &plane(20.0))
+        let to_points = Hausdorff::new(&part, &plane(20.0))
             .distances(&model, &stray, &[0.0], &cpu)
             .unwrap()
             .max_element();

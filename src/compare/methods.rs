@@ -11,8 +11,8 @@ use super::splits::{Splits, adopted};
 use super::verdict::{Tests, verdict};
 use crate::Accuracy;
 use crate::assess::Score;
-use crate::base::stopwatch::Stopwatch;
-use crate::heights::fit::{Survey, levelled};
+use crate::heights::pipeline::fit_fold;
+use crate::heights::survey::{Part, levelled};
 use crate::maths::radial::RADIAL_FUNCTIONS;
 use crate::{
     Backend, Cloud, Error, ErrorKind, FitOptions, Kernel, Message, Method, Progress, Result, Validation,
@@ -63,12 +63,12 @@ pub fn compare(
     let adopted = options.test.as_ref().map(|test| adopted(test, cloud, options.fit.region)).transpose()?;
     let (test, region) = adopted.unzip();
     let fit = FitOptions { region: region.or(options.fit.region), ..options.fit.clone() };
-    let survey = Survey::new(Cow::Borrowed(cloud), &fit, backend.cancel(), &mut Stopwatch::start())?;
+    let part = Part::whole(cloud, &fit, backend.cancel())?;
     let splits = match &test {
-        Some(test) => Splits::given(&survey, test),
-        None => Splits::drawn(&survey, &fit, options.repeats)?,
+        Some(test) => Splits::given(&part, test),
+        None => Splits::drawn(&part, &fit, options.repeats)?,
     };
-    let mut points = cloud.subset(&survey.used_rows());
+    let mut points = cloud.subset(&part.used_rows());
     let used = points.points.len();
     points.points.extend(test.iter().flat_map(|test| &test.points));
     let given: usize = options.test.iter().chain([cloud]).map(|it| it.points.len() + it.skipped).sum();
@@ -83,7 +83,7 @@ pub fn compare(
         unfit: std::collections::BTreeMap::new(),
         verdict: String::new(),
     };
-    let (hausdorff, rows, mut scores) = (Hausdorff::new(&survey, &points), options.rows(used), Vec::new());
+    let (hausdorff, rows, mut scores) = (Hausdorff::new(&part, &points), options.rows(used), Vec::new());
     for (done, &(method, kernel)) in rows.iter().enumerate() {
         progress(Progress::Comparing { done, total: rows.len() });
         if options.methods.is_empty() && method.is_radial() && used > MOST_RADIAL_POINTS {
@@ -177,7 +177,7 @@ fn score(
     let (mut furthest, mut coefficients, mut seconds) = (glam::DVec2::ZERO, 0, 0.0);
     for (folds, fold) in splits.each() {
         let start = Instant::now();
-        let model = folds.fit(fold, options, backend)?;
+        let model = fit_fold(folds, fold, options, backend)?;
         seconds += start.elapsed().as_secs_f64();
         coefficients += model.coefficients();
         let (held_out, weights) = splits.scored((folds, fold));

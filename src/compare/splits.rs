@@ -1,7 +1,8 @@
 //! What each method is fitted to, and what it is scored on.
 
 use crate::geo::{Extent, position};
-use crate::heights::fit::{Folds, Survey};
+use crate::heights::survey::Part;
+use crate::heights::validation::Folds;
 use crate::{Cloud, Error, FitOptions, Region, Result};
 
 pub(super) struct Splits<'a> {
@@ -11,14 +12,14 @@ pub(super) struct Splits<'a> {
 }
 
 impl<'a> Splits<'a> {
-    pub fn drawn(survey: &'a Survey, options: &FitOptions, repeats: usize) -> Result<Self> {
+    pub fn drawn(part: &'a Part, options: &FitOptions, repeats: usize) -> Result<Self> {
         let seeds = (0..repeats as u64).map(|repeat| options.seed.wrapping_add(repeat));
-        let rounds = seeds.map(|seed| Folds::new(survey, options.validation, seed)).collect::<Result<_>>()?;
+        let rounds = seeds.map(|seed| Folds::new(part, options.validation, seed)).collect::<Result<_>>()?;
         Ok(Self { rounds, test: None })
     }
 
-    pub fn given(survey: &'a Survey, test: &'a Cloud) -> Self {
-        Self { rounds: vec![Folds::whole(survey)], test: Some(test) }
+    pub fn given(part: &'a Part, test: &'a Cloud) -> Self {
+        Self { rounds: vec![Folds::whole(part)], test: Some(test) }
     }
 
     pub fn each(&self) -> impl Iterator<Item = (&Folds<'a>, usize)> {
@@ -33,14 +34,14 @@ impl<'a> Splits<'a> {
 
 /// The test points in the cloud's units and within the region, and that region. By default it holds both.
 pub(super) fn adopted(test: &Cloud, cloud: &Cloud, region: Option<Region>) -> Result<(Cloud, Region)> {
-    cloud.reference.admit(&test.reference, "the survey").map_err(|clash| clash.in_file(test.source()))?;
+    cloud.reference.admit(&test.reference, "the part").map_err(|clash| clash.in_file(test.source()))?;
     let own = region.map_or_else(|| Extent::spanning_area(cloud, None)?.region(), Ok)?;
     let mut test = test.clone();
     test.scale_z(0..test.points.len(), cloud.reference.z_factor_from(&test.reference));
     test.reference = cloud.reference.clone();
     test.align_longitudes(own);
     if test.rows_in(own).is_empty() {
-        let cause = format!("none of its {} points lies in the survey's region, {own}", test.points.len());
+        let cause = format!("none of its {} points lies in the part's region, {own}", test.points.len());
         return Err(Error::points(
             cause,
             "check its columns and its CRS, or give a [[region]] that holds both",

@@ -1,17 +1,34 @@
 //! Height fields: z as a function of x and y.
 
-mod batch;
+// A module imports only from those below it.
+pub mod tiles;
+
+pub(crate) mod pipeline;
+
+mod methods;
+mod uncertainty;
+
+pub(crate) mod validation;
+
+pub(crate) mod survey;
+
+mod constraints;
+
 mod change;
-pub(crate) mod files;
-pub(crate) mod fit;
-pub(crate) mod model;
 mod pictures;
 mod summary;
 
-pub use self::batch::Batch;
+mod report;
+
+pub(crate) mod files;
+
+pub(crate) mod model;
+
+mod options;
+
 pub use self::change::{Change, ChangeReport, diff};
-pub use self::fit::{
-    Directions, Fit, FitOptions, HeldOut, IhoOrder, Level, LineOffset, Method, Report, Solver, Strategy,
-    UncertaintyReport, Weight, fit, fit_owned,
-};
 pub use self::model::{Lake, Model, SavedGrid, Spline};
+pub use self::options::{Directions, FitOptions, IhoOrder, Method, Strategy, Weight};
+pub use self::pipeline::{Fit, fit, fit_owned};
+pub use self::report::{HeldOut, Level, LineOffset, Report, Solver, UncertaintyReport};
+pub use self::summary::Batch;

@@ -9,7 +9,7 @@ use crate::base::message::displayed;
 use crate::base::numbers::{counted, percentage, rounded};
 use crate::compute::Tolerance;
 use crate::formats::json::save_json;
-use crate::heights::fit::Warning;
+use crate::heights::report::Warning;
 use crate::{
     Accuracy, Grid, GridReport, HeldOut, Message, Method, Report, Result, StopReason, UncertaintyReport,
     Validation,
@@ -253,7 +253,7 @@ impl Report {
             Warning::AboveWater => "the tolerance takes z for a depth in metres, and every z is above zero; if they are depths, add [[positive=down]]".into(),
             Warning::NothingHeldOut => "the split held out no point, or too many; use smaller blocks, or [[validate=kfold:5]]".into(),
             Warning::CostlyKeyPoints => "the key points pulled the surface off the others, after the error on new points was measured; allow more coefficients".into(),
-            Warning::CoveredSpikes(count) => format!("the shoal-safe surface covers {} of the spikes, since one may be a mast; [[spikes]] lists them, so remove from the input those that are false", counted(count)),
+            Warning::CoveredSpikes => format!("the shoal-safe surface covers {} of the spikes, since one may be a mast; [[spikes]] lists them, so remove from the input those that are false", counted(self.covered_spikes)),
             Warning::LiftedAboveWater => "the shoal-safe surface takes z for a height and lies above the points, yet every z is above zero; if they are depths, add [[positive=down]]".into(),
             Warning::UnknownCode(code) => format!("EPSG:{code} is not in seafit's table, and is taken for a projected system; check it"),
         }

@@ -3,7 +3,7 @@
 use crate::base::facts::Facts;
 use crate::base::numbers::{counted, rounded};
 use crate::geo::Reference;
-use crate::heights::fit::{GuideReport, Miss};
+use crate::heights::report::{GuideReport, Miss};
 use crate::{Lake, Report};
 
 /// With less of the water sounded, its volume is mostly a guess.

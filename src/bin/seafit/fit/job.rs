@@ -4,11 +4,12 @@ use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use seafit::tiles::{self, TileOptions};
-use seafit::{Backend, Cloud, ErrorKind, Fit, FitOptions, Grid, GridOptions, ReadOptions, Region, Report};
+use seafit::tiles::{self, Soundings, TileOptions};
+use seafit::{
+    Backend, Cloud, ErrorKind, Fit, FitOptions, Grid, GridOptions, PlotOptions, ReadOptions, Region, Report,
+};
 
 use super::args::{Args, Outputs};
-use super::points::Points;
 use crate::console::{Console, warn_of};
 
 /// What all the fits of one run share.
@@ -39,33 +40,19 @@ impl Job<'_> {
         let (start, tiled) = (Instant::now(), self.tiled(inputs, outputs)?);
         let status = self.console.status("reading");
         let show = |progress| status.show(progress);
-        let Some(mut cloud) = tiled.read_if_small(show)? else {
-            let some = tiled.scatter_all(show)?;
-            let reading = start.elapsed().as_secs_f64();
-            self.check(&some, outputs).inspect_err(|_| drop(tiled.remove()))?;
-            let fit = tiled.run(backend, show)?;
-            drop(status);
-            let report = self.write(fit, &Points::OnDisk(&tiled), outputs, (start, reading), backend);
-            // A second run need not fit again what only a full disk or a missing folder kept from being written.
-            let may_resume = report.as_ref().is_err_and(|error| error.kind() == ErrorKind::Io);
-            return if may_resume { report } else { tiled.remove().and(report) };
-        };
-        status.0.suspend(|| warn_of(cloud.warnings()));
-        self.options.region.iter().for_each(|&region| cloud.align_longitudes(region));
-        self.check(&cloud, outputs)?;
+        let mut soundings = tiled.read(show)?;
+        soundings.in_memory().iter().for_each(|cloud| status.0.suspend(|| warn_of(cloud.warnings())));
+        self.check(soundings.some(), outputs).inspect_err(|_| drop(soundings.discard()))?;
         let reading = start.elapsed().as_secs_f64();
         status.0.set_message("fitting");
         let draws_on_points =
             outputs.heatmap.is_some() || outputs.residuals.is_some() || self.grid_options.needs_points();
-        let (fit, cloud) = if draws_on_points {
-            let fit = seafit::fit(&cloud, &self.options, backend, show)?;
-            let levelled = fit.model.adopt(cloud)?;
-            (fit, levelled)
-        } else {
-            (seafit::fit_owned(cloud, &self.options, backend, show)?, Cloud::default())
-        };
+        let fit = soundings.fit(draws_on_points, backend, show)?;
         drop(status);
-        self.write(fit, &Points::InMemory(&cloud), outputs, (start, reading), backend)
+        let report = self.write(fit, &soundings, outputs, (start, reading), backend);
+        // A second run need not fit again what only a full disk or a missing folder kept from being written.
+        let may_resume = report.as_ref().is_err_and(|error| error.kind() == ErrorKind::Io);
+        if may_resume { report } else { soundings.discard().and(report) }
     }
 
     /// A GoTools spline is one piece, so it is not tiled unasked.
@@ -95,7 +82,7 @@ impl Job<'_> {
     fn write(
         &self,
         Fit { model, mut report, spikes, on_land, .. }: Fit,
-        points: &Points,
+        points: &Soundings,
         outputs: &Outputs,
         (start, reading): (Instant, f64),
         backend: &Backend,
@@ -118,7 +105,9 @@ impl Job<'_> {
             sampled.set(Some(saved.report));
             Ok(())
         })?;
-        write("heatmap", &outputs.heatmap, &|path| points.heatmap(&model, backend)?.save(path))?;
+        write("heatmap", &outputs.heatmap, &|path| {
+            points.heatmap(&model, &PlotOptions::default(), backend)?.save(path)
+        })?;
         write("residuals", &outputs.residuals, &|path| points.save_residuals(&model, path, backend))?;
         report.grid = sampled.get();
         outputs.spikes.iter().try_for_each(|path| spikes.save(path))?;

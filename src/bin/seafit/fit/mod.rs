@@ -3,7 +3,6 @@
 mod args;
 mod batch;
 mod job;
-mod points;
 
 use std::path::PathBuf;
 

@@ -1,0 +1,245 @@
+//! One level, for all folds at once: the coefficients, a step of the smoothing, and the residuals.
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::indicator;
+use super::lawson::LawsonWeights;
+use super::state::State;
+use super::tuning::{self, Miss};
+use crate::compute::{Probe, Tolerance};
+use crate::heights::methods::history::{History, Measurement};
+use crate::heights::methods::least_squares::{NormalEquations, Smoothing};
+use crate::heights::methods::problem::Problem;
+use crate::heights::options::Recipe;
+use crate::heights::options::constants::{FEW, SOLVER_TOLERANCE, USUAL_SMOOTHING, USUAL_TENSION};
+use crate::maths::solve::{Effort, conjugate_gradients_within};
+use crate::maths::spline::Basis;
+use crate::{Result, Solver};
+
+/// A second pass still gains much, and a third little.
+const MBA_PASSES: usize = 2;
+const TO_THE_END: f64 = 1e-20;
+
+/// What one level hands on to the next, besides the surfaces.
+#[derive(Clone)]
+pub(super) struct Settings {
+    pub smoothing: Smoothing,
+    /// Whether held-out samples move τ and λ.
+    is_tuned: bool,
+    /// How far ln τ and ln λ have moved from the usual.
+    offset: DVec2,
+    lawson: LawsonWeights,
+    solver: Solver,
+}
+
+impl Settings {
+    pub fn usual(problem: &Problem) -> Self {
+        // A place lies half a spacing from evenly spread points, and further from tracks. The width that the term
+        // smooths over grows as ∛λ, and is kept in step with that distance.
+        let crowding = problem
+            .holdout
+            .median_distance
+            .map_or(1.0, |distance| (2.0 * distance / problem.part.spacing).max(1.0).powi(3));
+        let shared = &problem.part.scope.common;
+        let weights = match shared.smoothing {
+            Some([tension, smoothing]) => {
+                DVec2::new(tension * problem.part.spacing, smoothing / problem.part.spacing)
+            }
+            None => DVec2::new(USUAL_TENSION, USUAL_SMOOTHING * crowding),
+        };
+        let smoothing = match problem.recipe.smoothing {
+            Some(weight) => Smoothing::paper(weight, &problem.frame, shared.longer_side),
+            None => Smoothing::graded(weights, &problem.frame, problem.part.spacing, problem.samples().all()),
+        };
+        Self {
+            is_tuned: smoothing.weights().is_some() && shared.smoothing.is_none(),
+            smoothing,
+            offset: DVec2::ZERO,
+            lawson: LawsonWeights::default(),
+            solver: Solver::LeastSquares,
+        }
+    }
+
+    /// Returns whether any weight grew.
+    pub fn raise_lawson_weights(&mut self, problem: &Problem, history: &History, state: &State) -> bool {
+        let is_due = history.last_level().standing().is_endgame()
+            && problem.recipe.adaptive.is_some()
+            && self.solver == Solver::LeastSquares;
+        // Finer cells cannot help where the smoothing already damps what they add.
+        let (smoothing, space) = (self.smoothing, &state.surface.space);
+        let is_held_off = |cell: usize| {
+            let (penalty, sums) =
+                (smoothing.penalty(space.degree(), &space.cells()[cell]), &state.residuals[cell]);
+            sums.count == 1 || penalty.response(sums.weight()).max_element() < 0.5
+        };
+        problem.tolerance().filter(|_| is_due).is_some_and(|tolerance| {
+            self.lawson.raise(&state.moments, state.cells(), &state.residuals, tolerance, is_held_off)
+        })
+    }
+
+    /// The paper's switch to MBA, which is for good.
+    fn solver_for(&mut self, recipe: &Recipe, level: usize, coefficients: usize) -> Solver {
+        if let Some(switch) = recipe.to_mba.filter(|_| self.solver == Solver::LeastSquares) {
+            if switch.from_level.is_some_and(|first| level >= first) {
+                self.solver = Solver::Mba;
+            } else if coefficients > switch.above_coefficients {
+                self.solver = Solver::MbaForSize;
+            }
+        }
+        self.solver
+    }
+}
+
+/// Finds the coefficients of each fold, and measures them.
+pub(super) fn fit(
+    problem: &Problem,
+    history: &mut History,
+    folds: &mut [State],
+    settings: &mut Settings,
+) -> Result<Measurement> {
+    let solver =
+        settings.solver_for(problem.recipe, history.levels.len(), folds[0].surface.space.dimension());
+    let bounds = bounds(problem, folds);
+    let (iterations, misses) = match solver {
+        Solver::LeastSquares => by_least_squares(problem, history, folds, &bounds, settings)?,
+        _ => (MBA_PASSES, by_mba(problem, history, folds, &bounds)?),
+    };
+    drop(bounds);
+    let step = if misses.is_empty() { DVec2::ZERO } else { tune(&misses, settings) };
+    let held_out = history.trial(tuning::after(&misses, step));
+    history.monitor.lap("validation");
+    Ok(Measurement { solver, iterations, held_out, ..measure(problem, history, folds, settings)? })
+}
+
+/// Only finds the coefficients, by least squares.
+pub(super) fn solve(
+    problem: &Problem,
+    history: &mut History,
+    folds: &mut [State],
+    settings: &mut Settings,
+) -> Result<()> {
+    solved(problem, history, folds, &bounds(problem, folds), settings)
+        .and_then(|_| problem.part.cancel.check())
+}
+
+fn bounds(problem: &Problem, folds: &[State]) -> Vec<Vec<[f64; 2]>> {
+    let (limits, slack) = (problem.bounds(), problem.tolerance().map_or(0.0, |tolerance| tolerance.fixed));
+    folds.par_iter().map(|state| state.bounds(limits, slack)).collect()
+}
+
+/// Finds the residuals of the present coefficients.
+pub(super) fn measure(
+    problem: &Problem,
+    history: &mut History,
+    folds: &mut [State],
+    settings: &Settings,
+) -> Result<Measurement> {
+    let (tolerance, probe) =
+        (problem.tolerance().unwrap_or(Tolerance::UNLIMITED), Probe::for_degree(problem.recipe.mesh.degree));
+    for (state, resident) in folds.iter_mut().zip(problem.residents) {
+        problem.part.cancel.check()?;
+        state.tabulate();
+        state.residuals = resident.residuals(state.cells(), tolerance, probe)?;
+    }
+    let total = folds[0].residuals.iter().copied().sum();
+    if problem.bounds().iter().any(|bound| bound.is_finite()) {
+        folds.iter_mut().for_each(|state| state.ignore_shape_on(problem.bounds()));
+    }
+    let (space, residuals) = (&folds[0].surface.space, &folds[0].residuals);
+    let measurement = Measurement {
+        coefficients: space.dimension(),
+        solver: settings.solver,
+        iterations: 0,
+        residuals: total,
+        occupied: residuals.iter().filter(|cell| cell.count > 0).count(),
+        shape: indicator::shape(space, residuals, &settings.smoothing),
+        held_out: None,
+    };
+    history.monitor.lap("residuals");
+    Ok(measurement)
+}
+
+/// The first fold's iterations, the equations of all, and the most iterations that were allowed.
+fn solved(
+    problem: &Problem,
+    history: &mut History,
+    folds: &mut [State],
+    bounds: &[Vec<[f64; 2]>],
+    settings: &mut Settings,
+) -> Result<(usize, Vec<NormalEquations>, usize)> {
+    let (smoothing, cancel) = (settings.smoothing, problem.part.cancel);
+    let assembled = folds.par_iter().map(|state| state.equations(&smoothing, &settings.lawson, cancel));
+    let equations: Vec<NormalEquations> = assembled.collect::<Result<_>>()?;
+    history.monitor.lap("assembly");
+
+    let size = folds[0].surface.space.dimension();
+    let (is_small, is_tensor) = (size < FEW, problem.recipe.adaptive.is_none());
+    let (relative_tolerance, most_iterations) = match smoothing {
+        // A term that the caller gave has one right answer.
+        Smoothing::Paper { .. } if is_small || is_tensor => (TO_THE_END, 5000),
+        // The first level has none before it to start from, and may be all that a plane needs.
+        _ if size <= problem.recipe.mesh.tensor_dimension(problem.frame.cells).min(FEW) => (TO_THE_END, 300),
+        _ if is_small => (SOLVER_TOLERANCE / 100.0, 300),
+        _ => (SOLVER_TOLERANCE, problem.recipe.most_iterations),
+    };
+    let effort = Effort { relative_tolerance, most_iterations, cancel };
+    let solve =
+        |(state, NormalEquations { matrix, right }, bounds): (&mut State, &NormalEquations, &Vec<_>)| {
+            conjugate_gradients_within(matrix, right, state.coefficients_mut(), bounds, effort)
+        };
+    let runs: Vec<_> = (&mut *folds, &equations, bounds).into_par_iter().map(solve).collect();
+    if !runs[0].converged && !is_small && problem.recipe.to_mba.is_some() {
+        settings.solver = Solver::MbaForConvergence;
+    }
+    history.monitor.lap("solve");
+    Ok((runs[0].iterations, equations, most_iterations))
+}
+
+/// The first fold's iterations, and the held-out samples of all.
+fn by_least_squares(
+    problem: &Problem,
+    history: &mut History,
+    folds: &mut [State],
+    bounds: &[Vec<[f64; 2]>],
+    settings: &mut Settings,
+) -> Result<(usize, Vec<Miss>)> {
+    let (iterations, equations, most_iterations) = solved(problem, history, folds, bounds, settings)?;
+    let (smoothing, cancel) = (settings.smoothing, problem.part.cancel);
+    // A step of the smoothing needs only the rough size of its effect.
+    let effort = Effort { relative_tolerance: 10.0 * SOLVER_TOLERANCE, most_iterations, cancel };
+    let misses = |(state, equations, bounds): (&mut State, NormalEquations, &Vec<_>)| {
+        let is_tuned = state.holds_out() && settings.is_tuned;
+        let sensitivities = is_tuned.then(|| state.sensitivities(equations, &smoothing, bounds, effort));
+        state.misses(sensitivities.as_deref())
+    };
+    let misses = (folds, equations, bounds).into_par_iter().flat_map(misses).collect();
+    cancel.check()?;
+    Ok((iterations, misses))
+}
+
+fn by_mba(
+    problem: &Problem,
+    history: &mut History,
+    folds: &mut [State],
+    bounds: &[Vec<[f64; 2]>],
+) -> Result<Vec<Miss>> {
+    for ((state, resident), bounds) in folds.iter_mut().zip(problem.residents).zip(bounds) {
+        for _ in 0..MBA_PASSES {
+            problem.part.cancel.check()?;
+            state.tabulate();
+            let totals = resident.mba(state.cells(), &state.surface.space)?;
+            totals.correct(state.coefficients_mut(), |function| bounds[function]);
+        }
+    }
+    history.monitor.lap("mba");
+    Ok(folds.iter().flat_map(|state| state.misses(None)).collect())
+}
+
+/// Moves the smoothing for the levels to come, and tells by how much.
+fn tune(misses: &[Miss], settings: &mut Settings) -> DVec2 {
+    let step = if settings.is_tuned { tuning::step(misses, settings.offset) } else { DVec2::ZERO };
+    settings.offset += step;
+    settings.smoothing = settings.smoothing.scaled(step.exp());
+    step
+}

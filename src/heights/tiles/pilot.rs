@@ -1,0 +1,117 @@
+//! Trial fits of a few patches of a survey. They choose the smoothing and the detail for all tiles, and foretell their memory.
+
+use std::borrow::Cow;
+
+use glam::DVec2;
+
+use crate::base::random::Random;
+use crate::base::statistics::{median, quantile};
+use crate::geo::{Footprint, position};
+use crate::heights::methods::Monitor;
+use crate::heights::methods::memory::peak;
+use crate::heights::options::Recipe;
+use crate::heights::options::constants::SHAPE_OF_A_TILE;
+use crate::heights::pipeline::{Solved, solve};
+use crate::heights::survey::levelling::{disagreement, levelled};
+use crate::heights::survey::{Part, Scope};
+use crate::{Backend, Cloud, ErrorKind, LineOffset, Region, Result, Weight};
+
+const PATCHES: usize = 4;
+/// The points of a patch. A fifth of them are as many as any fit holds out to choose λ by.
+pub(super) const POINTS: usize = 100_000;
+/// The level that is tried last, and rejected, is this much larger than the one that is kept.
+const LAST_LEVEL: f64 = 1.5;
+
+/// What one patch tells.
+pub(super) struct Pilot {
+    /// The logarithms of what [`Common`](crate::heights::survey::Common) has.
+    smoothing: Option<DVec2>,
+    median_sigma: f64,
+    /// The shape that it left, and its coefficients.
+    shape: DVec2,
+    /// Of wQISA.
+    pub weight: Option<Weight>,
+    pub is_filtered: bool,
+    pub bytes_per_point: f64,
+    pub disagreement: Option<[LineOffset; 2]>,
+}
+
+/// Squares on the ground that each hold this share of the samples. They are spread over the footprint's area, as a
+/// whole fit's tests are: a dense patch has most of the points, and must not choose for the sparse ground round it.
+pub(super) fn patches(
+    sample: &Cloud,
+    footprint: Option<&Footprint>,
+    share: f64,
+    domain: Region,
+) -> Vec<Region> {
+    if share >= 1.0 {
+        return vec![domain];
+    }
+    let (places, metric) = (footprint.and_then(Footprint::places), sample.reference.metric(domain));
+    let patch = |number: usize| {
+        let lot = (number as f64 + 0.5) / PATCHES as f64;
+        let centre = match &places {
+            Some(places) => places.draw_at(lot, &mut Random::stream(0, number as u64)),
+            None => position(&sample.points[(lot * sample.points.len() as f64) as usize]),
+        };
+        let distances =
+            sample.points.iter().map(|point| ((position(point) - centre) * metric).abs().max_element());
+        let half = quantile(distances, share) / metric;
+        domain.clipped([centre - half, centre + half])
+    };
+    (0..PATCHES).filter_map(patch).collect()
+}
+
+impl Pilot {
+    /// `None` if the points of the patch carry no surface.
+    pub fn fit(cloud: Cloud, scope: Scope, recipe: &Recipe, backend: &Backend) -> Result<Option<Self>> {
+        let cancel = backend.cancel();
+        let attempt = || {
+            let (median_sigma, disagreement) = (cloud.median_sigma(), disagreement(&cloud, None, cancel)?);
+            let mut part =
+                Part::new(levelled(Cow::Owned(cloud), None, cancel)?.0, scope, recipe.robust, cancel)?;
+            let Solved { outcome, holdout, .. } = solve(&mut part, recipe, backend, &mut Monitor::silent())?;
+            let (points, spacing, size) = (part.extent.count, part.spacing, outcome.surface.coefficients());
+            let on_the_ground =
+                |(tension, smoothing): (f64, f64)| DVec2::new(tension / spacing, smoothing * spacing);
+            let bytes = peak(recipe, points, holdout.folds.len(), (LAST_LEVEL * size as f64) as usize);
+            Result::Ok(Self {
+                smoothing: outcome
+                    .tension
+                    .zip(outcome.smoothing)
+                    .map(on_the_ground)
+                    .map(|own| own.map(f64::ln)),
+                median_sigma,
+                shape: DVec2::new(outcome.shape, 1.0) * size as f64,
+                weight: outcome
+                    .levels
+                    .iter()
+                    .find(|level| level.coefficients == size)
+                    .and_then(|level| level.weight),
+                is_filtered: outcome.parameters.get("quartile_filter").is_some_and(|value| value == "on"),
+                bytes_per_point: bytes as f64 / points as f64,
+                disagreement,
+            })
+        };
+        match attempt() {
+            Err(error) if error.kind() == ErrorKind::Points => Ok(None),
+            outcome => outcome.map(Some).map_err(|error| error.of_part("a trial patch")),
+        }
+    }
+
+    /// The geometric mean of what they chose.
+    pub fn smoothing(all: &[Self]) -> Option<[f64; 2]> {
+        let chosen: Vec<DVec2> =
+            all.iter().filter_map(|own| own.smoothing).filter(|own| own.is_finite()).collect();
+        (!chosen.is_empty()).then(|| (chosen.iter().sum::<DVec2>() / chosen.len() as f64).exp().into())
+    }
+
+    pub fn shape(all: &[Self]) -> Option<f64> {
+        let sum: DVec2 = all.iter().map(|own| own.shape).sum();
+        Some(SHAPE_OF_A_TILE * sum.x / sum.y).filter(|&shape| shape > 0.0)
+    }
+
+    pub fn median_sigma(all: &[Self]) -> Option<f64> {
+        (!all.is_empty()).then(|| median(all.iter().map(|own| own.median_sigma)))
+    }
+}
