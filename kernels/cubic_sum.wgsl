@@ -10,7 +10,7 @@ struct Anchored {
     step: vec3<f32>,
 }
 
-struct Source {
+struct Tangent {
     at: vec3<f32>,
     value: f32,
     slope: vec3<f32>,
@@ -35,7 +35,7 @@ const ADDITION_ERROR = 1.2e-7;
 const TERM_ERROR = 4e-6;
 
 @group(0) @binding(0) var<storage> positions: array<Anchored>;
-@group(0) @binding(1) var<uniform> sources: array<Source, 512>;
+@group(0) @binding(1) var<uniform> sources: array<Tangent, 512>;
 @group(0) @binding(2) var<uniform> settings: SumSettings;
 @group(0) @binding(3) var<storage, read_write> sums: array<Bounded>;
 

@@ -1,7 +1,7 @@
 // Shen's moving least squares: the weighted moments of the sources, about each position.
 // The host solves the 4 × 4 system that they make, and bounds its rounding error from their sizes.
 
-struct Source {
+struct Tangent {
     at: vec3<f32>,
     value: f32,
     slope: vec3<f32>,
@@ -21,11 +21,11 @@ struct MomentSettings {
 const RUN = 32u;
 
 @group(0) @binding(0) var<storage> positions: array<vec3<f32>>;
-@group(0) @binding(1) var<uniform> sources: array<Source, 512>;
+@group(0) @binding(1) var<uniform> sources: array<Tangent, 512>;
 @group(0) @binding(2) var<uniform> settings: MomentSettings;
 @group(0) @binding(3) var<storage, read_write> moments: array<mat4x4<f32>>;
 
-fn moments_of(source: Source, position: vec3<f32>) -> mat4x4<f32> {
+fn moments_of(source: Tangent, position: vec3<f32>) -> mat4x4<f32> {
     let offset = position - source.at;
     let square = dot(offset, offset);
     let nearness = 1.0 / max(square + settings.squared_epsilon, 1e-14);

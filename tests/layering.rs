@@ -124,7 +124,7 @@ impl Source {
                 None => return module.to_owned(),
             },
         };
-        if next == module && first != "self" { next } else { self.definer(&next, rest) }
+        if next == module && !["self", "crate"].contains(&first) { next } else { self.definer(&next, rest) }
     }
 
     /// Each module with another that it uses.
@@ -158,7 +158,7 @@ fn imports_are_traced_to_their_definitions() {
     assert_eq!(source.definer("dynamic/grid", "crate::GridOptions"), "geo/grid/options");
     assert_eq!(source.definer("dynamic/grid", "super::Model"), "dynamic/model");
     assert_eq!(source.definer("dynamic/grid", "glam::DVec2"), "dynamic/grid");
-    assert!(source.dependencies().contains(&(BINARY, format!("{BINARY}/eval"))));
+    assert!(source.dependencies().contains(&(BINARY, format!("{BINARY}/queries/eval"))));
 }
 
 /// So `formats` and `draw` know no model, and `implicit` does not know `multipatch`.
@@ -191,27 +191,52 @@ fn multipatch_uses_only_implicit_among_the_kinds() {
     assert!(across.is_empty(), "{across:#?}");
 }
 
+/// The two modules of one folder that hold a user and what it uses, unless one holds the other.
+fn siblings(user: &str, used: &str) -> Option<(String, String)> {
+    let depth = user.split('/').zip(used.split('/')).position(|(own, other)| own != other)?;
+    let holder = |module: &str| module.split('/').take(depth + 1).collect::<Vec<_>>().join("/");
+    Some((holder(user), holder(used)))
+}
+
 #[test]
-fn no_files_import_each_other_in_a_circle() {
+fn neither_files_nor_folders_import_each_other_in_a_circle() {
     let source = Source::read();
-    let mut imports = BTreeMap::<&str, Vec<String>>::new();
-    for (user, used) in source.dependencies() {
-        imports.entry(user).or_default().push(used);
-    }
+    let pairs = source.dependencies();
+    let of_files = in_circles(pairs.iter().map(|(user, used)| (user.to_string(), used.clone())).collect());
+    assert!(of_files.is_empty(), "{of_files:#?}");
+    let of_folders = in_circles(pairs.iter().filter_map(|(user, used)| siblings(user, used)).collect());
+    assert!(of_folders.is_empty(), "{of_folders:#?}");
+}
+
+fn in_circles(pairs: BTreeSet<(String, String)>) -> Vec<String> {
+    let mut imports = BTreeMap::<&str, Vec<&str>>::new();
+    pairs.iter().for_each(|(user, used)| imports.entry(user).or_default().push(used));
     let leads_to = |from: &str, to: &str| {
         let (mut seen, mut open) = (BTreeSet::new(), vec![from]);
         while let Some(module) = open.pop() {
-            let used = imports.get(module).into_iter().flatten().map(String::as_str);
-            open.extend(used.filter(|used| seen.insert(*used)));
+            open.extend(imports.get(module).into_iter().flatten().filter(|used| seen.insert(**used)));
         }
         seen.contains(to)
     };
-    let pairs = imports.iter().flat_map(|(user, all)| all.iter().map(move |used| (user, used)));
-    let in_circles: Vec<String> = pairs
+    pairs
+        .iter()
         .filter(|(user, used)| leads_to(used, user))
         .map(|(user, used)| format!("{user} uses {used}"))
-        .collect();
-    assert!(in_circles.is_empty(), "{in_circles:#?}");
+        .collect()
+}
+
+/// Its tests count as one.
+#[test]
+fn no_folder_has_more_than_fifteen_modules() {
+    let (mut open, mut crowded) = (vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("src")], Vec::new());
+    while let Some(folder) = open.pop() {
+        let mut modules: Vec<_> =
+            std::fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+        modules.retain(|path| !["mod.rs", "lib.rs", "main.rs"].iter().any(|root| path.ends_with(root)));
+        crowded.extend((modules.len() > 15).then_some((folder, modules.len())));
+        open.extend(modules.into_iter().filter(|path| path.is_dir()));
+    }
+    assert!(crowded.is_empty(), "{crowded:#?}");
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! Order statistics.
 
+/// The half-width of an interval of 95 %, in standard deviations of a normal error.
+pub(crate) const SIGMAS_AT_95: f64 = 1.96;
+
 /// The value that `share` of the numbers lie below. NaN is ignored, and no number at all gives zero.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();

@@ -9,13 +9,13 @@ use super::hausdorff::Hausdorff;
 use super::scores::{Comparison, MethodScore};
 use super::splits::{Splits, adopted};
 use super::verdict::{Tests, verdict};
-use crate::Accuracy;
 use crate::assess::Score;
 use crate::heights::pipeline::fit_fold;
 use crate::heights::survey::{Part, levelled};
 use crate::maths::radial::RADIAL_FUNCTIONS;
 use crate::{
-    Backend, Cloud, Error, ErrorKind, FitOptions, Kernel, Message, Method, Progress, Result, Validation,
+    Accuracy, Backend, Cloud, Error, ErrorKind, FitOptions, Kernel, Message, Method, Progress, Result,
+    Validation,
 };
 
 const EVERY_METHOD: [Method; 6] =
@@ -71,7 +71,7 @@ pub fn compare(
     let mut points = cloud.subset(&part.used_rows());
     let used = points.points.len();
     points.points.extend(test.iter().flat_map(|test| &test.points));
-    let given: usize = options.test.iter().chain([cloud]).map(|it| it.points.len() + it.skipped).sum();
+    let given: usize = options.test.iter().chain([cloud]).map(|it| it.points.len() + it.skipped()).sum();
     let mut comparison = Comparison {
         points: used,
         points_left_out: given - points.points.len(),

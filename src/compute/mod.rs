@@ -9,6 +9,7 @@ pub(crate) mod field;
 mod gpu;
 pub(crate) mod nets;
 mod residuals;
+mod sampler;
 #[cfg(test)]
 mod tests;
 mod timed;
@@ -23,6 +24,7 @@ pub use self::backend::Backend;
 pub(crate) use self::cpu::{Cpu, for_each_lanes, vectorised, whole_lanes};
 pub use self::gpu::{Adapter, GpuTraffic, silence_drivers};
 pub(crate) use self::residuals::{CellResiduals, Probe, Tolerance};
+pub(crate) use self::sampler::{Sampled, Sampler};
 pub(crate) use self::timed::TimedCpu;
 pub(crate) use self::uniform::{Tally, UniformCells};
 pub(crate) use self::windows::{Exclusion, Indexed, LabelledSample, Place, Window};

@@ -83,7 +83,7 @@ impl Model {
     pub(crate) fn view(&self, wanted: Option<Region>) -> Result<Region> {
         let aligned = |region: Region| {
             let shift = DVec2::X * self.header.reference.shift(region, self.domain());
-            super::area::region_of(&[region.min() + shift, region.max() + shift])
+            crate::dynamic::chart::area::region_of(&[region.min() + shift, region.max() + shift])
         };
         self.domain().view(wanted.map(aligned).transpose()?)
     }

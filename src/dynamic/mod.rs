@@ -19,21 +19,18 @@
 //! # Ok::<(), seafit::Error>(())
 //! ```
 
-mod area;
 mod chart;
 mod clock;
-mod completion;
 mod equations;
 mod files;
+mod fitting;
 mod grid;
-mod job;
 mod model;
 mod options;
 mod packing;
 mod pictures;
 mod readings;
 mod report;
-mod solve;
 mod summary;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -42,7 +39,7 @@ mod workload;
 pub(crate) use self::chart::Chart;
 #[doc(hidden)]
 pub use self::clock::Clock;
-pub use self::job::{Fit, fit, fit_cancellable};
+pub use self::fitting::job::{Fit, fit, fit_cancellable};
 pub(crate) use self::model::Header;
 pub use self::model::Model;
 pub use self::options::{FrameOptions, Method, Options, TimeFormat, WideOptions};

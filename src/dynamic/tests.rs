@@ -3,8 +3,8 @@
 use faer::Mat;
 use glam::DVec2;
 
-use super::area::Area;
-use super::solve::Curves;
+use super::chart::area::Area;
+use super::fitting::solve::Curves;
 use super::*;
 use crate::base::random::Random;
 use crate::base::statistics::extremes;

@@ -6,7 +6,7 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::positional::{read_at, write_at};
+use super::bytes::positional::{read_at, write_at};
 use crate::Grid;
 
 /// Rows are read about so many cells at a time.

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::draft_file::{DraftFile, folder_of};
-use super::source::beside;
+use super::bytes::draft_file::{DraftFile, folder_of};
+use super::bytes::stream::beside;
 use crate::{Error, ErrorKind, Result};
 
 const OUTPUT: &str = "another output";

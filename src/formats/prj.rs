@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::source::Source;
+use super::bytes::stream::Stream;
 use crate::{Crs, Result};
 
 impl Crs {
@@ -11,7 +11,9 @@ impl Crs {
     /// # Errors
     /// If it cannot be read, or holds neither WKT nor a code.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let text = Source::open(path.as_ref())?.into_text(1 << 20)?;
-        super::text::decode(&text).parse::<Self>().map_err(|error| error.in_file(path.as_ref()))
+        let text = Stream::open(path.as_ref())?.into_text(1 << 20)?;
+        crate::formats::points::text::decode(&text)
+            .parse::<Self>()
+            .map_err(|error| error.in_file(path.as_ref()))
     }
 }

@@ -75,6 +75,11 @@ impl Region {
         }
     }
 
+    /// Whether it touches the box with these corners.
+    pub(crate) fn meets(&self, [min, max]: [DVec2; 2]) -> bool {
+        min.cmple(self.max()).all() && max.cmpge(self.min()).all()
+    }
+
     /// Edges count as inside.
     #[inline]
     pub(crate) fn contains(&self, position: DVec2) -> bool {

@@ -4,11 +4,11 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::contour::{LevelSet, SamplingGrid};
+use super::fields::choice::Choice;
 use super::fields::{self, FittedField, Function};
 use super::input::{Data, oriented};
-use super::plan::Plan;
 use super::sampling::{self, SamplingCost};
-use super::topology::{Foot, Topology, drop_specks};
+use super::topology::{Foot, Inspection, drop_specks};
 use super::trim::trimmed;
 use super::{
     Angles, Curve, NormalSource, Options, PlacedPoint, Points, Reconstruction, Report, Scheme, Shape,
@@ -53,25 +53,25 @@ fn run(points: &Points, options: &Options, backend: &Backend) -> Result<Reconstr
     options.check()?;
     let resolution = options.checked_resolution(points.dimension)?;
     let data = &Data::new(points, options, cancel)?;
-    let plan = Plan::new(options, data.dimension, data.positions.len(), data.constraints.len())?;
+    let choice = Choice::new(options, data.dimension, data.positions.len(), data.constraints.len())?;
     let grid = &SamplingGrid::around(&data.positions, data.dimension, resolution, options.margin);
     let near = &Neighbourhoods::new(&data.positions, data.given_normals.as_deref(), data.dimension);
     clock.lap("prepare");
 
-    let has_normals = plan.normals.is_some() || data.given_normals.is_some() || data.dimension == 2;
+    let has_normals = choice.normals.is_some() || data.given_normals.is_some() || data.dimension == 2;
     let (normals, normal_source) =
         has_normals.then(|| oriented(data, near, options.open, cancel)).transpose()?.unzip();
     let normals = normals.unwrap_or_default();
     clock.lap("normals");
 
-    let fitted = fields::fit(data, &normals, near, plan, options, grid.cell, cancel)?;
+    let fitted = fields::fit(data, &normals, near, choice, options, grid.cell, cancel)?;
     clock.lap("fit");
 
     let (contour, cost) = sampling::contour(&fitted.function, grid, &data.positions, backend)?;
     clock.lap("sample");
 
     let candidate =
-        Candidate { points, cancel, options, plan, resolution, data, near, normals, normal_source, fitted };
+        Candidate { points, cancel, options, choice, resolution, data, near, normals, normal_source, fitted };
     let mut result = candidate.examined(contour, cost)?;
     cancel.check()?;
     clock.lap("topology");
@@ -84,7 +84,7 @@ struct Candidate<'a> {
     points: &'a Points,
     options: &'a Options,
     cancel: &'a CancelToken,
-    plan: Plan,
+    choice: Choice,
     resolution: u32,
     data: &'a Data,
     near: &'a Neighbourhoods<'a>,
@@ -115,10 +115,10 @@ impl Candidate<'_> {
             contour = trimmed(&contour, blend, self.near, self.cell(), self.cancel)?;
         }
         let mut specks_dropped =
-            if self.plan.scheme == Scheme::Local { drop_specks(&mut contour, self.cell()) } else { 0 };
+            if self.choice.scheme == Scheme::Local { drop_specks(&mut contour, self.cell()) } else { 0 };
         let mut topology = self.topology(&contour, reach)?;
         let beads = topology.beads();
-        if self.plan.scheme == Scheme::Local && data.dimension == 3 && beads.contains(&true) {
+        if self.choice.scheme == Scheme::Local && data.dimension == 3 && beads.contains(&true) {
             specks_dropped += beads.iter().filter(|&&is_bead| is_bead).count();
             contour = contour.restricted(|vertex| !beads[topology.component_of(vertex as u32)]);
             topology = self.topology(&contour, reach)?;
@@ -164,30 +164,30 @@ impl Candidate<'_> {
         (gaps, flags.iter().filter(|&&is_far| is_far).count() as f64 / flags.len() as f64)
     }
 
-    fn topology(&self, contour: &LevelSet, reach: f64) -> Result<Topology> {
+    fn topology(&self, contour: &LevelSet, reach: f64) -> Result<Inspection> {
         if contour.vertices.is_empty() {
             return Err(Error::points(
                 "the field changes sign nowhere near the points",
                 "raise the resolution, smooth or shift less, or try another scheme",
             ));
         }
-        Topology::new(contour, &self.data.positions, self.tolerance(), reach, self.cancel)
+        Inspection::new(contour, &self.data.positions, self.tolerance(), reach, self.cancel)
     }
 
     /// Without what depends on the dimension, or on dropped sheets.
-    fn report(&self, topology: &Topology, angles: &[f64], cost: SamplingCost) -> Report {
+    fn report(&self, topology: &Inspection, angles: &[f64], cost: SamplingCost) -> Report {
         let (dimension, side) = (self.data.dimension, self.data.unit_box.side);
         let parts: Vec<_> = topology.components.all.iter().map(|part| part.scaled(side, dimension)).collect();
         let accuracy = Accuracy::of(topology.feet.iter().map(|foot| foot.distance * side), None);
         let strays = self.data.strays.len();
         let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(cost.gpu);
         Report {
-            method: self.plan.scheme,
-            normals: self.plan.normals,
+            method: self.choice.scheme,
+            normals: self.choice.normals,
             normal_source: self.normal_source,
             shift: self.fitted.shift.map(|shift| shift * side),
             smoothing: self.fitted.smoothing.map(|radius| radius * side),
-            unused_options: self.options.unused_by(self.plan.scheme),
+            unused_options: self.options.unused_by(self.choice.scheme),
             dimension,
             coefficients: self.fitted.function.coefficients(),
             accuracy,
@@ -220,7 +220,7 @@ impl Candidate<'_> {
         }
     }
 
-    fn shape(&self, contour: &LevelSet, topology: &Topology) -> Shape {
+    fn shape(&self, contour: &LevelSet, topology: &Inspection) -> Shape {
         let unit_box = self.data.unit_box;
         if contour.dimension == 3 {
             return Shape::Mesh(TriangleMesh {
@@ -235,7 +235,7 @@ impl Candidate<'_> {
         Shape::Curves(chains.into_iter().map(curve).collect())
     }
 
-    fn placed(&self, contour: &LevelSet, topology: &Topology, angles: &[f64]) -> Vec<PlacedPoint> {
+    fn placed(&self, contour: &LevelSet, topology: &Inspection, angles: &[f64]) -> Vec<PlacedPoint> {
         let (data, tolerance) = (self.data, self.tolerance());
         let placed = |point: usize| {
             let (index, Foot { vertex, distance }) = (data.rows[point] as usize, topology.feet[point]);

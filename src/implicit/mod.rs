@@ -24,7 +24,6 @@ mod input;
 mod job;
 mod options;
 mod pictures;
-mod plan;
 mod report;
 mod result;
 mod sampling;

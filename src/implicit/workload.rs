@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
+use super::fields::choice::Choice;
 use super::fields::{self, Function};
 use super::input::{Data, oriented};
-use super::plan::Plan;
 use super::{Options, Points, Scheme};
 use crate::base::random::Random;
 use crate::scan::Neighbourhoods;
@@ -45,9 +45,9 @@ impl Workload {
             cancel,
         )?;
         let near = Neighbourhoods::new(&data.positions, None, 3);
-        let plan = Plan::new(&options, 3, count, 0)?;
+        let choice = Choice::new(&options, 3, count, 0)?;
         let normals = oriented(&data, &near, false, cancel)?.0;
-        let function = fields::fit(&data, &normals, &near, plan, &options, CELL, cancel)?.function;
+        let function = fields::fit(&data, &normals, &near, choice, &options, CELL, cancel)?.function;
         let positions = (0..SAMPLES).map(|_| data.unit_box.inward(on_ellipsoid(2.0 * CELL))).collect();
         Ok(Self { stage, function, positions })
     }

@@ -23,13 +23,9 @@
 //! # Ok::<(), seafit::Error>(())
 //! ```
 
-mod alignment;
-mod automatic;
 mod basis;
-mod correction;
 mod files;
-mod job;
-mod least_squares;
+mod fitting;
 mod mesh;
 mod options;
 mod picture;
@@ -37,15 +33,13 @@ mod projection;
 mod quality;
 mod report;
 mod scan;
-mod smoothing;
-mod start;
 mod summary;
 mod surface;
 #[cfg(test)]
 pub(crate) mod tests;
 mod workload;
 
-pub use self::job::{Fit, fit};
+pub use self::fitting::job::{Fit, fit};
 pub use self::mesh::Mesh;
 pub(crate) use self::mesh::{MOST_FACES, NodeNumbering, Topology};
 pub use self::options::{ExportOptions, Format, Options, Unit};

@@ -32,7 +32,10 @@ fn tiles_give_every_output_and_leave_no_scratch() {
     assert!(desk.read("again.txt") == desk.read("r.txt") && desk.read("again.xyz") == desk.read("dem.xyz"));
 
     assert_mentions(&desk.run("info a.sfit"), &["a blend of 5 tiles"]);
-    assert_mentions(&desk.run("diff a.sfit a.sfit -o change.tif"), &["0"]);
+    desk.run("diff a.sfit a.sfit -o change.tif --report change.json");
+    let change = desk.json("change.json");
+    assert!(["gain", "loss", "detected_share"].iter().all(|key| change[key] == 0.0), "{change}");
+    assert!(["area", "net_uncertainty"].iter().all(|key| change[key].as_f64().unwrap() > 0.0), "{change}");
     desk.run("plot a.sfit --kind mesh -o mesh.png");
     assert_mentions(&desk.refusal("export a.sfit -o a.g2"), &["5 splines", "export a grid"]);
 }

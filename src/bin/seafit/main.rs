@@ -6,20 +6,15 @@ mod bench;
 mod compare;
 mod completions;
 mod console;
-mod diff;
 mod dynamic;
-mod eval;
-mod export;
 mod fit;
 mod flags;
-mod grid;
 mod implicit;
-mod info;
 mod multipatch;
 mod outcome;
 mod outputs;
-mod plot;
 mod process;
+mod queries;
 mod synth;
 
 use std::ffi::OsString;
@@ -29,6 +24,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::console::Console;
 use crate::outcome::Outcome;
+use crate::queries::{diff, eval, export, grid, info, plot};
 
 /// Fits smooth, compact spline surfaces to point clouds, on the GPU or the CPU
 #[derive(Parser)]

@@ -5,25 +5,23 @@
 //! bound leaves in doubt is done again in f64. Every sign is then the same on all back ends.
 
 mod blend;
-mod sampler;
 #[cfg(test)]
 mod tests;
 
 use glam::{DMat4, DVec3};
 
 pub(crate) use self::blend::{Blend, LocalFit, Quadric};
-pub(crate) use self::sampler::{Sampled, Sampler};
 use crate::Result;
 
 /// A linear function, anchored at a point.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Source {
+pub(crate) struct Tangent {
     pub at: DVec3,
     pub value: f64,
     pub slope: DVec3,
 }
 
-impl Source {
+impl Tangent {
     pub fn plain(at: DVec3, value: f64) -> Self {
         Self { at, value, slope: DVec3::ZERO }
     }
@@ -31,7 +29,7 @@ impl Source {
 
 /// Each source's function times its cubed distance, plus a polynomial trend.
 pub(crate) struct CubicSum {
-    pub sources: Vec<Source>,
+    pub sources: Vec<Tangent>,
     /// A quadratic form in x, y, z and 1.
     pub trend: DMat4,
 }
@@ -47,7 +45,7 @@ impl CubicSum {
 /// have there, with the weight 1 / (r² + ε²)ᵖ.
 #[derive(Clone)]
 pub(crate) struct MovingFit {
-    pub sources: Vec<Source>,
+    pub sources: Vec<Tangent>,
     pub epsilon: f64,
     /// The p of the weight, from 1 to 4.
     pub power: u32,

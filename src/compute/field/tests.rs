@@ -13,16 +13,16 @@ fn on_sphere(random: &mut Random, dimension: usize) -> DVec3 {
 }
 
 /// Tangent planes of a sphere of radius 0.4, as moving least squares gets them.
-fn tangents(count: usize, dimension: usize) -> Vec<Source> {
+fn tangents(count: usize, dimension: usize) -> Vec<Tangent> {
     let mut random = Random::new(1);
     let normals = std::iter::repeat_with(|| on_sphere(&mut random, dimension)).take(count);
-    normals.map(|slope| Source { at: 0.4 * slope, value: 0.0, slope }).collect()
+    normals.map(|slope| Tangent { at: 0.4 * slope, value: 0.0, slope }).collect()
 }
 
 /// Exact local fits of that sphere.
 fn sphere_of_balls(count: usize, dimension: usize) -> Field {
     let area = if dimension == 2 { 0.8 } else { 0.64 } * std::f64::consts::PI / count as f64;
-    let fit = |Source { at, slope, .. }| {
+    let fit = |Tangent { at, slope, .. }| {
         let quadric = Quadric { linear: slope, squares: DVec3::splat(0.125), ..Quadric::default() };
         LocalFit { centre: at, radius: 0.1, quadric, area: slope * area }
     };
@@ -31,7 +31,7 @@ fn sphere_of_balls(count: usize, dimension: usize) -> Field {
 
 fn fields(count: usize, dimension: usize) -> Vec<Field> {
     let mut random = Random::new(2);
-    let weighted = |source: Source| Source { value: random.normal(), ..source };
+    let weighted = |source: Tangent| Tangent { value: random.normal(), ..source };
     let sources = tangents(count, dimension).into_iter().map(weighted).collect();
     let mut fields = vec![Field::Cubic(CubicSum { sources, trend: DMat4::IDENTITY })];
     for (epsilon, power, is_linear) in
@@ -51,7 +51,7 @@ fn fields(count: usize, dimension: usize) -> Vec<Field> {
 /// Some anywhere, and others ever closer to the sources.
 fn probes(dimension: usize) -> Vec<DVec3> {
     let mut random = Random::new(3);
-    let beside = |(index, source): (usize, &Source)| {
+    let beside = |(index, source): (usize, &Tangent)| {
         source.at + scattered(&mut random, dimension) * 0.5f64.powi(index as i32 % 40)
     };
     tangents(500, dimension).iter().cycle().take(1001).enumerate().map(beside).collect()
@@ -113,7 +113,7 @@ fn the_linear_fit_reproduces_a_plane_right_beside_a_source() {
         let plane = |at: DVec3| 0.3 + at.dot(DVec3::new(1.0, -2.0, 0.5));
         let sources = tangents(500, dimension)
             .iter()
-            .map(|source| Source::plain(source.at, plane(source.at)))
+            .map(|source| Tangent::plain(source.at, plane(source.at)))
             .collect();
         let field = Field::Moving(MovingFit { sources, epsilon: 0.0, power, is_linear: true });
         let mut positions = probes(dimension);

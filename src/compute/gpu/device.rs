@@ -11,7 +11,7 @@ use serde::Serialize;
 use wgpu::BufferUsages;
 
 use super::driver_output::silently;
-use super::kernels::{Kernel, WORKGROUP, whole_source};
+use super::kernels::{Shader, WORKGROUP, whole_source};
 use super::submissions::{Bounds, MOST_STEPS, Slice, submissions};
 use super::wait::{patience, wait_for};
 use crate::{Error, ErrorKind, Result};
@@ -84,7 +84,7 @@ pub(super) struct Binding {
 /// One launch of a kernel, of any size, with its bindings in order.
 #[derive(Clone)]
 pub(super) struct Dispatch<'a> {
-    pub kernel: Kernel,
+    pub kernel: Shader,
     pub bindings: Vec<&'a Binding>,
     pub invocations: usize,
     /// The most that one invocation takes, as [`MOST_STEPS`] counts them.
@@ -295,7 +295,7 @@ impl Gpu {
         Ok(values)
     }
 
-    fn pipeline(&self, kernel: Kernel) -> wgpu::ComputePipeline {
+    fn pipeline(&self, kernel: Shader) -> wgpu::ComputePipeline {
         let compile = || {
             let (label, source) =
                 (Some(kernel.name), wgpu::ShaderSource::Wgsl(whole_source(kernel.text).into()));

@@ -6,7 +6,7 @@ pub(super) const TEAM: usize = 8;
 
 /// One file of `kernels/`.
 #[derive(Clone, Copy)]
-pub(super) struct Kernel {
+pub(super) struct Shader {
     pub name: &'static str,
     pub text: &'static str,
 }
@@ -14,7 +14,7 @@ pub(super) struct Kernel {
 /// A kernel by its name, or by that of a file that it shares with others and then its own.
 macro_rules! kernel {
     ($shared:literal, $name:literal) => {
-        $crate::compute::gpu::kernels::Kernel {
+        $crate::compute::gpu::kernels::Shader {
             name: $name,
             text: concat!(
                 include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/kernels/", $shared, ".wgsl")),
@@ -23,7 +23,7 @@ macro_rules! kernel {
         }
     };
     ($name:literal) => {
-        $crate::compute::gpu::kernels::Kernel {
+        $crate::compute::gpu::kernels::Shader {
             name: $name,
             text: include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/kernels/", $name, ".wgsl")),
         }
@@ -63,7 +63,7 @@ pub(super) mod tests {
     }
 
     /// The size of a struct, and the name and offset of each field.
-    pub(in crate::compute::gpu) fn layout_in(kernel: Kernel, name: &str) -> (usize, Vec<(String, usize)>) {
+    pub(in crate::compute::gpu) fn layout_in(kernel: Shader, name: &str) -> (usize, Vec<(String, usize)>) {
         let module = parsed(kernel.text);
         let found = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name));
         let Some(naga::TypeInner::Struct { members, span }) = found.map(|(_, ty)| &ty.inner) else {

@@ -22,7 +22,7 @@ const HIGHEST_BASE: f64 = (1 << 30) as f64;
 
 /// The tables of one dispatch, over the samples of one chunk.
 #[derive(Default)]
-pub(super) struct Batch {
+pub(super) struct TaskTables {
     pub tasks: Vec<Task>,
     pub runs: Vec<Run>,
     pub cell_of_task: Vec<u32>,
@@ -45,12 +45,12 @@ pub(super) fn for_each_batch<E>(
     cells: Cells,
     chunk: Chunk,
     basis: Option<&dyn Basis>,
-    mut run: impl FnMut(&Batch) -> Result<(), E>,
+    mut run: impl FnMut(&TaskTables) -> Result<(), E>,
 ) -> Result<(), E> {
     let most_tasks = gpu.binding_capacity::<Task>();
     let most_runs = gpu.binding_capacity::<Run>();
     let most_pieces = gpu.binding_capacity::<Piece>();
-    let (mut batch, mut pieces) = (Batch::default(), Vec::new());
+    let (mut batch, mut pieces) = (TaskTables::default(), Vec::new());
     for cell in busiest_first(cells, chunk) {
         if let Some(basis) = basis {
             basis.pieces(cell, &mut pieces);
@@ -89,7 +89,7 @@ fn busiest_first(cells: Cells, chunk: Chunk) -> impl Iterator<Item = usize> {
     classed.into_iter().map(|(_, cell)| cell)
 }
 
-impl Batch {
+impl TaskTables {
     /// Moves one task's worth of samples into the table of runs, and returns their place in it.
     fn take_runs(
         &mut self,

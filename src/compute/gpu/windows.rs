@@ -5,13 +5,13 @@ use std::cell::RefCell;
 use bytemuck::{Pod, Zeroable};
 
 use super::device::{Binding, Dispatch, Gpu, Slot, failed};
-use super::kernels::{Kernel, kernel};
+use super::kernels::{Shader, kernel};
 use crate::compute::box_tree::BoxTree;
 use crate::compute::windows::{Indexed, LabelledSample, Place, Window};
 use crate::{CancelToken, Result};
 
-const NEAREST: Kernel = kernel!("tree", "nearest");
-const WINDOW_SUMS: Kernel = kernel!("tree", "window_sums");
+const NEAREST: Shader = kernel!("tree", "nearest");
+const WINDOW_SUMS: Shader = kernel!("tree", "window_sums");
 
 /// As in the kernels: the most nodes that an invocation visits in one round.
 const NEAREST_NODES: usize = 128;

@@ -32,7 +32,7 @@ impl Locator {
             buckets: vec![Vec::new(); (side * side) as usize],
         };
         for triangle in 0..triangles.len() {
-            let [low, high] = bounds_of(&locator.triangles[triangle][0]).map(|at| locator.bucket(at));
+            let [low, high] = bounds_of(locator.triangles[triangle][0]).map(|at| locator.bucket(at));
             for row in low[1]..=high[1] {
                 let buckets = &mut locator.buckets[row * locator.side..][low[0]..=high[0]];
                 buckets.iter_mut().for_each(|bucket| bucket.push(triangle as u32));

@@ -1,6 +1,7 @@
 //! The map between the area and the unit square. It is linear on each triangle, and none is flipped, so it
 //! never folds.
 
+pub(super) mod area;
 mod locator;
 mod mean_value;
 mod merge;
@@ -8,10 +9,10 @@ mod mesh;
 
 use glam::DVec2;
 
+use self::area::region_of;
 pub(super) use self::locator::Locator;
 pub(super) use self::merge::merged;
 pub(super) use self::mesh::StationMesh;
-use super::area::region_of;
 use crate::Region;
 use crate::base::statistics::median;
 use crate::geo::signed_area;

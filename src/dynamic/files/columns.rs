@@ -2,7 +2,8 @@
 
 use super::time::{Stamp, names_its_month, not_a_time, seconds_of};
 use crate::dynamic::TimeFormat;
-use crate::formats::text::{Quantity, Row, Wanted};
+use crate::formats::points::text::Row;
+use crate::formats::reader::{Quantity, Wanted};
 use crate::{Column, Error, Result};
 
 /// The columns to read, and how the time is written in them.

@@ -5,8 +5,7 @@ use std::path::Path;
 use super::columns::RecordColumns;
 use super::time::Stamp;
 use crate::dynamic::{Clock, Model, Readings, TimeFormat};
-use crate::formats::reader::Description;
-use crate::formats::text::Quantity;
+use crate::formats::reader::{Description, Quantity};
 use crate::formats::{make_room, visit_rows};
 use crate::geo::{Reference, Screen, Units};
 use crate::{Column, Crs, Error, ReadOptions, Result};
@@ -56,10 +55,8 @@ impl Readings {
     #[doc(hidden)]
     pub fn interpreted(mut rows: Vec<[f64; 4]>, clock: Clock, options: &ReadOptions) -> Result<Self> {
         let mut all = Description::default();
-        for marker in options.no_data.iter().filter_map(|word| word.parse::<f64>().ok()) {
-            let is_marked = |row: &&mut [f64; 4]| [marker, f64::from(marker as f32)].contains(&row[VALUE]);
-            rows.iter_mut().filter(is_marked).for_each(|row| row[VALUE] = f64::NAN);
-        }
+        let no_data = options.no_data_values();
+        rows.iter_mut().filter(|row| no_data.contains(&row[VALUE])).for_each(|row| row[VALUE] = f64::NAN);
         if !options.keep_markers {
             all.left_out.markers = blank_out(&Screen::for_markers(&rows), &mut rows, &mut all.warnings);
             all.left_out.null_fixes = blank_out(&Screen::for_null_fixes(&rows), &mut rows, &mut all.warnings);
@@ -146,7 +143,7 @@ impl<'a> Records<'a> {
     /// Each file may have a marker of its own.
     pub fn end_file(&mut self, path: &Path, mut description: Description) {
         let (all, first_row) = &mut self.ended;
-        all.left_out += description.left_out;
+        all.left_out.filtered += description.left_out.filtered;
         let rows = &mut self.rows[*first_row..];
         *first_row += rows.len();
         if !self.options.keep_markers {

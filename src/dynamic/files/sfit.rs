@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::packed::{read_packed, write_packed};
 use crate::compute::volume::Volume;
-use crate::dynamic::solve::MOST_COEFFICIENTS;
+use crate::dynamic::fitting::solve::MOST_COEFFICIENTS;
 use crate::dynamic::{Chart, Header, Model, Packing};
 use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};

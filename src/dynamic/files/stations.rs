@@ -3,8 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use crate::formats::reader::Description;
-use crate::formats::text::Quantity;
+use crate::formats::reader::{Description, Quantity};
 use crate::formats::visit_rows;
 use crate::{Column, Error, ReadOptions, Result};
 

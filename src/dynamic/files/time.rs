@@ -5,7 +5,7 @@ use jiff::tz::Offset;
 
 use crate::base::numbers::counted;
 use crate::dynamic::{Clock, Model, TimeFormat};
-use crate::formats::text::excerpt;
+use crate::formats::points::text::excerpt;
 use crate::{Error, Result};
 
 const DAY: f64 = 86_400.0;

@@ -7,9 +7,10 @@ use super::columns::RecordColumns;
 use super::records::Records;
 use super::stations::StationList;
 use crate::dynamic::{Readings, WideOptions};
-use crate::formats::reader::Description;
-use crate::formats::text::names::{self, Name};
-use crate::formats::text::{Quantity, TextTable, visit_file};
+use crate::formats::points::text::names::Name;
+use crate::formats::points::text::{TextTable, names};
+use crate::formats::reader::{Description, Quantity};
+use crate::formats::visit_file;
 use crate::{Column, Error, ReadOptions, Result};
 
 const COLUMNS_NAMED: usize = 5;

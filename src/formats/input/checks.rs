@@ -2,18 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::reference::Part;
+use super::reference::{self, InputFile};
 use super::{ReadOptions, bare_degrees, classes};
 use crate::base::numbers::counted;
-use crate::formats::las;
-use crate::formats::source::Format;
+
+use crate::formats::points::las;
 use crate::{Cloud, Error, Positive, Result};
 
 /// An option that no file has a use for would be passed over in silence.
-pub(super) fn options_have_a_use(options: &ReadOptions, parts: &[Part]) -> Result<()> {
-    if !options.classes.is_empty() && !parts.iter().any(|part| part.format == Format::Las) {
+pub(super) fn options_have_a_use(options: &ReadOptions, files: &[InputFile]) -> Result<()> {
+    if !options.classes.is_empty() && !files.iter().any(|file| file.description.classes.is_some()) {
         Err(Error::option("only LAS and LAZ files have classes", "leave out [[class]]"))
-    } else if options.columns.is_some() && !parts.iter().any(|part| part.format.has_columns()) {
+    } else if options.columns.is_some() && !files.iter().any(|file| file.description.has_columns) {
         Err(Error::option(
             "only text, PLY, GeoJSON and Shapefiles have columns to choose",
             "leave out [[columns]]",
@@ -23,8 +23,8 @@ pub(super) fn options_have_a_use(options: &ReadOptions, parts: &[Part]) -> Resul
     }
 }
 
-pub(super) fn has_points(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -> Result<()> {
-    let Cloud { skipped, left_out, .. } = *cloud;
+pub(super) fn has_points(options: &ReadOptions, files: &[InputFile], cloud: &Cloud) -> Result<()> {
+    let (skipped, left_out) = (cloud.skipped(), cloud.left_out());
     Err(match skipped {
         _ if !cloud.points.is_empty() => return Ok(()),
         0 if left_out.filtered > 0 => {
@@ -41,7 +41,7 @@ pub(super) fn has_points(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -
             };
             Error::points(
                 format!("none of its {} points is {which}", counted(left_out.classes + left_out.withheld)),
-                format!("give [[class]] one of {}", las::listed(&classes_of(parts))),
+                format!("give [[class]] one of {}", las::listed(&classes_of(files))),
             )
         }
         0 if left_out.rejected > 0 => {
@@ -62,54 +62,70 @@ pub(super) fn has_points(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -
     })
 }
 
+/// Brings the files into one system and one unit, and gives the cloud all warnings. Returns the factor of each file's z.
+pub(super) fn conclude(
+    options: &ReadOptions,
+    files: &mut [InputFile],
+    cloud: &mut Cloud,
+) -> Result<Vec<f64>> {
+    let z_factors = reference::unify(options, files, cloud)?;
+    cloud.unwrap_longitudes();
+    for InputFile { name, description, .. } in &*files {
+        cloud.warnings.extend(description.warnings.iter().map(|text| format!("{}: {text}", name.display())));
+    }
+    let doubts = doubts(options, files, cloud);
+    cloud.warnings.extend(doubts);
+    Ok(z_factors)
+}
+
 /// Warnings that no single file can give, or that each would repeat.
-pub(super) fn doubts(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -> Vec<String> {
-    let named = |part: &Part, text: String| format!("{}: {text}", part.name.display());
+fn doubts(options: &ReadOptions, files: &[InputFile], cloud: &Cloud) -> Vec<String> {
+    let named = |file: &InputFile, text: String| format!("{}: {text}", file.name.display());
     let advice =
-        classes::advice(&classes_of(parts), &options.classes, |class| las::is_read(class, &options.classes));
-    let advice = advice.map(|text| if let [only] = parts { named(only, text) } else { text });
-    let may_be_degrees = |part: &&Part| {
+        classes::advice(&classes_of(files), &options.classes, |class| las::is_read(class, &options.classes));
+    let advice = advice.map(|text| if let [only] = files { named(only, text) } else { text });
+    let may_be_degrees = |file: &&InputFile| {
         let is_settled =
             options.geographic.is_some() || options.to_crs.is_some() || cloud.reference.geographic;
-        !is_settled && (part.description.units.xy.is_none() || options.crs.is_some())
+        !is_settled && (file.description.units.xy.is_none() || options.crs.is_some())
     };
-    let degrees = parts.iter().filter(may_be_degrees).find_map(|part| {
-        bare_degrees::warning(&cloud.points[part.rows.clone()], &part.description.columns)
-            .map(|text| named(part, text))
+    let degrees = files.iter().filter(may_be_degrees).find_map(|file| {
+        bare_degrees::warning(&cloud.points[file.range.clone()], &file.description.columns)
+            .map(|text| named(file, text))
     });
-    advice.into_iter().chain(degrees).chain(opposite_signs(options, parts, cloud)).collect()
+    advice.into_iter().chain(degrees).chain(opposite_signs(options, files, cloud)).collect()
 }
 
 /// A file that does not say which way z points takes the direction of the others, which its sign may belie.
-fn opposite_signs(options: &ReadOptions, parts: &[Part], cloud: &Cloud) -> Vec<String> {
-    let is_mostly = |part: &Part, sign: f64| {
-        2 * cloud.points[part.rows.clone()].iter().filter(|point| sign * point[2] > 0.0).count()
-            > part.rows.len()
+fn opposite_signs(options: &ReadOptions, files: &[InputFile], cloud: &Cloud) -> Vec<String> {
+    let is_mostly = |file: &InputFile, sign: f64| {
+        2 * cloud.points[file.range.clone()].iter().filter(|point| sign * point[2] > 0.0).count()
+            > file.range.len()
     };
-    let (bare, told): (Vec<_>, Vec<_>) = parts.iter().partition(|part| part.description.positive.is_none());
+    let (bare, told): (Vec<_>, Vec<_>) = files.iter().partition(|file| file.description.positive.is_none());
     if options.positive.is_some() || bare.is_empty() {
         return Vec::new();
     }
     let up = cloud.reference.positive.sign();
-    let Some(soundings) = told.into_iter().find(|part| is_mostly(part, -up)) else { return Vec::new() };
+    let Some(soundings) = told.into_iter().find(|file| is_mostly(file, -up)) else { return Vec::new() };
     let (sign, kind) = if cloud.reference.positive == Positive::Down {
         ("negative", "depths")
     } else {
         ("positive", "heights")
     };
-    let warning = |part: &Part| {
+    let warning = |file: &InputFile| {
         format!(
             "{}: its z is mostly {sign}, unlike the {kind} of {}; change its sign, or give [[positive]] if they do agree",
-            part.name.display(),
+            file.name.display(),
             soundings.name.display()
         )
     };
-    bare.into_iter().filter(|part| is_mostly(part, up)).map(warning).collect()
+    bare.into_iter().filter(|file| is_mostly(file, up)).map(warning).collect()
 }
 
-fn classes_of(parts: &[Part]) -> BTreeMap<u8, usize> {
+fn classes_of(files: &[InputFile]) -> BTreeMap<u8, usize> {
     let mut all = BTreeMap::new();
-    for (&class, count) in parts.iter().flat_map(|part| &part.description.classes) {
+    for (&class, count) in files.iter().flat_map(|file| file.description.classes.iter().flatten()) {
         *all.entry(class).or_default() += count;
     }
     all

@@ -5,6 +5,7 @@ mod bare_degrees;
 mod builder;
 mod checks;
 mod classes;
+mod formats;
 mod queries;
 mod reference;
 mod spool;
@@ -17,7 +18,7 @@ use std::path::Path;
 use self::builder::CloudBuilder;
 pub use self::queries::Queries;
 pub(crate) use self::spool::{Gathered, Scattered, Spool};
-pub(crate) use self::table::{Table, make_room, read_table, visit_rows};
+pub(crate) use self::table::{Table, make_room, read_columns, read_table, visit_file, visit_rows};
 use super::reader::ReadOptions;
 use crate::{Cloud, Error, Progress, Result};
 
@@ -45,9 +46,7 @@ impl Cloud {
         options: &ReadOptions,
         mut progress: impl FnMut(Progress),
     ) -> Result<Self> {
-        let mut builder = CloudBuilder::new(options);
-        paths.iter().try_for_each(|path| builder.add_file(path.as_ref(), &mut progress))?;
-        builder.finish()
+        CloudBuilder::new(options).read_all(paths, &mut progress)
     }
 
     /// As [`read_all`](Self::read_all), but gives up once there are more than `most` points.
@@ -58,7 +57,7 @@ impl Cloud {
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Option<Self>> {
         let mut is_more = false;
-        let mut stop = |cloud: &mut Self, _: &mut Vec<u32>| {
+        let mut stop = |cloud: &mut Self| {
             is_more = cloud.points.len() > most;
             if is_more {
                 Err(Error::points("there are too many points", "fit them in tiles"))
@@ -66,9 +65,7 @@ impl Cloud {
                 Ok(())
             }
         };
-        let mut builder = CloudBuilder::spilling(options, &mut stop);
-        let added = paths.iter().try_for_each(|path| builder.add_file(path.as_ref(), progress));
-        let cloud = added.and_then(|()| builder.finish());
+        let cloud = CloudBuilder::spilling(options, &mut stop).read_all(paths, progress);
         if is_more { Ok(None) } else { cloud.map(Some) }
     }
 }
@@ -77,6 +74,6 @@ impl Cloud {
 #[cfg(test)]
 pub(super) fn read_bytes(name: &str, bytes: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<Cloud> {
     let mut builder = CloudBuilder::new(options);
-    builder.add(super::source::Source::of(name, bytes)?, &mut |_| ())?;
+    builder.add(crate::formats::bytes::stream::Stream::of(name, bytes)?, &mut |_| ())?;
     builder.finish()
 }

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::ReadOptions;
-use super::table::read_numbers;
+use super::formats::Format;
+use super::table::make_room;
 use crate::base::message::Messages;
-use crate::formats::source::Source;
-use crate::formats::text::Quantity;
+use crate::formats::bytes::stream::Stream;
+use crate::formats::reader::{Quantity, Request, Sink};
 use crate::geo::reproject;
 use crate::{Column, Crs, Error, Result};
 
@@ -58,9 +59,15 @@ impl ReadOptions {
                 "leave out [[crs]]",
             ));
         }
-        let (wanted, mut values) = ([(Quantity::X, x), (Quantity::Y, y)], Vec::new());
-        let (width, mut description) = read_numbers(Source::open(path)?, Some(&wanted), self, &mut values)?;
-        let given: Vec<[f64; 2]> = values.chunks_exact(width).map(|row| [row[0], row[1]]).collect();
+        let stream = Stream::open(path)?.with_cancel(&self.cancel);
+        let (name, format, mut given) = (stream.name.clone(), Format::of(&stream)?, Vec::new());
+        let sink: Sink = &mut |batch| {
+            let rows = batch.values.chunks_exact(batch.width);
+            make_room(&mut given, rows.len(), 1).map(|()| given.extend(rows.map(|row| [row[0], row[1]])))
+        };
+        let request = Request { wanted: Some(&[(Quantity::X, x), (Quantity::Y, y)]), options: self };
+        let mut description =
+            format.read(stream, request, sink, &mut |_| ()).map_err(|it| it.in_file(&*name))?;
         let declared = description.crs.take().filter(|_| !self.ignore_file_crs);
         let are_degrees =
             || description.geographic && !given.iter().any(|[x, y]| x.abs() > 360.0 || y.abs() > 90.0);

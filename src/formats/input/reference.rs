@@ -6,22 +6,25 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::ReadOptions;
+
 use crate::formats::reader::Description;
-use crate::formats::source::Format;
-use crate::geo::{Datum, Reference, Units, Vertical, middle_of, reproject, reproject_near, snap_to_degrees};
+use crate::geo::{
+    Datum, Reference, Screen, Units, Vertical, lost_bottom, middle_of, reproject, reproject_near,
+    snap_to_degrees,
+};
 use crate::{Cloud, Crs, Error, LineSource, Positive, Result, Unit};
 
 const OR_A_SYSTEM: &str = "their system with [[crs]]";
 
 /// A file that has been read.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Part {
+pub(super) struct InputFile {
     #[serde(serialize_with = "as_text")]
     pub name: PathBuf,
-    pub format: Format,
+
     pub description: Description,
-    /// Its rows of the cloud.
-    pub rows: Range<usize>,
+    /// Its points in the cloud.
+    pub range: Range<usize>,
 }
 
 /// A name need not be Unicode, and JSON must be.
@@ -29,7 +32,7 @@ fn as_text<S: Serializer>(name: &Path, out: S) -> std::result::Result<S::Ok, S::
     out.collect_str(&name.display())
 }
 
-impl Part {
+impl InputFile {
     /// What the numbers of its lines stand for, if lines are asked for.
     pub fn line_names(&mut self, options: &ReadOptions) -> Option<Vec<String>> {
         options.lines.as_ref().map(|source| match source {
@@ -41,7 +44,24 @@ impl Part {
     /// Whether it may be an echo sounder's log.
     pub fn may_have_lost_bottom(&self, points: &[[f64; 3]]) -> bool {
         let is_below_zero = || points.first().is_some_and(|point| point[2] < 0.0);
-        self.format == Format::Text && (self.description.positive != Some(Positive::Up) || is_below_zero())
+        self.description.may_be_log && (self.description.positive != Some(Positive::Up) || is_below_zero())
+    }
+
+    /// Leaves out the markers and null fixes of the cloud's last source, which must go before its unit is converted.
+    pub fn screen(&mut self, options: &ReadOptions, cloud: &mut Cloud, source: usize) {
+        if options.keep_markers {
+            return;
+        }
+        for find in [Screen::for_markers, Screen::for_null_fixes] {
+            let screen = find(&cloud.points[self.range.start..]);
+            screen.apply(cloud, source);
+            self.description.warnings.extend(screen.warnings());
+        }
+        self.range.end = cloud.points.len();
+        let points = &cloud.points[self.range.clone()];
+        self.description
+            .warnings
+            .extend(self.may_have_lost_bottom(points).then(|| lost_bottom(points)).flatten());
     }
 
     /// Settles what one file says with what the options say.
@@ -52,7 +72,7 @@ impl Part {
         }
         let vertical = self.vertical(options);
         if options.positive.is_none() {
-            self.settle_direction(vertical.as_ref(), &points[self.rows.clone()]);
+            self.settle_direction(vertical.as_ref(), &points[self.range.clone()]);
         }
         let crs = self.crs(options).cloned();
         let by_crs =
@@ -88,19 +108,20 @@ impl Part {
         let is_negative = || 2 * points.iter().filter(|point| point[2] < 0.0).count() > points.len();
         let of_depths = vertical.filter(|vertical| vertical.positive == Positive::Down);
         // Many files call negative heights "depth".
-        if self.format.has_columns() && self.description.positive == Some(Positive::Down) && is_negative() {
+        if self.description.has_columns && self.description.positive == Some(Positive::Down) && is_negative()
+        {
             self.description.positive = Some(Positive::Up);
             self.description.add("depths", "mostly negative, so they are read as heights");
         } else if let Some(Vertical { name, .. }) = of_depths {
             // LAS has heights only for want of a word to the contrary.
-            if self.description.positive != Some(Positive::Up) || self.format == Format::Las {
+            if self.description.positive != Some(Positive::Up) || self.description.assumes_heights {
                 self.description.positive = Some(Positive::Down);
                 if is_negative() {
                     self.warn(format!(
                         "z is read as {name}, yet is mostly negative; give [[positive=up]] for heights"
                     ));
                 }
-            } else if self.format.has_columns() {
+            } else if self.description.has_columns {
                 self.warn(format!(
                     "it calls z a height, and the CRS {name}; give [[positive=down]] for depths"
                 ));
@@ -109,7 +130,7 @@ impl Part {
     }
 
     fn check_degrees(&self, points: &mut [[f64; 3]], otherwise: &str) -> Result<()> {
-        check_degrees(&mut points[self.rows.clone()], otherwise).map_err(|error| error.in_file(&*self.name))
+        check_degrees(&mut points[self.range.clone()], otherwise).map_err(|error| error.in_file(&*self.name))
     }
 
     /// The system that its positions are reprojected from, and whether that is only assumed.
@@ -152,7 +173,7 @@ impl Part {
         if from.has_positions_of(to) {
             return Ok(());
         }
-        let (Units { xy, z }, points) = (self.description.units, &mut points[self.rows.clone()]);
+        let (Units { xy, z }, points) = (self.description.units, &mut points[self.range.clone()]);
         let own_unit = from.horizontal().and_then(|horizontal| horizontal.unit);
         if let Some((stated, own)) = xy.zip(own_unit).filter(|(stated, own)| !stated.is_about(*own)) {
             let cause = format!("its x and y are in {stated}, and those of {from} in {own}");
@@ -173,7 +194,7 @@ impl Part {
     fn convert_z(&mut self, to: Unit, cloud: &mut Cloud) -> f64 {
         match self.description.units.z {
             Some(from) if !from.is_about(to) => {
-                cloud.scale_z(self.rows.clone(), from.metres() / to.metres());
+                cloud.scale_z(self.range.clone(), from.metres() / to.metres());
                 self.warn(format!("its z is converted from {from} to {to}"));
                 return from.metres() / to.metres();
             }
@@ -199,27 +220,27 @@ pub(super) fn check_degrees<'a>(
 }
 
 /// An error if the files cannot be used together.
-pub(super) fn check(options: &ReadOptions, parts: &[Part]) -> Result<()> {
-    common_crs(options, parts).and(common_positive(options, parts)).map(drop)
+pub(super) fn check(options: &ReadOptions, files: &[InputFile]) -> Result<()> {
+    common_crs(options, files).and(common_positive(options, files)).map(drop)
 }
 
 /// Brings the cloud's points into one system and one unit, and labels it. Returns the factor of each file's z.
-pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud) -> Result<Vec<f64>> {
-    let (crs, positive) = (common_crs(options, parts)?, common_positive(options, parts)?);
+pub(super) fn unify(options: &ReadOptions, files: &mut [InputFile], cloud: &mut Cloud) -> Result<Vec<f64>> {
+    let (crs, positive) = (common_crs(options, files)?, common_positive(options, files)?);
     let (geographic, xy) = if let Some(to) = &options.to_crs {
-        for part in &mut *parts {
-            part.reproject(options, to, &mut cloud.points).map_err(|error| error.in_file(&*part.name))?;
+        for file in &mut *files {
+            file.reproject(options, to, &mut cloud.points).map_err(|error| error.in_file(&*file.name))?;
         }
         (to.is_geographic(), None)
-    } else if is_geographic(options, parts, crs.as_ref())? {
-        parts.iter().try_for_each(|part| part.check_degrees(&mut cloud.points, "[[planar]]"))?;
+    } else if is_geographic(options, files, crs.as_ref())? {
+        files.iter().try_for_each(|file| file.check_degrees(&mut cloud.points, "[[planar]]"))?;
         (true, None)
     } else {
-        (false, common_xy_unit(parts)?)
+        (false, common_xy_unit(files)?)
     };
     let asked = options.to_crs.as_ref().and_then(Crs::vertical).map(|vertical| vertical.unit);
-    let z = asked.or(parts.iter().find_map(|part| part.description.units.z));
-    let z_factors = parts.iter_mut().map(|part| z.map_or(1.0, |unit| part.convert_z(unit, cloud))).collect();
+    let z = asked.or(files.iter().find_map(|file| file.description.units.z));
+    let z_factors = files.iter_mut().map(|file| z.map_or(1.0, |unit| file.convert_z(unit, cloud))).collect();
     // What the CRS says is not stated twice.
     let by_crs = Units::default().or_those_of(crs.as_ref());
     let stated = Units { xy: xy.filter(|_| xy != by_crs.xy), z: z.filter(|_| z != by_crs.z) };
@@ -228,12 +249,12 @@ pub(super) fn unify(options: &ReadOptions, parts: &mut [Part], cloud: &mut Cloud
 }
 
 /// The horizontal system that all share or are reprojected to, with the vertical one that any has.
-fn common_crs(options: &ReadOptions, parts: &[Part]) -> Result<Option<Crs>> {
+fn common_crs(options: &ReadOptions, files: &[InputFile]) -> Result<Option<Crs>> {
     let given = [(&options.to_crs, "[[to_crs]]"), (&options.crs, "[[crs]]")];
     let given = given.into_iter().filter_map(|(crs, option)| Some((crs.as_ref()?, option.to_owned())));
-    let declared = parts
+    let declared = files
         .iter()
-        .filter_map(|part| Some((part.description.crs.as_ref()?, part.name.display().to_string())));
+        .filter_map(|file| Some((file.description.crs.as_ref()?, file.name.display().to_string())));
     let (options_count, all) = (given.clone().count(), given.chain(declared).collect::<Vec<_>>());
     let Some(first) = all.first() else { return Ok(None) };
     let with_zero = all.iter().filter(|(crs, _)| crs.vertical_epsg().is_some() || crs.vertical().is_some());
@@ -273,8 +294,8 @@ fn survives(vertical: &Vertical, from: &Crs, to: &Crs) -> bool {
     vertical.datum != Datum::Ellipsoid || from == to
 }
 
-fn common_positive(options: &ReadOptions, parts: &[Part]) -> Result<Positive> {
-    let says = |positive| parts.iter().find(|part| part.description.positive == Some(positive));
+fn common_positive(options: &ReadOptions, files: &[InputFile]) -> Result<Positive> {
+    let says = |positive| files.iter().find(|file| file.description.positive == Some(positive));
     match (options.positive, says(Positive::Down), says(Positive::Up)) {
         (Some(given), ..) => Ok(given),
         (None, Some(depths), Some(heights)) => Err(Error::points(
@@ -288,8 +309,8 @@ fn common_positive(options: &ReadOptions, parts: &[Part]) -> Result<Positive> {
     }
 }
 
-fn common_xy_unit(parts: &[Part]) -> Result<Option<Unit>> {
-    let mut units = parts.iter().filter_map(|part| Some((part.description.units.xy?, &part.name)));
+fn common_xy_unit(files: &[InputFile]) -> Result<Option<Unit>> {
+    let mut units = files.iter().filter_map(|file| Some((file.description.units.xy?, &file.name)));
     let Some((first, origin)) = units.next() else { return Ok(None) };
     units.find(|(unit, _)| !unit.is_about(first)).map_or(Ok(Some(first)), |(unit, name)| {
         let cause = format!("its x and y are in {unit}, and those of {} in {first}", origin.display());
@@ -297,8 +318,8 @@ fn common_xy_unit(parts: &[Part]) -> Result<Option<Unit>> {
     })
 }
 
-fn is_geographic(options: &ReadOptions, parts: &[Part], crs: Option<&Crs>) -> Result<bool> {
-    let is_declared = parts.iter().any(|part| part.description.geographic);
+fn is_geographic(options: &ReadOptions, files: &[InputFile], crs: Option<&Crs>) -> Result<bool> {
+    let is_declared = files.iter().any(|file| file.description.geographic);
     let geographic = options.geographic.unwrap_or(is_declared || crs.is_some_and(Crs::is_geographic));
     match crs {
         Some(crs) if crs.is_geographic() && !geographic => {

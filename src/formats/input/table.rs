@@ -2,17 +2,16 @@
 
 use std::path::Path;
 
-use super::ReadOptions;
-use crate::Result;
+use super::formats::Format;
 use crate::base::memory;
 use crate::base::numbers::counted;
-use crate::formats::ply::Ply;
-use crate::formats::reader::{Description, Sink};
-use crate::formats::source::{Format, Source};
-use crate::formats::text::{Quantity, Row, TextTable, Wanted, visit_file};
-use crate::formats::{bag, geotiff, gsf, las, vector};
+use crate::formats::bytes::stream::Stream;
+use crate::formats::points::text::{Row, TextTable};
+use crate::formats::reader::{Description, Request, Sink, Wanted};
+use crate::{Error, ReadOptions, Result};
 
 /// Rows of finite numbers.
+#[derive(Default)]
 pub(crate) struct Table {
     pub width: usize,
     /// Row after row.
@@ -21,13 +20,38 @@ pub(crate) struct Table {
     pub skipped: usize,
 }
 
+impl Table {
+    fn read(stream: Stream, wanted: Option<&[Wanted]>) -> Result<Self> {
+        let (format, mut table) = (Format::of(&stream)?, Self { width: 3, ..Self::default() });
+        if wanted.is_some() && !["text", "PLY"].contains(&format.name) {
+            return Err(Error::option("only text and PLY have columns to choose", "leave out [[columns]]"));
+        }
+        let sink: Sink = &mut |batch| {
+            table.width = batch.width;
+            make_room(&mut table.values, batch.values.len(), batch.width)?;
+            for row in batch.values.chunks_exact(batch.width) {
+                match row.iter().all(|value| value.is_finite()) {
+                    true => table.values.extend(row),
+                    false => table.skipped += 1,
+                }
+            }
+            Ok(())
+        };
+        format.read(stream, Request { wanted, options: &ReadOptions::default() }, sink, &mut |_| ())?;
+        Ok(table)
+    }
+}
+
 /// Reads all the numeric columns of text; x, y, z and any normal of PLY; or x, y and z of another format.
 pub(crate) fn read_table(path: &Path) -> Result<Table> {
-    let mut all = Vec::new();
-    let (width, _) = read_numbers(Source::open(path)?, None, &ReadOptions::default(), &mut all)?;
-    let whole = all.chunks_exact(width).filter(|row| row.iter().all(|value| value.is_finite()));
-    let values: Vec<f64> = whole.flatten().copied().collect();
-    Ok(Table { width, skipped: (all.len() - values.len()) / width, values })
+    let stream = Stream::open(path)?;
+    let name = stream.name.clone();
+    Table::read(stream, None).map_err(|error| error.in_file(&*name))
+}
+
+/// Reads some columns of text or PLY.
+pub(crate) fn read_columns(path: &Path, wanted: &[Wanted]) -> Result<Table> {
+    Table::read(Stream::open(path)?, Some(wanted)).map_err(|error| error.in_file(path))
 }
 
 /// Shows the wanted fields of each row of a text file to `visit`, whose errors get the file and the line.
@@ -37,47 +61,29 @@ pub(crate) fn visit_rows(
     options: &ReadOptions,
     visit: impl FnMut(&Row) -> Result<()>,
 ) -> Result<Description> {
-    visit_file(path, options, |source| TextTable::open(source, Some(wanted), options), visit)
+    visit_file(path, options, |stream| TextTable::open(stream, Some(wanted), options), visit)
+}
+
+/// As [`visit_rows`], where `open` finds the layout.
+pub(crate) fn visit_file(
+    path: &Path,
+    options: &ReadOptions,
+    open: impl FnOnce(Stream) -> Result<TextTable>,
+    visit: impl FnMut(&Row) -> Result<()>,
+) -> Result<Description> {
+    if options.to_crs.is_some() {
+        return Err(Error::option("such a table is not reprojected", "leave out [[to_crs]]").in_file(path));
+    }
+    let stream = Stream::open(path)?.with_cancel(&options.cancel);
+    let name = stream.name.clone();
+    let outcome = match Format::of(&stream)?.name {
+        "text" => open(stream).and_then(|table| table.visit(visit)),
+        _ => Err(Error::format("it is not text", "give a table with one record a line")),
+    };
+    outcome.map_err(|error| error.in_file(&*name))
 }
 
 /// Makes room for more values of a table, or tells that the memory is not there.
 pub(crate) fn make_room<T>(values: &mut Vec<T>, more: usize, width: usize) -> Result<()> {
     memory::grow(values, more, |count| format!("{} rows", counted(count / width)))
-}
-
-/// Fills `values`, and returns how many make a row.
-pub(super) fn read_numbers(
-    source: Source,
-    wanted: Option<&[Wanted]>,
-    options: &ReadOptions,
-    values: &mut Vec<f64>,
-) -> Result<(usize, Description)> {
-    let source = source.with_cancel(&options.cancel);
-    let (name, format) = (source.name.clone(), source.format()?);
-    let progress = &mut |_| ();
-    let outcome = match format {
-        Format::Text => TextTable::open(source, wanted, options)
-            .and_then(|table| fill(values, table.width(), |sink| table.read_numbers(sink, progress))),
-        Format::Ply => Ply::open(source, wanted)
-            .and_then(|ply| fill(values, ply.width(), |sink| ply.read_numbers(sink, progress))),
-        Format::Las => fill(values, 3, |sink| las::read(source, &options.classes, None, sink, progress)),
-        Format::Gsf => fill(values, 3, |sink| gsf::read(source, &ReadOptions::default(), sink, progress)),
-        Format::Bag => fill(values, 3, |sink| bag::read(source, false, sink, progress)),
-        Format::GeoJson | Format::Shapefile => {
-            let wanted = wanted.unwrap_or(&[(Quantity::X, None), (Quantity::Y, None), (Quantity::Z, None)]);
-            fill(values, wanted.len(), |sink| vector::read(source, wanted, options, sink))
-        }
-        Format::Tiff => fill(values, 3, |sink| geotiff::read(source, sink, progress)),
-    };
-    outcome.map_err(|error| error.in_file(&*name))
-}
-
-fn fill(
-    values: &mut Vec<f64>,
-    width: usize,
-    read: impl FnOnce(Sink) -> Result<Description>,
-) -> Result<(usize, Description)> {
-    let sink: Sink =
-        &mut |rows| make_room(values, rows.len(), width).map(|()| values.extend_from_slice(rows));
-    read(sink).map(|description| (width, description))
 }

@@ -2,7 +2,9 @@ use std::fmt::Write;
 
 use super::builder::CloudBuilder;
 use super::read_bytes;
-use crate::formats::source::Source;
+use crate::formats::bytes::stream::Stream;
+use crate::formats::mutation::mutate;
+use crate::geo::Fate;
 use crate::{Cloud, ReadOptions};
 
 fn options(json: &str) -> ReadOptions {
@@ -12,7 +14,7 @@ fn options(json: &str) -> ReadOptions {
 fn read_files(files: &[(&str, &[u8])], options: &ReadOptions) -> Cloud {
     let mut builder = CloudBuilder::new(options);
     for &(name, bytes) in files {
-        builder.add(Source::of(name, bytes).unwrap(), &mut |_| ()).unwrap();
+        builder.add(Stream::of(name, bytes).unwrap(), &mut |_| ()).unwrap();
     }
     builder.finish().unwrap()
 }
@@ -23,8 +25,13 @@ fn line_of_each(cloud: &Cloud) -> Vec<&str> {
 }
 
 fn las(points: impl IntoIterator<Item = las::Point>) -> Vec<u8> {
+    las_or_laz(false, points)
+}
+
+fn las_or_laz(is_compressed: bool, points: impl IntoIterator<Item = las::Point>) -> Vec<u8> {
     let mut builder = las::Builder::from((1, 4));
     builder.point_format = las::point::Format::new(6).unwrap();
+    builder.point_format.is_compressed = is_compressed;
     let mut writer =
         las::Writer::new(std::io::Cursor::new(Vec::new()), builder.into_header().unwrap()).unwrap();
     for point in points {
@@ -42,7 +49,7 @@ fn a_column_names_the_lines() {
     ] {
         let cloud = read_bytes("a", text, &options(&format!(r#"{{"lines": {lines}}}"#))).unwrap();
         assert_eq!(cloud.points, [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0], [0.0; 3], [7.0, 8.0, 9.0]], "{text}");
-        assert_eq!((line_of_each(&cloud), cloud.skipped), (vec!["3", "L 1", "unnamed", "3"], 1), "{text}");
+        assert_eq!((line_of_each(&cloud), cloud.skipped()), (vec!["3", "L 1", "unnamed", "3"], 1), "{text}");
         assert_eq!(cloud.lines.unwrap().names, ["3", "L 1", "unnamed"]);
     }
 }
@@ -71,7 +78,7 @@ fn a_name_is_one_line_in_all_formats() {
     assert_eq!(line_of_each(&by_file), ["a", "b", "b", "c", "c", "c"]);
 
     let plain = read_files(&files, &options("{}"));
-    let rows = |cloud: &Cloud| cloud.files.iter().map(|file| file.1.clone()).collect::<Vec<_>>();
+    let rows = |cloud: &Cloud| cloud.sources.iter().map(|source| source.points.clone()).collect::<Vec<_>>();
     assert_eq!((rows(&plain), &plain.lines), (vec![0..1, 1..3, 3..6], &None));
     assert_eq!(rows(&plain.subset(&[1, 2, 5])), [0..0, 0..2, 2..3]);
     let refusal = read_bytes("c", las, &options(r#"{"lines": 4}"#)).unwrap_err().to_string();
@@ -100,10 +107,13 @@ fn rows_that_are_left_out_take_their_sigmas_and_lines_along() {
     let last = table(header, "X,Y,Z,2,b", [3.0, 50.0], 1e-3) + &"3,50,-32768,9,b\n".repeat(30);
     let files = [("a", first.as_bytes()), ("b", unfixed.as_bytes()), ("c", last.as_bytes())];
     let cloud = read_files(&files, &options(r#"{"sigma": "sd", "lines": "line"}"#));
-    assert_eq!((cloud.left_out.markers, cloud.left_out.null_fixes, cloud.skipped), (31, 2, 33));
+    assert_eq!((cloud.left_out().markers, cloud.left_out().null_fixes, cloud.skipped()), (31, 2, 33));
     assert_eq!(cloud.sigmas, Some([[1.0; 20], [2.0; 20]].concat()));
     assert_eq!(line_of_each(&cloud), [["a"; 20], ["b"; 20]].concat());
-    assert_eq!(cloud.files.iter().map(|file| file.1.clone()).collect::<Vec<_>>(), [0..20, 20..20, 20..40]);
+    assert_eq!(
+        cloud.sources.iter().map(|source| source.points.clone()).collect::<Vec<_>>(),
+        [0..20, 20..20, 20..40]
+    );
     assert_eq!((cloud.reference.positive, cloud.lines.unwrap().names.len()), (crate::Positive::Down, 2));
     assert!(cloud.warnings[2].starts_with("a: 1 row has a fix at 0, 0"), "{:?}", cloud.warnings);
     assert_eq!(read_files(&files[..2], &options(r#"{"keep_markers": true}"#)).points.len(), 23);
@@ -124,7 +134,7 @@ fn conditions_choose_rows() {
         let json = format!(r#"{{"columns": [1, 2, 3], "where": [{conditions}]}}"#);
         let cloud = read_bytes("a", text, &options(&json)).unwrap();
         assert_eq!(cloud.points.iter().map(|point| point[2]).collect::<Vec<_>>(), kept, "{conditions}");
-        assert_eq!((cloud.left_out.filtered, cloud.skipped), (5 - kept.len(), 0));
+        assert_eq!((cloud.left_out().filtered, cloud.skipped()), (5 - kept.len(), 0));
     }
     let long = "x y rain active\n".to_owned() + &"1 2 3 1\n4 5 6 0\n".repeat(50_000);
     assert!(
@@ -161,7 +171,7 @@ fn noise_and_water_are_read_only_if_named_and_advice_keeps_the_seabed() {
     let read = |json| read_files(&[("land", &land), ("sea", &sea)], &options(json));
     let heights = |cloud: &Cloud| cloud.points.iter().map(|point| point[2].round()).collect::<Vec<_>>();
     let usual = read("{}");
-    assert_eq!((heights(&usual), usual.left_out.classes), (vec![2.0, 5.0, 40.0], 5));
+    assert_eq!((heights(&usual), usual.left_out().classes), (vec![2.0, 5.0, 40.0], 5));
     assert!(
         usual.warnings[0].ends_with("class 7 (1), 18 (1)") && usual.warnings[2].contains("--class 2,40 "),
         "{:?}",
@@ -233,4 +243,35 @@ fn a_bare_file_with_the_other_sign_than_the_soundings_is_doubted() {
         let doubts = cloud.warnings.iter().any(|text| text.starts_with("b: its z is mostly"));
         assert_eq!(doubts, is_doubted, "{name} {z} {bare_z}");
     }
+}
+
+#[test]
+fn each_row_has_a_fate_and_each_point_a_row_in_every_format() {
+    use Fate::*;
+    let fates = |cloud: &Cloud| {
+        Vec::from_iter(cloud.sources[0].rows.runs().flat_map(|(fate, run)| run.map(move |_| fate)))
+    };
+    let ply = "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\nend_header\n";
+    let rows = "9 1 1\n1 1 nan\n1 2 3\n9 2 2\n";
+    let line = r#"{"type": "LineString", "coordinates": [[9, 1, 1], [1, 1, 7], [1, 2, 3], [9, 2, 2]]}"#;
+    for file in [format!("x y z\n# a remark\n{rows}"), format!("{ply}{rows}"), line.to_owned()] {
+        let cloud = read_bytes("a", file, &options(r#"{"where": ["x<5"], "no_data": ["7"]}"#)).unwrap();
+        assert_eq!(fates(&cloud), [Filtered, Missing, Kept, Filtered]);
+    }
+    let lidar = las([(7, false), (2, true), (2, false)].map(|(class, is_withheld)| las::Point {
+        classification: las::point::Classification::new(class).unwrap(),
+        is_withheld,
+        ..Default::default()
+    }));
+    let cloud = read_files(&[("a", &lidar), ("b", rows.as_bytes())], &options("{}"));
+    assert_eq!(fates(&cloud), [OtherClass, Withheld, Kept]);
+    let origins = Vec::from_iter(cloud.origins().map(|(source, row)| (&*source.name, row)));
+    assert_eq!(origins, [("a", 2), ("b", 0), ("b", 2), ("b", 3)]);
+}
+
+#[test]
+fn mutated_las_is_read_or_refused() {
+    let point = |step: i32| las::Point { x: step.into(), y: (step % 7).into(), z: 0.5, ..Default::default() };
+    let samples = [false, true].map(|is_compressed| las_or_laz(is_compressed, (0..40).map(point)));
+    mutate(&samples, 1500, |bytes| read_bytes("a", bytes, &ReadOptions::default()).is_ok());
 }

@@ -62,3 +62,26 @@ impl fmt::Display for Column {
         }
     }
 }
+
+/// What a column is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    X,
+    Y,
+    Z,
+    Sigma,
+    Time,
+    /// Any other number.
+    Other,
+    /// The name of a survey line, which need not be a number. It comes last, and its column is given.
+    Line,
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// A quantity, and its column if the caller knows it. A list of these starts with x and y.
+pub(crate) type Wanted = (Quantity, Option<Column>);

@@ -4,13 +4,16 @@ mod column;
 mod condition;
 mod decimal;
 mod description;
+mod interface;
 mod lines;
 mod options;
 
 pub use self::column::Column;
+pub(crate) use self::column::{Quantity, Wanted};
 pub use self::condition::Condition;
 pub use self::decimal::Decimal;
 pub(crate) use self::description::Description;
+pub(crate) use self::interface::{Columns, Meter, PointReader, Request, RowBatch, Sink};
 pub use self::lines::LineSource;
 pub use self::options::ReadOptions;
 
@@ -19,9 +22,3 @@ pub(super) const ROWS_PER_BATCH: usize = 1 << 16;
 
 /// As many as one fit takes.
 pub(super) const MOST_POINTS: u64 = i32::MAX as u64;
-
-/// The half-width of an interval of 95 %, in standard deviations of a normal error.
-pub(super) const SIGMAS_AT_95: f64 = 1.96;
-
-/// Takes whole rows of numbers, one after the other.
-pub(super) type Sink<'a> = &'a mut (dyn FnMut(&[f64]) -> crate::Result<()> + Send);

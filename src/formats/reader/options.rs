@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Column, Condition, Decimal, LineSource};
+use super::{Column, Condition, Decimal, LineSource, Quantity, Wanted};
 use crate::{CancelToken, Crs, Positive, Unit};
 
 /// How to read points. What is left unset is taken from the files.
@@ -47,4 +47,24 @@ pub struct ReadOptions {
     /// Stops the reading.
     #[serde(skip)]
     pub cancel: CancelToken,
+}
+
+impl ReadOptions {
+    /// The columns of a cloud: x, y and z, and then any sigma and line.
+    pub(crate) fn wanted(&self) -> Vec<Wanted> {
+        let columns = self.columns.clone().map_or([None, None, None], |columns| columns.map(Some));
+        let sigma = self.sigma.clone().map(|column| (Quantity::Sigma, Some(column)));
+        let line = self.line_column().map(|column| (Quantity::Line, Some(column.clone())));
+        [Quantity::X, Quantity::Y, Quantity::Z].into_iter().zip(columns).chain(sigma).chain(line).collect()
+    }
+
+    pub(crate) fn line_column(&self) -> Option<&Column> {
+        if let Some(LineSource::Column(column)) = &self.lines { Some(column) } else { None }
+    }
+
+    /// The numbers among `no_data`, also as a file or an array of single precision holds them.
+    pub(crate) fn no_data_values(&self) -> Vec<f64> {
+        let given = self.no_data.iter().filter_map(|word| word.parse::<f64>().ok());
+        given.flat_map(|value| [value, f64::from(value as f32)]).collect()
+    }
 }

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::formats::positional::read_at;
+use crate::formats::bytes::positional::read_at;
 use crate::{Error, Result};
 
 pub(crate) enum Archive {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::layer::Layer;
-use crate::formats::source::Source;
+use crate::formats::bytes::stream::Stream;
 use crate::geo::feature::Shape;
 use crate::{Border, Error, Result};
 
@@ -14,15 +14,15 @@ impl Border {
     /// # Errors
     /// If the file cannot be read, is in neither format, or holds no polygon.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let source = Source::open(path.as_ref())?;
-        let name = source.name.clone();
-        let border = read(source).map_err(|error| error.in_file(&*name))?;
+        let stream = Stream::open(path.as_ref())?;
+        let name = stream.name.clone();
+        let border = read(stream).map_err(|error| error.in_file(&*name))?;
         Ok(Self { source: Some(name), ..border })
     }
 }
 
-fn read(source: Source) -> Result<Border> {
-    let (layer, mut polygons) = (Layer::open(source)?, Vec::new());
+fn read(stream: Stream) -> Result<Border> {
+    let (layer, mut polygons) = (Layer::open(stream)?, Vec::new());
     let description = layer.describe()?;
     layer.visit(&mut |feature| {
         for shape in feature.shapes {
@@ -46,7 +46,7 @@ mod tests {
     use super::*;
 
     fn parse(text: &[u8]) -> Result<Border> {
-        read(Source::of("a", text)?)
+        read(Stream::of("a", text)?)
     }
 
     #[test]

@@ -1,9 +1,11 @@
 //! A file of features, in either format.
 
-use crate::formats::geojson::GeoJson;
-use crate::formats::reader::Description;
-use crate::formats::shapefile::Shapefile;
-use crate::formats::source::{Format, Source};
+use super::geojson::GeoJson;
+use super::shapefile::Shapefile;
+use crate::formats::bytes::encoding;
+use crate::formats::bytes::stream::Stream;
+use crate::formats::points::ply::Ply;
+use crate::formats::reader::{Description, PointReader};
 use crate::geo::feature::Visitor;
 use crate::{Error, Result};
 
@@ -13,13 +15,14 @@ pub(super) enum Layer {
 }
 
 impl Layer {
-    pub fn open(source: Source) -> Result<Self> {
-        let is_text = !source.start().contains(&0);
-        match source.format()? {
-            Format::Shapefile => Shapefile::open(source).map(Self::Shapefile),
-            Format::GeoJson => GeoJson::open(source).map(Self::GeoJson),
-            // The parser tells best what is wrong with it.
-            Format::Text if is_text => GeoJson::open(source).map(Self::GeoJson),
+    pub fn open(stream: Stream) -> Result<Self> {
+        stream.refuse_foreign()?;
+        match stream.start() {
+            start if is_shapefile(start) => Shapefile::open(stream).map(Self::Shapefile),
+            // The parser tells best what is wrong with any other text.
+            start if is_json_object(start) || !(start.contains(&0) || Ply.recognises(start)) => {
+                GeoJson::open(stream).map(Self::GeoJson)
+            }
             _ => Err(Error::format(
                 "it is neither GeoJSON nor the .shp of a Shapefile",
                 "give one of those, which ogr2ogr makes from other formats",
@@ -41,4 +44,13 @@ impl Layer {
             Self::Shapefile(file) => file.visit(visit),
         }
     }
+}
+
+pub(super) fn is_shapefile(start: &[u8]) -> bool {
+    start.starts_with(&[0, 0, 0x27, 0x0a, 0, 0, 0, 0])
+}
+
+pub(super) fn is_json_object(start: &[u8]) -> bool {
+    let text = encoding::plain(start.to_vec(), start);
+    text.iter().filter(|&&byte| !byte.is_ascii_whitespace() && byte != 0x1e).take(2).eq(b"{\"")
 }

@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::layer::Layer;
 use super::points::Table;
 use crate::base::numbers::counted;
-use crate::formats::source::Source;
+use crate::formats::bytes::stream::Stream;
 use crate::geo::feature::{Shape, nested, opened};
 use crate::geo::polyline::{Polyline, closed};
 use crate::geo::{Breaklines, Linework, Shoreline};
@@ -24,7 +24,7 @@ impl Shoreline {
     /// # Errors
     /// If the file cannot be read, is in neither format, or encloses nothing.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        read(Source::open(path.as_ref())?, polygons).map(Self::of)
+        read(Stream::open(path.as_ref())?, polygons).map(Self::of)
     }
 }
 
@@ -35,13 +35,13 @@ impl Breaklines {
     /// # Errors
     /// If the file cannot be read, is in neither format, holds no line, or a line lacks its z.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        read(Source::open(path.as_ref())?, lines).map(Self::of)
+        read(Stream::open(path.as_ref())?, lines).map(Self::of)
     }
 }
 
-fn read(source: Source, fill: fn(&Layer, &mut Linework) -> Result<()>) -> Result<Linework> {
-    let name = source.name.clone();
-    let linework = Layer::open(source).and_then(|layer| {
+fn read(stream: Stream, fill: fn(&Layer, &mut Linework) -> Result<()>) -> Result<Linework> {
+    let name = stream.name.clone();
+    let linework = Layer::open(stream).and_then(|layer| {
         let description = layer.describe()?;
         let mut linework =
             Linework { crs: description.crs, warnings: description.warnings, ..Linework::default() };
@@ -171,7 +171,7 @@ mod tests {
     use crate::formats::mutation::mutate;
 
     fn parse(text: &[u8], fill: fn(&Layer, &mut Linework) -> Result<()>) -> Result<Linework> {
-        read(Source::of("a", text)?, fill)
+        read(Stream::of("a", text)?, fill)
     }
 
     fn feature(kind: &str, coordinates: &str, properties: &str) -> Vec<u8> {

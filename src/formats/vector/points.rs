@@ -2,13 +2,14 @@
 
 use glam::DVec3;
 
-use super::layer::Layer;
-use crate::formats::reader::{Description, ROWS_PER_BATCH, Sink};
-use crate::formats::source::Source;
-use crate::formats::text::names::{self, Name};
-use crate::formats::text::{Quantity, Wanted};
-use crate::geo::Numbering;
+use super::layer::{Layer, is_json_object, is_shapefile};
+use crate::formats::bytes::stream::Stream;
+use crate::formats::points::text::names::{self, Name};
+use crate::formats::reader::{
+    Columns, Description, Meter, PointReader, Quantity, ROWS_PER_BATCH, Request, RowBatch, Sink, Wanted,
+};
 use crate::geo::feature::{Feature, Shape};
+use crate::geo::{Fate, Numbering};
 use crate::{Column, Condition, Crs, Decimal, Error, ReadOptions, Result, Unit};
 
 /// As many as a line of text may have.
@@ -16,62 +17,75 @@ const MOST_ATTRIBUTES: usize = 10_000;
 const MISSING: [&str; 5] = ["", "na", "n/a", "null", "-"];
 
 /// Hands on the wanted columns of each vertex, with NaN for a missing value.
-pub(crate) fn read(
-    source: Source,
-    wanted: &[Wanted],
-    options: &ReadOptions,
-    sink: Sink,
-) -> Result<Description> {
-    let layer = Layer::open(source)?;
-    let (mut description, table) = (layer.describe()?, Table::of(&layer, options)?);
-    let chosen = table.choose(wanted, &mut description)?;
-    let tested = options.conditions.iter().map(|condition| Ok((table.find(&condition.column)?, condition)));
-    let tested: Vec<(usize, &Condition)> = tested.collect::<Result<_>>()?;
-    let (mut rows, mut lines, mut count) = (Vec::new(), Numbering::default(), 0);
-    layer.visit(&mut |feature| {
-        count += 1;
-        let vertices = || feature.shapes.iter().flat_map(Shape::vertices);
-        // A feature without a geometry is a row without a position.
-        for vertex in vertices().chain(vertices().next().is_none().then_some(&DVec3::NAN)) {
-            let field = |column| table.field(&feature, *vertex, column, options);
-            if !tested.iter().all(|&(column, condition)| field(column).meets(condition)) {
-                description.left_out.filtered += 1;
-                continue;
-            }
-            for (&column, (quantity, _)) in chosen.iter().zip(wanted) {
-                rows.push(match field(column) {
-                    Field { number: Some(number), .. } if *quantity != Quantity::Line || number.is_nan() => {
-                        number
-                    }
-                    _ if vertex.x.is_nan() => f64::NAN,
-                    Field { text, .. } if *quantity == Quantity::Line => lines.number(text).into(),
-                    Field { text, .. } => {
-                        let cause = format!("feature {count} has {text:.40?} for {:?}", table.header[column]);
-                        return Err(Error::format(
-                            cause,
-                            "name it with [[no_data]], or choose with [[columns]] or [[decimal]]",
-                        ));
-                    }
-                });
-            }
-        }
-        if rows.len() >= ROWS_PER_BATCH {
-            options.cancel.check().and_then(|()| sink(&std::mem::take(&mut rows)))?;
-        }
-        Ok(())
-    })?;
-    sink(&rows)?;
-    description.line_names = lines.into_names();
-    // GeoJSON that names no system is in WGS 84 by its standard, which many files do not keep to.
-    if matches!(layer, Layer::GeoJson(_))
-        && description.crs.is_none()
-        && table.fits_degrees
-        && options.geographic != Some(false)
-    {
-        description.geographic = options.crs.is_none() || options.to_crs.is_some();
-        description.crs = options.crs.is_none().then(Crs::wgs84);
+pub(crate) struct Features;
+
+impl PointReader for Features {
+    fn recognises(&self, start: &[u8]) -> bool {
+        is_shapefile(start) || is_json_object(start)
     }
-    Ok(description)
+
+    fn columns(&self) -> Columns {
+        Columns::OfFile
+    }
+
+    fn read(&self, stream: Stream, request: Request, sink: Sink, _: Meter) -> Result<Description> {
+        let usual = [(Quantity::X, None), (Quantity::Y, None), (Quantity::Z, None)];
+        let (wanted, options) = (request.wanted.unwrap_or(&usual), request.options);
+        let layer = Layer::open(stream)?;
+        let (mut description, table) = (layer.describe()?, Table::of(&layer, options)?);
+        let chosen = table.choose(wanted, &mut description)?;
+        let tested =
+            options.conditions.iter().map(|condition| Ok((table.find(&condition.column)?, condition)));
+        let tested: Vec<(usize, &Condition)> = tested.collect::<Result<_>>()?;
+        let (mut rows, mut lines, mut count) = (RowBatch::new(wanted.len()), Numbering::default(), 0);
+        layer.visit(&mut |feature| {
+            count += 1;
+            let vertices = || feature.shapes.iter().flat_map(Shape::vertices);
+            // A feature without a geometry is a row without a position.
+            for vertex in vertices().chain(vertices().next().is_none().then_some(&DVec3::NAN)) {
+                let field = |column| table.field(&feature, *vertex, column, options);
+                if !tested.iter().all(|&(column, condition)| field(column).meets(condition)) {
+                    rows.leave_out(Fate::Filtered);
+                    continue;
+                }
+                for (&column, (quantity, _)) in chosen.iter().zip(wanted) {
+                    rows.values.push(match field(column) {
+                        Field { number: Some(number), .. }
+                            if *quantity != Quantity::Line || number.is_nan() =>
+                        {
+                            number
+                        }
+                        _ if vertex.x.is_nan() => f64::NAN,
+                        Field { text, .. } if *quantity == Quantity::Line => lines.number(text).into(),
+                        Field { text, .. } => {
+                            let cause =
+                                format!("feature {count} has {text:.40?} for {:?}", table.header[column]);
+                            return Err(Error::format(
+                                cause,
+                                "name it with [[no_data]], or choose with [[columns]] or [[decimal]]",
+                            ));
+                        }
+                    });
+                }
+            }
+            if rows.values.len() >= ROWS_PER_BATCH {
+                options.cancel.check().and_then(|()| rows.flush(sink))?;
+            }
+            Ok(())
+        })?;
+        rows.flush(sink)?;
+        description.line_names = lines.into_names();
+        // GeoJSON that names no system is in WGS 84 by its standard, which many files do not keep to.
+        if matches!(layer, Layer::GeoJson(_))
+            && description.crs.is_none()
+            && table.fits_degrees
+            && options.geographic != Some(false)
+        {
+            description.geographic = options.crs.is_none() || options.to_crs.is_some();
+            description.crs = options.crs.is_none().then(Crs::wgs84);
+        }
+        Ok(description)
+    }
 }
 
 /// `number` is NaN if the value is missing, and `None` if it is a word.
@@ -314,7 +328,7 @@ mod tests {
     fn each_vertex_is_a_row_with_its_feature_s_attributes() {
         let cloud = read(&mixed(), r#""sigma":"sd","lines":"run","conditions":["ok=true"]"#).unwrap();
         assert_eq!(cloud.points(), [[0., 0., 2.], [1., 0., 2.], [0., 1., 4.], [1., 1., 4.], [1., 2., 4.]]);
-        assert_eq!((cloud.skipped(), cloud.left_out.filtered), (2, 1));
+        assert_eq!((cloud.skipped(), cloud.left_out().filtered), (2, 1));
         assert_eq!(cloud.sigmas.as_deref().unwrap(), [0.5, 0.5, 0.25, 0.25, 0.25]);
         assert_eq!(cloud.lines.as_ref().unwrap().of_row, [0, 0, 1, 1, 1]);
         assert_eq!((cloud.reference.positive, cloud.reference.metres_per_z()), (Positive::Down, 0.3048));

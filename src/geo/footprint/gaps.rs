@@ -15,6 +15,7 @@ use glam::DVec2;
 
 use super::thinning::Place;
 use super::triangles::{OUTSIDE, Triangles};
+use crate::base::sets::Sets;
 use crate::base::statistics::{median, quantile};
 
 /// Lengths within this factor are alike. So two lines in a row may be missing and, with rule 3, an island is left out
@@ -134,23 +135,26 @@ fn between_lines(triangles: &Triangles) -> Vec<bool> {
     let gaps: Vec<usize> = triangles.by_width.iter().copied().filter(has_gap_behind).collect();
     let narrower_than = |width: f64| gaps.partition_point(|&gap| triangles.widths[gap] <= width);
 
-    let mut groups = Groups((0..triangles.places.len()).collect());
+    let mut groups = Sets::new(triangles.places.len());
     let mut is_between = vec![false; triangles.len()];
     let mut joined = 0;
     while let Some(&next) = gaps.get(joined) {
         let width = SQRT_2 * triangles.widths[next];
         let end = narrower_than(width);
-        gaps[joined..end].iter().for_each(|&gap| groups.join(triangles.corners(gap)));
+        for [a, b, c] in gaps[joined..end].iter().map(|&gap| triangles.corners(gap)) {
+            groups.join(a, b);
+            groups.join(a, c);
+        }
         joined = end;
 
         let alike = &gaps[narrower_than(width / ALIKE)..end];
         let mut sizes = vec![[0.0; 2]; triangles.places.len()];
         for &gap in alike {
-            let [area, widest] = &mut sizes[groups.root(triangles.corners(gap)[0])];
+            let [area, widest] = &mut sizes[groups.find(triangles.corners(gap)[0])];
             (*area, *widest) = (*area + triangles.area(gap), triangles.widths[gap]);
         }
         for &gap in alike {
-            let [area, widest] = sizes[groups.root(triangles.corners(gap)[0])];
+            let [area, widest] = sizes[groups.find(triangles.corners(gap)[0])];
             is_between[gap] |= area >= LEAST_AREA * widest * widest;
         }
     }
@@ -223,22 +227,4 @@ fn spread(triangles: &Triangles, mut is_filled: Vec<bool>) -> Vec<bool> {
         }
     }
     is_filled
-}
-
-/// Disjoint sets of places, as each one's parent.
-struct Groups(Vec<usize>);
-
-impl Groups {
-    fn root(&mut self, mut place: usize) -> usize {
-        while self.0[place] != place {
-            self.0[place] = self.0[self.0[place]];
-            place = self.0[place];
-        }
-        place
-    }
-
-    fn join(&mut self, places: [usize; 3]) {
-        let roots = places.map(|place| self.root(place));
-        roots.into_iter().for_each(|root| self.0[root] = roots[0].min(roots[1]).min(roots[2]));
-    }
 }

@@ -81,7 +81,7 @@ impl Outline {
 
     pub fn boxed_area(&self) -> f64 {
         let boxed = |ring: &Vec<Corner>| {
-            let [min, max] = bounds_of(&ring.iter().map(Corner::steps).collect::<Vec<_>>());
+            let [min, max] = bounds_of(ring.iter().map(Corner::steps));
             let margin = ring.first().map_or(0.0, |corner| f64::from(corner.margin));
             (max - min + 2.0 * margin).max(DVec2::ZERO).element_product()
         };

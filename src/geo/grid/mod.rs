@@ -1,6 +1,7 @@
 //! A north-up raster.
 
 mod band;
+pub(super) mod contours;
 mod inside;
 mod labels;
 mod options;
@@ -88,15 +89,17 @@ impl Grid {
 
     /// Its size and place.
     pub fn report(&self) -> GridReport {
-        let [columns, rows] = self.size();
+        let ([columns, rows], mut filled) = (self.size(), 0);
+        let values = self.values.iter().inspect(|value| filled += usize::from(!value.is_nan()));
+        let range = extremes(values.map(|&value| value.into()));
         GridReport {
             columns,
             rows,
             spacing: self.spacing.x,
             spacing_y: self.spacing.y,
             edges: self.edges(),
-            filled: self.filled(),
-            range: extremes(self.values.iter().map(|&value| value.into())),
+            filled,
+            range,
         }
     }
 

@@ -14,12 +14,8 @@ impl Cloud {
         let mut given = Numbering::default();
         let mut of_row: Vec<u32> = names.into_iter().map(|name| given.number(name.as_ref())).collect();
         let rows = self.points.len() + self.skipped_rows.len();
-        if of_row.len() == rows {
-            let (mut skipped, mut row) = (self.skipped_rows.iter().peekable(), 0..);
-            of_row.retain(|_| {
-                let row = row.next();
-                skipped.next_if(|&&skipped| Some(skipped) == row).is_none()
-            });
+        if of_row.len() == rows && !self.skipped_rows.is_empty() {
+            of_row = self.origins().map(|(_, row)| of_row[row]).collect();
         } else if of_row.len() != self.points.len() {
             let cause = format!("there are {} names of lines for {rows} points", of_row.len());
             return Err(Error::points(cause, "give one for each point"));
@@ -28,11 +24,15 @@ impl Cloud {
         Ok(self)
     }
 
-    /// Subtracts each line's offset from its z. The points then have no lines or files left to tell apart.
+    /// Subtracts each line's offset from its z. The points keep their sources, and have no lines left to level.
     pub(crate) fn remove_offsets(&mut self, offsets: &[f64]) {
         let of_row = self.lines.take().unwrap_or_default().of_row;
-        self.points.iter_mut().zip(of_row).for_each(|(point, line)| point[2] -= offsets[line as usize]);
-        self.files.clear();
+        self.points.iter_mut().zip(&of_row).for_each(|(point, &line)| point[2] -= offsets[line as usize]);
+        for source in &mut self.sources {
+            let lines = of_row.get(source.points.clone()).unwrap_or_default();
+            let sum: f64 = lines.iter().map(|&line| offsets[line as usize]).sum();
+            *source.offset.get_or_insert(0.0) += sum / lines.len().max(1) as f64;
+        }
     }
 }
 

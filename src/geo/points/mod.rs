@@ -1,8 +1,16 @@
 //! The points as they were given.
 
+pub(super) mod extent;
+pub(super) mod left_out;
 mod lines;
 mod longitudes;
-mod rows;
+pub(super) mod numbering;
+mod origins;
+pub(super) mod rows;
+pub(super) mod screening;
+pub(super) mod source;
+pub(super) mod summary;
+pub(super) mod synthetic;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -10,7 +18,9 @@ use std::path::{Path, PathBuf};
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::{Crs, LeftOut, Lines, Positive, Reference, Region, Unit};
+use self::rows::{Fate, Rows};
+use self::source::Source;
+use super::{Crs, Lines, Positive, Reference, Region, Unit};
 use crate::base::message::Messages;
 use crate::base::random::Random;
 use crate::base::statistics::median;
@@ -22,10 +32,8 @@ pub struct Cloud {
     pub(crate) points: Vec<[f64; 3]>,
     pub(crate) sigmas: Option<Vec<f64>>,
     pub(crate) lines: Option<Lines>,
-    /// The name and the rows of each file that was read.
-    pub(crate) files: Vec<(String, Range<usize>)>,
-    pub(crate) skipped: usize,
-    pub(crate) left_out: LeftOut,
+    /// In the order of their points.
+    pub(crate) sources: Vec<Source>,
     /// Which of a caller's rows were skipped, so that what is given later for each row can be matched.
     skipped_rows: Vec<usize>,
     pub(crate) reference: Reference,
@@ -40,8 +48,8 @@ impl Cloud {
     /// Takes the points. Those with a coordinate that is not finite are left out, and counted in
     /// [`skipped`](Self::skipped).
     pub fn new(mut points: Vec<[f64; 3]>) -> Self {
-        let skipped_rows = drop_unfinite(&mut points);
-        Self { skipped: skipped_rows.len(), skipped_rows, points, ..Self::default() }
+        let sources = vec![drop_unfinite(&mut points)];
+        Self { points, sources, ..Self::default() }.listing_skipped_rows()
     }
 
     /// Takes rows of x, y, z and the standard deviation of z. A point weighs 1 / sigma² in a fit.
@@ -55,15 +63,9 @@ impl Cloud {
                 "a sigma is a standard deviation, and must be above zero",
             ));
         }
-        let skipped_rows = drop_unfinite(&mut rows);
+        let sources = vec![drop_unfinite(&mut rows)];
         let (points, sigmas) = rows.iter().map(|&[x, y, z, sigma]| ([x, y, z], sigma)).unzip();
-        Ok(Self {
-            points,
-            sigmas: Some(sigmas),
-            skipped: skipped_rows.len(),
-            skipped_rows,
-            ..Self::default()
-        })
+        Ok(Self { points, sigmas: Some(sigmas), sources, ..Self::default() }.listing_skipped_rows())
     }
 
     /// Labels the points, and all that is made from them, with a coordinate reference system. One of depths makes z
@@ -98,23 +100,19 @@ impl Cloud {
         self
     }
 
-    /// Changes the unit of z, and of its sigma, in these rows.
+    /// Changes the unit of z, and of its sigma and offset, in the rows of some whole sources.
     pub(crate) fn scale_z(&mut self, rows: Range<usize>, factor: f64) {
         self.points[rows.clone()].iter_mut().for_each(|point| point[2] *= factor);
-        self.sigmas
-            .iter_mut()
-            .flat_map(|sigmas| &mut sigmas[rows.clone()])
-            .for_each(|sigma| *sigma *= factor);
+        let of_points = self.sigmas.iter_mut().flat_map(|sigmas| &mut sigmas[rows.clone()]);
+        let sources = self.sources.iter_mut().filter(|source| !source.points.is_empty());
+        let sources = sources.filter(|source| rows.contains(&source.points.start));
+        let of_sources = sources.flat_map(|source| source.sigma.iter_mut().chain(&mut source.offset));
+        of_points.chain(of_sources).for_each(|length| *length *= factor);
     }
 
     /// The points, in the order given.
     pub fn points(&self) -> &[[f64; 3]] {
         &self.points
-    }
-
-    /// How many rows were left out for want of a finite value, be it that a marker or a fix at 0, 0 stood for it.
-    pub fn skipped(&self) -> usize {
-        self.skipped
     }
 
     /// What the user should know of the files that were read, a sentence each.
@@ -136,15 +134,13 @@ impl Cloud {
 
     /// The sigma that has weight 1.
     pub(crate) fn median_sigma(&self) -> f64 {
-        let of_some =
-            |sigmas: &Vec<f64>| median(sigmas.iter().copied().step_by(sigmas.len().div_ceil(1 << 16)));
-        self.sigmas.as_ref().map_or(1.0, of_some)
+        let some = || (0..self.points.len()).step_by(self.points.len().div_ceil(1 << 16));
+        if self.has_sigmas() { median(some().filter_map(|point| self.sigma_of(point))) } else { 1.0 }
     }
 
-    /// The points in these rows. It knows their files only if the rows are in order.
+    /// The points in these rows. They keep their sources only if the rows rise. It counts nothing as left out.
     pub(crate) fn subset(&self, rows: &[usize]) -> Self {
-        let place = |row: usize| rows.partition_point(|&other| other < row);
-        let files = if rows.is_sorted() { &self.files[..] } else { &[] };
+        let sources = if rows.is_sorted() { &self.sources[..] } else { &[] };
         Self {
             points: rows.iter().map(|&row| self.points[row]).collect(),
             sigmas: self.sigmas.as_ref().map(|sigmas| rows.iter().map(|&row| sigmas[row]).collect()),
@@ -152,7 +148,7 @@ impl Cloud {
                 names: names.clone(),
                 of_row: rows.iter().map(|&row| of_row[row]).collect(),
             }),
-            files: files.iter().map(|(name, own)| (name.clone(), place(own.start)..place(own.end))).collect(),
+            sources: sources.iter().map(|source| source.subset(rows)).collect(),
             reference: self.reference.clone(),
             source: self.source.clone(),
             ..Self::default()
@@ -196,15 +192,15 @@ impl Cloud {
     }
 }
 
-/// Drops the rows with a value that is not finite, and returns where they were.
-fn drop_unfinite<const N: usize>(rows: &mut Vec<[f64; N]>) -> Vec<usize> {
+/// Drops the rows with a value that is not finite, and returns the source of the others.
+fn drop_unfinite<const N: usize>(values: &mut Vec<[f64; N]>) -> Source {
     let is_finite = |row: &[f64; N]| row.iter().all(|value| value.is_finite());
-    if rows.par_iter().all(is_finite) {
-        return Vec::new();
+    let mut rows = Rows::all_kept(values.len());
+    if !values.par_iter().all(is_finite) {
+        rows.judge(|row| if is_finite(&values[row]) { Fate::Kept } else { Fate::Missing });
+        values.retain(is_finite);
     }
-    let dropped = (0..rows.len()).filter(|&row| !is_finite(&rows[row])).collect();
-    rows.retain(is_finite);
-    dropped
+    Source::of(rows)
 }
 
 #[inline]

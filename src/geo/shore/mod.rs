@@ -11,9 +11,8 @@ use rayon::prelude::*;
 
 pub(crate) use self::placed::Shore;
 use self::water::Water;
-use super::border::box_around;
-use super::linework::{Linework, cure_for_apart};
-use super::{Cloud, position};
+use super::vector::linework::{Linework, cure_for_apart};
+use super::{Cloud, bounds_of, position};
 use crate::base::numbers::counted;
 use crate::{Error, Result};
 
@@ -81,7 +80,7 @@ fn surveyed(polygons: &[Vec<Vec<DVec3>>], survey: &Cloud) -> Vec<Vec<Vec<DVec3>>
         return Vec::new();
     };
     let is_sounded = |polygon: &Vec<Vec<DVec3>>| {
-        let [min, max] = box_around(polygon[0].iter());
+        let [min, max] = bounds_of(polygon[0].iter().map(|at| at.truncate()));
         let water = (min.cmple(high) & max.cmpge(low))
             .all()
             .then(|| Water::new(std::slice::from_ref(polygon), &survey.reference).ok());

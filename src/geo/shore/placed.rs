@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::water::Water;
 use crate::Result;
 use crate::base::statistics::extremes;
-use crate::geo::polyline::{Polyline, length, spaced};
+use crate::geo::vector::polyline::{Polyline, length, spaced};
 use crate::geo::{Cloud, Neighbours, Positive, Reference, Region, position};
 
 /// The points that stand for the banks in a search.

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use crate::Result;
-use crate::geo::polyline::{Polyline, append, clipped_ring};
+use crate::geo::vector::polyline::{Polyline, append, clipped_ring};
 use crate::geo::{Corner, Outline, Reference, Region, Ring, bounds_of, signed_area};
 
 /// Along the longer side of an outline.

@@ -13,7 +13,7 @@ use self::volumes::Cells;
 use crate::base::stopwatch::Stopwatch;
 use crate::geo::{Reference, cells_inside};
 use crate::report::RunRecord;
-use crate::{Backend, Band, Border, Error, Grid, GridOptions, Model, Region, Result};
+use crate::{Backend, Band, Border, Error, Grid, GridOptions, Model, Result};
 
 /// One model minus another, from [`diff`].
 #[derive(Clone, Debug)]
@@ -46,7 +46,7 @@ pub fn diff(before: &Model, after: &Model, options: &GridOptions, backend: &Back
     // Coarser cells than the surveys call for would count the rim in full or not at all.
     let fine = common_grid(before, after, &GridOptions { region: options.region, ..GridOptions::default() })?;
     let asked = common_grid(before, after, options)?;
-    let is_fine = asked.report().spacing <= fine.report().spacing;
+    let is_fine = asked.spacing.x <= fine.spacing.x;
     let mut grid = filled(asked, [before, after], options, backend)?;
     let mut finer = (!is_fine).then(|| filled(fine, [before, after], options, backend)).transpose()?;
     clock.lap("grid");
@@ -143,8 +143,7 @@ fn check_alike(before: &Model, after: &Model) -> Result<()> {
 /// Over the common domain, by default with the cells of the sparser survey.
 fn common_grid(before: &Model, after: &Model, options: &GridOptions) -> Result<Grid> {
     let (first, second) = (after.align(before.domain()), after.domain());
-    let (min, max) = (first.min().max(second.min()), first.max().min(second.max()));
-    let common = Region::new(min.x, max.x, min.y, max.y).map_err(|_| {
+    let common = first.clipped([second.min(), second.max()]).ok_or_else(|| {
         let cause = format!("the models do not overlap: the first covers {first}, and the second {second}");
         Error::points(cause, "check that both are in the same coordinates")
     })?;

@@ -3,11 +3,9 @@
 //! Errors that are correlated over an area A make the variance of a volume A · ∬ σ² (Rolstad and others, 2009).
 //! That lies between the cells' errors added up and their root sum of squares.
 
-use crate::base::statistics::median;
+use crate::base::statistics::{SIGMAS_AT_95, median};
 use crate::{Band, Grid};
 
-/// Standard deviations in a half-width at 95 %.
-const DEVIATIONS: f64 = 1.96;
 /// The median of a squared standard normal.
 const MEDIAN_OF_CHI_SQUARED: f64 = 0.455;
 /// Fewer blocks give too rough a median.
@@ -67,9 +65,9 @@ impl<'a> Cells<'a> {
         // For each block, S and n.
         let mut blocks = vec![[0f32; 2]; columns * rows];
         for (cell, change, detection) in self.filled() {
-            let standardised = DEVIATIONS * (change - level) / detection;
+            let standardised = SIGMAS_AT_95 * (change - level) / detection;
             blocks[cell] =
-                if standardised.abs() <= DEVIATIONS { [standardised as f32, 1.0] } else { [0.0; 2] };
+                if standardised.abs() <= SIGMAS_AT_95 { [standardised as f32, 1.0] } else { [0.0; 2] };
         }
         let mut area = length * length;
         loop {

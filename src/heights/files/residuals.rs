@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::formats::output::write_in_parallel;
-use crate::formats::text::write_text;
+use crate::formats::points::text::write_text;
 use crate::geo::position;
 use crate::{Backend, Cloud, Model, Result};
 

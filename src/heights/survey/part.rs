@@ -148,8 +148,7 @@ impl<'a> Part<'a> {
     }
 
     pub fn weight(&self, row: usize) -> f32 {
-        let by_sigma =
-            self.cloud.sigmas.as_ref().map_or(1.0, |sigmas| (self.median_sigma / sigmas[row]).powi(2));
+        let by_sigma = self.cloud.sigma_of(row).map_or(1.0, |sigma| (self.median_sigma / sigma).powi(2));
         by_sigma.clamp(WEIGHT_RANGE.recip(), WEIGHT_RANGE) as f32
             * self.trust.as_ref().map_or(1.0, |trust| trust[row])
     }

@@ -32,7 +32,7 @@ pub(crate) struct Reading {
 impl Reading {
     pub fn of(cloud: &Cloud) -> Self {
         let (points, columns) = (cloud.points.len(), cloud.columns());
-        Self { points, skipped: cloud.skipped, left_out: cloud.left_out, columns, warnings: Vec::new() }
+        Self { points, skipped: cloud.skipped(), left_out: cloud.left_out(), columns, warnings: Vec::new() }
     }
 }
 

@@ -16,7 +16,7 @@ const WITH_RESULTS: f64 = 1.35;
 
 #[derive(Debug)]
 pub(super) enum Input {
-    Files(Vec<PathBuf>, ReadOptions),
+    Files(Vec<PathBuf>, Box<ReadOptions>),
     Cloud(Arc<Cloud>),
 }
 
@@ -43,7 +43,7 @@ impl Input {
         match self {
             Self::Files(paths, options) => {
                 let mut stamp =
-                    format!("{:?}", ReadOptions { cancel: CancelToken::default(), ..options.clone() });
+                    format!("{:?}", ReadOptions { cancel: CancelToken::default(), ..*options.clone() });
                 for path in paths.iter().flat_map(|path| companions_of(path).chain([path.clone()])) {
                     let state = fs::metadata(&path).ok().map(|found| (found.len(), found.modified().ok()));
                     write!(stamp, "\n{path:?} {state:?}").ok();

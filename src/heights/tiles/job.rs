@@ -52,7 +52,7 @@ impl Job {
         options: &FitOptions,
         tiling: &TileOptions,
     ) -> Result<Self> {
-        Self::of(folder.into(), Input::Files(inputs.to_vec(), read.clone()), options, tiling)
+        Self::of(folder.into(), Input::Files(inputs.to_vec(), Box::new(read.clone())), options, tiling)
     }
 
     /// A job on points in memory, which count as one file.

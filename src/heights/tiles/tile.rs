@@ -93,7 +93,7 @@ impl<'a> Ground<'a> {
         let clipped = |corners| plan.settled.domain.clipped(corners).unwrap_or(plan.settled.domain);
         let mut points = plan.soundings(clipped(leaf.reach()), cancel)?;
         let own = points.cloud.points.iter().map(position).filter(|&at| leaf.owns(at, plan.settled.domain));
-        let lattice = Lattice::over(bounds_of(&Vec::from_iter(own)), leaf.cell());
+        let lattice = Lattice::over(bounds_of(own), leaf.cell());
         let (mut domain, mut margin) = (clipped(lattice.reach()), leaf.cell());
         points.retain(|point| domain.contains(position(point)));
         // A stretch of a straight track needs a sounding of another.

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 
 use super::least;
 use crate::compute::Stages;
-use crate::compute::field::{Field, Sampled, Sampler};
+use crate::compute::field::Field;
+use crate::compute::{Sampled, Sampler};
 use crate::{CancelToken, Result};
 
 /// So many positions are sampled at a time on the CPU, which bounds memory and the wait for a cancellation.

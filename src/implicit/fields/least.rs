@@ -9,8 +9,8 @@ use faer::Mat;
 use glam::{DVec3, DVec4};
 
 use super::conditions::{linear_function, right_hand_sides};
-use crate::compute::field::Source;
-use crate::maths::solve::solve_dense;
+use crate::compute::field::Tangent;
+use crate::maths::solve::{dot, solve_dense};
 
 /// A row that elimination has shrunk to this share of its parts is rounding error.
 const VANISHED: f64 = 1e-11;
@@ -44,13 +44,13 @@ struct Block {
 }
 
 impl Block {
-    fn new(conditions: &[Source], dimension: usize, degree: usize) -> Self {
+    fn new(conditions: &[Tangent], dimension: usize, degree: usize) -> Self {
         let factorial = |power: usize| (1..=power).map(|factor| factor as f64).product::<f64>();
         let monomials: Vec<([usize; 3], f64)> = (0..=if dimension == 2 { 0 } else { degree })
             .flat_map(|k| (0..=degree - k).map(move |j| [degree - k - j, j, k]))
             .map(|powers| (powers, powers.map(factorial).iter().product::<f64>().sqrt().recip()))
             .collect();
-        let at = |given: &Source| {
+        let at = |given: &Tangent| {
             let value = |&(powers, scale): &([usize; 3], f64)| {
                 (0..3).map(|axis| given.at[axis].powi(powers[axis] as i32)).product::<f64>() * scale
             };
@@ -93,7 +93,7 @@ impl Block {
 }
 
 /// `None` if rounding, or a degree beyond the highest, leaves the space too small.
-pub(super) fn interpolate(conditions: &[Source], dimension: usize) -> Option<Polynomial> {
+pub(super) fn interpolate(conditions: &[Tangent], dimension: usize) -> Option<Polynomial> {
     let count = conditions.len();
     let unit_row = |row: usize| (0..count).map(|column| f64::from(row == column)).collect();
     let mut combinations: Vec<Vec<f64>> = (0..count).map(unit_row).collect();
@@ -115,10 +115,6 @@ pub(super) fn interpolate(conditions: &[Source], dimension: usize) -> Option<Pol
         }));
     }
     Some(Polynomial { terms, degree: blocks.len() - 1 })
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn add_multiple(sum: &mut [f64], factor: f64, part: &[f64]) {

@@ -1,6 +1,7 @@
 //! The schemes: each turns points and normals into a field that is negative inside.
 
 mod balls;
+pub(super) mod choice;
 mod conditions;
 mod function;
 mod least;
@@ -11,24 +12,24 @@ mod turk_obrien;
 
 use glam::DVec3;
 
+use self::choice::Choice;
 pub(super) use self::function::{BATCH, FittedField, Function};
 use self::trial::Trial;
 use super::input::Data;
-use super::plan::Plan;
 use super::{Normals, Options, Scheme, Shift};
-use crate::compute::field::{Field, MovingFit, Source};
+use crate::compute::field::{Field, MovingFit, Tangent};
 use crate::scan::Neighbourhoods;
 use crate::{CancelToken, Error, Result};
 
 /// An interpolant may miss its conditions by this much of the unit box, far less than the finest cell.
 const LARGEST_MISS: f64 = 1e-6;
 
-/// `normals` may be empty if the plan has no use for them.
+/// `normals` may be empty if the choice has no use for them.
 pub(super) fn fit(
     data: &Data,
     normals: &[DVec3],
     near: &Neighbourhoods,
-    plan: Plan,
+    choice: Choice,
     options: &Options,
     cell: f64,
     cancel: &CancelToken,
@@ -39,7 +40,7 @@ pub(super) fn fit(
         let cause = format!("an epsilon of {} smooths away points that span {side}", options.epsilon);
         return Err(Error::option(cause, "give it in the unit of the points"));
     }
-    if plan.scheme == Scheme::Local {
+    if choice.scheme == Scheme::Local {
         let settings = local::Settings {
             cell,
             epsilon,
@@ -48,11 +49,11 @@ pub(super) fn fit(
         };
         return local::fit(near, normals, settings, cancel);
     }
-    let whole = global(data, normals, near, plan, options, None)?;
+    let whole = global(data, normals, near, choice, options, None)?;
     let Some(trial) = Trial::new(near, cell, cancel)? else { return Ok(whole) };
     cancel.check()?;
     // A scheme may fail on fewer points, and there is then no figure.
-    let partial = global(data, normals, near, plan, options, Some(&trial.held_out)).ok();
+    let partial = global(data, normals, near, choice, options, Some(&trial.held_out)).ok();
     let optimism = partial.map(|partial| trial.optimism(trial.error(&partial.function)?, &whole.function));
     Ok(FittedField { optimism: optimism.transpose()?, ..whole })
 }
@@ -61,22 +62,22 @@ fn global(
     data: &Data,
     normals: &[DVec3],
     near: &Neighbourhoods,
-    plan: Plan,
+    choice: Choice,
     options: &Options,
     held_out: Option<&[bool]>,
 ) -> Result<FittedField> {
     let side = data.unit_box.side;
     let (epsilon, offset) = (options.epsilon / side, options.offset.map(|offset| offset / side));
-    let sources = conditions::conditions(data, normals, near, plan, offset, held_out)?;
-    if !plan.scheme.is_moving() {
-        return interpolant(&sources, data.dimension, plan.scheme, !options.no_polynomial)
+    let sources = conditions::conditions(data, normals, near, choice, offset, held_out)?;
+    if !choice.scheme.is_moving() {
+        return interpolant(&sources, data.dimension, choice.scheme, !options.no_polynomial)
             .map(FittedField::from);
     }
     let mut moving = MovingFit {
         sources,
         epsilon,
-        power: options.weight_power.unwrap_or(if plan.normals == Some(Normals::True) { 2 } else { 1 }),
-        is_linear: plan.scheme == Scheme::MlsLinear,
+        power: options.weight_power.unwrap_or(if choice.normals == Some(Normals::True) { 2 } else { 1 }),
+        is_linear: choice.scheme == Scheme::MlsLinear,
     };
     let shift = options.shift.map(|shift| match shift {
         Shift::By(value) => value / side,
@@ -91,7 +92,12 @@ fn global(
     Ok(FittedField { leeway, shift, ..Function::Staged(Field::Moving(moving)).into() })
 }
 
-fn interpolant(conditions: &[Source], dimension: usize, scheme: Scheme, has_trend: bool) -> Result<Function> {
+fn interpolant(
+    conditions: &[Tangent],
+    dimension: usize,
+    scheme: Scheme,
+    has_trend: bool,
+) -> Result<Function> {
     let function = match scheme {
         Scheme::Least => least::interpolate(conditions, dimension).map(Function::Polynomial),
         _ => Some(Function::Staged(Field::Cubic(turk_obrien::interpolate(conditions, dimension, has_trend)))),

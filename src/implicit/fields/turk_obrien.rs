@@ -4,11 +4,11 @@ use faer::Mat;
 use glam::{DMat4, DVec4};
 
 use super::conditions::{linear_function, right_hand_sides};
-use crate::compute::field::{CubicSum, Source};
+use crate::compute::field::{CubicSum, Tangent};
 use crate::maths::solve::solve_dense;
 
 /// With true normals, the coefficients of the tangent planes are interpolated, each with the same matrix.
-pub(super) fn interpolate(conditions: &[Source], dimension: usize, has_trend: bool) -> CubicSum {
+pub(super) fn interpolate(conditions: &[Tangent], dimension: usize, has_trend: bool) -> CubicSum {
     let count = conditions.len();
     let axes: &[usize] = match dimension {
         _ if !has_trend => &[],
@@ -23,9 +23,9 @@ pub(super) fn interpolate(conditions: &[Source], dimension: usize, has_trend: bo
     let size = count + axes.len();
     let solution = solve_dense(Mat::from_fn(size, size, entry), right_hand_sides(conditions, size));
 
-    let source = |(row, &Source { at, .. }): (usize, &Source)| {
+    let source = |(row, &Tangent { at, .. }): (usize, &Tangent)| {
         let weight = linear_function(&solution, row);
-        Source { at, value: weight.dot(at.extend(1.0)), slope: weight.truncate() }
+        Tangent { at, value: weight.dot(at.extend(1.0)), slope: weight.truncate() }
     };
     let mut trend = DMat4::from_diagonal(DVec4::ZERO);
     for (row, &axis) in (count..).zip(axes) {

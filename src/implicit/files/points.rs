@@ -4,12 +4,10 @@ use std::path::Path;
 
 use glam::DVec3;
 
-use crate::formats::ply::Ply;
-use crate::formats::source::{Format, Source};
-use crate::formats::text::{Quantity, TextTable};
-use crate::formats::{Table, make_room, read_table};
+use crate::formats::reader::Quantity;
+use crate::formats::{Table, read_columns, read_table};
 use crate::implicit::Points;
-use crate::{Column, Error, ReadOptions, Result};
+use crate::{Column, Error, Result};
 
 impl Points {
     /// Reads text, PLY or any other file of points. Two columns are an outline, and four one with unit
@@ -19,7 +17,7 @@ impl Points {
     /// If the file cannot be read, or its columns are not of these kinds.
     pub fn read(path: impl AsRef<Path>, columns: Option<&[Column]>) -> Result<Self> {
         let path = path.as_ref();
-        let table = columns.map_or_else(|| read_table(path), |columns| read_columns(path, columns))?;
+        let table = columns.map_or_else(|| read_table(path), |columns| read_chosen(path, columns))?;
         let dimension = dimension_of(&table, columns.is_some()).map_err(|error| error.in_file(path))?;
         let vectors = |first: usize| rows(&table).map(|row| padded(&row[first..first + dimension])).collect();
         let mut points =
@@ -48,33 +46,14 @@ impl Points {
     }
 }
 
-fn read_columns(path: &Path, columns: &[Column]) -> Result<Table> {
+fn read_chosen(path: &Path, columns: &[Column]) -> Result<Table> {
     if ![2, 3, 4, 6].contains(&columns.len()) {
         let cause = format!("{} columns are neither an outline nor a scan", columns.len());
         return Err(Error::option(cause, "give x,y or x,y,z, and any normals after them"));
     }
     let quantities = [Quantity::X, Quantity::Y].into_iter().chain(std::iter::repeat(Quantity::Other));
     let wanted: Vec<_> = quantities.zip(columns.iter().cloned().map(Some)).collect();
-    let (source, mut table) =
-        (Source::open(path)?, Table { width: columns.len(), values: Vec::new(), skipped: 0 });
-    let sink = &mut |numbers: &[f64]| {
-        make_room(&mut table.values, numbers.len(), table.width)?;
-        for row in numbers.chunks_exact(table.width) {
-            if row.iter().all(|value| value.is_finite()) {
-                table.values.extend(row)
-            } else {
-                table.skipped += 1
-            }
-        }
-        Ok(())
-    };
-    let outcome = match source.format()? {
-        Format::Text => TextTable::open(source, Some(&wanted), &ReadOptions::default())
-            .and_then(|text| text.read_numbers(sink, &mut |_| ())),
-        Format::Ply => Ply::open(source, Some(&wanted)).and_then(|ply| ply.read_numbers(sink, &mut |_| ())),
-        _ => Err(Error::option("only text and PLY have columns to choose", "leave out [[columns]]")),
-    };
-    outcome.map(|_| table).map_err(|error| error.in_file(path))
+    read_columns(path, &wanted)
 }
 
 fn rows(table: &Table) -> impl Iterator<Item = &[f64]> {

@@ -10,7 +10,7 @@ use glam::DVec3;
 pub(super) use self::normals::oriented;
 pub use self::points::Points;
 use super::Options;
-use crate::compute::field::Source;
+use crate::compute::field::Tangent;
 use crate::geo::{Spread, bounds};
 use crate::scan::{SortedRows, strays, without};
 use crate::{CancelToken, Error, Result};
@@ -46,7 +46,7 @@ pub(super) struct Data {
     pub rows: Vec<u32>,
     /// The rows that were left out, in rising order.
     pub strays: Vec<usize>,
-    pub constraints: Vec<Source>,
+    pub constraints: Vec<Tangent>,
 }
 
 impl Data {
@@ -63,7 +63,7 @@ impl Data {
             repeats.sort_unstable_by_key(|rows| rows[0]);
         }
         let constraint =
-            |given: &Source| Source::plain(unit_box.inward(given.at), given.value / unit_box.side);
+            |given: &Tangent| Tangent::plain(unit_box.inward(given.at), given.value / unit_box.side);
         let data = Self {
             unit_box,
             dimension: points.dimension,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use glam::{DVec2, DVec3};
 
-use crate::compute::field::Source;
+use crate::compute::field::Tangent;
 
 /// An outline in the plane, or a scan in space.
 #[derive(Clone)]
@@ -13,7 +13,7 @@ pub struct Points {
     pub(crate) dimension: usize,
     pub(crate) positions: Vec<DVec3>,
     pub(crate) normals: Option<Vec<DVec3>>,
-    pub(crate) constraints: Vec<Source>,
+    pub(crate) constraints: Vec<Tangent>,
     pub(crate) rows_skipped: usize,
     pub(crate) file: Option<PathBuf>,
 }
@@ -44,7 +44,7 @@ impl Points {
     /// Asks the field to have this value here: a negative one inside, or a positive one outside. An
     /// outline ignores z.
     pub fn constrain(&mut self, position: [f64; 3], value: f64) {
-        self.constraints.push(Source::plain(self.flattened(position), value));
+        self.constraints.push(Tangent::plain(self.flattened(position), value));
     }
 
     fn flattened(&self, [x, y, z]: [f64; 3]) -> DVec3 {

@@ -21,14 +21,14 @@ pub(super) struct Foot {
     pub distance: f64,
 }
 
-pub(super) struct Topology {
+pub(super) struct Inspection {
     pub components: Components,
     /// One for each point.
     pub feet: Vec<Foot>,
     tree: Neighbours<3>,
 }
 
-impl Topology {
+impl Inspection {
     /// A point belongs to the nearest component, if that is within `tolerance`. A component is an extra
     /// sheet if it is the nearest for no point within `reach`. The contour must not be empty.
     pub fn new(

@@ -4,7 +4,7 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::{Covariance, Site, System};
+use super::{Covariance, Observation, System};
 use crate::base::random::Random;
 use crate::base::statistics::median;
 use crate::geo::Neighbours;
@@ -34,7 +34,7 @@ const HIGHEST: DVec2 = DVec2::new(8.0, 12.0);
 
 pub(crate) struct Clusters {
     /// Each from its centre outwards, if there are several.
-    groups: Vec<Vec<Site>>,
+    groups: Vec<Vec<Observation>>,
     /// The usual distance between neighbours within a cluster.
     spacing: f64,
     /// How many different sites they hold, about.
@@ -43,7 +43,7 @@ pub(crate) struct Clusters {
 }
 
 impl Clusters {
-    pub fn of(sites: &[Site], seed: u64) -> Self {
+    pub fn of(sites: &[Observation], seed: u64) -> Self {
         if sites.len() <= MOST_IN_ONE_CLUSTER {
             return Self::given(vec![sites.to_vec()]);
         }
@@ -61,8 +61,8 @@ impl Clusters {
     }
 
     /// Groups that are independent samples of one kind of field.
-    pub fn given(groups: Vec<Vec<Site>>) -> Self {
-        let spacing = |sites: &Vec<Site>| {
+    pub fn given(groups: Vec<Vec<Observation>>) -> Self {
+        let spacing = |sites: &Vec<Observation>| {
             let centre = sites.iter().map(|site| site.at).sum::<DVec2>() / sites.len() as f64;
             (6.0 * sites.iter().map(|site| site.at.distance_squared(centre)).sum::<f64>()).sqrt()
                 / sites.len() as f64
@@ -81,7 +81,11 @@ impl Clusters {
     }
 
     /// Sums in a fixed order.
-    fn total(&self, covariance: Covariance, of_group: impl Fn(&System, &[Site]) -> DVec2 + Sync) -> DVec2 {
+    fn total(
+        &self,
+        covariance: Covariance,
+        of_group: impl Fn(&System, &[Observation]) -> DVec2 + Sync,
+    ) -> DVec2 {
         let parts: Vec<DVec2> =
             self.groups.par_iter().map(|sites| of_group(&System::new(covariance, sites), sites)).collect();
         parts.into_iter().sum()
@@ -137,7 +141,7 @@ pub(crate) fn variogram(
 }
 
 pub(crate) fn radial_function(clusters: &Clusters, kernel: Option<Kernel>, alpha: Option<f64>) -> Covariance {
-    let squares = |system: &System, sites: &[Site]| {
+    let squares = |system: &System, sites: &[Observation]| {
         // The outer sites of a cluster lack neighbours that they have in truth.
         let residuals =
             system.leave_one_out(if clusters.groups.len() == 1 { sites.len() } else { sites.len() / 2 });

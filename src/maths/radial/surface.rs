@@ -9,7 +9,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::system::terms;
-use super::{Covariance, Site, System};
+use super::{Covariance, Observation, System};
 use crate::geo::Neighbours;
 use crate::{CancelToken, Result};
 
@@ -29,7 +29,7 @@ pub(crate) struct RadialSurface {
     /// The heights that the surface is cut off at.
     pub bounds: [f64; 2],
     /// No two at one position.
-    pub sites: Vec<Site>,
+    pub sites: Vec<Observation>,
     solution: Solution,
 }
 
@@ -45,7 +45,7 @@ impl RadialSurface {
         sill: Option<f64>,
         metric: DVec2,
         bounds: [f64; 2],
-        sites: Vec<Site>,
+        sites: Vec<Observation>,
     ) -> Self {
         let solution = match sites.len() {
             ..=MOST_TOGETHER => Solution::Together { factors: System::new(covariance, &sites).factors() },
@@ -94,7 +94,7 @@ impl RadialSurface {
             let residuals = System::new(self.covariance, &self.sites).leave_one_out(self.sites.len());
             return residuals.into_iter().zip(self.sites.iter().map(|site| site.height)).collect();
         };
-        let residual = |site: &Site| {
+        let residual = |site: &Observation| {
             site.height
                 - self.around(index, site.at, 1, |sites, system| self.sum(sites, &system.factors(), site.at))
         };
@@ -105,7 +105,7 @@ impl RadialSurface {
             .collect()
     }
 
-    fn sum(&self, sites: &[Site], factors: &[f64], at: DVec2) -> f64 {
+    fn sum(&self, sites: &[Observation], factors: &[f64], at: DVec2) -> f64 {
         terms(self.covariance, sites, at).zip(factors).map(|(term, factor)| term * factor).sum()
     }
 
@@ -115,9 +115,9 @@ impl RadialSurface {
         index: &Neighbours,
         at: DVec2,
         skipped: usize,
-        ask: impl Fn(&[Site], &System) -> f64,
+        ask: impl Fn(&[Observation], &System) -> f64,
     ) -> f64 {
-        let mut sites: Vec<Site> = index
+        let mut sites: Vec<Observation> = index
             .nearest(at, skipped + NEIGHBOURHOOD + 1)
             .skip(skipped)
             .map(|near| self.sites[near.index])
@@ -125,7 +125,7 @@ impl RadialSurface {
         let [nearest, rim] = [sites[0], sites[NEIGHBOURHOOD]].map(|site| site.at.distance(at));
         sites.truncate(NEIGHBOURHOOD);
         let size = self.covariance.variogram(rim) + self.covariance.nugget;
-        let extra_variance = |site: &Site| {
+        let extra_variance = |site: &Observation| {
             let way = ((site.at.distance(at) - nearest) / (rim - nearest).max(1e-9 * rim)).min(1.0 - 1e-5);
             size * ((way - TAPER_START).max(0.0) / (1.0 - way)).powi(2) * 0.1
         };

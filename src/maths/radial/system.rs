@@ -11,7 +11,7 @@ const LEAST_RIDGE: f64 = 1e-11;
 
 /// A position on the ground, with the mean of the heights that were measured there.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Site {
+pub(crate) struct Observation {
     pub at: DVec2,
     pub height: f64,
     /// The nugget is divided by this.
@@ -20,20 +20,20 @@ pub(crate) struct Site {
 
 pub(crate) struct System<'a> {
     covariance: Covariance,
-    sites: &'a [Site],
+    sites: &'a [Observation],
     pub lu: Lu,
 }
 
 impl<'a> System<'a> {
-    pub fn new(covariance: Covariance, sites: &'a [Site]) -> Self {
+    pub fn new(covariance: Covariance, sites: &'a [Observation]) -> Self {
         Self::with_extra_variance(covariance, sites, |_| 0.0)
     }
 
     /// `extra_variance` adds to the variance of a site's height.
     pub fn with_extra_variance(
         covariance: Covariance,
-        sites: &'a [Site],
-        extra_variance: impl Fn(&Site) -> f64,
+        sites: &'a [Observation],
+        extra_variance: impl Fn(&Observation) -> f64,
     ) -> Self {
         let (count, size) = (sites.len(), sites.len() + covariance.trend_terms());
         let mut matrix = Mat::zeros(size, size);
@@ -105,11 +105,11 @@ impl<'a> System<'a> {
 }
 
 /// The radial function of each site at a position, and then the trend's terms.
-pub(crate) fn terms(covariance: Covariance, sites: &[Site], at: DVec2) -> impl Iterator<Item = f64> {
+pub(crate) fn terms(covariance: Covariance, sites: &[Observation], at: DVec2) -> impl Iterator<Item = f64> {
     sites.iter().map(move |site| covariance.at(site.at.distance(at))).chain(trend(covariance, sites, at))
 }
 
-fn trend(covariance: Covariance, sites: &[Site], at: DVec2) -> impl Iterator<Item = f64> + use<> {
+fn trend(covariance: Covariance, sites: &[Observation], at: DVec2) -> impl Iterator<Item = f64> + use<> {
     let offset = (at - sites[0].at) / covariance.scale;
     [1.0, offset.x, offset.y].into_iter().take(covariance.trend_terms())
 }

@@ -52,14 +52,14 @@ pub(super) fn descend(nodes: &[Node], is_below: impl Fn(usize, u32) -> bool) -> 
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Mesh {
+pub(crate) struct LrMesh {
     domain: Rect,
     nodes: Vec<Node>,
     /// In the tree's order, which keeps neighbours close in memory.
     cells: Vec<Rect>,
 }
 
-impl Mesh {
+impl LrMesh {
     /// No tree is deeper: a fit halves each of two axes at most 31 times, off-centre cuts aside.
     /// It bounds the recursion here, and the loop of the evaluation kernel.
     pub const MAX_DEPTH: usize = 1024;
@@ -83,7 +83,7 @@ impl Mesh {
     /// position, or `None` for a cell. The result is `None` if a cut misses its rectangle or lies too deep.
     pub fn from_cuts(domain: Rect, mut next: impl FnMut(&Rect) -> Option<(usize, u32)>) -> Option<Self> {
         fn grow(
-            mesh: &mut Mesh,
+            mesh: &mut LrMesh,
             rect: Rect,
             depth: usize,
             next: &mut impl FnMut(&Rect) -> Option<(usize, u32)>,
@@ -92,7 +92,7 @@ impl Mesh {
                 mesh.push_cell(rect);
                 return true;
             };
-            let mut valid = depth < Mesh::MAX_DEPTH && rect.min[axis] < at && at < rect.max[axis];
+            let mut valid = depth < LrMesh::MAX_DEPTH && rect.min[axis] < at && at < rect.max[axis];
             mesh.push_cut(rect, axis, at, |mesh, _, part| valid = valid && grow(mesh, part, depth + 1, next));
             valid
         }

@@ -15,7 +15,7 @@ pub(crate) mod tests;
 
 pub(crate) use self::bspline::BSpline;
 pub(crate) use self::knots::{Knots, MAX_DEGREE, Ruler};
-pub(crate) use self::mesh::{Mesh, Node, Segment};
+pub(crate) use self::mesh::{LrMesh, Node, Segment};
 pub(crate) use self::patch::{Basis, Patch, Piece, powers};
 pub(crate) use self::patchwork::Patchwork;
 pub(crate) use self::quadtree::Quadtree;

@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::mesh::descend;
-use super::{Basis, LrSurface, Mesh, Node, Patch, Ruler};
+use super::{Basis, LrMesh, LrSurface, Node, Patch, Ruler};
 use crate::geo::Rect;
 
 /// Positions are offsets from the south-west corner of the domain.
@@ -22,7 +22,7 @@ impl Patchwork {
         Self::on(&space.mesh, space.rulers.clone(), space.patches(&surface.coefficients))
     }
 
-    pub(super) fn on(mesh: &Mesh, rulers: [Ruler; 2], patches: Vec<Patch>) -> Self {
+    pub(super) fn on(mesh: &LrMesh, rulers: [Ruler; 2], patches: Vec<Patch>) -> Self {
         let size = [0, 1].map(|axis| rulers[axis].position(mesh.domain().max[axis])).into();
         Self { rulers, nodes: mesh.nodes().to_vec(), cells: mesh.cells().to_vec(), patches, size }
     }

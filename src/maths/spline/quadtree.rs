@@ -6,7 +6,7 @@
 
 use glam::{DMat4, DVec2, DVec4, UVec2};
 
-use super::{Mesh, Patch, Patchwork, Ruler};
+use super::{LrMesh, Patch, Patchwork, Ruler};
 use crate::geo::Rect;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -80,7 +80,7 @@ impl Quadtree {
         let mut cuts = cuts.into_iter();
         let halve =
             |rect: &Rect| cuts.next()?.map(|axis: usize| (axis, rect.min[axis] + rect.width(axis) / 2));
-        let mesh = Mesh::from_cuts(Rect { min: [0; 2], max: [Self::SIDE; 2] }, halve)?;
+        let mesh = LrMesh::from_cuts(Rect { min: [0; 2], max: [Self::SIDE; 2] }, halve)?;
         squares.next().is_none().then(|| Patchwork::on(&mesh, [Ruler::Lattice, Ruler::Lattice], patches))
     }
 }

@@ -7,7 +7,7 @@
 
 use rayon::prelude::*;
 
-use super::{BSpline, Basis, LrSpace, LrSurface, Mesh, Segment, Unindexed};
+use super::{BSpline, Basis, LrMesh, LrSpace, LrSurface, Segment, Unindexed};
 use crate::base::ragged::running_total;
 use crate::geo::Parents;
 
@@ -112,7 +112,7 @@ impl LrSurface {
 
 struct Splitter<'a> {
     space: &'a LrSpace,
-    mesh: &'a Mesh,
+    mesh: &'a LrMesh,
     /// For each axis, as [`lines_along`] gives them.
     spans: [Vec<[u32; 2]>; 2],
 }
@@ -199,7 +199,7 @@ fn splits(&Segment { axis, at, span }: &Segment, spline: &BSpline) -> bool {
 }
 
 /// For each cell, the ends of the whole line that its lower edge in `axis` is part of.
-fn lines_along(mesh: &Mesh, axis: usize) -> Vec<[u32; 2]> {
+fn lines_along(mesh: &LrMesh, axis: usize) -> Vec<[u32; 2]> {
     let (cells, other) = (mesh.cells(), 1 - axis);
     let mut edges: Vec<(u64, u32, u32)> = (0..)
         .zip(cells)

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{BSpline, Basis, Knots, Mesh, Piece, Ruler};
+use super::{BSpline, Basis, Knots, LrMesh, Piece, Ruler};
 use crate::base::ragged::Ragged;
 use crate::geo::Rect;
 
@@ -10,7 +10,7 @@ use crate::geo::Rect;
 pub(crate) struct LrSpace {
     pub degrees: [usize; 2],
     pub rulers: [Ruler; 2],
-    pub mesh: Mesh,
+    pub mesh: LrMesh,
     pub splines: Vec<BSpline>,
     /// For each B-spline, the cells of its support.
     pub supports: Ragged<u32>,
@@ -19,7 +19,7 @@ pub(crate) struct LrSpace {
 }
 
 impl LrSpace {
-    pub fn new(degrees: [usize; 2], rulers: [Ruler; 2], mesh: Mesh, splines: Vec<BSpline>) -> Self {
+    pub fn new(degrees: [usize; 2], rulers: [Ruler; 2], mesh: LrMesh, splines: Vec<BSpline>) -> Self {
         let supports =
             Ragged::build(splines.len(), |spline, cells| mesh.cells_in(&splines[spline].support(), cells));
         let overlaps = supports.transposed(mesh.cells().len());
@@ -38,7 +38,7 @@ impl LrSpace {
         Self::new(
             [degree; 2],
             [Ruler::Lattice, Ruler::Lattice],
-            Mesh::tensor([&breaks[0], &breaks[1]]),
+            LrMesh::tensor([&breaks[0], &breaks[1]]),
             splines,
         )
     }
@@ -138,7 +138,7 @@ impl LrSurface {
 pub(crate) struct Unindexed {
     pub degrees: [usize; 2],
     pub rulers: [Ruler; 2],
-    pub mesh: Mesh,
+    pub mesh: LrMesh,
     pub splines: Vec<BSpline>,
     pub coefficients: Vec<f64>,
 }

@@ -3,7 +3,7 @@
 use glam::{DMat4, DVec2, DVec4};
 use rayon::prelude::*;
 
-use super::{Basis, Knots, Mesh, Patch, Patchwork, Piece, Ruler, powers};
+use super::{Basis, Knots, LrMesh, Patch, Patchwork, Piece, Ruler, powers};
 use crate::geo::Rect;
 
 /// The B-splines along one axis. Those numbered `span..=span + degree` are not zero on a span.
@@ -174,7 +174,7 @@ impl TensorSurface {
 
     pub fn patchwork(&self) -> Patchwork {
         let lines = self.axes.each_ref().map(|axis| (0..axis.breaks.len() as u32).collect::<Vec<_>>());
-        let mesh = Mesh::tensor([&lines[0], &lines[1]]);
+        let mesh = LrMesh::tensor([&lines[0], &lines[1]]);
         let patches =
             mesh.cells().par_iter().map(|cell| self.patch(cell.min.map(|line| line as usize))).collect();
         Patchwork::on(&mesh, self.axes.each_ref().map(|axis| Ruler::Table(axis.breaks.clone())), patches)

@@ -7,7 +7,7 @@ use super::step;
 use crate::Result;
 use crate::formats::json::save_json;
 use crate::formats::output::{extension_among, write_whole};
-use crate::formats::text::write_lines;
+use crate::formats::points::text::write_lines;
 use crate::multipatch::{ExportOptions, Format, Report, Residuals, Site, Surface};
 
 impl Format {

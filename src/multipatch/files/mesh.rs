@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::obj;
 use crate::Result;
+use crate::formats::bytes::stream::Stream;
 use crate::formats::output::{extension_among, write_whole};
-use crate::formats::ply::Polygons;
-use crate::formats::source::{Format, Source};
+use crate::formats::points::ply::{Ply, Polygons};
+use crate::formats::reader::PointReader;
 use crate::multipatch::{MOST_FACES, Mesh};
 
 const MOST_OBJ_BYTES: u64 = 256 << 20;
@@ -18,11 +19,11 @@ impl Mesh {
     /// # Errors
     /// If the file cannot be read or is damaged, and as [`new`](Self::new), with the face's line.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let source = Source::open(path.as_ref())?;
-        let name = source.name.clone();
-        let mesh = match source.format() {
-            Ok(Format::Ply) => from_ply(source),
-            _ => obj::parse(&source.into_text(MOST_OBJ_BYTES)?),
+        let stream = Stream::open(path.as_ref())?;
+        let name = stream.name.clone();
+        let mesh = match Ply.recognises(stream.start()) {
+            true => from_ply(stream),
+            false => obj::parse(&stream.into_text(MOST_OBJ_BYTES)?),
         };
         let mut mesh = mesh.map_err(|error| error.in_file(&*name))?;
         mesh.file = Some(name);
@@ -71,8 +72,8 @@ fn format_of(path: &Path) -> Result<&'static str> {
     extension_among(path, &["obj", "ply"], "a mesh of quads")
 }
 
-fn from_ply(source: Source) -> Result<Mesh> {
-    Mesh::of_polygons(&Polygons::from_ply(source, MOST_FACES)?)
+fn from_ply(stream: Stream) -> Result<Mesh> {
+    Mesh::of_polygons(&Polygons::from_ply(stream, MOST_FACES)?)
 }
 
 #[cfg(test)]
@@ -86,7 +87,7 @@ mod tests {
         end_header\n7 4 0 1 2 3 2 .5 .5\n7 3 1 4 2 0\n0 0 0\n0 1 0\n0 1 1\n0 0 1\n.1 2 0\n";
 
     fn parse(bytes: impl Into<Vec<u8>>) -> Result<Mesh> {
-        from_ply(Source::of("a.ply", bytes)?)
+        from_ply(Stream::of("a.ply", bytes)?)
     }
 
     fn binary() -> Vec<u8> {

@@ -1,8 +1,8 @@
 //! Polygon meshes from Wavefront OBJ.
 
 use crate::base::numbers::counted;
-use crate::formats::ply::Polygons;
-use crate::formats::text::excerpt;
+use crate::formats::points::ply::Polygons;
+use crate::formats::points::text::excerpt;
 use crate::multipatch::Mesh;
 use crate::multipatch::mesh::MOST_FACES;
 use crate::{Error, Result};

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use crate::formats::text::{Quantity, Row, Wanted};
+use crate::formats::points::text::Row;
+use crate::formats::reader::{Quantity, Wanted};
 use crate::formats::visit_rows;
-use crate::geo::{Reference, Units};
+use crate::geo::{Fate, Reference, Rows, Source, Units};
 use crate::multipatch::{Mesh, Scan, Site};
 use crate::{Cloud, Column, Crs, Error, ReadOptions, Result};
 
@@ -52,11 +53,13 @@ impl Scan {
             .chain(options.sigma.clone().map(|column| (Quantity::Sigma, Some(column))))
             .collect();
         let (mut cloud, mut sites) = (Cloud::default().named(path.as_ref()), Vec::new());
+        let mut rows = Rows::default();
         let description = visit_rows(path.as_ref(), &wanted, options, |row| {
             let (point, place) = (numbers(row, 0)?, numbers(row, 3)?);
             let sigma = options.sigma.as_ref().map(|_| row.number(6)).transpose()?;
+            rows.push(Fate::Filtered, row.filtered as usize - rows.count(Fate::Filtered));
             if !point.iter().chain(&place).chain(&sigma).all(|value| value.is_finite()) {
-                cloud.skipped += 1;
+                rows.push(Fate::Missing, 1);
                 return Ok(());
             }
             if let Some(sigma) = sigma.filter(|&sigma| sigma <= 0.0) {
@@ -67,12 +70,14 @@ impl Scan {
             }
             let site = site(place)?;
             mesh.check_site(site, &"the point")?;
+            rows.push(Fate::Kept, 1);
             cloud.points.push(point);
             sigma.into_iter().for_each(|sigma| cloud.sigmas.get_or_insert_default().push(sigma));
             sites.push(site);
             Ok(())
         })?;
-        cloud.left_out = description.left_out;
+        rows.push(Fate::Filtered, description.left_out.filtered - rows.count(Fate::Filtered));
+        cloud.sources.push(Source { name: path.as_ref().display().to_string(), ..Source::of(rows) });
         cloud.warnings.extend(description.warnings);
         cloud.reference = Reference {
             crs: options.crs.clone(),

@@ -14,7 +14,7 @@ pub(crate) use self::numbering::NodeNumbering;
 pub(super) use self::numbering::{from_frame, to_frame};
 pub(crate) use self::topology::Topology;
 use crate::base::numbers::counted;
-use crate::formats::ply::Polygons;
+use crate::formats::points::ply::Polygons;
 use crate::{Error, Result};
 
 /// About 800,000 basis functions.

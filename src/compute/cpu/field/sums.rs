@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DVec3, DVec4};
 
-use crate::compute::field::{CubicSum, MovingFit, Source};
+use crate::compute::field::{CubicSum, MovingFit, Tangent};
 
 /// Added to each squared distance, so that a source right at the position has a finite weight, which
 /// still drowns all others.
@@ -20,7 +20,7 @@ fn transposed([a, b, c, d]: [DVec3; 4]) -> Vectors {
 
 /// The offsets from a source to the positions, their squared lengths, and the source's values there.
 #[inline(always)]
-fn seen_from(source: &Source, [x, y, z]: Vectors) -> (Vectors, DVec4, DVec4) {
+fn seen_from(source: &Tangent, [x, y, z]: Vectors) -> (Vectors, DVec4, DVec4) {
     let [x, y, z] = [x - source.at.x, y - source.at.y, z - source.at.z];
     let value = x * source.slope.x + y * source.slope.y + z * source.slope.z + source.value;
     ([x, y, z], x * x + y * y + z * z, value)

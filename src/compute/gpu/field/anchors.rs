@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::layout::Anchored;
 use super::single;
-use crate::compute::field::{CubicSum, Source};
+use crate::compute::field::{CubicSum, Tangent};
 use crate::geo::bounds;
 
 /// A tangent plane costs the CPU a few samples, which a whole group shares. The kernel's error grows
@@ -43,8 +43,8 @@ fn gather(positions: &mut [(usize, DVec3)]) {
     }
 }
 
-fn tangent_plane(sources: &[Source], anchor: DVec3) -> Source {
-    sources.iter().fold(Source::plain(anchor, 0.0), |mut plane, source| {
+fn tangent_plane(sources: &[Tangent], anchor: DVec3) -> Tangent {
+    sources.iter().fold(Tangent::plain(anchor, 0.0), |mut plane, source| {
         let offset = anchor - source.at;
         let (distance, factor) = (offset.length(), source.value + source.slope.dot(offset));
         plane.value += factor * distance.powi(3);

@@ -16,7 +16,7 @@ pub(super) struct Anchored {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Source {
+pub(super) struct Tangent {
     pub at: [f32; 3],
     pub value: f32,
     pub slope: [f32; 3],
@@ -90,14 +90,14 @@ mod tests {
     fn every_struct_is_laid_out_alike_in_rust_and_wgsl() {
         assert_layouts! {
             kernel!("cubic_sum");
-            Source { at, value, slope, steepness }
+            Tangent { at, value, slope, steepness }
             Anchored { anchor, step }
             SumSettings { count, continues, slack }
             Bounded { value, bound }
         }
         assert_layouts! {
             kernel!("moving_fit");
-            Source { at, value, slope, steepness }
+            Tangent { at, value, slope, steepness }
             MomentSettings { count, continues, power, squared_epsilon }
         }
         assert_layouts! {

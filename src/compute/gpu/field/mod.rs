@@ -10,10 +10,10 @@ use rayon::prelude::*;
 
 use self::layout::{Ball, BallNode, BlendSettings, Bounded, MomentSettings, SumSettings, single};
 use super::device::{Binding, Dispatch, Gpu, Slot, failed};
-use super::kernels::{Kernel, kernel};
+use super::kernels::{Shader, kernel};
 use crate::Result;
 use crate::compute::field::{
-    Blend, CubicSum, Estimate, Estimator, Field, FieldStage, LocalFit, MovingFit, Source,
+    Blend, CubicSum, Estimate, Estimator, Field, FieldStage, LocalFit, MovingFit, Tangent,
 };
 use crate::geo::Run;
 
@@ -115,16 +115,16 @@ fn ball(LocalFit { centre, radius, quadric, .. }: &LocalFit) -> Ball {
 /// The bindings of each share of the sources. `settings` gets its size, and whether a share came before.
 fn source_passes<T: Pod>(
     gpu: &Gpu,
-    sources: &[Source],
+    sources: &[Tangent],
     settings: impl Fn(u32, u32) -> T,
 ) -> Vec<Vec<Binding>> {
-    let rounded = |source: &Source| layout::Source {
+    let rounded = |source: &Tangent| layout::Tangent {
         at: single(source.at),
         value: source.value as f32,
         slope: single(source.slope),
         steepness: source.slope.length() as f32,
     };
-    let pass = |(index, share): (usize, &[Source])| {
+    let pass = |(index, share): (usize, &[Tangent])| {
         let filled: [_; SOURCES_PER_DISPATCH] =
             std::array::from_fn(|place| share.get(place).map_or_else(Zeroable::zeroed, rounded));
         let settings = settings(share.len() as u32, (index > 0).into());
@@ -137,7 +137,7 @@ fn source_passes<T: Pod>(
 /// the number of an input, and its output.
 fn run<I: Pod, O: Pod + Sync>(
     gpu: &Gpu,
-    kernel: Kernel,
+    kernel: Shader,
     steps: usize,
     passes: &[Vec<Binding>],
     inputs: &[I],

@@ -1,6 +1,6 @@
 //! Consecutive rows of a file on disk, sorted into blocks of neighbours so that a part of the ground can be read alone.
 //!
-//! A chunk is a table of its blocks, and then their records. Both are in the machine's byte order.
+//! A chunk is a table of its blocks, their records, and the fates of its rows. All are in the machine's byte order.
 
 use std::fs::File;
 use std::io;
@@ -10,8 +10,8 @@ use glam::DVec2;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::formats::positional::{read_at, write_at};
-use crate::geo::position;
+use crate::formats::bytes::positional::{read_at, write_at};
+use crate::geo::{self, Rows, position};
 
 /// A tile reads every block that meets it, which in a survey in random order is several times its own points.
 const MOST_IN_BLOCK: usize = 2048;
@@ -21,7 +21,7 @@ const MOST_IN_BLOCK: usize = 2048;
 #[repr(C)]
 pub(super) struct Record {
     pub point: [f64; 3],
-    /// In its chunk.
+    /// Its place among the points of its chunk.
     pub row: u32,
     pub line: u32,
     pub sigma: f64,
@@ -50,14 +50,24 @@ pub(super) struct Chunk {
     pub end: u64,
     pub records: usize,
     pub bounds: Bounds,
+    /// The row of the file that it begins with.
+    pub first_row: usize,
     blocks: usize,
-    checksum: u32,
+    runs: usize,
+    /// Of the table and of the fates.
+    checksums: [u32; 2],
     record_bytes: usize,
 }
 
 impl Chunk {
-    /// Fewer records take no more room, so a chunk can be written again in its place.
-    pub fn write(file: &File, start: u64, records: &mut [Record], record_bytes: usize) -> io::Result<Self> {
+    /// A record is longer than the two runs that leaving it out can add, so a chunk can be written again in its place.
+    pub fn write(
+        file: &File,
+        (start, first_row): (u64, usize),
+        records: &mut [Record],
+        rows: &Rows,
+        record_bytes: usize,
+    ) -> io::Result<Self> {
         let (count, bounds, mut table) = (records.len(), bounds_of(records), Vec::new());
         let blocks = blocks_of(records, bounds);
         let mut end = start + (blocks.len() * size_of::<Block>()) as u64;
@@ -76,21 +86,23 @@ impl Chunk {
         }
         let (blocks, table) = (table.len(), bytemuck::cast_slice(&table));
         write_at(file, table, start)?;
-        Ok(Self {
-            start,
-            end,
-            records: count,
-            bounds,
-            blocks,
-            checksum: crc32fast::hash(table),
-            record_bytes,
-        })
+        let (runs, fates) = (rows.words().len(), bytemuck::cast_slice(rows.words()));
+        write_at(file, fates, end)?;
+        let (end, checksums) = (end + fates.len() as u64, [table, fates].map(crc32fast::hash));
+        Ok(Self { start, end, records: count, bounds, first_row, blocks, runs, checksums, record_bytes })
+    }
+
+    pub fn rows(&self, file: &File) -> io::Result<Rows> {
+        let mut words = vec![0u32; self.runs];
+        let start = self.end - size_of_val(&words[..]) as u64;
+        read_checked(file, bytemuck::cast_slice_mut(&mut words), start, self.checksums[1])?;
+        Ok(Rows::from_words(&words))
     }
 
     /// The records of the wanted blocks, in the order of the disk.
     pub fn read(&self, file: &File, is_wanted: impl Fn(Bounds) -> bool) -> io::Result<Vec<Record>> {
         let mut table = vec![Block::zeroed(); self.blocks];
-        read_checked(file, bytemuck::cast_slice_mut(&mut table), self.start, self.checksum)?;
+        read_checked(file, bytemuck::cast_slice_mut(&mut table), self.start, self.checksums[0])?;
         let wanted = table.iter().filter(|block| is_wanted(block.bounds));
         let mut records = vec![Record::zeroed(); wanted.map(|block| block.records as usize).sum()];
         let (mut rest, mut offset) = (&mut records[..], self.start + size_of_val(&table[..]) as u64);
@@ -125,8 +137,8 @@ fn read_checked(file: &File, bytes: &mut [u8], offset: u64, checksum: u32) -> io
 
 /// Finite even without records, as JSON needs.
 fn bounds_of(records: &[Record]) -> Bounds {
-    let widen = |[min, max]: [DVec2; 2], at: DVec2| [min.min(at), max.max(at)];
-    records.iter().map(|record| position(&record.point)).fold([DVec2::MAX, DVec2::MIN], widen).map(Into::into)
+    let corners = geo::bounds_of(records.iter().map(|record| position(&record.point)));
+    corners.map(|corner| corner.clamp(DVec2::MIN, DVec2::MAX).into())
 }
 
 /// The leaves of a k-d tree.

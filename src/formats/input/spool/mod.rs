@@ -15,9 +15,11 @@ use self::chunk::{Bounds, Chunk, Record};
 pub(crate) use self::scatter::Scattered;
 use super::builder::CloudBuilder;
 use super::reference::check_degrees;
-use crate::geo::{Extent, Lines, Numbering, Reference, position};
+use crate::geo::{Extent, Fate, Lines, Numbering, Reference, Rows, Source, position};
 use crate::{CancelToken, Cloud, Error, ErrorKind, ReadOptions, Region, Result};
 
+/// The low bits of a point's number hold its row, and the others its source.
+const ROW_BITS: u32 = 40;
 /// Longitudes that span more go round the globe.
 const WIDEST_SURVEY: f64 = 330.0;
 
@@ -37,14 +39,34 @@ pub(crate) struct Spool {
 
 #[derive(Debug, Serialize, Deserialize)]
 struct Spooled {
-    name: String,
+    /// Without points or rows.
+    source: Source,
     z_factor: f64,
     /// The survey's number for each of its lines.
     lines: Vec<u32>,
     chunks: Vec<Chunk>,
 }
 
-/// The points of a region, in the order of their files.
+impl Spooled {
+    /// Adds some records in the order of their rows, with the fates of the rows from `first_row` on.
+    fn add(&self, records: &[Record], first_row: usize, rows: &Rows, cloud: &mut Cloud) {
+        let Cloud { points, sigmas, lines, sources, .. } = cloud;
+        let own = sources.pop_if(|last| last.number == self.source.number);
+        let mut source =
+            own.unwrap_or_else(|| Source { points: points.len()..points.len(), ..self.source.clone() });
+        points.extend(records.iter().map(|record| record.point));
+        sigmas.iter_mut().for_each(|sigmas| sigmas.extend(records.iter().map(|record| record.sigma)));
+        if let Some(Lines { of_row, .. }) = lines {
+            of_row.extend(records.iter().map(|record| self.lines[record.line as usize]));
+        }
+        source.points.end = points.len();
+        source.rows.push(Fate::Elsewhere, first_row - source.rows.len());
+        source.rows.append(rows);
+        sources.push(source);
+    }
+}
+
+/// The points of a region, in the order of their files. The cloud knows the source and the row of each.
 pub(crate) struct Gathered {
     pub cloud: Cloud,
     /// For each point a number that no other of the survey has. They rise.
@@ -52,12 +74,19 @@ pub(crate) struct Gathered {
 }
 
 impl Gathered {
+    fn of(cloud: Cloud) -> Self {
+        let mut numbers = Vec::with_capacity(cloud.points.len());
+        cloud
+            .origins()
+            .for_each(|(source, row)| numbers.push((source.number as u64) << ROW_BITS | row as u64));
+        Self { cloud, numbers }
+    }
+
     pub fn retain(&mut self, is_kept: impl Fn(&[f64; 3]) -> bool + Sync) {
-        if !self.cloud.points.par_iter().all(&is_kept) {
-            let rows: Vec<usize> =
-                (0..self.numbers.len()).filter(|&row| is_kept(&self.cloud.points[row])).collect();
-            self.numbers = rows.iter().map(|&row| self.numbers[row]).collect();
-            self.cloud = self.cloud.subset(&rows);
+        let points = &self.cloud.points;
+        if !points.par_iter().all(&is_kept) {
+            let rows: Vec<usize> = (0..points.len()).filter(|&row| is_kept(&points[row])).collect();
+            *self = Self::of(self.cloud.subset(&rows));
         }
     }
 }
@@ -65,25 +94,24 @@ impl Gathered {
 impl Spool {
     /// Brings files together as one survey. The cloud has what was learnt of them all, and a few of their points.
     pub fn of_files(
-        mut files: Vec<Scattered>,
+        all: Vec<Scattered>,
         options: &ReadOptions,
         region: Option<Region>,
     ) -> Result<(Self, Cloud)> {
-        let (mut builder, mut names, mut spooled) =
+        let (mut builder, mut names, mut stored) =
             (CloudBuilder::new(options), Numbering::default(), Vec::new());
-        for file in &mut files {
-            let mut part =
-                file.part.take().ok_or_else(|| Error::format("it is of another job", "remove it"))?;
+        for Scattered { file, probes, columns, chunks, rows } in all {
+            let mut file = file.ok_or_else(|| Error::format("it is of another job", "remove it"))?;
             let lines =
-                part.line_names(options).into_iter().flatten().map(|name| names.number(&name)).collect();
-            let name = part.name.display().to_string();
-            part.description.facts =
-                file.columns.iter().map(|columns| ("columns", columns.clone())).collect();
-            builder.add_probes(part, &file.probes, file.skipped, file.left_out);
-            spooled.push(Spooled { name, z_factor: 1.0, lines, chunks: std::mem::take(&mut file.chunks) });
+                file.line_names(options).into_iter().flatten().map(|name| names.number(&name)).collect();
+            file.description.facts = columns.into_iter().map(|columns| ("columns", columns)).collect();
+            builder.add_probes(file, &probes, rows);
+            stored.push((lines, chunks));
         }
         let (probes, z_factors) = builder.finish_probes()?;
-        let files = spooled.into_iter().zip(z_factors).map(|(file, z_factor)| Spooled { z_factor, ..file });
+        let files = probes.subset(&[]).sources.into_iter().zip(z_factors).zip(stored);
+        let files =
+            files.map(|((source, z_factor), (lines, chunks))| Spooled { source, z_factor, lines, chunks });
         let lines = options.lines.as_ref().map(|_| names.into_names());
         Ok((Self::new(files.collect(), &probes, lines, options.sigma.is_some(), region), probes))
     }
@@ -91,13 +119,16 @@ impl Spool {
     /// The same for points that were in memory.
     pub fn of_cloud(file: Scattered, cloud: &Cloud, region: Option<Region>) -> (Self, Cloud) {
         let mut probes = cloud.subset(&[]);
-        (probes.skipped, probes.left_out, probes.facts) =
-            (cloud.skipped, cloud.left_out, cloud.facts.clone());
-        probes.points = file.probes;
+        probes
+            .sources
+            .iter_mut()
+            .zip(&cloud.sources)
+            .for_each(|(own, whole)| own.rows.add_counts(&whole.rows));
+        (probes.points, probes.facts) = (file.probes, cloud.facts.clone());
         let lines = cloud.lines.as_ref().map(|lines| lines.names.clone());
         let numbers = (0..lines.as_ref().map_or(0, Vec::len) as u32).collect();
-        let file = Spooled { name: String::new(), z_factor: 1.0, lines: numbers, chunks: file.chunks };
-        (Self::new(vec![file], &probes, lines, cloud.sigmas.is_some(), region), probes)
+        let file = Spooled { source: Source::default(), z_factor: 1.0, lines: numbers, chunks: file.chunks };
+        (Self::new(vec![file], &probes, lines, cloud.has_sigmas(), region), probes)
     }
 
     fn new(
@@ -127,95 +158,87 @@ impl Spool {
         cancel: &CancelToken,
         visit: &mut dyn FnMut(&[[f64; 3]]) -> bool,
     ) -> Result<()> {
-        for batch in self.batches(region, cancel) {
-            let points: Vec<[f64; 3]> = batch?.2.into_iter().map(|record| record.point).collect();
-            if !visit(&points) {
+        for (file, chunk) in self.chunks(region) {
+            let records = self.records(file, chunk, region, cancel)?;
+            if !visit(&Vec::from_iter(records.into_iter().map(|record| record.point))) {
                 break;
             }
         }
         Ok(())
     }
 
+    /// Without a region, the cloud also has the fates of the rows that were left out.
     pub fn gather(&self, region: Option<Region>, cancel: &CancelToken) -> Result<Gathered> {
-        let mut gathered = self.nothing();
-        self.batches(region, cancel)
-            .try_for_each(|batch| batch.map(|batch| self.add(batch, &mut gathered)))?;
-        gathered.cloud.points.shrink_to_fit();
-        Ok(gathered)
+        self.cloud_of(self.chunks(region), region, cancel).map(Gathered::of)
     }
 
-    /// All the points in the order of their files, some at a time.
+    /// All the points in the order of their files, some at a time, with the fates of the rows between them.
     pub fn in_order<'a>(&'a self, cancel: &'a CancelToken) -> impl Iterator<Item = Result<Cloud>> + 'a {
-        self.batches(None, cancel).map(|batch| {
-            let mut gathered = self.nothing();
-            self.add(batch?, &mut gathered);
-            Ok(gathered.cloud)
-        })
+        self.chunks(None).map(|chunk| self.cloud_of([chunk], None, cancel))
     }
 
-    fn nothing(&self) -> Gathered {
+    fn cloud_of<'a>(
+        &self,
+        chunks: impl IntoIterator<Item = (usize, &'a Chunk)>,
+        region: Option<Region>,
+        cancel: &CancelToken,
+    ) -> Result<Cloud> {
         let mut cloud = Cloud::default();
         (cloud.reference, cloud.sigmas) = (self.reference.clone(), self.has_sigmas.then(Vec::new));
         cloud.lines = self.lines.clone().map(|names| Lines { names, of_row: Vec::new() });
-        Gathered { cloud, numbers: Vec::new() }
+        for (file, chunk) in chunks {
+            let mut records = self.records(file, chunk, region, cancel)?;
+            if records.is_empty() && region.is_some() {
+                continue;
+            }
+            records.par_sort_unstable_by_key(|record| record.row);
+            let mut rows = self.read(file, |own| chunk.rows(own))?;
+            if region.is_some() {
+                rows = rows.subset(records.iter().map(|record| record.row as usize));
+            }
+            self.files[file].add(&records, chunk.first_row, &rows, &mut cloud);
+        }
+        cloud.points.shrink_to_fit();
+        Ok(cloud)
     }
 
-    fn add(
-        &self,
-        (number, file, mut records): (u64, usize, Vec<Record>),
-        Gathered { cloud, numbers }: &mut Gathered,
-    ) {
-        let (Spooled { name, lines, .. }, first) = (&self.files[file], cloud.points.len());
-        records.par_sort_unstable_by_key(|record| record.row);
-        cloud.points.extend(records.iter().map(|record| record.point));
-        numbers.extend(records.iter().map(|record| number << 32 | u64::from(record.row)));
-        cloud.sigmas.iter_mut().for_each(|sigmas| sigmas.extend(records.iter().map(|record| record.sigma)));
-        if let Some(Lines { of_row, .. }) = &mut cloud.lines {
-            of_row.extend(records.iter().map(|record| lines[record.line as usize]));
-        }
-        match cloud.files.last_mut() {
-            Some((last, rows)) if last == name => rows.end = cloud.points.len(),
-            _ if records.is_empty() => {}
-            _ => cloud.files.push((name.clone(), first..cloud.points.len())),
-        }
-    }
-
-    /// For each chunk that meets the region: its number, its file, and its records there in the survey's terms.
-    fn batches<'a>(
-        &'a self,
-        region: Option<Region>,
-        cancel: &'a CancelToken,
-    ) -> impl Iterator<Item = Result<(u64, usize, Vec<Record>)>> + 'a {
-        let meets = move |bounds: Bounds| region.is_none_or(|region| self.may_meet(region, bounds));
-        let chunks =
+    /// The chunks that may meet a region, each with its file.
+    fn chunks(&self, region: Option<Region>) -> impl Iterator<Item = (usize, &Chunk)> {
+        let all =
             self.files.iter().enumerate().flat_map(|(file, own)| own.chunks.iter().map(move |it| (file, it)));
-        (0..).zip(chunks).filter(move |(_, (_, chunk))| meets(chunk.bounds)).map(
-            move |(number, (file, chunk))| {
-                cancel.check()?;
-                let path = &self.paths[file];
-                let mut records =
-                    File::open(path).and_then(|own| chunk.read(&own, meets)).map_err(|error| {
-                        Error::new(
-                            ErrorKind::Io,
-                            format!("cannot read: {error}"),
-                            "remove its folder, and run the fit again",
-                        )
-                        .in_file(&**path)
-                    })?;
-                self.convert(&self.files[file], &mut records)?;
-                if let Some(region) = region {
-                    records.retain(|record| region.contains(position(&record.point)));
-                }
-                Ok((number, file, records))
-            },
-        )
+        all.filter(move |(_, chunk)| region.is_none_or(|region| self.may_meet(region, chunk.bounds)))
+    }
+
+    /// A chunk's records in the region, in the survey's terms.
+    fn records(
+        &self,
+        file: usize,
+        chunk: &Chunk,
+        region: Option<Region>,
+        cancel: &CancelToken,
+    ) -> Result<Vec<Record>> {
+        cancel.check()?;
+        let meets = |bounds: Bounds| region.is_none_or(|region| self.may_meet(region, bounds));
+        let mut records = self.read(file, |own| chunk.read(own, meets))?;
+        self.convert(&self.files[file], &mut records)?;
+        if let Some(region) = region {
+            records.retain(|record| region.contains(position(&record.point)));
+        }
+        Ok(records)
+    }
+
+    fn read<T>(&self, file: usize, read: impl FnOnce(&File) -> std::io::Result<T>) -> Result<T> {
+        File::open(&self.paths[file]).and_then(|own| read(&own)).map_err(|error| {
+            let cure = "remove its folder, and run the fit again";
+            Error::new(ErrorKind::Io, format!("cannot read: {error}"), cure).in_file(&*self.paths[file])
+        })
     }
 
     fn convert(&self, file: &Spooled, records: &mut [Record]) -> Result<()> {
         if self.reference.geographic {
             let points = records.iter_mut().map(|record| &mut record.point);
             check_degrees(points, "[[planar]]")
-                .map_err(|error| error.in_file(std::path::Path::new(&file.name)))?;
+                .map_err(|error| error.in_file(std::path::Path::new(&file.source.name)))?;
             records.iter_mut().for_each(|record| record.point[0] = self.x(record.point[0]));
         }
         if file.z_factor != 1.0 {

@@ -10,12 +10,12 @@ use std::sync::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::chunk::{Chunk, Record};
-use crate::formats::draft_file::DraftFile;
+use crate::formats::bytes::draft_file::DraftFile;
+use crate::formats::bytes::stream::Stream;
 use crate::formats::input::builder::CloudBuilder;
-use crate::formats::input::reference::{self, Part};
-use crate::formats::source::Source;
-use crate::geo::{LeftOut, Screen, lost_bottom};
-use crate::{Cloud, Error, LineSource, Progress, ReadOptions, Result};
+use crate::formats::input::reference::{self, InputFile};
+use crate::geo::{Fate, Rows, Screen, lost_bottom};
+use crate::{Cloud, Error, Progress, ReadOptions, Result};
 
 /// The rows of a chunk. The last has a half to three halves of that, so that each can be screened on its own.
 const ROWS: usize = 1 << 19;
@@ -27,13 +27,13 @@ const KEPT_PROBES: usize = 512;
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Scattered {
     /// `None` for points that came from no file.
-    pub(super) part: Option<Part>,
+    pub(super) file: Option<InputFile>,
     /// Some rows as they were read.
     pub(super) probes: Vec<[f64; 3]>,
     pub(super) columns: Vec<String>,
     pub(super) chunks: Vec<Chunk>,
-    pub(super) skipped: usize,
-    pub(super) left_out: LeftOut,
+    /// The counts alone. The runs are in the chunks.
+    pub(super) rows: Rows,
 }
 
 impl Scattered {
@@ -46,9 +46,9 @@ impl Scattered {
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Self> {
         let draft = DraftFile::beside(target).map_err(|error| Error::writing(target, &error))?;
-        let is_plain = options.sigma.is_none() && !matches!(options.lines, Some(LineSource::Column(_)));
+        let is_plain = options.sigma.is_none() && options.line_column().is_none();
         let mut writer = Writer::new(draft.file(), target, is_plain);
-        let source = Source::open(input)?.with_cancel(&options.cancel);
+        let stream = Stream::open(input)?.with_cancel(&options.cancel);
         let (share_read, mut markers, mut lost) = (Mutex::new(None), Screen::default(), None);
         let progress = &mut |step| {
             if let (Progress::Reading { bytes: bytes @ 1.., total: total @ 1.. }, Ok(mut share)) =
@@ -58,29 +58,29 @@ impl Scattered {
             }
             progress(step)
         };
-        let mut store = |cloud: &mut Cloud, lines: &mut Vec<u32>, rows: usize| {
+        let mut store = |cloud: &mut Cloud, rows: usize| {
             if !options.keep_markers {
                 markers.absorb(Screen::for_markers(&cloud.points[..rows]));
                 lost = lost.take().or_else(|| lost_bottom(&cloud.points[..rows]));
             }
-            writer.append(cloud, lines, 0..rows)?;
+            let fates = cloud.sources[0].rows.take_first(rows);
+            writer.append(cloud, 0..rows, &fates)?;
             cloud.points.drain(..rows);
             cloud.sigmas.iter_mut().for_each(|sigmas| drop(sigmas.drain(..rows)));
-            lines.drain(..rows.min(lines.len()));
+            cloud.lines.iter_mut().for_each(|lines| drop(lines.of_row.drain(..rows.min(lines.of_row.len()))));
             let bytes = ((rows + cloud.points.len()) * writer.record_bytes) as f64;
             let share = share_read.lock().ok().and_then(|share| *share).filter(|_| writer.chunks.len() == 1);
             share.map_or(Ok(()), |share| foresee(bytes / share))
         };
-        let mut spill = |cloud: &mut Cloud, lines: &mut Vec<u32>| {
+        let mut spill = |cloud: &mut Cloud| {
             while cloud.points.len() >= ROWS + ROWS / 2 {
-                store(cloud, lines, ROWS)?;
+                store(cloud, ROWS)?;
             }
             Ok(())
         };
-        let (mut part, mut rest, mut lines) =
-            CloudBuilder::spilling(options, &mut spill).raw(source, progress)?;
+        let (mut file, mut rest) = CloudBuilder::spilling(options, &mut spill).raw(stream, progress)?;
         let rows = rest.points.len();
-        store(&mut rest, &mut lines, rows)?;
+        store(&mut rest, rows)?;
 
         let mut probes = std::mem::take(&mut writer.probes);
         probes.retain(|probe| !markers.rejects(probe));
@@ -91,41 +91,39 @@ impl Scattered {
             probes.pop();
             probes.retain(|probe| !fixes.rejects(probe));
         }
-        part.rows = 0..probes.len();
-        let may_have_lost_bottom = part.may_have_lost_bottom(&probes);
-        part.interpret(options, &probes);
-        reference::check(options, std::slice::from_ref(&part))?;
-        let left_out = writer.revise([&mut markers, &mut fixes], &part, &probes, options)?;
-        let warnings = &mut part.description.warnings;
+        file.range = 0..probes.len();
+        let may_have_lost_bottom = file.may_have_lost_bottom(&probes);
+        file.interpret(options, &probes);
+        reference::check(options, std::slice::from_ref(&file))?;
+        writer.revise(&mut markers, &fixes, &file, &probes, options)?;
+        fixes.null_fixes = writer.total.count(Fate::NullFix);
+        let warnings = &mut file.description.warnings;
         warnings.extend(markers.warnings().chain(fixes.warnings()));
         warnings.extend(lost.filter(|_| may_have_lost_bottom).map(|text| format!("at least {text}")));
 
-        let chunks = writer.chunks;
+        let Writer { chunks, total: rows, .. } = writer;
         draft.rename_to(target).map_err(|error| Error::writing(target, &error))?;
-        let columns = part.description.facts.iter().filter(|fact| fact.0 == "columns");
+        let columns = file.description.facts.iter().filter(|fact| fact.0 == "columns");
         Ok(Self {
             columns: columns.map(|fact| fact.1.clone()).collect(),
             probes: probes.iter().copied().step_by(probes.len().div_ceil(KEPT_PROBES).max(1)).collect(),
-            part: Some(part),
+            file: Some(file),
             chunks,
-            skipped: rest.skipped + left_out.lacking(),
-            left_out,
+            rows,
         })
     }
 
-    /// Points that are in memory, and so have been screened and placed.
+    /// Points that are in memory, and so have been screened and placed. A row is then a point of that cloud.
     pub fn cloud(cloud: &Cloud, target: &Path) -> Result<Self> {
         let draft = DraftFile::beside(target).map_err(|error| Error::writing(target, &error))?;
-        let mut writer = Writer::new(draft.file(), target, cloud.sigmas.is_none() && cloud.lines.is_none());
-        let (count, lines) =
-            (cloud.points.len(), cloud.lines.as_ref().map_or(&[][..], |lines| &lines.of_row));
-        (0..count)
-            .step_by(ROWS)
-            .try_for_each(|first| writer.append(cloud, lines, first..count.min(first + ROWS)))?;
-        let Writer { chunks, probes, .. } = writer;
+        let mut writer = Writer::new(draft.file(), target, !cloud.has_sigmas() && cloud.lines.is_none());
+        for first in (0..cloud.points.len()).step_by(ROWS) {
+            let points = first..cloud.points.len().min(first + ROWS);
+            writer.append(cloud, points.clone(), &Rows::all_kept(points.len()))?;
+        }
+        let Writer { chunks, probes, total: rows, .. } = writer;
         draft.rename_to(target).map_err(|error| Error::writing(target, &error))?;
-        let (skipped, left_out) = (cloud.skipped, cloud.left_out);
-        Ok(Self { part: None, probes, columns: cloud.columns(), chunks, skipped, left_out })
+        Ok(Self { file: None, probes, columns: Vec::new(), chunks, rows })
     }
 }
 
@@ -134,6 +132,8 @@ struct Writer<'a> {
     path: &'a Path,
     record_bytes: usize,
     chunks: Vec<Chunk>,
+    /// The counts of the rows in all chunks.
+    total: Rows,
     probes: Vec<[f64; 3]>,
     /// The rows from one probe to the next. It is odd, so as not to stay on one beam of a swath.
     stride: usize,
@@ -142,12 +142,14 @@ struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     fn new(file: &'a File, path: &'a Path, is_plain: bool) -> Self {
-        let (chunks, probes, record_bytes) = (Vec::new(), Vec::new(), Record::bytes(is_plain));
-        Self { file, path, record_bytes, chunks, probes, stride: 1, has_origin: false }
+        let (chunks, total, probes, record_bytes) =
+            (Vec::new(), Rows::default(), Vec::new(), Record::bytes(is_plain));
+        Self { file, path, record_bytes, chunks, total, probes, stride: 1, has_origin: false }
     }
 
-    fn append(&mut self, cloud: &Cloud, lines: &[u32], rows: std::ops::Range<usize>) -> Result<()> {
-        let points = &cloud.points[rows.clone()];
+    fn append(&mut self, cloud: &Cloud, rows: std::ops::Range<usize>, fates: &Rows) -> Result<()> {
+        let (points, lines) =
+            (&cloud.points[rows.clone()], cloud.lines.as_ref().map_or(&[][..], |it| &it.of_row));
         while self.probes.len() + points.len() / self.stride > 2 * PROBES {
             self.probes = self.probes.iter().copied().step_by(2).collect();
             self.stride = 2 * self.stride + 1;
@@ -159,47 +161,65 @@ impl<'a> Writer<'a> {
             point: cloud.points[row],
             row: (row - rows.start) as u32,
             line: lines.get(row).copied().unwrap_or(0),
-            sigma: cloud.sigmas.as_ref().map_or(1.0, |sigmas| sigmas[row]),
+            sigma: cloud.sigma_of(row).unwrap_or(1.0),
         };
         let mut records: Vec<Record> = rows.clone().map(record).collect();
-        let chunk = self.write(self.chunks.last().map_or(0, |last| last.end), &mut records)?;
-        self.chunks.push(chunk);
-        Ok(())
+        let start = (self.chunks.last().map_or(0, |last| last.end), self.total.len());
+        self.write(start, &mut records, fates).map(|chunk| self.chunks.push(chunk))
     }
 
-    fn write(&self, start: u64, records: &mut [Record]) -> Result<Chunk> {
-        Chunk::write(self.file, start, records, self.record_bytes)
+    fn write(&mut self, start: (u64, usize), records: &mut [Record], rows: &Rows) -> Result<Chunk> {
+        self.total.add_counts(rows);
+        Chunk::write(self.file, start, records, rows, self.record_bytes)
             .map_err(|error| Error::writing(self.path, &error))
     }
 
     /// Leaves out what the screens reject, and reprojects the rest.
     fn revise(
         &mut self,
-        [markers, fixes]: [&mut Screen; 2],
-        part: &Part,
+        markers: &mut Screen,
+        fixes: &Screen,
+        file: &InputFile,
         probes: &[[f64; 3]],
         options: &ReadOptions,
-    ) -> Result<LeftOut> {
-        let mut left_out = LeftOut::default();
+    ) -> Result<()> {
         if !markers.rejects_any() && !fixes.rejects_any() && options.to_crs.is_none() {
-            return Ok(left_out);
+            return Ok(());
         }
-        let (mut marked, mut unfixed) = (markers.tally(), fixes.tally());
+        markers.recount();
+        self.total = Rows::default();
         for number in 0..self.chunks.len() {
             options.cancel.check()?;
             let chunk = self.chunks[number];
-            let mut records =
-                chunk.read(self.file, |_| true).map_err(|error| Error::reading(self.path, &error))?;
-            records.retain(|record| !marked.strikes(&record.point) && !unfixed.strikes(&record.point));
+            let read =
+                chunk.read(self.file, |_| true).and_then(|records| Ok((records, chunk.rows(self.file)?)));
+            let (mut records, mut rows) = read.map_err(|error| Error::reading(self.path, &error))?;
+            strike(&mut records, &mut rows, |point| match markers.tally(point) {
+                true => Fate::Marker,
+                false if fixes.rejects(point) => Fate::NullFix,
+                false => Fate::Kept,
+            });
             if let Some(to) = &options.to_crs {
                 let mut points: Vec<[f64; 3]> = records.iter().map(|record| record.point).collect();
-                part.reproject_as(probes, &mut points, options, to)
-                    .map_err(|error| error.in_file(&*part.name))?;
+                file.reproject_as(probes, &mut points, options, to)
+                    .map_err(|error| error.in_file(&*file.name))?;
                 records.iter_mut().zip(points).for_each(|(record, point)| record.point = point);
             }
-            self.chunks[number] = self.write(chunk.start, &mut records)?;
+            self.chunks[number] = self.write((chunk.start, chunk.first_row), &mut records, &rows)?;
         }
-        (left_out.markers, left_out.null_fixes) = (marked.finish(), unfixed.finish());
-        Ok(left_out)
+        Ok(())
+    }
+}
+
+/// Gives each record of a chunk a fate. Those that are kept stay in their order on disk, and are numbered afresh.
+fn strike(records: &mut Vec<Record>, rows: &mut Rows, mut fate_of: impl FnMut(&[f64; 3]) -> Fate) {
+    let mut fates = vec![Fate::Kept; records.len()];
+    records.iter().for_each(|record| fates[record.row as usize] = fate_of(&record.point));
+    rows.judge(|place| fates[place]);
+    let struck: Vec<u32> =
+        (0..fates.len() as u32).filter(|&place| fates[place as usize] != Fate::Kept).collect();
+    records.retain(|record| fates[record.row as usize] == Fate::Kept);
+    for record in records {
+        record.row -= struck.partition_point(|&row| row < record.row) as u32;
     }
 }

@@ -41,23 +41,24 @@ fn files_with_markers_lines_sigmas_and_other_units_come_back_whole() {
     };
     let inputs = [("a", "m", 800_000), ("b", "ft", 3000)].map(&mut write);
     for to_crs in [None, Some("EPSG:32760")] {
-        let options = serde_json::json!({"sigma": "sigma", "lines": "line", "to_crs": to_crs});
+        let options =
+            serde_json::json!({"sigma": "sigma", "lines": "line", "where": ["depth!=15"], "to_crs": to_crs});
         let options: ReadOptions = serde_json::from_value(options).unwrap();
         let inputs = &inputs[usize::from(to_crs.is_some())..];
         let (expected, (spool, read)) =
             (Cloud::read_all(inputs, &options, |_| ()).unwrap(), spooled(folder.path(), inputs, &options));
         assert_eq!(
-            (read.skipped, read.left_out, read.warnings()),
-            (expected.skipped, expected.left_out, expected.warnings())
+            (read.skipped(), read.left_out(), read.warnings()),
+            (expected.skipped(), expected.left_out(), expected.warnings())
         );
-        assert!(read.left_out.markers >= 3 && read.left_out.null_fixes == inputs.len());
+        assert!(read.left_out().markers >= 3 && read.left_out().null_fixes == inputs.len());
 
         let all = spool.gather(None, &CancelToken::default()).unwrap();
         assert!(all.numbers.is_sorted_by(|a, b| a < b) && all.cloud.reference == expected.reference);
         assert!(
             all.cloud.points == expected.points
                 && all.cloud.sigmas == expected.sigmas
-                && all.cloud.files == expected.files
+                && all.cloud.sources == expected.sources
         );
         let names = |cloud: &Cloud| {
             let lines = cloud.lines.clone().unwrap();
@@ -69,7 +70,10 @@ fn files_with_markers_lines_sigmas_and_other_units_come_back_whole() {
         let region =
             Region::new(min[0].midpoint(max[0]) - 0.1, max[0], min[1], min[1].midpoint(max[1])).unwrap();
         let some = spool.gather(Some(region), &CancelToken::default()).unwrap().cloud;
-        assert!(some.points == expected.subset(&expected.rows_in(region)).points);
+        let same = expected.subset(&expected.rows_in(region));
+        let origins =
+            |cloud: &Cloud| Vec::from_iter(cloud.origins().map(|(source, row)| (source.number, row)));
+        assert!(some.points == same.points && origins(&some) == origins(&same));
 
         let mut bytes = std::fs::read(&spool.paths[0]).unwrap();
         bytes[5000] ^= 1;

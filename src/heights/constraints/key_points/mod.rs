@@ -23,9 +23,9 @@ pub(super) fn checked(
     let (given, [lower, upper]) = (&options.key_points, options.bounds());
     let refuse = |cause: String, cure: &str| Err(Error::points(cause, cure).in_file(given.source()));
     survey.reference.admit(&given.reference, "the survey").map_err(|clash| clash.in_file(given.source()))?;
-    if given.skipped > 0 {
+    if given.skipped() > 0 {
         return refuse(
-            format!("{} of the key points lack a value", given.skipped),
+            format!("{} of the key points lack a value", given.skipped()),
             "complete those rows, or remove them",
         );
     }

@@ -7,7 +7,7 @@ use super::tokens::{Tokens, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
 use crate::geo::Rect;
 use crate::heights::model::{Surface, distinct_knots};
-use crate::maths::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Ruler, Segment};
+use crate::maths::spline::{BSpline, Basis, Knots, LrMesh, LrSpace, LrSurface, Ruler, Segment};
 use crate::{Region, Result};
 
 /// GoTools' number for the class.
@@ -131,9 +131,9 @@ fn read_knots(tokens: &mut Tokens, count: usize) -> Result<(usize, Knots)> {
 
 /// An LR mesh grew by cutting cells right through, so some line crosses the whole of any rectangle that lines
 /// enter. The one nearest the middle keeps the tree shallow.
-fn mesh_of(whole: Rect, segments: Vec<Segment>, most_cells: usize) -> Option<Mesh> {
+fn mesh_of(whole: Rect, segments: Vec<Segment>, most_cells: usize) -> Option<LrMesh> {
     let (mut pending, mut cuts, mut is_sound) = (vec![segments], 0, true);
-    let mesh = Mesh::from_cuts(whole, |rect| {
+    let mesh = LrMesh::from_cuts(whole, |rect| {
         let reach = |segment: &Segment| Segment::across(rect, segment.axis, segment.at).span;
         let margin = |segment: &Segment| {
             segment
@@ -157,7 +157,7 @@ fn mesh_of(whole: Rect, segments: Vec<Segment>, most_cells: usize) -> Option<Mes
     mesh.filter(|_| is_sound)
 }
 
-fn has_modest_supports(mesh: &Mesh, splines: &[BSpline]) -> bool {
+fn has_modest_supports(mesh: &LrMesh, splines: &[BSpline]) -> bool {
     let (mut cells, mut total) = (Vec::new(), 0);
     splines.iter().all(|spline| {
         cells.clear();

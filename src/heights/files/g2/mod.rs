@@ -11,8 +11,8 @@ use std::path::Path;
 use self::lr::LR_SURFACE;
 use self::tensor::TENSOR_SURFACE;
 use self::tokens::Tokens;
+use crate::formats::bytes::stream::Stream;
 use crate::formats::output::write_whole;
-use crate::formats::source::Source;
 use crate::geo::{Footprint, Reference};
 use crate::heights::model::{Header, Surface};
 use crate::{Error, Model, Result};
@@ -45,7 +45,7 @@ impl Model {
 }
 
 pub(super) fn load(path: &Path) -> Result<Model> {
-    parse(&Source::open(path)?.into_text(MOST_BYTES)?).map_err(|error| error.in_file(path))
+    parse(&Stream::open(path)?.into_text(MOST_BYTES)?).map_err(|error| error.in_file(path))
 }
 
 fn parse(text: &[u8]) -> Result<Model> {

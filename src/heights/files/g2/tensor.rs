@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::tokens::{Tokens, spaced, to_offsets};
 use crate::formats::output::write_in_parallel;
 use crate::heights::model::{Surface, knot_vectors};
-use crate::maths::spline::{BSpline, Knots, LrSpace, LrSurface, Mesh, Ruler, TensorAxis, TensorSurface};
+use crate::maths::spline::{BSpline, Knots, LrMesh, LrSpace, LrSurface, Ruler, TensorAxis, TensorSurface};
 use crate::{Region, Result};
 
 /// GoTools' number for the class.
@@ -39,7 +39,7 @@ pub(super) fn read(tokens: &mut Tokens) -> Result<(Region, Surface)> {
     let numbers = lines.each_ref().map(|lines| (0..lines.len() as u32).collect::<Vec<_>>());
     let pairs = y.splines.iter().flat_map(|&in_y| x.splines.iter().map(move |&in_x| [in_x, in_y]));
     let splines = pairs.map(|knots| BSpline { knots, weight: 1.0 }).collect();
-    let mesh = Mesh::tensor([&numbers[0], &numbers[1]]);
+    let mesh = LrMesh::tensor([&numbers[0], &numbers[1]]);
     let space = LrSpace::new([x.degree, y.degree], lines.map(Ruler::Table), mesh, splines);
     Ok((domain, Surface::lr(LrSurface { space, coefficients })))
 }

@@ -1,6 +1,6 @@
 //! A `.g2` file as the numbers between its blanks.
 
-use crate::formats::text::excerpt;
+use crate::formats::points::text::excerpt;
 use crate::maths::spline::MAX_DEGREE;
 use crate::{Error, Region, Result};
 

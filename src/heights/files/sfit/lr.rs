@@ -5,7 +5,7 @@ use glam::DVec2;
 use crate::formats::sfit::axis::read_axis;
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
 use crate::geo::Rect;
-use crate::maths::spline::{BSpline, Basis, Knots, LrSpace, LrSurface, Mesh, Node, Ruler};
+use crate::maths::spline::{BSpline, Basis, Knots, LrMesh, LrSpace, LrSurface, Node, Ruler};
 
 pub(super) fn write(surface: &LrSurface, out: &mut Writer) {
     let space = &surface.space;
@@ -65,9 +65,9 @@ pub(super) fn read(input: &mut Reader, size: DVec2) -> Result<LrSurface, Damage>
     Ok(LrSurface { space, coefficients })
 }
 
-fn read_mesh(input: &mut Reader, domain: Rect) -> Result<Mesh, Damage> {
+fn read_mesh(input: &mut Reader, domain: Rect) -> Result<LrMesh, Damage> {
     let mut damage = None;
-    let mesh = Mesh::from_cuts(domain, |rect| {
+    let mesh = LrMesh::from_cuts(domain, |rect| {
         let code = input
             .number_below(1 << 31)
             .map_err(|found| damage = Some(found))

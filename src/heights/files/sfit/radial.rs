@@ -4,7 +4,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use crate::formats::sfit::bytes::{Damage, Reader, Writer, ensure};
-use crate::maths::radial::{Covariance, RadialSurface, Site};
+use crate::maths::radial::{Covariance, Observation, RadialSurface};
 
 /// Squares of lengths and heights within this are finite.
 const LARGEST: f64 = 1e150;
@@ -22,7 +22,7 @@ pub(super) fn write(surface: &RadialSurface, out: &mut Writer) -> std::io::Resul
     let RadialSurface { covariance, sill, metric, bounds, .. } = *surface;
     let bounds = bounds.map(|bound| bound.is_finite().then_some(bound));
     out.bytes(&serde_json::to_vec(&Parameters { covariance, sill, metric: metric.into(), bounds })?);
-    let fields: [fn(&Site) -> f64; 4] =
+    let fields: [fn(&Observation) -> f64; 4] =
         [|site| site.at.x, |site| site.at.y, |site| site.height, |site| site.weight];
     for field in fields {
         out.reals(&surface.sites.iter().map(field).collect::<Vec<_>>());
@@ -47,14 +47,14 @@ pub(super) fn read(input: &mut Reader, size: DVec2) -> Result<RadialSurface, Dam
         !x.is_empty() && [&y, &heights, &weights].iter().all(|field| field.len() == x.len()),
         "its sites are incomplete",
     )?;
-    let site = |index: usize| Site {
+    let site = |index: usize| Observation {
         at: DVec2::new(x[index], y[index]),
         height: heights[index],
         weight: weights[index],
     };
-    let sites: Vec<Site> = (0..x.len()).map(site).collect();
+    let sites: Vec<Observation> = (0..x.len()).map(site).collect();
     let is_inside =
-        |site: &Site| site.at.min_element() >= 0.0 && site.at.cmple(ground).all() && site.weight > 0.0;
+        |site: &Observation| site.at.min_element() >= 0.0 && site.at.cmple(ground).all() && site.weight > 0.0;
     ensure(sites.iter().all(is_inside), "a site lies outside its domain")?;
     Ok(RadialSurface::new(covariance, sill, metric, bounds, sites))
 }

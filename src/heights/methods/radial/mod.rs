@@ -9,7 +9,7 @@ use super::outcome::{Outcome, Setting};
 use crate::geo::position;
 use crate::heights::model::Surface;
 use crate::heights::survey::Part;
-use crate::maths::radial::{Clusters, RadialSurface, Site, radial_function, variogram};
+use crate::maths::radial::{Clusters, Observation, RadialSurface, radial_function, variogram};
 use crate::{Accuracy, Error, HeldOut, Method, Result, StopReason, Validation};
 
 const MOST_LEFT_OUT: usize = 20_000;
@@ -70,16 +70,16 @@ pub(super) fn fit(setting: &mut Setting) -> Result<Outcome> {
 }
 
 /// Points at one position become one site, with their weighted mean and their whole weight.
-fn sites(part: &Part, rows: &[usize]) -> Vec<Site> {
+fn sites(part: &Part, rows: &[usize]) -> Vec<Observation> {
     let site = |&row: &usize| {
         let point = &part.cloud.points[row];
-        Site {
+        Observation {
             at: (position(point) - part.region.min()) * part.metric,
             height: point[2],
             weight: part.weight(row).into(),
         }
     };
-    let mut sites: Vec<Site> = rows.par_iter().map(site).collect();
+    let mut sites: Vec<Observation> = rows.par_iter().map(site).collect();
     sites.par_sort_by(|a, b| a.at.y.total_cmp(&b.at.y).then(a.at.x.total_cmp(&b.at.x)));
     sites.dedup_by(|later, kept| {
         let is_same = later.at == kept.at;

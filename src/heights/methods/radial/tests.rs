@@ -10,11 +10,15 @@ fn by(method: Method, kernel: Option<Kernel>, smoothing: Option<f64>) -> FitOpti
     with(|options| (options.method, options.kernel, options.smoothing) = (method, kernel, smoothing))
 }
 
-fn sites_of(cloud: &Cloud) -> Vec<Site> {
-    cloud.points().iter().map(|point| Site { at: position(point), height: point[2], weight: 1.0 }).collect()
+fn sites_of(cloud: &Cloud) -> Vec<Observation> {
+    cloud
+        .points()
+        .iter()
+        .map(|point| Observation { at: position(point), height: point[2], weight: 1.0 })
+        .collect()
 }
 
-fn surface(covariance: Covariance, sites: Vec<Site>) -> RadialSurface {
+fn surface(covariance: Covariance, sites: Vec<Observation>) -> RadialSurface {
     RadialSurface::new(covariance, Some(1.0), DVec2::ONE, [f64::NEG_INFINITY, f64::INFINITY], sites)
 }
 
@@ -47,7 +51,7 @@ fn with_no_nugget_every_kernel_interpolates() {
 
 #[test]
 fn a_linear_variogram_on_a_line_is_a_brownian_bridge() {
-    let sites = [(0.0, 1.0), (4.0, 9.0), (5.0, -3.0)].map(|(x, height)| Site {
+    let sites = [(0.0, 1.0), (4.0, 9.0), (5.0, -3.0)].map(|(x, height)| Observation {
         at: DVec2::new(x, 0.0),
         height,
         weight: 1.0,

@@ -46,9 +46,10 @@ fn every_point_lies_in_a_filled_cell_that_has_the_surface_at_its_centre() {
 
 #[test]
 fn cells_beyond_the_domain_keep_the_bounds() {
-    let lowest = outing().into_iter().map(plane).fold(f64::INFINITY, f64::min);
-    let grid = grid(&model_of(&outing(), Some(lowest)), Some(50.0));
-    assert!(grid.values.iter().all(|&value| value.is_nan() || value >= lowest as f32));
+    let places: Vec<[f64; 2]> = (0..1600).map(|node| [60 + node % 40, node / 40].map(f64::from)).collect();
+    // The only cell has its centre at 50, 50, where the plane is lower than at any point.
+    let [free, bounded] = [None, Some(4.0)].map(|bound| grid(&model_of(&places, bound), Some(100.0)).values);
+    assert!(free[0] < 3.9 && bounded == [4.0], "{free:?} {bounded:?}");
 }
 
 #[test]

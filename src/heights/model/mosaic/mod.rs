@@ -115,10 +115,7 @@ impl Mosaic {
         };
         for (number, Entry { domain, weight, .. }) in self.entries.iter().enumerate() {
             cancel.check()?;
-            let meets = |&group: &usize| {
-                boxes[group][0].cmple(domain.max()).all() && boxes[group][1].cmpge(domain.min()).all()
-            };
-            let groups: Vec<usize> = (0..boxes.len()).filter(meets).collect();
+            let groups: Vec<usize> = (0..boxes.len()).filter(|&group| domain.meets(boxes[group])).collect();
             let near =
                 groups.par_iter().flat_map_iter(|group| group * GROUP..places.len().min((group + 1) * GROUP));
             let shares = near
@@ -164,8 +161,8 @@ impl Mosaic {
 }
 
 impl Entry {
-    pub fn meets(&self, window @ [min, max]: [DVec2; 2]) -> bool {
-        min.cmple(self.domain.max()).all() && max.cmpge(self.domain.min()).all() && self.weight.meets(window)
+    pub fn meets(&self, window: [DVec2; 2]) -> bool {
+        self.domain.meets(window) && self.weight.meets(window)
     }
 }
 

@@ -84,14 +84,15 @@ pub(crate) fn disagreement(
     region: Option<Region>,
     cancel: &CancelToken,
 ) -> Result<Option<[LineOffset; 2]>> {
-    let files = &cloud.files;
-    if cloud.lines.is_some() || !(2..=FILES_FOR_A_WARNING).contains(&files.len()) {
+    let files = &cloud.sources;
+    let is_levelled = files.iter().any(|file| file.offset.is_some());
+    if cloud.lines.is_some() || is_levelled || !(2..=FILES_FOR_A_WARNING).contains(&files.len()) {
         return Ok(None);
     }
-    let file_of = |row: usize| files.partition_point(|(_, rows)| rows.end <= row);
+    let file_of = |row: usize| files.partition_point(|file| file.points.end <= row);
     let windows = overlaps::windows(cloud, &file_of, region, SOUNDINGS_FOR_A_WARNING, cancel)?;
     let adjustment = adjust(&windows, files.len(), cancel)?;
-    let lines = listed(files.iter().map(|(name, _)| name), &adjustment);
+    let lines = listed(files.iter().map(|file| &file.name), &adjustment);
     let pairs = lines.iter().flat_map(|low| lines.iter().map(move |high| [high, low]));
     let apart = |[high, low]: &[&LineOffset; 2]| high.offset - low.offset;
     let is_real = |pair @ [high, low]: &[&LineOffset; 2]| {

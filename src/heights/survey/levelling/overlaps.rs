@@ -104,7 +104,7 @@ pub(super) fn windows(
         let level = cloud.points[rows[found[0].1] as usize][2];
         let sounding = |&(line, index): &(usize, usize)| {
             let row = rows[index] as usize;
-            let weight = cloud.sigmas.as_ref().map_or(1.0, |sigmas| (usual_sigma / sigmas[row]).powi(2));
+            let weight = cloud.sigma_of(row).map_or(1.0, |sigma| (usual_sigma / sigma).powi(2));
             Sounding {
                 line,
                 at: rect.local(samples.all()[index].at),

@@ -150,7 +150,12 @@ fn files_that_disagree_are_told_of_and_files_that_agree_are_not() {
         let mut cloud = swaths(20_000, 0.02, &shifts);
         let Lines { names, of_row } = cloud.lines.take().unwrap();
         let start = |line: u32| of_row.partition_point(|&other| other < line);
-        cloud.files = (0..).zip(names).map(|(line, name)| (name, start(line)..start(line + 1))).collect();
+        let source = |(line, name)| crate::geo::Source {
+            name,
+            points: start(line)..start(line + 1),
+            ..Default::default()
+        };
+        cloud.sources = (0..).zip(names).map(source).collect();
         let found = disagreement(&cloud, None, &CancelToken::default()).unwrap();
         assert_eq!(found.map(|[high, low]| ((high.offset - low.offset) * 100.0).round() / 100.0), expected);
     }
