@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
-use super::folder::Folder;
-use super::input::Input;
 use super::lanes::{self, Event};
 use super::options::TileOptions;
 use super::plan::Plan;
-use super::result::TileResult;
+use super::store::folder::Folder;
+use super::store::input::Input;
+use super::store::result::TileResult;
 use super::{join, tile};
 use crate::base::memory;
 use crate::base::stopwatch::Stopwatch;

@@ -8,12 +8,12 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::base;
-use super::folder::{Folder, damaged};
 use super::options::{MOST_BYTES_PER_POINT, TileOptions};
 use super::plan::Plan;
 use super::pooling::{Shares, drawn};
-use super::result::{Piece, TileResult};
 use super::seams::{Seam, blended};
+use super::store::folder::{Folder, damaged};
+use super::store::result::{Piece, TileResult};
 use crate::formats::output::scratch_folder;
 use crate::formats::sfit::archive::Archive;
 use crate::formats::sfit::bytes::Reader;

@@ -20,8 +20,6 @@
 
 mod base;
 mod cutting;
-mod folder;
-mod input;
 mod job;
 mod join;
 mod lanes;
@@ -30,9 +28,9 @@ mod outputs;
 mod pilot;
 mod plan;
 mod pooling;
-mod result;
 mod seams;
 mod soundings;
+mod store;
 #[cfg(test)]
 mod tests;
 mod tile;

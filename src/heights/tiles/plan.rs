@@ -6,9 +6,9 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::cutting::{Census, Layout, Leaf};
-use super::folder::{Folder, damaged};
 use super::options::{MOST_BYTES_PER_POINT, TileOptions};
 use super::pilot::{self, Pilot};
+use super::store::folder::{Folder, damaged};
 use crate::formats::input::{Gathered, Spool};
 use crate::formats::sfit::bytes::{Reader, Writer};
 use crate::geo::{Extent, Footprint, PointLattice, position};

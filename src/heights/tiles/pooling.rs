@@ -3,8 +3,9 @@
 use glam::DVec2;
 
 use super::plan::Plan;
-use super::result::TileResult;
+use super::store::result::TileResult;
 use crate::base::random::Random;
+use crate::base::statistics::SIGMAS_AT_95;
 use crate::base::statistics::{extremes, median};
 use crate::compute::Tolerance;
 use crate::geo::Places;
@@ -17,8 +18,6 @@ use crate::{
 
 /// Random places of the footprint, by which a tile's figures count for its share of the area.
 const PLACES: usize = 20_000;
-/// Standard deviations in a half-width at 95 %.
-const DEVIATIONS: f64 = 1.96;
 
 /// Each with the tile that counts most there, unless the base does.
 pub(super) fn drawn(places: &Places, domain: Region, entries: &[Entry]) -> Vec<(DVec2, Option<usize>)> {
@@ -134,7 +133,7 @@ impl<'a> Shares<'a> {
                 .map(|(weight, is_filtered)| wqisa::parameters(weight, is_filtered))
                 .unwrap_or_default(),
             validation: self.validation(tiles),
-            expected_rmse: self.mean(squares, |[_, width]| (width / DEVIATIONS).powi(2)).map(f64::sqrt),
+            expected_rmse: self.mean(squares, |[_, width]| (width / SIGMAS_AT_95).powi(2)).map(f64::sqrt),
             uncertainty: model.uncertainty.as_ref().and_then(|_| self.uncertainty(tiles, model.tolerance())),
             height_range: extremes(tiles.iter().flat_map(|own| own.height_range)),
             gross_spikes,

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::input::Input;
 use super::job::Job;
+use super::store::input::Input;
 use crate::{Backend, Cloud, Fit, GridOptions, Model, Picture, PlotOptions, Progress, Result, SavedGrid};
 
 /// A job's points once they are read: in memory if they are few enough, and otherwise in its folder.

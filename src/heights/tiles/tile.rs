@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use glam::DVec2;
 
 use super::cutting::{Cells, Lattice, Leaf, overlap};
-use super::folder::Folder;
 use super::plan::Plan;
-use super::result::{Pieces, TileResult};
 use super::seams::Seam;
+use super::store::folder::Folder;
+use super::store::result::{Pieces, TileResult};
 use crate::base::numbers::counted;
 use crate::base::statistics::median;
 use crate::compute::Tolerance;

@@ -18,7 +18,7 @@ const DRAFT: &str = ".seafit-";
 const WORK: [&str; 4] = ["file-", "tile-", "plan.", DRAFT];
 
 #[derive(Debug)]
-pub(super) struct Folder {
+pub(crate) struct Folder {
     pub path: PathBuf,
 }
 
@@ -152,7 +152,7 @@ impl Folder {
     }
 }
 
-pub(super) fn damaged(path: &Path) -> Error {
+pub(crate) fn damaged(path: &Path) -> Error {
     Error::format("it is damaged", "remove its folder, and run the fit again").in_file(path)
 }
 

@@ -15,7 +15,7 @@ use crate::{CancelToken, Cloud, Progress, ReadOptions, Region, Result};
 const WITH_RESULTS: f64 = 1.35;
 
 #[derive(Debug)]
-pub(super) enum Input {
+pub(crate) enum Input {
     Files(Vec<PathBuf>, Box<ReadOptions>),
     Cloud(Arc<Cloud>),
 }

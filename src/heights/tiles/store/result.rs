@@ -12,10 +12,10 @@ use crate::{Accuracy, Result};
 
 /// Where something lies in the second file.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Piece(Range<u64>);
+pub(crate) struct Piece(Range<u64>);
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct TileResult {
+pub(crate) struct TileResult {
     /// As in a model's list of tiles, and as its part.
     pub entry: Piece,
     pub part: Piece,
@@ -34,7 +34,7 @@ pub(super) struct TileResult {
 }
 
 #[derive(Default)]
-pub(super) struct Pieces(Vec<u8>);
+pub(crate) struct Pieces(Vec<u8>);
 
 impl Pieces {
     pub fn add<T: Pod>(&mut self, values: &[T]) -> Piece {
