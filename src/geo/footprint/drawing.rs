@@ -6,10 +6,12 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::gaps::{Cover, WIDEST_HOLE};
+use super::neighbourhoods::{self, ALIKE};
 use super::outline::{Corner, Outline};
-use super::rings::{self, Seam};
+use super::rings::{self, Ring, Seam};
 use super::thinning::{Place, Positions, Thinning};
 use super::triangles::Triangles;
+use crate::base::statistics::median;
 use crate::geo::BySquare;
 
 /// In point spacings. A point stands for the ground half way to the next, which on a lattice is 0.5 along a row
@@ -17,11 +19,7 @@ use crate::geo::BySquare;
 const MARGIN: f64 = 0.6;
 /// Corners are rounded to whole steps, and the margin is at least this many, unless it is fewer to begin with.
 const STEPS_IN_MARGIN: f64 = 8.0;
-/// A ring touches the bounding box within this many point spacings, which the second row of a lattice does not.
-const SEAM_TOUCH: f64 = 0.9;
-/// A ring runs along the box if it stays within this many of the survey's usual gaps,
-const SEAM_GAPS: f64 = 2.0;
-/// and within this share of the box. The corner of a circle's box is 0.15 away.
+/// A ring that runs along the bounding box stays within this share of it. The corner of a circle's box is 0.15 away.
 const SEAM_SHARE: f64 = 0.1;
 /// A survey that misses more of a side at a corner, and more than a small hole, lies at an angle to its box.
 const SEAM_CORNER: f64 = 0.25;
@@ -30,21 +28,23 @@ pub(super) fn outline(positions: &Positions) -> Outline {
     let thinning = Thinning::new(positions);
     let places = thinning.places(positions);
     let triangles = Triangles::new(places.iter().map(Place::centre).collect());
-    let cover = Cover::new(&triangles, &places);
+    let cover = Cover::new(&triangles, neighbourhoods::sampling(&triangles, &places));
 
-    let margin = MARGIN * cover.point_spacing;
     let size = DVec2::from(positions.steps(positions.origin + positions.size).map(f64::from));
-    let depth = (SEAM_GAPS * cover.usual_gap(&triangles)).min(SEAM_SHARE * size.min_element());
-    let corner = (SEAM_CORNER * size).max(DVec2::splat(WIDEST_HOLE * cover.point_spacing));
-    let seam = Seam { size, touch: (SEAM_TOUCH * cover.point_spacing).min(depth), depth, corner };
-    let step = (margin / STEPS_IN_MARGIN).max(1.0).log2().floor().exp2();
-    let corner = |at: DVec2| Corner {
-        at: (at / step).round().to_array().map(|steps| steps as u32),
-        margin: (margin / step).ceil() as u32,
+    let depth = (ALIKE * cover.usual_gap(&triangles)).min(SEAM_SHARE * size.min_element());
+    let usual_margin = MARGIN * median(cover.sampling.iter().map(|place| place.point_spacing));
+    let step = (usual_margin / STEPS_IN_MARGIN).max(1.0).log2().floor().exp2();
+    let drawn = |Ring { corners, point_spacing }| {
+        let margin = MARGIN * point_spacing;
+        let corner = (SEAM_CORNER * size).max(DVec2::splat(WIDEST_HOLE * point_spacing));
+        let seam = Seam { size, touch: margin.min(depth), depth, corner };
+        let rounded = |at: DVec2| Corner {
+            at: (at / step).round().to_array().map(|steps| steps as u32),
+            margin: (margin / step).ceil() as u32,
+        };
+        rings::simplified(&seam.straighten(&corners), 2.0 * step).into_iter().map(rounded).collect()
     };
-    let rings = rings::trace(&triangles, &cover, &places);
-    let rings = rings.iter().map(|ring| rings::simplified(&seam.straighten(ring), 2.0 * step));
-    let rings = rings.map(|ring| ring.into_iter().map(corner).collect());
+    let rings = rings::trace(&triangles, &cover, &places).into_iter().map(drawn);
     let outline = Outline::new(positions.origin, positions.scale / step, rings.collect());
     holding_every_point(outline, positions, thinning, &places, step)
 }

@@ -3,56 +3,40 @@
 //! A triangle's width is its longest edge. It is filled if
 //! 1. it joins neighbours: no edge is much longer than the spacing at both of its ends;
 //! 2. it lies between lines: behind one of its corners is another gap of like width or more, and such gaps
-//!    make an area several times their width squared. A bay or an island has the survey behind its shore,
-//!    and one bend of a track has too little area;
+//!    make an area several times their width squared. The gap behind is seen through a line, but never through an
+//!    area, so the land between a river's arms is left out. One bend of a track has too little area;
 //! 3. it adjoins one of those and is hardly wider, as at the ends of lines; or
-//! 4. it is part of a small hole.
+//! 4. it is part of a hole that is small for the survey around it.
 
 use std::collections::BinaryHeap;
-use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
 use glam::DVec2;
 
-use super::thinning::Place;
+use super::neighbourhoods::{ALIKE, FEWEST_PLACES, Sampling};
 use super::triangles::{OUTSIDE, Triangles};
 use crate::base::sets::Sets;
-use crate::base::statistics::{median, quantile};
 
-/// Lengths within this factor are alike. So two lines in a row may be missing and, with rule 3, an island is left out
-/// if it is wider than four spacings of the lines.
-const ALIKE: f64 = 3.0;
 /// The least area of the gaps between lines, over their width squared. A loop has 0.8, and an S has 1.6.
 const LEAST_AREA: f64 = 2.0;
-/// A line may be this many places thick, as when it was sailed twice. Anything thicker is a swath.
+/// This many lines side by side count as one that was sailed again. More make a block, which has edges.
 const THICKEST_LINE: usize = 3;
-/// The widest hole that is filled, in point spacings: ten, as a diagonal, with a ragged rim.
+/// The widest holiday that is filled, in point spacings: ten, as a diagonal, with a ragged rim.
 pub(super) const WIDEST_HOLE: f64 = 20.0;
-/// A hole of more than this share of the survey is an island, however few points would have filled it.
-const LARGEST_HOLE: f64 = 0.05;
-/// This share of the places may be strays, which are not each other's neighbours.
-const STRAYS: f64 = 0.01;
-/// Among fewer places a gap may well be chance, and all are filled.
-const FEWEST_PLACES: usize = 32;
 
 pub(super) struct Cover {
     /// For each triangle.
-    pub is_filled: Vec<bool>,
-    /// For each place, the distance to its second nearest neighbour. The nearest may be a chance twin.
-    reach: Vec<f64>,
-    /// The usual distance between points, along the lines if there are any.
-    pub point_spacing: f64,
+    is_filled: Vec<bool>,
+    /// For each place.
+    pub sampling: Vec<Sampling>,
 }
 
 impl Cover {
-    pub fn new(triangles: &Triangles, places: &[Place]) -> Self {
-        let mut reach = second_shortest_edges(triangles);
-        let longest = quantile(reach.iter().copied(), 1.0 - STRAYS);
-        reach.iter_mut().for_each(|reach| *reach = reach.min(longest));
-        let point_spacing =
-            median(reach.iter().zip(places).map(|(reach, place)| reach / f64::from(place.points).sqrt()));
-        let mut cover = Self { is_filled: spread(triangles, between_lines(triangles)), reach, point_spacing };
+    pub fn new(triangles: &Triangles, sampling: Vec<Sampling>) -> Self {
+        let mut cover = Self { is_filled: spread(triangles, between_lines(triangles, &sampling)), sampling };
         for (triangle, edges) in triangles.edges_of.iter().enumerate() {
-            cover.is_filled[triangle] |= places.len() < FEWEST_PLACES
+            cover.is_filled[triangle] = cover.is_filled[triangle]
+                || triangles.places.len() < FEWEST_PLACES
                 || edges.iter().all(|&edge| cover.joins_neighbours(triangles, edge));
         }
         cover.fill_holes(triangles);
@@ -65,66 +49,92 @@ impl Cover {
 
     /// Such an edge belongs to the survey even with no triangle beside it: it is a stretch of track.
     pub fn joins_neighbours(&self, triangles: &Triangles, edge: usize) -> bool {
-        let [from, to] = triangles.ends(edge);
-        triangles.length(edge) <= ALIKE * self.reach[from].min(self.reach[to])
+        let [from, to] = triangles.ends(edge).map(|place| self.sampling[place].reach);
+        triangles.length(edge) <= ALIKE * from.min(to)
     }
 
     /// The width of the triangle under the median spot of the survey: the spacing of its lines or places.
     pub fn usual_gap(&self, triangles: &Triangles) -> f64 {
-        let mut left = self.area(triangles) / 2.0;
-        let middle =
-            triangles.by_width.iter().filter(|&&triangle| self.is_filled[triangle]).find(|&&triangle| {
-                left -= triangles.area(triangle);
-                left <= 0.0
-            });
-        middle.map_or(0.0, |&triangle| triangles.widths[triangle])
-    }
-
-    fn area(&self, triangles: &Triangles) -> f64 {
-        (0..triangles.len()).filter(|&triangle| self.is_filled[triangle]).map(|at| triangles.area(at)).sum()
+        let filled: Vec<usize> = triangles.by_width.iter().copied().filter(|&at| self.fills(at)).collect();
+        median_width(triangles, &filled)
     }
 
     fn fill_holes(&mut self, triangles: &Triangles) {
-        let (widest, largest) = (WIDEST_HOLE * self.point_spacing, LARGEST_HOLE * self.area(triangles));
-        let mut is_seen = self.is_filled.clone();
-        for first in 0..triangles.len() {
-            if std::mem::replace(&mut is_seen[first], true) {
+        let (mut walk, mut is_judged) = (Walk(vec![false; triangles.len()]), self.is_filled.clone());
+        let mut small = Vec::new();
+        for &widest in triangles.by_width.iter().rev() {
+            if is_judged[widest] {
                 continue;
             }
-            let (mut hole, mut is_open, mut done) = (vec![first], false, 0);
-            while let Some(&triangle) = hole.get(done) {
-                for edge in triangles.edges_of[triangle] {
-                    match triangles.across(edge) {
-                        OUTSIDE => is_open = true,
-                        next if !std::mem::replace(&mut is_seen[next], true) => hole.push(next),
-                        _ => {}
-                    }
-                }
-                done += 1;
-            }
-            if !is_open
-                && hole.iter().all(|&triangle| triangles.widths[triangle] <= widest)
-                && hole.iter().map(|&triangle| triangles.area(triangle)).sum::<f64>() <= largest
-            {
-                hole.into_iter().for_each(|triangle| self.is_filled[triangle] = true);
+            let hole = walk.from(triangles, widest, |next| !self.fills(next));
+            hole.iter().for_each(|&triangle| is_judged[triangle] = true);
+            let is_enclosed = hole.iter().all(|&triangle| triangles.beside(triangle).count() == 3);
+            if is_enclosed && self.is_small_hole(triangles, widest, &mut walk) {
+                small.extend(hole);
             }
         }
+        small.into_iter().for_each(|triangle| self.is_filled[triangle] = true);
+    }
+
+    /// A hole is judged by the ground within twice its width. The survey must cover most of that, which it does not
+    /// among a river's arms, and the hole must be a holiday there or be like the gaps that are filled there.
+    fn is_small_hole(&self, triangles: &Triangles, widest: usize, walk: &mut Walk) -> bool {
+        let (centre, width) = (triangles.centroid(widest), triangles.widths[widest]);
+        let radius = 2.0 * width;
+        let is_near = |at: DVec2| at.distance_squared(centre) <= radius * radius;
+        let reaches_in = |at| triangles.corners(at).into_iter().any(|place| is_near(triangles.places[place]));
+        let mut around = walk.from(triangles, widest, reaches_in);
+        around.retain(|&triangle| self.fills(triangle) && is_near(triangles.centroid(triangle)));
+        let is_holiday = triangles
+            .corners(widest)
+            .iter()
+            .any(|&at| width <= WIDEST_HOLE * self.sampling[at].point_spacing);
+        area(triangles, &around) >= PI * radius * radius / 2.0
+            && (is_holiday || {
+                around.sort_unstable_by(|&a, &b| triangles.widths[a].total_cmp(&triangles.widths[b]));
+                width <= ALIKE * median_width(triangles, &around)
+            })
     }
 }
 
-/// A place with one edge has that one's length.
-fn second_shortest_edges(triangles: &Triangles) -> Vec<f64> {
-    let mut shortest = vec![[f64::INFINITY; 2]; triangles.places.len()];
-    for edge in 0..triangles.edge_count() {
-        let ([first, second], length) = (&mut shortest[triangles.ends(edge)[0]], triangles.length(edge));
-        (*first, *second) = (first.min(length), second.min(first.max(length)));
+/// A flood from triangle to triangle. It keeps its marks, which are all false between floods.
+struct Walk(Vec<bool>);
+
+impl Walk {
+    fn from(&mut self, triangles: &Triangles, first: usize, may_enter: impl Fn(usize) -> bool) -> Vec<usize> {
+        let (mut reached, mut done) = (vec![first], 0);
+        self.0[first] = true;
+        while let Some(&triangle) = reached.get(done) {
+            for next in triangles.beside(triangle) {
+                if !self.0[next] && may_enter(next) {
+                    self.0[next] = true;
+                    reached.push(next);
+                }
+            }
+            done += 1;
+        }
+        reached.iter().for_each(|&triangle| self.0[triangle] = false);
+        reached
     }
-    shortest.into_iter().map(|[first, second]| if second.is_finite() { second } else { first }).collect()
+}
+
+fn area(triangles: &Triangles, some: &[usize]) -> f64 {
+    some.iter().map(|&triangle| triangles.area(triangle)).sum()
+}
+
+/// The median by area, of triangles that are sorted by width.
+fn median_width(triangles: &Triangles, some: &[usize]) -> f64 {
+    let mut left = area(triangles, some) / 2.0;
+    let middle = some.iter().find(|&&triangle| {
+        left -= triangles.area(triangle);
+        left <= 0.0
+    });
+    middle.map_or(0.0, |&triangle| triangles.widths[triangle])
 }
 
 /// The triangles of rule 2. They are joined from the narrowest up, and judged at each factor of √2.
-fn between_lines(triangles: &Triangles) -> Vec<bool> {
-    let clearances = clearances(triangles);
+fn between_lines(triangles: &Triangles, sampling: &[Sampling]) -> Vec<bool> {
+    let clearances = clearances(triangles, sampling);
     let has_gap_behind = |&triangle: &usize| {
         triangles.corners(triangle).into_iter().any(|place| {
             let behind = octant(triangles.places[place] - triangles.circumcentres[triangle]);
@@ -163,7 +173,7 @@ fn between_lines(triangles: &Triangles) -> Vec<bool> {
 
 /// For each place and each of eight directions, the diameter of the widest empty circle that way which touches
 /// the place, or the line that it is part of. These are the poles of Amenta and Bern.
-fn clearances(triangles: &Triangles) -> Vec<[f32; 8]> {
+fn clearances(triangles: &Triangles, sampling: &[Sampling]) -> Vec<[f32; 8]> {
     let mut clearances = vec![[0.0f32; 8]; triangles.places.len()];
     let mut widen = |place: usize, towards: DVec2, diameter: f32| {
         let widest = &mut clearances[place][octant(HALF_OCTANT.rotate(towards))];
@@ -180,9 +190,11 @@ fn clearances(triangles: &Triangles) -> Vec<[f32; 8]> {
             widen(from, radius, 2.0 * radius.length() as f32);
         }
     }
+    let on_lines: Vec<usize> =
+        (0..triangles.edge_count()).filter(|&edge| !sampling[triangles.ends(edge)[0]].is_in_area).collect();
     for _ in 1..THICKEST_LINE {
         let before = clearances.clone();
-        for edge in 0..triangles.edge_count() {
+        for &edge in &on_lines {
             let ([from, to], least) = (triangles.ends(edge), (ALIKE * triangles.length(edge)) as f32);
             for (own, beside) in clearances[from].iter_mut().zip(before[to]) {
                 *own = if beside > least.max(*own) { beside } else { *own };
@@ -206,19 +218,13 @@ fn octant(DVec2 { x, y }: DVec2) -> usize {
 fn spread(triangles: &Triangles, mut is_filled: Vec<bool>) -> Vec<bool> {
     let allowance = |triangle| if is_filled[triangle] { SQRT_2 * triangles.widths[triangle] } else { 0.0 };
     let mut allowed: Vec<f64> = (0..triangles.len()).map(allowance).collect();
-    let neighbours = |triangle: usize| {
-        triangles.edges_of[triangle]
-            .map(|edge| triangles.across(edge))
-            .into_iter()
-            .filter(|&at| at != OUTSIDE)
-    };
     // Positive reals sort as their bits do.
     let mut front: BinaryHeap<(u64, usize)> = (0..triangles.len())
-        .filter(|&triangle| is_filled[triangle] && neighbours(triangle).any(|next| !is_filled[next]))
+        .filter(|&triangle| is_filled[triangle] && triangles.beside(triangle).any(|next| !is_filled[next]))
         .map(|triangle| (allowed[triangle].to_bits(), triangle))
         .collect();
     while let Some((_, triangle)) = front.pop() {
-        for next in neighbours(triangle) {
+        for next in triangles.beside(triangle) {
             if !is_filled[next] && triangles.widths[next] <= allowed[triangle] {
                 is_filled[next] = true;
                 allowed[next] = allowed[triangle].min(ALIKE * triangles.widths[next]);

@@ -1,11 +1,13 @@
 //! The area that a survey covers.
 //!
-//! The points are thinned to a few thousand places, which are triangulated. The triangles that lie within the
-//! survey are filled, and rings are drawn around them and along lone tracks, with a margin that holds every point.
+//! The points are thinned to a few thousand places, which are triangulated. Each neighbourhood of places is found to
+//! be an area or a line. The triangles within areas and between lines are filled, and rings are drawn around them and
+//! along lone tracks, with a margin that holds every point.
 
 mod drawing;
 mod gaps;
 mod lattice;
+mod neighbourhoods;
 mod outline;
 mod places;
 mod rings;

@@ -6,10 +6,17 @@ use super::gaps::Cover;
 use super::outline::squared_distance;
 use super::thinning::Place;
 use super::triangles::Triangles;
+use crate::base::statistics::median;
+
+pub(super) struct Ring {
+    pub corners: Vec<DVec2>,
+    /// The median along the ring.
+    pub point_spacing: f64,
+}
 
 /// Rings with the survey on their left, through the outermost points of the places. A track has one that runs
 /// out and back, and a lone place one of a single corner.
-pub(super) fn trace(triangles: &Triangles, cover: &Cover, places: &[Place]) -> Vec<Vec<DVec2>> {
+pub(super) fn trace(triangles: &Triangles, cover: &Cover, places: &[Place]) -> Vec<Ring> {
     let is_covered: Vec<bool> = (0..triangles.edge_count())
         .map(|edge| {
             cover.fills(triangles.left_of(edge))
@@ -21,7 +28,7 @@ pub(super) fn trace(triangles: &Triangles, cover: &Cover, places: &[Place]) -> V
         (0..is_covered.len()).map(|edge| is_covered[edge] && !cover.fills(triangles.left_of(edge))).collect();
     let mut rings = Vec::new();
     for first in 0..is_due.len() {
-        let (mut ring, mut edge) = (Vec::new(), first);
+        let (mut corners, mut spacings, mut edge) = (Vec::new(), Vec::new(), first);
         while std::mem::take(&mut is_due[edge]) {
             let mut next = triangles.next(edge);
             while !is_covered[next] {
@@ -30,20 +37,24 @@ pub(super) fn trace(triangles: &Triangles, cover: &Cover, places: &[Place]) -> V
             let ([before, _], [corner, after]) = (triangles.ends(edge), triangles.ends(next));
             let outwards = outwards([before, corner, after].map(|place| triangles.places[place]));
             let further = |a: DVec2, b: DVec2| if (b - a).dot(outwards) > 0.0 { b } else { a };
-            ring.extend(places[corner].outermost().into_iter().reduce(further));
+            corners.extend(places[corner].outermost().into_iter().reduce(further));
+            spacings.push(cover.sampling[corner].point_spacing);
             edge = next;
         }
-        ring.reverse();
-        rings.extend((!ring.is_empty()).then_some(ring));
+        if !corners.is_empty() {
+            corners.reverse();
+            rings.push(Ring { corners, point_spacing: median(spacings) });
+        }
     }
 
     let mut is_alone = vec![true; places.len()];
     (0..is_covered.len())
         .filter(|&edge| is_covered[edge])
         .for_each(|edge| is_alone[triangles.ends(edge)[0]] = false);
-    rings.extend(
-        triangles.places.iter().zip(is_alone).filter(|&(_, is_alone)| is_alone).map(|(&at, _)| vec![at]),
-    );
+    rings.extend((0..places.len()).filter(|&place| is_alone[place]).map(|place| Ring {
+        corners: vec![triangles.places[place]],
+        point_spacing: cover.sampling[place].point_spacing,
+    }));
     rings
 }
 

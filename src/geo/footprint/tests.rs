@@ -133,6 +133,79 @@ fn islands_and_the_water_between_surveys_are_left_out_and_small_holes_are_not() 
     assert_area(&footprint(two_blocks.into_iter().map(turned)), 400.0 * 500.0, 0.04);
 }
 
+/// Random places among five winding arms, 90 to 180 m wide and 900 m apart, with their offsets in half-widths.
+fn among_arms(count: usize, seed: u64) -> impl Iterator<Item = (DVec2, f64)> {
+    scattered(count, at(6000.0, 4500.0), seed).map(move |place| {
+        let arm = (place.y / 900.0).floor();
+        let (sine, cosine) = (place.x / (260.0 + 45.0 * arm) + 2.0 * arm + seed as f64).sin_cos();
+        let offset = (place.y - 450.0 - 900.0 * arm - 260.0 * sine)
+            / (cosine * 260.0 / (260.0 + 45.0 * arm)).hypot(1.0);
+        (
+            DVec2::from_angle(seed as f64).rotate(place),
+            offset.abs() / [60.0, 45.0, 90.0, 50.0, 70.0][arm as usize],
+        )
+    })
+}
+
+#[test]
+fn the_land_between_arms_that_are_a_few_soundings_wide_is_left_out() {
+    for (seed, count) in (0..12).map(|seed| (seed, 40_000)).chain([(12, 400_000)]) {
+        let arms = footprint(among_arms(count, seed).filter(|place| place.1 < 1.0).map(|place| place.0));
+        let filled = |offsets: std::ops::Range<f64>| {
+            let places: Vec<_> =
+                among_arms(50_000, seed).skip(40_000).filter(|place| offsets.contains(&place.1)).collect();
+            places.iter().filter(|place| arms.contains(place.0)).count() as f64 / places.len() as f64
+        };
+        let (water, land) = (filled(0.0..0.7), filled(2.5..99.0));
+        assert!(water > 0.98 && land < 0.03, "seed {seed}: {water} of the water, {land} of the land");
+    }
+}
+
+#[test]
+fn an_island_among_narrow_arms_is_no_holiday() {
+    let is_water = |place: &DVec2| place.x % 20.0 < 4.0 || place.y % 20.0 < 4.0;
+    let braided = footprint(scattered(7000, at(84.0, 84.0), 1).filter(is_water));
+    assert!(braided.contains(at(42.0, 42.0)) && !braided.contains(at(32.0, 32.0)));
+}
+
+#[test]
+fn scattered_fixes_and_strips_of_a_grid_are_lines() {
+    let scatter = |pings: Vec<DVec2>, width: f64| {
+        let offsets = scattered(pings.len(), DVec2::splat(width), 2);
+        pings.into_iter().zip(offsets).map(|(ping, offset)| turned(ping + offset))
+    };
+    let even = || (0..=400).step_by(100);
+    assert_area(&footprint(scatter(lines(even()), 2.5)), 2e5, 0.03);
+    for apart in [1, 2, 4, 8] {
+        assert_area(&footprint(scatter(lines(even().flat_map(|x| [x, x + apart])), 1.0)), 2e5, 0.04);
+    }
+    for width in [1.0, 2.0] {
+        let nodes = (0..40_000).map(|node| at(f64::from(node % 200), f64::from(node / 200)));
+        assert_area(&footprint(nodes.filter(|&node| turned(node).y % 16.0 < width)), 4e4, 0.03);
+    }
+}
+
+#[test]
+fn a_crowded_spot_leaves_the_footprint_of_sparse_soundings_as_it_was() {
+    for count in [200, 4000] {
+        let sparse = || scattered(count, at(1000.0, 1000.0), 3);
+        let alone = footprint(sparse()).area();
+        for side in [0.05, 100.0] {
+            let spot = scattered(30_000, DVec2::splat(side), 4).map(|place| place + 300.0);
+            assert_area(&footprint(sparse().chain(spot)), alone, 0.02);
+        }
+    }
+}
+
+#[test]
+fn a_corridor_has_its_area_at_any_bearing() {
+    for degrees in [0.0, 1.0, 20.0, 45.0, 90.0_f64] {
+        let turn = DVec2::from_angle(degrees.to_radians());
+        let corridor = footprint(scattered(100_000, at(20_000.0, 40.0), 5).map(|place| turn.rotate(place)));
+        assert_area(&corridor, 20_000.0 * 43.0, 0.02);
+    }
+}
+
 #[test]
 fn a_tile_is_covered_to_its_edges() {
     let oblique = lines((0..=600).step_by(15)).into_iter().map(|ping| turned(ping - 280.0) + 75.0);

@@ -10,6 +10,8 @@ pub(super) const OUTSIDE: usize = usize::MAX;
 pub(super) struct Triangles {
     pub places: Vec<DVec2>,
     edges: Vec<Edge>,
+    /// For each place, an edge that starts there.
+    leaving: Vec<Option<u32>>,
     pub edges_of: Vec<[usize; 3]>,
     pub circumcentres: Vec<DVec2>,
     /// Each triangle's longest edge.
@@ -46,13 +48,10 @@ impl Triangles {
         let circumcentres =
             mesh.inner_faces().map(|face| <[f64; 2]>::from(face.circumcenter()).into()).collect();
         let width = |sides: &[usize; 3]| sides.iter().map(|&edge| edges[edge].length).fold(0.0, f32::max);
-        // Positive reals sort as their bits do.
-        let key = |(triangle, sides)| u64::from(width(sides).to_bits()) << 32 | triangle as u64;
-        let mut keys: Vec<u64> = edges_of.iter().enumerate().map(key).collect();
-        keys.sort_unstable();
-        let by_width = keys.into_iter().map(|key| key as u32 as usize).collect();
+        let by_width = rising(edges_of.iter().map(width)).collect();
+        let leaving = mesh.vertices().map(|place| Some(place.out_edge()?.index() as u32)).collect();
         let widths = edges_of.iter().map(|sides| width(sides).into()).collect();
-        Self { places, edges, edges_of, circumcentres, widths, by_width }
+        Self { places, edges, leaving, edges_of, circumcentres, widths, by_width }
     }
 
     pub fn len(&self) -> usize {
@@ -61,6 +60,19 @@ impl Triangles {
 
     pub fn edge_count(&self) -> usize {
         self.edges.len()
+    }
+
+    /// One of each pair of edges, from the shortest to the longest.
+    pub fn edges_by_length(&self) -> impl Iterator<Item = usize> {
+        rising(self.edges.iter().step_by(2).map(|edge| edge.length)).map(|pair| 2 * pair)
+    }
+
+    /// The edges that start at a place.
+    pub fn leaving(&self, place: usize) -> impl Iterator<Item = usize> {
+        let first = self.leaving[place].map(|edge| edge as usize);
+        std::iter::successors(first, move |&edge| {
+            Some(self.next(edge ^ 1)).filter(|&next| Some(next) != first)
+        })
     }
 
     pub fn ends(&self, edge: usize) -> [usize; 2] {
@@ -83,12 +95,29 @@ impl Triangles {
         self.left_of(edge ^ 1)
     }
 
+    /// The triangles that share an edge with this one.
+    pub fn beside(&self, triangle: usize) -> impl Iterator<Item = usize> {
+        self.edges_of[triangle].into_iter().map(|edge| self.across(edge)).filter(|&next| next != OUTSIDE)
+    }
+
     pub fn corners(&self, triangle: usize) -> [usize; 3] {
         self.edges_of[triangle].map(|edge| self.edges[edge].from as usize)
+    }
+
+    pub fn centroid(&self, triangle: usize) -> DVec2 {
+        self.corners(triangle).into_iter().map(|place| self.places[place]).sum::<DVec2>() / 3.0
     }
 
     pub fn area(&self, triangle: usize) -> f64 {
         let [a, b, c] = self.corners(triangle).map(|place| self.places[place]);
         (b - a).perp_dot(c - a) / 2.0
     }
+}
+
+/// The numbers of the lengths, from the shortest up. Positive reals sort as their bits do.
+fn rising(lengths: impl Iterator<Item = f32>) -> impl Iterator<Item = usize> {
+    let key = |(number, length): (usize, f32)| u64::from(length.to_bits()) << 32 | number as u64;
+    let mut keys: Vec<u64> = lengths.enumerate().map(key).collect();
+    keys.sort_unstable();
+    keys.into_iter().map(|key| key as u32 as usize)
 }
