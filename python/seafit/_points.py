@@ -133,7 +133,7 @@ class Source:
         keys = Source([[data] if is_one_row else data], Keywords("fit", {}))
         shared = (*REFERENCE, "to_crs", "ignore_file_crs", "decimal", "no_data")
         keys.options = {name: value for name, value in self.options.items() if name in shared}
-        keys.options |= {"keep_markers": True, "designated": True}
+        keys.options |= {"keep_markers": True, "designated": True, "vertices_only": True}
         return keys
 
 

@@ -66,6 +66,7 @@ class ReadKeywords(RowKeywords, total=False):
     classes: int | Sequence[int] | None
     to_crs: Crs | None
     ignore_file_crs: bool | None
+    vertices_only: bool | None
 
 
 class QueryKeywords(RunKeywords, total=False):

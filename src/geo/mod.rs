@@ -37,7 +37,7 @@ pub(crate) use self::points::left_out::LeftOut;
 pub(crate) use self::points::numbering::{Lines, Numbering};
 pub(crate) use self::points::position;
 pub(crate) use self::points::rows::{Fate, Rows};
-pub(crate) use self::points::screening::{Screen, lost_bottom, strays};
+pub(crate) use self::points::screening::{Screen, is_marker, lost_bottom, strays};
 pub(crate) use self::points::source::Source;
 pub(crate) use self::points::summary::add_reference;
 pub use self::points::synthetic::Synthetic;

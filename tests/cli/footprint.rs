@@ -23,6 +23,29 @@ fn a_raster_comes_back_on_its_own_cells_from_the_fit_and_from_its_model() {
 }
 
 #[test]
+fn contours_are_met_along_their_length_and_the_floor_within_them_is_mapped() {
+    let desk = Desk::new();
+    let contour = |step: i32| {
+        let corners = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]];
+        let ring = corners
+            .map(|[x, y]| [500_000 + x * (60 - 3 * step), 5_600_000 + y * (30 - 3 * step), 100 - step]);
+        serde_json::json!({"type": "LineString", "coordinates": ring}).to_string()
+    };
+    desk.write("basin.json", (0..5).map(contour).collect::<Vec<_>>().join("\n"));
+    desk.write_rows("on.xy", [[500_000.0, 5_600_024.0]]);
+    for flags in ["", "--tile-points 1000"] {
+        let summary = desk.run(&format!("fit basin.json -o a.sfit --grid a.xyz --spacing 2 {flags}"));
+        assert_mentions(&summary, &["of the points lie between the vertices", "60 by 30 cells", "(100 %)"]);
+        assert!((rows(&desk.run("eval a.sfit on.xy"))[0][2] - 98.0).abs() < 0.1, "{flags}");
+    }
+
+    // Kriging and RBF predict the corners well, and swing by ten metres between them.
+    desk.run("fit basin.json --vertices-only --grid a.xyz --spacing 2");
+    let cells = rows(&String::from_utf8(desk.read("a.xyz")).unwrap());
+    assert!(cells.iter().all(|cell| (94.9..101.1).contains(&cell[2])));
+}
+
+#[test]
 fn a_gross_spike_is_named_unless_the_fit_is_robust() {
     let desk = Desk::new();
     desk.write_rows("in.xyz", raster().chain([[121.25, 110.75, 77.5]]));

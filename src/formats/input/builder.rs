@@ -78,8 +78,9 @@ impl<'a> CloudBuilder<'a> {
             take(&mut self.cloud, batch, &no_data)?;
             self.spill.as_mut().map_or(Ok(()), |spill| spill(&mut self.cloud))
         };
-        let outcome =
-            format.read(stream, Request { wanted: Some(&options.wanted()), options }, sink, progress);
+        let follows_lines = !options.vertices_only;
+        let request = Request { wanted: Some(&options.wanted()), options, follows_lines };
+        let outcome = format.read(stream, request, sink, progress);
         let description = outcome.map_err(|error| error.in_file(&*name))?;
         Ok(InputFile { name, description, range: first..self.cloud.points.len() })
     }

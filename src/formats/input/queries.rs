@@ -65,7 +65,11 @@ impl ReadOptions {
             let rows = batch.values.chunks_exact(batch.width);
             make_room(&mut given, rows.len(), 1).map(|()| given.extend(rows.map(|row| [row[0], row[1]])))
         };
-        let request = Request { wanted: Some(&[(Quantity::X, x), (Quantity::Y, y)]), options: self };
+        let request = Request {
+            wanted: Some(&[(Quantity::X, x), (Quantity::Y, y)]),
+            options: self,
+            follows_lines: false,
+        };
         let mut description =
             format.read(stream, request, sink, &mut |_| ()).map_err(|it| it.in_file(&*name))?;
         let declared = description.crs.take().filter(|_| !self.ignore_file_crs);

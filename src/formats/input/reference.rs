@@ -227,6 +227,18 @@ pub(super) fn check(options: &ReadOptions, files: &[InputFile]) -> Result<()> {
 /// Brings the cloud's points into one system and one unit, and labels it. Returns the factor of each file's z.
 pub(super) fn unify(options: &ReadOptions, files: &mut [InputFile], cloud: &mut Cloud) -> Result<Vec<f64>> {
     let (crs, positive) = (common_crs(options, files)?, common_positive(options, files)?);
+    let mut contours = Vec::new();
+    for file in &mut *files {
+        for mut ring in std::mem::take(&mut file.description.closed_contours) {
+            if let Some(to) = &options.to_crs {
+                let probes = [ring[0]];
+                file.reproject_as(&probes, &mut ring, options, to)
+                    .map_err(|error| error.in_file(&*file.name))?;
+            }
+            contours.push(ring.iter().map(|&[x, y, _]| [x, y]).collect());
+        }
+    }
+    cloud.closed_contours = contours.into();
     let (geographic, xy) = if let Some(to) = &options.to_crs {
         for file in &mut *files {
             file.reproject(options, to, &mut cloud.points).map_err(|error| error.in_file(&*file.name))?;

@@ -37,7 +37,12 @@ impl Table {
             }
             Ok(())
         };
-        format.read(stream, Request { wanted, options: &ReadOptions::default() }, sink, &mut |_| ())?;
+        format.read(
+            stream,
+            Request { wanted, options: &ReadOptions::default(), follows_lines: false },
+            sink,
+            &mut |_| (),
+        )?;
         Ok(table)
     }
 }

@@ -36,6 +36,9 @@ pub(crate) struct Description {
     pub columns: Vec<usize>,
     /// If the rows were handed on with a line, the name that each number stands for.
     pub line_names: Vec<String>,
+    /// The vertices of each closed contour, in the file's own system.
+    #[serde(default)]
+    pub closed_contours: Vec<Vec<[f64; 3]>>,
 }
 
 impl Description {

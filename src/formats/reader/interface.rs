@@ -29,6 +29,8 @@ pub(crate) struct Request<'a> {
     /// `None` asks for all that may be coordinates or normals.
     pub wanted: Option<&'a [Wanted]>,
     pub options: &'a ReadOptions,
+    /// Whether drawn lines get rows between their vertices. Queries must not, since each row has an answer.
+    pub follows_lines: bool,
 }
 
 impl<'a> Request<'a> {

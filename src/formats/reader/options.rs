@@ -25,6 +25,8 @@ pub struct ReadOptions {
     /// Keep the rows with a marker such as -9999 far from the other values, and those at 0, 0 far from the other
     /// positions.
     pub keep_markers: bool,
+    /// Read only the vertices of contours and other drawn lines, and no points between them.
+    pub vertices_only: bool,
     /// What each row of text or PLY must meet. As data it is called `where`.
     #[serde(rename = "where", alias = "conditions")]
     pub conditions: Vec<Condition>,

@@ -5,6 +5,7 @@ mod geojson;
 mod layer;
 mod linework;
 mod points;
+mod segments;
 mod shapefile;
 
 pub(super) use self::points::Features;

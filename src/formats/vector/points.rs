@@ -3,6 +3,8 @@
 use glam::DVec3;
 
 use super::layer::{Layer, is_json_object, is_shapefile};
+use super::segments::{Path, Segments, is_level};
+use crate::base::numbers::counted;
 use crate::formats::bytes::stream::Stream;
 use crate::formats::points::text::names::{self, Name};
 use crate::formats::reader::{
@@ -10,13 +12,13 @@ use crate::formats::reader::{
 };
 use crate::geo::feature::{Feature, Shape};
 use crate::geo::{Fate, Numbering};
-use crate::{Column, Condition, Crs, Decimal, Error, ReadOptions, Result, Unit};
+use crate::{Column, Condition, Crs, Decimal, Error, Positive, ReadOptions, Result, Unit};
 
 /// As many as a line of text may have.
 const MOST_ATTRIBUTES: usize = 10_000;
 const MISSING: [&str; 5] = ["", "na", "n/a", "null", "-"];
 
-/// Hands on the wanted columns of each vertex, with NaN for a missing value.
+/// Hands on the wanted columns of each vertex, with NaN for a missing value. A survey also gets points along drawn lines.
 pub(crate) struct Features;
 
 impl PointReader for Features {
@@ -33,23 +35,27 @@ impl PointReader for Features {
         let (wanted, options) = (request.wanted.unwrap_or(&usual), request.options);
         let layer = Layer::open(stream)?;
         let (mut description, table) = (layer.describe()?, Table::of(&layer, options)?);
-        let chosen = table.choose(wanted, &mut description)?;
+        let (chosen, mut told) = table.choose(wanted, &mut description)?;
         let tested =
             options.conditions.iter().map(|condition| Ok((table.find(&condition.column)?, condition)));
         let tested: Vec<(usize, &Condition)> = tested.collect::<Result<_>>()?;
         let (mut rows, mut lines, mut count) = (RowBatch::new(wanted.len()), Numbering::default(), 0);
+        let follows_lines = request.follows_lines && chosen.starts_with(&[0, 1]);
+        let (mut added, no_data) = (0, options.no_data_values());
+        let is_wanted = |feature: &Feature, vertex: DVec3| {
+            tested
+                .iter()
+                .all(|&(column, condition)| table.field(feature, vertex, column, options).meets(condition))
+        };
         layer.visit(&mut |feature| {
             count += 1;
-            let vertices = || feature.shapes.iter().flat_map(Shape::vertices);
-            // A feature without a geometry is a row without a position.
-            for vertex in vertices().chain(vertices().next().is_none().then_some(&DVec3::NAN)) {
-                let field = |column| table.field(&feature, *vertex, column, options);
-                if !tested.iter().all(|&(column, condition)| field(column).meets(condition)) {
+            let mut push = |vertex: DVec3| {
+                if !is_wanted(&feature, vertex) {
                     rows.leave_out(Fate::Filtered);
-                    continue;
+                    return Ok(());
                 }
                 for (&column, (quantity, _)) in chosen.iter().zip(wanted) {
-                    rows.values.push(match field(column) {
+                    rows.values.push(match table.field(&feature, vertex, column, options) {
                         Field { number: Some(number), .. }
                             if *quantity != Quantity::Line || number.is_nan() =>
                         {
@@ -67,6 +73,34 @@ impl PointReader for Features {
                         }
                     });
                 }
+                Ok(())
+            };
+            // A feature without a geometry is a row without a position.
+            if feature.shapes.iter().flat_map(Shape::vertices).next().is_none() {
+                push(DVec3::NAN)?;
+            }
+            for path in feature.shapes.iter().flat_map(Path::of) {
+                let z = |&vertex: &DVec3| table.number(&feature, vertex, chosen[2], options);
+                let heights: Vec<f64> = path.vertices.iter().filter(|_| follows_lines).map(z).collect();
+                let is_drawn = follows_lines
+                    && table.segments.is_drawn(&path, &heights)
+                    && !heights.iter().any(|z| no_data.contains(z));
+                for (from, &vertex) in path.vertices.iter().enumerate() {
+                    push(vertex)?;
+                    let Some(to) = path.after(from).filter(|_| is_drawn) else { continue };
+                    let between = table.segments.between([vertex, path.vertices[to]], table.fits_degrees);
+                    for point in between.filter(|&point| is_wanted(&feature, point)) {
+                        added += 1;
+                        push(point)?;
+                    }
+                }
+                let is_whole =
+                    || path.vertices.iter().all(|&at| at.truncate().is_finite() && is_wanted(&feature, at));
+                if is_drawn && path.is_closed() && is_level(&heights) && is_whole() {
+                    description
+                        .closed_contours
+                        .push(path.vertices.iter().map(|at| [at.x, at.y, 0.0]).collect());
+                }
             }
             if rows.values.len() >= ROWS_PER_BATCH {
                 options.cancel.check().and_then(|()| rows.flush(sink))?;
@@ -74,6 +108,10 @@ impl PointReader for Features {
             Ok(())
         })?;
         rows.flush(sink)?;
+        if added > 0 {
+            told += &format!("; {} of the points lie between the vertices of lines", counted(added));
+        }
+        description.add("columns", told);
         description.line_names = lines.into_names();
         // GeoJSON that names no system is in WGS 84 by its standard, which many files do not keep to.
         if matches!(layer, Layer::GeoJson(_))
@@ -127,6 +165,7 @@ pub(super) struct Table {
     /// Many programs give every vertex a z of 0.
     has_relief: bool,
     fits_degrees: bool,
+    segments: Segments,
 }
 
 impl Table {
@@ -137,6 +176,7 @@ impl Table {
             kinds: Vec::new(),
             has_relief: false,
             fits_degrees: true,
+            segments: Segments::default(),
         };
         let mut attributes = Numbering::default();
         layer.visit(&mut |feature| {
@@ -145,6 +185,7 @@ impl Table {
                 table.has_relief |= vertex.z.abs() > 0.0;
                 table.fits_degrees &= vertex.x.abs() <= 360.0 && vertex.y.abs() <= 90.0;
             }
+            feature.shapes.iter().flat_map(Path::of).for_each(|path| table.segments.add(&path));
             for (name, text) in &feature.attributes {
                 let (column, number) = (attributes.number(name) as usize, Field::new(text, options).number);
                 table.kinds.resize(table.kinds.len().max(column + 1), [false; 2]);
@@ -201,6 +242,20 @@ impl Table {
         }
     }
 
+    /// The attribute that gives a shore its level. A lake's depth does not.
+    pub fn elevation(&self) -> Option<usize> {
+        let is_elevation = |(column, name): &(usize, Name)| {
+            self.kinds[column - self.dimensions] == [true, false]
+                && (name.positive() == Some(Positive::Up) || self.header[*column].eq_ignore_ascii_case("z"))
+        };
+        let (columns, names): (Vec<usize>, Vec<Name>) =
+            (self.dimensions..).zip(self.names()).filter(is_elevation).unzip();
+        match names::height(&names)[..] {
+            [only] if !self.has_relief => Some(columns[only]),
+            _ => None,
+        }
+    }
+
     fn names(&self) -> Vec<Name> {
         self.header[self.dimensions..].iter().map(|name| Name::new(name)).collect()
     }
@@ -214,8 +269,8 @@ impl Table {
         named
     }
 
-    /// The column of each quantity, which the description is told of.
-    fn choose(&self, wanted: &[Wanted], description: &mut Description) -> Result<Vec<usize>> {
+    /// The column of each quantity, and those as words.
+    fn choose(&self, wanted: &[Wanted], description: &mut Description) -> Result<(Vec<usize>, String)> {
         let (mut chosen, mut told) = (Vec::new(), Vec::new());
         for (place, (quantity, given)) in wanted.iter().enumerate() {
             let column = match given {
@@ -236,8 +291,7 @@ impl Table {
             told.push(format!("{quantity} from {origin}"));
             chosen.push(column);
         }
-        description.add("columns", told.join(", "));
-        Ok(chosen)
+        Ok((chosen, told.join(", ")))
     }
 
     /// The vertices' own; or else the attribute with a usual name; or else the only one that holds numbers, ids aside.
@@ -326,12 +380,40 @@ mod tests {
 
     #[test]
     fn each_vertex_is_a_row_with_its_feature_s_attributes() {
-        let cloud = read(&mixed(), r#""sigma":"sd","lines":"run","conditions":["ok=true"]"#).unwrap();
+        let cloud =
+            read(&mixed(), r#""sigma":"sd","lines":"run","conditions":["ok=true"],"vertices_only":true"#)
+                .unwrap();
         assert_eq!(cloud.points(), [[0., 0., 2.], [1., 0., 2.], [0., 1., 4.], [1., 1., 4.], [1., 2., 4.]]);
         assert_eq!((cloud.skipped(), cloud.left_out().filtered), (2, 1));
         assert_eq!(cloud.sigmas.as_deref().unwrap(), [0.5, 0.5, 0.25, 0.25, 0.25]);
         assert_eq!(cloud.lines.as_ref().unwrap().of_row, [0, 0, 1, 1, 1]);
         assert_eq!((cloud.reference.positive, cloud.reference.metres_per_z()), (Positive::Down, 0.3048));
+    }
+
+    #[test]
+    fn a_drawn_line_gets_points_along_it_which_are_counted() {
+        let ring = ("Polygon", "[[[0,0,5],[64,0,5],[64,64,5],[0,64,5]]]", r#""run":"a""#);
+        let cloud = read(&collection(&[ring]), r#""lines":"run""#).unwrap();
+        let is_on_ring = |&[x, y, z]: &[f64; 3]| z == 5.0 && (x % 64.0 == 0.0 || y % 64.0 == 0.0);
+        assert!(cloud.points().iter().all(is_on_ring) && cloud.points().contains(&[0.0, 0.25, 5.0]));
+        assert_eq!((cloud.points().len(), cloud.closed_contours.len()), (1024, 1));
+        assert!(cloud.columns()[0].ends_with("1,020 of the points lie between the vertices of lines"));
+
+        let slopes = ["[[0,0,0],[64,0,32]]", "[[0,40,0],[64,40,32]]"].map(|line| ("LineString", line, ""));
+        let cloud = read(&collection(&slopes), "").unwrap();
+        assert!(cloud.points().len() > 1000 && cloud.points().iter().all(|&[x, _, z]| z == x / 2.0));
+    }
+
+    #[test]
+    fn a_track_of_soundings_and_a_line_that_is_left_out_get_no_points() {
+        let pings = (0..300).filter(|ping| !(120..170).contains(ping));
+        let track: Vec<_> = pings.map(|ping| [ping % 100, ping / 100 * 20, ping % 7]).collect();
+        let track = format!("{track:?}");
+        let others = [("[[0,0,-9999],[99,9,-9999]]", ""), ("[[0,0,3],[99,9,3]]", r#""bad":1"#)];
+        let features = [(&*track, ""), others[0], others[1]]
+            .map(|(line, it)| ("LineString", line, if it.is_empty() { r#""bad":0"# } else { it }));
+        let cloud = read(&collection(&features), r#""conditions":["bad=0"]"#).unwrap();
+        assert_eq!((cloud.points().len(), cloud.left_out().markers, cloud.left_out().filtered), (250, 2, 2));
     }
 
     #[test]

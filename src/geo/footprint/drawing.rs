@@ -28,7 +28,8 @@ pub(super) fn outline(positions: &Positions) -> Outline {
     let thinning = Thinning::new(positions);
     let places = thinning.places(positions);
     let triangles = Triangles::new(places.iter().map(Place::centre).collect());
-    let cover = Cover::new(&triangles, neighbourhoods::sampling(&triangles, &places));
+    let cover =
+        Cover::new(&triangles, neighbourhoods::sampling(&triangles, &places), positions.within_contours());
 
     let size = DVec2::from(positions.steps(positions.origin + positions.size).map(f64::from));
     let depth = (ALIKE * cover.usual_gap(&triangles)).min(SEAM_SHARE * size.min_element());

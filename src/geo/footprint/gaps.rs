@@ -5,8 +5,9 @@
 //! 2. it lies between lines: behind one of its corners is another gap of like width or more, and such gaps
 //!    make an area several times their width squared. The gap behind is seen through a line, but never through an
 //!    area, so the land between a river's arms is left out. One bend of a track has too little area;
-//! 3. it adjoins one of those and is hardly wider, as at the ends of lines; or
-//! 4. it is part of a hole that is small for the survey around it.
+//! 3. it adjoins one of those and is hardly wider, as at the ends of lines;
+//! 4. it lies within a closed contour; or
+//! 5. it is part of a hole that is small for the survey around it.
 
 use std::collections::BinaryHeap;
 use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
@@ -14,6 +15,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 use glam::DVec2;
 
 use super::neighbourhoods::{ALIKE, FEWEST_PLACES, Sampling};
+use super::outline::Outline;
 use super::triangles::{OUTSIDE, Triangles};
 use crate::base::sets::Sets;
 
@@ -32,12 +34,15 @@ pub(super) struct Cover {
 }
 
 impl Cover {
-    pub fn new(triangles: &Triangles, sampling: Vec<Sampling>) -> Self {
+    pub fn new(triangles: &Triangles, sampling: Vec<Sampling>, within_contours: Option<Outline>) -> Self {
         let mut cover = Self { is_filled: spread(triangles, between_lines(triangles, &sampling)), sampling };
         for (triangle, edges) in triangles.edges_of.iter().enumerate() {
             cover.is_filled[triangle] = cover.is_filled[triangle]
                 || triangles.places.len() < FEWEST_PLACES
-                || edges.iter().all(|&edge| cover.joins_neighbours(triangles, edge));
+                || edges.iter().all(|&edge| cover.joins_neighbours(triangles, edge))
+                || within_contours
+                    .as_ref()
+                    .is_some_and(|ground| ground.contains(triangles.centroid(triangle)));
         }
         cover.fill_holes(triangles);
         cover

@@ -3,7 +3,9 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use crate::geo::{BySquare, Extent, position, z_order};
+use super::outline::{Corner, Outline};
+use crate::geo::polyline::clipped_ring;
+use crate::geo::{BySquare, Extent, position, signed_area, z_order};
 use crate::{Cloud, Region};
 
 /// Positions are rounded to this many steps along the longer side, so that a shift or a change of units
@@ -48,6 +50,24 @@ impl<'a> Positions<'a> {
     pub fn of<'b>(&self, points: &'b [[f64; 3]]) -> impl Iterator<Item = DVec2> + use<'b> {
         let region = self.region;
         points.iter().map(position).filter(move |&at| region.contains(at))
+    }
+
+    /// The ground within the survey's closed contours, if it has any. Its positions are in steps.
+    pub fn within_contours(&self) -> Option<Outline> {
+        let (cloud, far_corner) = (self.some.0, self.size * self.scale);
+        let in_steps = |&[x, y]: &[f64; 2]| {
+            (DVec2::new(cloud.reference.x_in(self.region, x), y) - self.origin) * self.scale
+        };
+        let ring = |contour: &Vec<[f64; 2]>| {
+            let mut ring =
+                clipped_ring(&Vec::from_iter(contour.iter().map(in_steps)), [DVec2::ZERO, far_corner]);
+            if signed_area(&ring) < 0.0 {
+                ring.reverse();
+            }
+            ring.into_iter().map(|at| Corner { at: at.round().as_uvec2().into(), margin: 0 }).collect()
+        };
+        let rings: Vec<_> = cloud.closed_contours.iter().map(ring).collect();
+        (!rings.is_empty()).then(|| Outline::new(DVec2::ZERO, DVec2::ONE, rings))
     }
 
     pub fn sample(&self, wanted: usize) -> impl Iterator<Item = DVec2> {

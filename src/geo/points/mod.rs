@@ -14,6 +14,7 @@ pub(super) mod synthetic;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use glam::DVec2;
 use rayon::prelude::*;
@@ -34,6 +35,8 @@ pub struct Cloud {
     pub(crate) lines: Option<Lines>,
     /// In the order of their points.
     pub(crate) sources: Vec<Source>,
+    /// The ground within these rings is mapped, however far it is from a point.
+    pub(crate) closed_contours: Arc<[Vec<[f64; 2]>]>,
     /// Which of a caller's rows were skipped, so that what is given later for each row can be matched.
     skipped_rows: Vec<usize>,
     pub(crate) reference: Reference,
@@ -150,6 +153,7 @@ impl Cloud {
             }),
             sources: sources.iter().map(|source| source.subset(rows)).collect(),
             reference: self.reference.clone(),
+            closed_contours: self.closed_contours.clone(),
             source: self.source.clone(),
             ..Self::default()
         }

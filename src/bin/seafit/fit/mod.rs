@@ -86,6 +86,7 @@ fn validate_for_uncertainty(options: &mut FitOptions) -> Outcome {
 fn read_key_points(paths: &[PathBuf], mut options: ReadOptions) -> seafit::Result<Cloud> {
     (options.columns, options.sigma, options.lines, options.classes) = (None, None, None, Vec::new());
     (options.conditions, options.keep_markers, options.designated) = (Vec::new(), true, true);
+    options.vertices_only = true;
     let points = Cloud::read_all(paths, &options, |_| ())?;
     warn_of(points.warnings());
     Ok(points)

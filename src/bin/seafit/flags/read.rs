@@ -23,6 +23,9 @@ pub struct ReadFlags {
     text: TextFlags,
     #[command(flatten)]
     rows: RowFlags,
+    /// Read only the vertices of contours and other drawn lines, and no points between them
+    #[arg(long)]
+    vertices_only: bool,
     /// The classes of LAS points to keep, such as 2 for the ground [default: all but noise and water]
     #[arg(long, value_name = "C", value_delimiter = ',')]
     class: Vec<u8>,
@@ -144,6 +147,7 @@ impl ReadFlags {
         options.classes.clone_from(&self.class);
         options.to_crs = self.to_crs.clone().map(|flag| flag.crs);
         options.z_unit = self.z_unit;
+        options.vertices_only = self.vertices_only;
         options.ignore_file_crs = self.ignore_file_crs;
         options
     }
@@ -161,7 +165,7 @@ impl ReadFlags {
         let for_columns =
             self.columns.is_some() || self.sigma.is_some() || self.lines.is_some() || !self.class.is_empty();
         let converts = self.to_crs.is_some() || self.z_unit.is_some();
-        let for_rows = self.rows.keep_markers || !self.rows.conditions.is_empty();
+        let for_rows = self.rows.keep_markers || self.vertices_only || !self.rows.conditions.is_empty();
         for_reference || converts || for_rows || for_columns || decimal.is_some() || !no_data.is_empty()
     }
 }

@@ -28,6 +28,8 @@ pub(crate) struct Spool {
     pub reference: Reference,
     /// The names of the survey lines, if the points have any.
     pub lines: Option<Vec<String>>,
+    #[serde(default)]
+    closed_contours: Vec<Vec<[f64; 2]>>,
     has_sigmas: bool,
     /// Longitudes are moved by whole turns towards this.
     longitudes: Option<Region>,
@@ -144,7 +146,15 @@ impl Spool {
             middle => middle,
         };
         let longitudes = region.or(Region::new(middle - 180.0, middle + 180.0, -90.0, 90.0).ok());
-        Self { reference: probes.reference.clone(), lines, has_sigmas, longitudes, files, paths: Vec::new() }
+        let (reference, closed_contours) = (probes.reference.clone(), probes.closed_contours.to_vec());
+        Self { reference, closed_contours, lines, has_sigmas, longitudes, files, paths: Vec::new() }
+    }
+
+    /// A cloud without points, which has all that holds for the survey as a whole.
+    pub fn empty_cloud(&self) -> Cloud {
+        let mut cloud = Cloud::default();
+        (cloud.reference, cloud.closed_contours) = (self.reference.clone(), self.closed_contours[..].into());
+        cloud
     }
 
     pub fn count(&self) -> usize {
@@ -183,8 +193,8 @@ impl Spool {
         region: Option<Region>,
         cancel: &CancelToken,
     ) -> Result<Cloud> {
-        let mut cloud = Cloud::default();
-        (cloud.reference, cloud.sigmas) = (self.reference.clone(), self.has_sigmas.then(Vec::new));
+        let mut cloud = self.empty_cloud();
+        cloud.sigmas = self.has_sigmas.then(Vec::new);
         cloud.lines = self.lines.clone().map(|names| Lines { names, of_row: Vec::new() });
         for (file, chunk) in chunks {
             let mut records = self.records(file, chunk, region, cancel)?;

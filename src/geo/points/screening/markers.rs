@@ -63,6 +63,11 @@ fn usual(value: f64) -> Option<bool> {
     Some(USUAL[place].1)
 }
 
+/// Whether a number is a marker that is seldom a measurement.
+pub(crate) fn is_marker(value: f64) -> bool {
+    usual(value) == Some(true)
+}
+
 pub(super) fn may_lie_within([least, greatest]: [f64; 2]) -> bool {
     let range = least as f32..=greatest as f32;
     let has_huge = least.abs().max(greatest.abs()) >= *HUGE[0].start();

@@ -10,6 +10,7 @@ mod tests;
 
 pub(crate) use self::lost_bottom::lost_bottom;
 use self::markers::Marker;
+pub(crate) use self::markers::is_marker;
 use self::null_fixes::{are_null_fixes, is_at_origin};
 pub(crate) use self::strays::strays;
 use crate::base::numbers::counted;

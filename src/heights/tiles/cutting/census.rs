@@ -25,8 +25,7 @@ impl Census {
         tile_points: usize,
         cancel: &CancelToken,
     ) -> Result<Self> {
-        let (mut extent, mut sample, mut stride) = (Extent::EMPTY, Cloud::default(), 1);
-        sample.reference = spool.reference.clone();
+        let (mut extent, mut sample, mut stride) = (Extent::EMPTY, spool.empty_cloud(), 1);
         spool.visit(region, cancel, &mut |batch| {
             let in_water = |shore: &Shore| -> Vec<[f64; 3]> {
                 batch.par_iter().filter(|point| shore.water.contains(position(point))).copied().collect()
