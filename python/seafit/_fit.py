@@ -49,7 +49,7 @@ def fit(*data: Data, **keywords: Unpack[FitKeywords]) -> Model:
     key_points
         Points that the surface passes through exactly, as rows of three or as files.
     shoreline, shore_level, breaklines
-        The water as polygons, the z of its edge, and lines with z to follow: files, or geometries.
+        The water's edge as polygons or lines, its z, and lines with z to follow: files, or geometries.
     tile_points, memory, scratch
         The most points in a tile, the most memory to take, such as "8G", and the folder for the tiles. By
         default more than 20 million points are fitted in tiles, in the temporary folder.

@@ -47,6 +47,12 @@ impl Region {
         self.max.into()
     }
 
+    /// A box that is wider on each side by a share of its diagonal. `None` if it has no area.
+    pub(crate) fn padded([min, max]: [DVec2; 2], share: f64) -> Option<Self> {
+        let pad = share * min.distance(max);
+        Self::new(min.x - pad, max.x + pad, min.y - pad, max.y + pad).ok()
+    }
+
     pub(crate) fn including(self, position: DVec2) -> Result<Self> {
         let (min, max) = (self.min().min(position), self.max().max(position));
         Self::new(min.x, max.x, min.y, max.y)

@@ -78,6 +78,31 @@ fn breaklines_take_their_depth_from_an_attribute_in_its_unit() {
 }
 
 #[test]
+fn two_banks_hold_a_channel_whose_ends_are_free_in_tiles_too() {
+    let desk = Desk::new();
+    let nodes = (0..1900).map(|node| [2.0 * f64::from(node / 19) + 1.0, f64::from(node % 19) - 9.0]);
+    desk.write_rows("in.xyz", nodes.map(|[x, y]| [CENTRE[0] + x, CENTRE[1] + y, 4.0 + 0.03 * y * y]));
+    let banks = [-10.0, 10.0].map(|y| [0.0, 200.0].map(|x| [CENTRE[0] + x, CENTRE[1] + y]));
+    let banks = json!({"type": "MultiLineString", "coordinates": banks});
+    desk.write(
+        "banks.json",
+        json!({"type": "Feature", "properties": {"level": 7}, "geometry": banks}).to_string(),
+    );
+    desk.write_rows("end.xy", [CENTRE]);
+    for flags in ["", "--tile-points 1000"] {
+        desk.run(&format!(
+            "fit in.xyz --shoreline banks.json --tolerance 0.05 -o a.sfit --report a.json {flags}"
+        ));
+        let report = desk.json("a.json");
+        let figures = [&report["lake"]["area"], &report["lake"]["volume"], &report["shoreline"]["length"]];
+        for (found, exact) in figures.into_iter().zip([4000.0, 8000.0, 400.0]) {
+            assert!((found.as_f64().unwrap() / exact - 1.0).abs() < 0.01, "{found} for {exact} with {flags}");
+        }
+        assert!((rows(&desk.run("eval a.sfit end.xy"))[0][2] - 4.0).abs() < 0.2);
+    }
+}
+
+#[test]
 fn a_shoreline_that_cannot_serve_is_refused() {
     let desk = lake();
     for (flags, parts) in [

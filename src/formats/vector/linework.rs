@@ -9,22 +9,24 @@ use super::layer::Layer;
 use super::points::Table;
 use crate::base::numbers::counted;
 use crate::formats::bytes::stream::Stream;
+use crate::formats::reader::Description;
 use crate::geo::feature::{Shape, nested, opened};
 use crate::geo::polyline::{Polyline, closed};
-use crate::geo::{Breaklines, Linework, Shoreline};
+use crate::geo::{Breaklines, Linework, Shoreline, is_marker};
 use crate::{Error, ReadOptions, Result, Unit};
 
 /// A z beyond this marks a missing one, as the least number there is does in a Shapefile.
 const WILDEST_Z: f64 = 1e30;
 
 impl Shoreline {
-    /// Reads the polygons of GeoJSON or of a Shapefile, with their islands, their z and their CRS. In a file without
-    /// polygons, lines that join up to rings take their place.
+    /// Reads the polygons and the lines of GeoJSON or of a Shapefile, with their CRS, and their z or their elevation.
+    /// Lines that join up to rings stand for polygons.
     ///
     /// # Errors
-    /// If the file cannot be read, is in neither format, or encloses nothing.
+    /// If the file cannot be read, is in neither format, or holds neither polygons nor lines.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        read(Stream::open(path.as_ref())?, polygons).map(Self::of)
+        read(Stream::open(path.as_ref())?, shore)
+            .map(|(polygons, lines)| Self::of(polygons).with_lines(lines))
     }
 }
 
@@ -35,62 +37,74 @@ impl Breaklines {
     /// # Errors
     /// If the file cannot be read, is in neither format, holds no line, or a line lacks its z.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        read(Stream::open(path.as_ref())?, lines).map(Self::of)
+        read(Stream::open(path.as_ref())?, lines).map(|(lines, ())| Self::of(lines))
     }
 }
 
-fn read(stream: Stream, fill: fn(&Layer, &mut Linework) -> Result<()>) -> Result<Linework> {
+/// `fill` returns what it finds besides.
+fn read<T>(stream: Stream, fill: fn(&Layer, &mut Linework) -> Result<T>) -> Result<(Linework, T)> {
     let name = stream.name.clone();
-    let linework = Layer::open(stream).and_then(|layer| {
-        let description = layer.describe()?;
-        let mut linework =
-            Linework { crs: description.crs, warnings: description.warnings, ..Linework::default() };
-        fill(&layer, &mut linework).map(|()| linework)
+    let found = Layer::open(stream).and_then(|layer| {
+        let Description { crs, warnings, .. } = layer.describe()?;
+        let mut linework = Linework { crs, warnings, source: Some(name.clone()), ..Linework::default() };
+        fill(&layer, &mut linework).map(|more| (linework, more))
     });
-    Ok(Linework { source: Some(name.clone()), ..linework.map_err(|error| error.in_file(&*name))? })
+    found.map_err(|error| error.in_file(&*name))
 }
 
 fn has_z(vertex: &DVec3) -> bool {
     vertex.z.abs() < WILDEST_Z
 }
 
-fn polygons(layer: &Layer, linework: &mut Linework) -> Result<()> {
+/// The polygons become the parts, and the other lines are returned.
+fn shore(layer: &Layer, linework: &mut Linework) -> Result<Vec<Polyline>> {
+    let options = ReadOptions::default();
+    let table = Table::of(layer, &options)?;
+    let elevation = table.elevation();
+    (linework.is_elevation, linework.z_unit) =
+        (elevation.is_some(), elevation.and_then(|column| Unit::mentioned_in(&table.header[column])));
     let (Linework { parts, warnings, .. }, mut lines) = (linework, Vec::new());
     layer.visit(&mut |feature| {
+        let level = elevation.map(|column| table.number(&feature, DVec3::ZERO, column, &options));
+        let level = level.map(|z| if z.is_finite() && !is_marker(z) { z } else { f64::NAN });
+        let at_level = |line: Polyline| -> Polyline {
+            line.into_iter().map(|at| at.with_z(level.unwrap_or(at.z))).collect()
+        };
         for shape in feature.shapes {
             match shape {
-                Shape::Polygon(rings) if !rings.is_empty() => parts.push(rings),
-                Shape::Line(line) if line.len() >= 2 => lines.push(line),
+                Shape::Polygon(rings) if !rings.is_empty() => {
+                    parts.push(rings.into_iter().map(at_level).collect())
+                }
+                Shape::Line(line) if line.len() >= 2 => lines.push(at_level(line)),
                 _ => {}
             }
         }
         Ok(())
     })?;
     if parts.is_empty() {
-        *parts = nested(joined(lines)?.into_iter());
-    } else if !lines.is_empty() {
-        warnings.push(format!(
-            "its polygons are the shore, and its {} lines are passed over",
-            counted(lines.len())
-        ));
+        let rings: Vec<Polyline>;
+        (rings, lines) =
+            joined(lines).into_iter().partition(|line| line[0].truncate() == line[line.len() - 1].truncate());
+        *parts = nested(rings.into_iter().map(opened));
     }
-    if parts.is_empty() {
+    if parts.is_empty() && lines.is_empty() {
         return Err(Error::format(
-            "it holds no polygon",
-            "give GeoJSON or a Shapefile with the water as polygons",
+            "it holds no polygon and no line",
+            "give GeoJSON or a Shapefile with the water as polygons, or its banks as lines",
         ));
     }
-    if !parts.iter().flatten().flatten().all(has_z) {
-        if parts.iter().flatten().flatten().any(|vertex| has_z(vertex) && vertex.z != 0.0) {
+    let vertices = || parts.iter().flatten().chain(&lines).flatten();
+    if elevation.is_none() && !vertices().all(has_z) {
+        if vertices().any(|vertex| has_z(vertex) && vertex.z != 0.0) {
             warnings.push("only some of its vertices have a z, so that is disregarded".to_owned());
         }
-        parts.iter_mut().flatten().flatten().for_each(|vertex| vertex.z = 0.0);
+        parts.iter_mut().flatten().chain(&mut lines).flatten().for_each(|vertex| vertex.z = 0.0);
     }
-    Ok(())
+    Ok(lines)
 }
 
-/// The rings that lines make where they end on each other's ends.
-fn joined(mut lines: Vec<Polyline>) -> Result<Vec<Vec<DVec3>>> {
+/// The longer lines that these make where they end on each other's ends.
+fn joined(mut lines: Vec<Polyline>) -> Vec<Polyline> {
     let key = |vertex: DVec3| [vertex.x, vertex.y].map(|value| (value + 0.0).to_bits());
     let mut ending_at: HashMap<[u64; 2], Vec<usize>> = HashMap::new();
     for (number, line) in lines.iter().enumerate() {
@@ -98,25 +112,24 @@ fn joined(mut lines: Vec<Polyline>) -> Result<Vec<Vec<DVec3>>> {
             ending_at.entry(key(end)).or_default().push(number);
         }
     }
-    let mut rings = Vec::new();
+    let mut chains = Vec::new();
     for first in 0..lines.len() {
-        let mut ring = std::mem::take(&mut lines[first]);
-        while let Some(&end) = ring.last().filter(|&&end| key(end) != key(ring[0])) {
-            let Some(&next) = ending_at[&key(end)].iter().find(|&&other| !lines[other].is_empty()) else {
-                return Err(Error::format(
-                    format!("a line ends at {} {}, and encloses nothing", end.x, end.y),
-                    "give the water as polygons, or an open shore with its z as [[breaklines]]",
-                ));
-            };
-            let mut next = std::mem::take(&mut lines[next]);
-            if key(next[0]) != key(end) {
-                next.reverse();
+        let mut chain = std::mem::take(&mut lines[first]);
+        for _ in ["onwards", "backwards"] {
+            while let Some(&end) = chain.last().filter(|&&end| key(end) != key(chain[0]))
+                && let Some(&next) = ending_at[&key(end)].iter().find(|&&other| !lines[other].is_empty())
+            {
+                let mut next = std::mem::take(&mut lines[next]);
+                if key(next[0]) != key(end) {
+                    next.reverse();
+                }
+                chain.extend(&next[1..]);
             }
-            ring.extend(&next[1..]);
+            chain.reverse();
         }
-        rings.push(opened(ring));
+        chains.extend((!chain.is_empty()).then_some(chain));
     }
-    Ok(rings)
+    chains
 }
 
 fn lines(layer: &Layer, linework: &mut Linework) -> Result<()> {
@@ -170,8 +183,8 @@ mod tests {
     use super::*;
     use crate::formats::mutation::mutate;
 
-    fn parse(text: &[u8], fill: fn(&Layer, &mut Linework) -> Result<()>) -> Result<Linework> {
-        read(Stream::of("a", text)?, fill)
+    fn parse<T>(text: &[u8], fill: fn(&Layer, &mut Linework) -> Result<T>) -> Result<Linework> {
+        read(Stream::of("a", text)?, fill).map(|found| found.0)
     }
 
     fn feature(kind: &str, coordinates: &str, properties: &str) -> Vec<u8> {
@@ -183,11 +196,27 @@ mod tests {
 
     #[test]
     fn lines_that_join_up_are_a_lake_with_an_island() {
-        let lake = parse(&feature("MultiLineString", IN_PIECES, ""), polygons).unwrap();
+        let lake = parse(&feature("MultiLineString", IN_PIECES, ""), shore).unwrap();
         assert_eq!(lake.parts.len(), 1);
         assert_eq!(lake.parts[0].iter().map(Vec::len).collect::<Vec<_>>(), [4, 3]);
-        let open = parse(&feature("LineString", "[[0,0],[9,0],[9,7]]", ""), polygons).unwrap_err();
-        assert!(open.to_string().starts_with("a: a line ends at 9 7"), "{open}");
+    }
+
+    #[test]
+    fn the_pieces_of_a_bank_are_joined_both_ways() {
+        let pieces = feature("MultiLineString", "[[[1,0],[2,0]], [[1,0],[0,0]], [[2,0],[3,0]]]", "");
+        let (_, banks) = read(Stream::of("a", pieces).unwrap(), shore).unwrap();
+        assert_eq!(banks, [[0.0, 1.0, 2.0, 3.0].map(|x| DVec3::X * x)]);
+    }
+
+    #[test]
+    fn a_shore_s_level_is_its_z_or_its_elevation_and_never_its_depth() {
+        for (ring, properties, z) in [
+            ("[[[0,0],[1,0],[1,1]]]", r#""elevation":-2,"depth":9"#, -2.0),
+            ("[[[0,0],[1,0],[1,1]]]", r#""depth":9,"area":5"#, 0.0),
+            ("[[[0,0,3],[1,0,3],[1,1,3]]]", r#""elevation":-2"#, 3.0),
+        ] {
+            assert_eq!(parse(&feature("Polygon", ring, properties), shore).unwrap().parts[0][0][0].z, z);
+        }
     }
 
     #[test]
@@ -210,6 +239,6 @@ mod tests {
     #[test]
     fn mutated_lines_are_read_or_refused() {
         let samples = [feature("MultiLineString", IN_PIECES, r#""depth":5"#)];
-        mutate(&samples, 2000, |bytes| parse(bytes, polygons).is_ok() | parse(bytes, lines).is_ok());
+        mutate(&samples, 2000, |bytes| parse(bytes, shore).is_ok() | parse(bytes, lines).is_ok());
     }
 }

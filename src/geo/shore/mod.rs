@@ -1,36 +1,59 @@
 //! The edge of the water.
+//!
+//! The water is on the side of the soundings. Polygons that hold them are the water. Other polygons, and open lines,
+//! part the plane into faces, of which the soundings choose some.
 
+mod faces;
 mod level;
 mod placed;
+mod polygons;
+#[cfg(test)]
+mod tests;
 mod water;
 
 use std::sync::Arc;
 
-use glam::DVec3;
-use rayon::prelude::*;
+use glam::{DVec2, DVec3};
 
 pub(crate) use self::placed::Shore;
 use self::water::Water;
+use super::vector::border::crossing;
 use super::vector::linework::{Linework, cure_for_apart};
-use super::{Cloud, bounds_of, position};
+use super::vector::polyline::{Polyline, clipped, closed, flat};
+use super::{Cloud, Region, bounds_of, position};
 use crate::base::numbers::counted;
 use crate::{Error, Result};
 
-/// A polygon with fewer soundings has not been surveyed.
-const FEWEST_SOUNDINGS: usize = 3;
+/// So many soundings tell well enough on which side of a line a survey lies.
+const SAMPLE: usize = 1 << 14;
 
-/// Polygons that enclose water, with holes for islands. They are in the points' coordinates, unless their file names
-/// another system.
+/// The edge of the water: polygons of water or of land, or open lines such as a river's banks or a coast. They are in
+/// the points' coordinates, unless their file names another system.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Shoreline {
-    /// Either all its vertices have a z, or all have 0.
-    linework: Arc<Linework>,
+    /// Either all the vertices of both have a z, or all have 0, unless z is an elevation.
+    polygons: Arc<Linework>,
+    lines: Arc<Linework>,
     placed: Option<Arc<Shore>>,
 }
 
 impl Shoreline {
-    pub(crate) fn of(linework: Linework) -> Self {
-        Self { linework: Arc::new(linework), placed: None }
+    pub(crate) fn of(polygons: Linework) -> Self {
+        Self { polygons: Arc::new(polygons), lines: Arc::default(), placed: None }
+    }
+
+    /// With lines from the file of its polygons.
+    pub(crate) fn with_lines(self, lines: Vec<Polyline>) -> Self {
+        let Linework { source, crs, z_unit, .. } = &*self.polygons;
+        let parts = lines.into_iter().map(|line| vec![line]).collect();
+        let lines = Linework {
+            parts,
+            source: source.clone(),
+            crs: crs.clone(),
+            z_unit: *z_unit,
+            ..Linework::default()
+        };
+        Self { lines: Arc::new(lines), ..self }
     }
 
     /// With its [`Shore`] for this survey, which it then keeps for any part of it.
@@ -38,8 +61,7 @@ impl Shoreline {
         if self.placed.is_some() {
             return Ok(self.clone());
         }
-        let shore =
-            shore_of(&self.linework, survey, level).map_err(|it| it.in_file(self.linework.source()))?;
+        let shore = self.shore_for(survey, level).map_err(|error| error.in_file(self.polygons.source()))?;
         Ok(Self { placed: Some(Arc::new(shore)), ..self.clone() })
     }
 
@@ -47,55 +69,100 @@ impl Shoreline {
     pub(crate) fn shore(&self) -> Option<&Shore> {
         self.placed.as_deref()
     }
+
+    fn shore_for(&self, survey: &Cloud, level: Option<f64>) -> Result<Shore> {
+        let [polygons, lines] = [&self.polygons, &self.lines].map(|given| {
+            if given.parts.is_empty() { Ok(Linework::clone(given)) } else { given.placed(survey) }
+        });
+        let (polygons, lines, mut doubts) = (polygons?, lines?, Vec::new());
+        let sample: Vec<DVec2> =
+            survey.points.iter().step_by(survey.points.len().div_ceil(SAMPLE).max(1)).map(position).collect();
+        let (water, mut banks) =
+            match polygons::of_water(&polygons.parts, survey, &sample, polygons.is_elevation) {
+                Some((of_water, used)) => {
+                    let [all, lines] = [self.polygons.parts.len(), self.lines.parts.len()];
+                    if used < all {
+                        let (left_out, all) = (counted(all - used), counted(all));
+                        doubts.push(format!(
+                            "{left_out} of its {all} polygons were not sounded, and are left out"
+                        ));
+                    }
+                    if lines > 0 {
+                        doubts.push(format!(
+                            "its polygons are the shore, and its {} lines are passed over",
+                            counted(lines)
+                        ));
+                    }
+                    of_water.iter().flatten().try_for_each(|ring| check_ring(ring))?;
+                    let (water, rings) = (Water::new(&of_water, &survey.reference)?, outlines(&of_water));
+                    let banks =
+                        if of_water.len() == 1 { clipped(&rings, water.bounds) } else { water.banks(&rings) };
+                    (water, banks)
+                }
+                None => {
+                    let (mut rings, open) = (outlines(&polygons.parts), lines.parts.concat());
+                    if polygons.is_elevation {
+                        // The elevation of land is not that of the water.
+                        rings.iter_mut().flatten().for_each(|vertex| vertex.z = f64::NAN);
+                    }
+                    let all = [&rings[..], &open].concat();
+                    let with_banks =
+                        |water: Water| Some((water.banks(&all), water)).filter(|found| !found.0.is_empty());
+                    let found = faces::water(&all, &sample, &survey.reference).and_then(with_banks);
+                    let (banks, water) = found.ok_or_else(|| {
+                        let cause = "the shoreline neither encloses the points nor runs beside them";
+                        Error::points(
+                            cause,
+                            cure_for_apart(survey, if open.is_empty() { &polygons } else { &lines }),
+                        )
+                    })?;
+                    let mut beside = polygons.parts.iter().flatten().filter(|ring| meets(ring, water.bounds));
+                    beside.try_for_each(|ring| check_ring(ring))?;
+                    if open.is_empty() {
+                        doubts.push(
+                            "its polygons are taken for land, since the points lie outside them".to_owned(),
+                        );
+                    }
+                    (water, banks)
+                }
+            };
+        if polygons.is_elevation {
+            doubts.extend(
+                level::complete_elevations(&mut banks, survey.reference.positive).filter(|_| level.is_none()),
+            );
+        }
+        if level.is_none() && banks.iter().flatten().any(|vertex| vertex.z != 0.0) {
+            self.polygons.check_datum(&survey.reference, "give [[shore_level]]")?;
+        }
+        let mut shore = Shore::new(water, banks, &survey.reference);
+        doubts.extend(level::settle(&mut shore, survey, level, polygons.is_elevation)?);
+        let (name, mut warnings) = (polygons.name(), polygons.warnings);
+        if polygons.parts.is_empty() {
+            doubts.splice(..0, warnings.drain(..));
+        }
+        warnings.extend(lines.warnings);
+        warnings.dedup();
+        shore.warnings =
+            warnings.into_iter().chain(doubts.iter().map(|text| format!("{name}: {text}"))).collect();
+        Ok(shore)
+    }
 }
 
-fn shore_of(given: &Linework, survey: &Cloud, level: Option<f64>) -> Result<Shore> {
-    if level.is_none() && given.parts.iter().flatten().flatten().any(|vertex| vertex.z != 0.0) {
-        given.check_datum(&survey.reference, "give [[shore_level]]")?;
-    }
-    let mut linework = given.placed(survey)?;
-    let polygons = surveyed(&linework.parts, survey);
-    if polygons.is_empty() {
-        let cause = "the shoreline encloses too few of the points, or land and not water";
-        return Err(Error::points(cause, cure_for_apart(survey, &linework)));
-    }
-    if polygons.len() < given.parts.len() {
-        let (left_out, all) = (counted(given.parts.len() - polygons.len()), counted(given.parts.len()));
-        let name = linework.name();
-        linework
-            .warnings
-            .push(format!("{name}: {left_out} of its {all} polygons were not sounded, and are left out"));
-    }
-    let mut shore = Shore::new(&polygons, &survey.reference)?;
-    let doubt = level::settle(&mut shore, survey, level)?;
-    let name = linework.name();
-    shore.warnings =
-        linework.warnings.into_iter().chain(doubt.map(|text| format!("{name}: {text}"))).collect();
-    Ok(shore)
+fn meets(line: &[DVec3], region: Region) -> bool {
+    region.meets(bounds_of(line.iter().map(|vertex| vertex.truncate())))
 }
 
-/// The polygons that hold soundings, and those that adjoin them, directly or through others.
-fn surveyed(polygons: &[Vec<Vec<DVec3>>], survey: &Cloud) -> Vec<Vec<Vec<DVec3>>> {
-    let Some([low, high]) = survey.bounds().map(|corners| corners.map(|corner| position(&corner))) else {
-        return Vec::new();
-    };
-    let is_sounded = |polygon: &Vec<Vec<DVec3>>| {
-        let [min, max] = bounds_of(polygon[0].iter().map(|at| at.truncate()));
-        let water = (min.cmple(high) & max.cmpge(low))
-            .all()
-            .then(|| Water::new(std::slice::from_ref(polygon), &survey.reference).ok());
-        water.flatten().is_some_and(|water| {
-            let mut inside = survey.points.iter().filter(|point| water.contains(position(point)));
-            inside.nth(FEWEST_SOUNDINGS - 1).is_some()
-        })
-    };
-    let (mut kept, mut others): (Vec<_>, Vec<_>) = polygons.par_iter().cloned().partition(is_sounded);
-    let mut known = 0;
-    while let Ok(latest) = Water::new(&kept[known..], &survey.reference) {
-        known = kept.len();
-        kept.extend(
-            others.extract_if(.., |polygon| polygon[0].iter().any(|at| latest.contains(at.truncate()))),
-        );
-    }
-    kept
+/// The rings of polygons, as closed lines.
+fn outlines(polygons: &[Vec<Vec<DVec3>>]) -> Vec<Polyline> {
+    polygons.iter().flatten().cloned().map(closed).collect()
+}
+
+/// A ring that crosses itself has no inside, and so no area.
+fn check_ring(ring: &[DVec3]) -> Result<()> {
+    let Some(at) = (ring.len() > 3).then(|| crossing(&[flat(ring)])).flatten() else { return Ok(()) };
+    let [x, y] = at.to_array().map(|value| format!("{value:.8e}").parse().unwrap_or(value));
+    Err(Error::format(
+        format!("the shoreline crosses itself at {x} {y}"),
+        "mend it there, or with ogr2ogr -makevalid",
+    ))
 }

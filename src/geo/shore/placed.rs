@@ -6,7 +6,6 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::water::Water;
-use crate::Result;
 use crate::base::statistics::extremes;
 use crate::geo::vector::polyline::{Polyline, length, spaced};
 use crate::geo::{Cloud, Neighbours, Positive, Reference, Region, position};
@@ -17,7 +16,7 @@ const BANK_POINTS: f64 = 65_536.0;
 /// A shoreline in a survey's coordinates, with its level settled.
 pub(crate) struct Shore {
     pub water: Water,
-    /// The edges that have land on one side. Their z is the level of the water.
+    /// The given lines, as far as they have water on one side only. Their z is the level of the water.
     pub banks: Vec<Polyline>,
     /// The least and the greatest of that.
     pub levels: [f64; 2],
@@ -29,13 +28,12 @@ pub(crate) struct Shore {
 }
 
 impl Shore {
-    /// At the level of the polygons' vertices.
-    pub(super) fn new(polygons: &[Vec<Vec<DVec3>>], reference: &Reference) -> Result<Self> {
-        let water = Water::new(polygons, reference)?;
-        let (banks, metric) = (water.banks(polygons), reference.metric(water.bounds));
+    /// At the level of the banks' vertices.
+    pub(super) fn new(water: Water, banks: Vec<Polyline>, reference: &Reference) -> Self {
+        let metric = reference.metric(water.bounds);
         let levels = extremes(banks.iter().flatten().map(|vertex| vertex.z));
         let (warnings, index) = Default::default();
-        Ok(Self { water, banks, levels, warnings, positive: reference.positive, metric, index })
+        Self { water, banks, levels, warnings, positive: reference.positive, metric, index }
     }
 
     pub(super) fn set_level(&mut self, level: f64) {

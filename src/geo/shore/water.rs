@@ -1,11 +1,13 @@
-//! The area that the polygons of a shoreline enclose together.
+//! The area that a shoreline encloses.
 
 use glam::{DVec2, DVec3};
 
 use crate::Result;
-use crate::geo::vector::polyline::{Polyline, append, clipped_ring};
+use crate::geo::vector::polyline::{Polyline, append, clipped, clipped_ring};
 use crate::geo::{Corner, Outline, Reference, Region, Ring, bounds_of, signed_area};
 
+/// Water with fewer soundings has not been surveyed.
+pub(super) const FEWEST_SOUNDINGS: usize = 3;
 /// Along the longer side of an outline.
 const STEPS: f64 = (1u32 << 30) as f64;
 /// In those steps. It keeps a point on the shore inside, however the corners were rounded.
@@ -35,8 +37,14 @@ impl Water {
             }
             ring
         };
-        let rings: Vec<Ring> =
-            polygons.iter().flat_map(|rings| rings.iter().enumerate().map(oriented)).collect();
+        Self::of_rings(
+            polygons.iter().flat_map(|rings| rings.iter().enumerate().map(oriented)).collect(),
+            reference,
+        )
+    }
+
+    /// The rings have the water on their left.
+    pub(super) fn of_rings(rings: Vec<Ring>, reference: &Reference) -> Result<Self> {
         let [min, max] = bounds_of(rings.iter().flatten());
         let bounds = Region::new(min.x, max.x, min.y, max.y)?;
         let outline = outline(&rings, [min, max], reference.metric(bounds));
@@ -75,12 +83,12 @@ impl Water {
         cuts.windows(2).map(strip).sum()
     }
 
-    /// The edges of the polygons, but for those with water on both sides.
-    pub(super) fn banks(&self, polygons: &[Vec<Vec<DVec3>>]) -> Vec<Polyline> {
+    /// The parts of some lines that have water on one side only.
+    pub(super) fn banks(&self, lines: &[Polyline]) -> Vec<Polyline> {
         let metric = self.reference.metric(self.bounds);
         let (whole, mut banks) = ((self.bounds.size() * metric).max_element(), Vec::new());
-        for ring in polygons.iter().flatten() {
-            for (&from, &to) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+        for line in clipped(lines, self.bounds) {
+            for (&from, &to) in line.iter().zip(&line[1..]) {
                 let along = (to - from).truncate() * metric;
                 let across = along.perp().normalize_or_zero() * SLIVER * whole / metric;
                 let pieces = (along.length() / (PIECE * whole)).ceil() as usize;
@@ -89,7 +97,7 @@ impl Water {
                 };
                 let is_bank = |piece: usize| {
                     let middle = at(piece as f64 + 0.5).truncate();
-                    polygons.len() == 1 || !(self.contains(middle + across) && self.contains(middle - across))
+                    self.contains(middle + across) != self.contains(middle - across)
                 };
                 let mut start = 0;
                 for run in (0..pieces).map(is_bank).collect::<Vec<_>>().chunk_by(PartialEq::eq) {

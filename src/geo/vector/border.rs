@@ -197,7 +197,7 @@ fn leftness([from, to]: [DVec2; 2], at: DVec2) -> f64 {
 }
 
 /// Sweeps from west to east over the edges, each with the vertex before it.
-fn crossing(rings: &[Ring]) -> Option<DVec2> {
+pub(crate) fn crossing(rings: &[Ring]) -> Option<DVec2> {
     let mut edges: Vec<[DVec2; 3]> = Vec::new();
     for mut ring in rings.iter().cloned() {
         ring.dedup();

@@ -17,6 +17,8 @@ pub(crate) struct Linework {
     pub crs: Option<Crs>,
     /// If the name of an attribute tells it.
     pub z_unit: Option<Unit>,
+    /// Whether z is an attribute that names an elevation. It is then NaN for a feature that has none.
+    pub is_elevation: bool,
     pub warnings: Vec<String>,
 }
 

@@ -12,6 +12,11 @@ pub(crate) fn closed(mut ring: Vec<DVec3>) -> Polyline {
     ring
 }
 
+/// Without z.
+pub(crate) fn flat(line: &[DVec3]) -> Vec<DVec2> {
+    line.iter().map(|vertex| vertex.truncate()).collect()
+}
+
 /// Adds a segment to the last line if that ends where it starts, and else as a new one.
 pub(crate) fn append(lines: &mut Vec<Polyline>, [from, to]: [DVec3; 2]) {
     match lines.last_mut() {

@@ -18,10 +18,10 @@ pub struct Args {
     /// A file of points that the surface passes through exactly, such as a wreck's least depth, or GSF for its designated soundings; may be given again
     #[arg(long, value_name = "FILE", help_heading = "Fit")]
     pub key_points: Vec<PathBuf>,
-    /// The water as polygons, in GeoJSON or a Shapefile: holds the surface at the shore, masks the land, and gives the volume
+    /// The water or the land as polygons, or banks or a coast as lines, in GeoJSON or a Shapefile: holds the surface at the shore, masks the land, and gives the volume
     #[arg(long, value_name = "FILE", help_heading = "Fit")]
     pub shoreline: Option<PathBuf>,
-    /// The z of the shore [default: that of its vertices, or else 0]
+    /// The z of the shore [default: that of its vertices, or its elevation, or else 0]
     #[arg(long, value_name = "Z", requires = "shoreline", allow_hyphen_values = true, help_heading = "Fit")]
     pub shore_level: Option<f64>,
     /// Lines with z, in GeoJSON or a Shapefile, that the surface follows and may bend sharply at
