@@ -44,7 +44,7 @@ pub use self::points::synthetic::Synthetic;
 pub use self::region::Region;
 pub(crate) use self::shore::Shore;
 pub use self::shore::Shoreline;
-pub(crate) use self::spread::Spread;
+pub(crate) use self::spread::{Spread, principal_axis};
 pub use self::triangle_mesh::TriangleMesh;
 pub(crate) use self::triangle_mesh::bounds;
 pub use self::vector::border::Border;

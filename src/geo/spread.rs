@@ -1,6 +1,6 @@
 //! The principal axes of a few points.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 
 /// Jacobi's method converges quadratically, and has all the digits that a normal needs by then.
 const SWEEPS: usize = 4;
@@ -32,6 +32,19 @@ impl Spread {
     pub fn flatness(&self) -> f64 {
         self.deviations[0] / self.deviations[1].max(f64::MIN_POSITIVE)
     }
+}
+
+/// The direction along which points of the plane spread most, and their spread across it over that.
+pub(crate) fn principal_axis(positions: impl Iterator<Item = DVec2> + Clone) -> (DVec2, f64) {
+    let mean = positions.clone().sum::<DVec2>() / positions.clone().count() as f64;
+    // Squared as complex numbers, opposite offsets add up.
+    let squares = positions.map(|at| (at - mean).rotate(at - mean).extend((at - mean).length_squared()));
+    let sums: DVec3 = squares.sum();
+    let (pair, total) = (sums.truncate(), sums.z);
+    (
+        DVec2::from_angle(pair.to_angle() / 2.0),
+        ((total - pair.length()).max(0.0) / (total + pair.length())).sqrt(),
+    )
 }
 
 /// The eigenvalues and eigenvectors of a symmetric matrix.

@@ -77,6 +77,11 @@ impl Frame {
         [0, 1].map(|axis| (steps[axis] as u32).min(limit[axis] - 1))
     }
 
+    /// The position of a lattice square's south-west corner.
+    pub fn position(&self, square: [u32; 2]) -> DVec2 {
+        self.region.min() + DVec2::from([0, 1].map(|axis| self.offset(axis, square[axis])))
+    }
+
     /// How far a lattice line lies from the region's west or south edge.
     pub fn offset(&self, axis: usize, line: u32) -> f64 {
         f64::from(line) / f64::from(self.domain().max[axis]) * self.region.size()[axis]

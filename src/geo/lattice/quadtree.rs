@@ -36,7 +36,7 @@ impl Lookout {
     }
 
     #[inline]
-    fn offset(&self, to: [u32; 2]) -> DVec2 {
+    pub fn offset(&self, to: [u32; 2]) -> DVec2 {
         DVec2::from([0, 1].map(|axis| f64::from(to[axis] as i32 - self.at[axis] as i32))) * self.step
     }
 
@@ -109,6 +109,21 @@ impl Samples {
             }
         });
         nearest.map(|index| (index, reach.sqrt()))
+    }
+
+    /// The offsets on the ground of the `count` nearest spots that have samples of a sorted run, or of all there are.
+    pub fn nearest_spots(&self, run: Run, lookout: Lookout, count: usize) -> Vec<DVec2> {
+        let mut found: Vec<(f64, [u32; 2])> = Vec::with_capacity(count + 1);
+        self.search(run, lookout, &mut { lookout.horizon }, &mut |twins, squared, reach| {
+            let spot = (squared, self.all()[twins.start as usize].at);
+            let place = found.partition_point(|other| *other < spot);
+            if found.get(place) != Some(&spot) {
+                found.insert(place, spot);
+                found.truncate(count);
+                *reach = found.get(count - 1).map_or(*reach, |furthest| furthest.0);
+            }
+        });
+        found.into_iter().map(|(_, at)| lookout.offset(at)).collect()
     }
 
     /// The samples of a sorted run that lie on one spot.

@@ -22,6 +22,12 @@ impl Rect {
         DVec2::new(self.width(0).into(), self.width(1).into())
     }
 
+    /// The unit square in its middle.
+    #[inline]
+    pub fn centre(&self) -> [u32; 2] {
+        [0, 1].map(|axis| self.min[axis].midpoint(self.max[axis]))
+    }
+
     #[inline]
     pub fn contains(&self, at: [u32; 2]) -> bool {
         (0..2).all(|axis| self.min[axis] <= at[axis] && at[axis] < self.max[axis])

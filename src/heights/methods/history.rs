@@ -73,9 +73,12 @@ impl<'a, 'm> History<'a, 'm> {
         self.levels.push(measurement);
     }
 
-    /// Puts a fit to all the samples in the place of the last level, whose held-out error it keeps.
+    /// Puts another fit on the same mesh in the place of the last level. One of all the samples keeps the held-out error.
     pub fn amend(&mut self, measurement: Measurement) {
-        let held_out = self.levels.pop().and_then(|level| level.held_out);
+        let held_out = measurement.held_out.or(self.levels.pop().and_then(|level| level.held_out));
+        if measurement.held_out.is_some() && self.misses.len() > 1 {
+            self.misses.remove(self.misses.len() - 2);
+        }
         self.levels.push(Measurement { held_out, ..measurement });
     }
 
@@ -104,12 +107,10 @@ impl<'a, 'm> History<'a, 'm> {
         };
         let last_held_out = self.levels.iter().rev().find_map(held_out);
         let last_scored = self.levels.iter().rposition(|level| level.held_out.is_some());
-        let shapes = self.levels.iter().map(|level| level.shape / level.coefficients as f64);
         Outcome {
             misses: last_scored.and_then(|level| self.misses.get(level)).cloned(),
             held_out: last_held_out.map(|accuracy| HeldOut { split: self.holdout.split, accuracy }),
             levels: self.levels.iter().enumerate().map(level).collect(),
-            shape: shapes.fold(f64::INFINITY, f64::min) * height_step.powi(2),
             noise: Some(self.accuracy(all).rmse * noise_share.sqrt()).filter(|noise| noise.is_finite()),
             ..Outcome::new(surface, self.accuracy(all), stop_reason)
         }

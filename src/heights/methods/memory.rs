@@ -12,7 +12,7 @@ const BYTES_PER_POINT: usize = 20;
 /// The coefficients of folds that are fitted side by side add up.
 fn bytes_of(recipe: &Recipe, coefficients: usize) -> u64 {
     let each = match recipe.method {
-        Method::Auto | Method::Lr | Method::Ls => 400 + 160 * recipe.mesh.degree,
+        Method::Auto | Method::Lr | Method::Ls => 540 + 160 * recipe.mesh.degree,
         Method::Wqisa => 40,
         _ => 24,
     };

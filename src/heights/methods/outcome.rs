@@ -7,6 +7,7 @@ use crate::compute::{Queries, Stages};
 use crate::geo::position;
 use crate::heights::model::Surface;
 use crate::heights::options::Recipe;
+use crate::heights::report::Misfit;
 use crate::heights::survey::Part;
 use crate::heights::validation::holdout::{Holdout, Misses};
 use crate::{Accuracy, HeldOut, Level, Progress, Result, StopReason};
@@ -49,9 +50,8 @@ pub(crate) struct Outcome {
     pub misses: Option<Misses>,
     /// The spikes that a shoal-safe surface was lifted over.
     pub covered_spikes: Vec<[f64; 3]>,
+    pub misfit: Option<Misfit>,
     pub noise: Option<f64>,
-    /// The squared residuals that a finer mesh could follow, for each coefficient, on the level that left the least.
-    pub shape: f64,
     pub smoothing: Option<f64>,
     pub tension: Option<f64>,
     pub stop_reason: StopReason,
@@ -68,8 +68,8 @@ impl Outcome {
             accuracy,
             held_out,
             misses,
+            misfit: None,
             noise,
-            shape: 0.0,
             smoothing,
             tension,
             stop_reason,

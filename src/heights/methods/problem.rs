@@ -10,7 +10,7 @@ use crate::heights::constraints::guides::GuideSamples;
 use crate::heights::options::Recipe;
 use crate::heights::survey::Part;
 use crate::heights::validation::holdout::Holdout;
-use crate::{Method, Result, Validation};
+use crate::{Result, Validation};
 
 pub(super) struct Problem<'a> {
     pub part: &'a Part<'a>,
@@ -64,10 +64,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn stopping_rule(&self) -> StoppingRule<'a> {
-        let (recipe, scope) = (self.recipe, &self.part.scope);
-        let usual_shape = scope.common.shape.filter(|_| recipe.method != Method::Mba);
-        let usual_shape = usual_shape.map(|shape| shape / self.frame.height_step.powi(2));
-        StoppingRule { recipe, share: scope.share, usual_shape }
+        StoppingRule { recipe: self.recipe }
     }
 
     pub fn require_memory(&self, folds: usize, growth: [usize; 2]) -> Result<()> {

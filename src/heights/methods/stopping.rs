@@ -1,16 +1,15 @@
-//! Which level is kept, and whether to try another: a pure function of the levels so far.
+//! For a fit that is judged as a whole, which level is kept and whether to try another: a pure function of the levels so far.
 
 use crate::StopReason;
 use crate::geo::Frame;
-use crate::heights::options::constants::{
-    ENOUGH_DISCS, FEW, LARGE, PLAIN_SHAPE, PRICE, WORTH_TRYING, WORTH_TRYING_IN_A_TILE,
-};
+use crate::heights::options::constants::{ENOUGH_DISCS, FEW, LARGE, PRICE, WORTH_TRYING};
 use crate::heights::options::{Goal, Recipe};
 
+/// A level has too few coefficients if the shape in its residuals, for each coefficient, is this many times
+/// the squared held-out error. That is twice what Mallows' Cp charges for a coefficient.
+const PLAIN_SHAPE: f64 = 4.0;
 /// An error below this share of the range of the heights is as good as none.
 const NEGLIGIBLE: f64 = 1e-5 * Frame::HEIGHT_RANGE;
-/// Less shape for each coefficient than this share of the squared error is noise, however calm the other tiles are.
-const CHANCE_SHAPE: f64 = 0.125;
 /// How many levels in vain the last points out of tolerance may take. Each halves their cells along one axis.
 const ENDGAME_PATIENCE: usize = 8;
 
@@ -56,16 +55,10 @@ pub(super) struct Verdict {
     /// The number of the best level so far.
     pub kept: usize,
     pub stop: Option<StopReason>,
-    /// The rate that a further level is foreseen to have.
-    pub forecast: f64,
 }
 
 pub(super) struct StoppingRule<'a> {
     pub recipe: &'a Recipe,
-    /// A tile's share of its survey's points.
-    pub share: Option<f64>,
-    /// For a tile, the most shape that its survey lets it leave for each coefficient.
-    pub usual_shape: Option<f64>,
 }
 
 struct Step {
@@ -77,11 +70,11 @@ struct Step {
 impl StoppingRule<'_> {
     pub fn judge(&self, levels: &[Standing]) -> Verdict {
         let (goal, runs_all_levels) = (self.recipe.goal, self.recipe.runs_all_levels());
-        let (mut kept, mut stalls, mut last_rate, mut forecast) = (0, 0, 0.0, 0.0);
+        let (mut kept, mut stalls, mut last_rate) = (0, 0, 0.0);
         for (number, level) in levels.iter().enumerate().skip(1) {
             let rate = level.rate_since(&levels[kept]);
             // Rates shrink about geometrically.
-            forecast = rate * rate.max(0.0) / rate.max(last_rate).max(PRICE);
+            let forecast = rate * rate.max(0.0) / rate.max(last_rate).max(PRICE);
             let step = match goal {
                 _ if runs_all_levels => Step { is_better: true, promises_more: true },
                 Goal::LeastError => self.to_least_error(&levels[number - 1], level, rate, forecast),
@@ -106,26 +99,20 @@ impl StoppingRule<'_> {
             _ if last.tests.is_some() => Some(StopReason::HeldOutError),
             _ => Some(StopReason::NoImprovement),
         };
-        Verdict { kept, stop, forecast }
+        Verdict { kept, stop }
     }
 
     /// Whether the residuals show what the error may not yet: one rock, or ripples finer than the next mesh.
     pub fn lacks_shape(&self, level: &Standing) -> bool {
-        let squared = level.error.powi(2);
-        let allowed =
-            self.usual_shape.unwrap_or(f64::INFINITY).max(CHANCE_SHAPE * squared).min(PLAIN_SHAPE * squared);
-        level.shape > allowed * level.coefficients as f64 && !level.is_exact()
+        level.shape > PLAIN_SHAPE * level.error.powi(2) * level.coefficients as f64 && !level.is_exact()
     }
 
     /// A level is kept if it paid the price; where the residuals showed shape, if it did no harm. A large model
     /// goes on only if the next level is worth its time too.
     fn to_least_error(&self, previous: &Standing, level: &Standing, rate: f64, forecast: f64) -> Step {
         let is_better = rate > if self.lacks_shape(previous) { -level.price() } else { level.price() };
-        // A tile's model is large when the survey's is.
-        let large = self.share.map_or(LARGE, |share| FEW.max((share * LARGE as f64) as usize));
-        let worth_trying = if self.usual_shape.is_some() { WORTH_TRYING_IN_A_TILE } else { WORTH_TRYING };
         let is_worth_trying =
-            level.coefficients < large || forecast >= worth_trying || self.lacks_shape(level);
+            level.coefficients < LARGE || forecast >= WORTH_TRYING || self.lacks_shape(level);
         Step { is_better, promises_more: is_better && is_worth_trying }
     }
 
@@ -154,9 +141,9 @@ mod tests {
     use super::*;
     use crate::{FitOptions, Method};
 
-    fn judge(levels: &[Standing], options: &FitOptions, usual_shape: Option<f64>) -> Verdict {
+    fn judge(levels: &[Standing], options: &FitOptions) -> Verdict {
         let recipe = &Recipe::new(options, Method::Lr, &Default::default());
-        StoppingRule { recipe, share: None, usual_shape }.judge(levels)
+        StoppingRule { recipe }.judge(levels)
     }
 
     /// Levels that double from 10,000 coefficients, with these errors.
@@ -172,7 +159,7 @@ mod tests {
     }
 
     fn verdict(levels: &[Standing]) -> (usize, Option<StopReason>) {
-        let Verdict { kept, stop, .. } = judge(levels, &FitOptions::default(), None);
+        let Verdict { kept, stop } = judge(levels, &FitOptions::default());
         (kept, stop)
     }
 
@@ -209,22 +196,6 @@ mod tests {
     }
 
     #[test]
-    fn a_tile_goes_on_while_it_has_more_shape_than_its_survey_or_gains_much() {
-        let stop = |errors: &[f64], shape: f64| {
-            let of_tile = |level: Standing| Standing { shape: shape * 1e12, ..level };
-            judge(
-                &Vec::from_iter(doubling(errors).into_iter().map(of_tile)),
-                &FitOptions::default(),
-                Some(1e12),
-            )
-            .stop
-        };
-        assert_eq!(stop(&[1.0, 0.8, 0.8], 50_000.0), None);
-        assert_eq!(stop(&[1.0, 0.8, 0.72], 5000.0), Some(StopReason::HeldOutError));
-        assert_eq!(stop(&[1.0, 0.8, 0.65], 5000.0), None);
-    }
-
-    #[test]
     fn a_small_model_is_forgiven_one_level_in_vain() {
         let small = |errors: &[f64]| -> Vec<Standing> {
             let shrunk = |level: Standing| Standing { coefficients: level.coefficients / 100, ..level };
@@ -241,8 +212,7 @@ mod tests {
             let levels = doubling(&[1.0; 3]).into_iter().zip(outside);
             let levels: Vec<_> =
                 levels.map(|(level, outside)| Standing { outside, tests: None, ..level }).collect();
-            judge(&levels, &FitOptions { tolerance: Some(1.0), max_coefficients, ..Default::default() }, None)
-                .stop
+            judge(&levels, &FitOptions { tolerance: Some(1.0), max_coefficients, ..Default::default() }).stop
         };
         assert_eq!(stop([90_000, 70_000, 50_000], None), None);
         assert_eq!(stop([90_000, 89_000, 88_000], None), Some(StopReason::NoImprovement));

@@ -81,6 +81,7 @@ pub(crate) fn assemble(
         covered_spikes: figures.covered_spikes.len(),
         gross_spikes: figures.gross_spikes,
         disagreement,
+        misfit: figures.misfit,
         strays,
         height_range: figures.height_range,
     };

@@ -13,6 +13,7 @@ use crate::geo::{Extent, strays};
 use crate::heights::constraints::guides::Guides;
 use crate::heights::methods::{Monitor, Outcome};
 use crate::heights::options::{Recipe, Scoring, ValidationPlan};
+use crate::heights::report::Misfit;
 use crate::heights::survey::Part;
 use crate::heights::uncertainty::{Calibrated, calibrated};
 use crate::heights::validation::holdout::{Holdout, Misses};
@@ -53,6 +54,7 @@ pub(crate) struct Figures {
     pub gross_spikes: Vec<[f64; 3]>,
     /// Those that a shoal-safe surface was lifted over.
     pub covered_spikes: Vec<[f64; 3]>,
+    pub misfit: Option<Misfit>,
     pub adapter: Option<String>,
     #[serde(skip)]
     pub gpu: Option<GpuTraffic>,
@@ -99,6 +101,7 @@ pub(crate) fn fit_part(
         height_range,
         gross_spikes,
         covered_spikes: outcome.covered_spikes,
+        misfit: outcome.misfit,
         adapter,
         gpu,
     };

@@ -65,14 +65,14 @@ pub struct Report {
     pub(crate) guides: GuideReport,
     /// Whether the surface was lifted over all points. Its errors are then those after the lift.
     pub shoal_safe: bool,
-    /// The strength of the smoothing: λ of the objective, or the weight that was given.
+    /// The strength of the smoothing: λ of the objective where the spacing is the usual one, or the weight that was given.
     pub smoothing: Option<f64>,
     /// The weight τ of slope in the objective, where that was chosen with λ.
     pub tension: Option<f64>,
     /// What found the model's coefficients, if it has levels.
     pub solver: Option<Solver>,
-    /// The error on held-out points. Where they also chose the size or the smoothing, it is a little low as
-    /// an estimate for new points, which matters only if they are few.
+    /// The error on held-out points. With `lr` and `ls`, each half of them is scored with the last step of the smoothing
+    /// that the other half chose. With the other methods, whose size they chose, it is a little low if they are few.
     pub validation: Option<HeldOut>,
     /// Why refinement ended.
     pub stop_reason: StopReason,
@@ -98,12 +98,28 @@ pub struct Report {
     /// Of files that were not levelled, the highest and the lowest of those that disagree.
     #[serde(skip)]
     pub(crate) disagreement: Option<[LineOffset; 2]>,
+    #[serde(skip)]
+    pub(crate) misfit: Option<Misfit>,
     /// The warning of a few far points.
     #[serde(skip)]
     pub(crate) strays: Option<String>,
     /// The least and the greatest z of the points used and of the lines.
     #[serde(skip)]
     pub(crate) height_range: [f64; 2],
+}
+
+/// A place where the residuals are far above their noise.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Misfit {
+    pub place: [f64; 2],
+    pub rmse: f64,
+    pub noise: f64,
+}
+
+impl Misfit {
+    pub fn worst(all: impl IntoIterator<Item = Self>) -> Option<Self> {
+        all.into_iter().max_by(|a, b| a.rmse.total_cmp(&b.rmse))
+    }
 }
 
 /// How well a model's uncertainty holds, and how large it is.

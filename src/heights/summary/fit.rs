@@ -9,7 +9,7 @@ use crate::base::message::displayed;
 use crate::base::numbers::{counted, percentage, rounded};
 use crate::compute::Tolerance;
 use crate::formats::json::save_json;
-use crate::heights::report::Warning;
+use crate::heights::report::{Misfit, Warning};
 use crate::{
     Accuracy, Grid, GridReport, HeldOut, Message, Method, Report, Result, StopReason, UncertaintyReport,
     Validation,
@@ -167,8 +167,24 @@ impl Report {
             .chain(self.uncertainty.and_then(|own| lines::beyond(&self.lines, own.median)))
             .chain(self.disagreement.as_ref().map(lines::disagreement))
             .chain(self.unmet_tolerance())
+            .chain(self.unfollowed_ground())
             .map(Message::new);
         self.of_reading.iter().cloned().chain(of_fit).collect()
+    }
+
+    /// Where the surface misses ground that the soundings show plainly.
+    fn unfollowed_ground(&self) -> Option<String> {
+        let Misfit { place: [x, y], rmse, noise } = self.misfit?;
+        let cure = match self.stop_reason {
+            StopReason::MaxCoefficients => "raise [[max_coefficients]]",
+            StopReason::MaxLevels => "raise [[max_levels]]",
+            _ => "[[heatmap]] shows it, and a [[tolerance]] makes the surface follow",
+        };
+        let ([x, y], rmse, noise) =
+            ([x, y].map(|at| (at * 1e5).round() / 1e5), rounded(rmse), rounded(noise));
+        Some(format!(
+            "near {x} {y} the soundings lie about {rmse} off the surface, far above their noise of {noise}; {cure}"
+        ))
     }
 
     /// How many points remain outside the tolerance, and what would help.

@@ -59,11 +59,15 @@ impl<'a> Part<'a> {
         clock: &mut Stopwatch,
     ) -> Result<Self> {
         let (region, metric) = (scope.region, cloud.reference.metric(scope.region));
-        let mut footprint = match scope.places {
+        let given = scope
+            .footprint
+            .as_ref()
+            .and_then(|all| if scope.share.is_some() { all.places_in(region) } else { all.places() });
+        let mut footprint = match given {
             Some(_) => Footprint::whole(region),
             None => Footprint::of(&cloud, region, &extent),
         };
-        let area = scope.places.as_ref().map_or_else(|| footprint.area(), |places| places.area());
+        let area = given.as_ref().map_or_else(|| footprint.area(), |places| places.area());
         let spacing = (area * metric.element_product() / extent.count as f64).sqrt();
         let guides = Guides::new(
             &scope.constraints,
@@ -80,7 +84,7 @@ impl<'a> Part<'a> {
             None => extent.with_checked_heights(&cloud, Some(region))?,
         };
         clock.lap("spikes");
-        let places = scope.places.clone().or_else(|| footprint.places().map(Arc::new));
+        let places = given.or_else(|| footprint.places()).map(Arc::new);
         Ok(Self {
             cloud,
             cancel,
@@ -102,6 +106,12 @@ impl<'a> Part<'a> {
     pub fn height_range(&self) -> [f64; 2] {
         let own = [self.extent.min.z, self.extent.max.z];
         self.guides.as_ref().map_or(own, |guides| guides.heights_with(own))
+    }
+
+    /// Whether a position is on the survey's footprint, within this part.
+    pub fn covers(&self, position: DVec2) -> bool {
+        self.region.contains(position)
+            && self.scope.footprint.as_deref().unwrap_or(&self.footprint).contains(position)
     }
 
     pub fn ground_size(&self) -> DVec2 {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::Region;
-use crate::geo::Places;
+use crate::geo::Footprint;
 use crate::heights::constraints::Constraints;
 use crate::heights::options::constants::ENOUGH_DISCS;
 
@@ -18,8 +18,8 @@ const FEWEST_DISCS: usize = 300;
 pub(crate) struct Scope {
     pub region: Region,
     pub constraints: Constraints,
-    /// The part's piece of the survey's footprint. From its own points it would draw a finer one, with fewer gaps.
-    pub places: Option<Arc<Places>>,
+    /// The survey's. From its own points it would draw a finer one, with fewer gaps.
+    pub footprint: Option<Arc<Footprint>>,
     /// The part's share of the survey's points.
     pub share: Option<f64>,
     /// The bytes that its fit may take, and its count of points.
@@ -30,10 +30,6 @@ pub(crate) struct Scope {
 /// What all tiles of a survey have in common.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Common {
-    /// τ / δ and λ·δ, for a point spacing δ. So they mean the same on the ground at any spacing.
-    pub smoothing: Option<[f64; 2]>,
-    /// The most shape that a tile may leave in its residuals, for each coefficient.
-    pub shape: Option<f64>,
     /// Of the survey's domain on the ground, which is the unit of length in the paper's smoothing term.
     pub longer_side: Option<f64>,
     /// The sigma that has weight 1.
@@ -42,13 +38,13 @@ pub(crate) struct Common {
 
 impl Scope {
     pub fn whole(region: Region, constraints: Constraints) -> Self {
-        Self { region, constraints, places: None, share: None, room: None, common: Common::default() }
+        Self { region, constraints, footprint: None, share: None, room: None, common: Common::default() }
     }
 
     /// How many discs a matched hold-out aims for. A tile that is told its smoothing and its detail holds points out
     /// mostly for its uncertainty. With as many discs as a whole survey, its mesh would be blind to a fifth of its ground.
     pub fn enough_discs(&self, points: usize) -> usize {
         let of_tile = |_| (points / POINTS_PER_DISC).clamp(FEWEST_DISCS, ENOUGH_DISCS);
-        self.common.shape.map_or(ENOUGH_DISCS, of_tile)
+        self.share.map_or(ENOUGH_DISCS, of_tile)
     }
 }

@@ -1,10 +1,8 @@
 //! The coarse surface under the tiles, which fills the gaps between them.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use super::plan::{Plan, SHARE_OF_BASE};
-use crate::geo::Places;
 use crate::heights::methods::Monitor;
 use crate::heights::model::mosaic::{Entry, shows_base};
 use crate::heights::options::Recipe;
@@ -22,7 +20,7 @@ pub(super) fn fit(
     plan: &Plan,
     points: Vec<[f64; 3]>,
     entries: &[Entry],
-    (places, shown): (Option<Arc<Places>>, f64),
+    shown: f64,
     cpu: &Backend,
 ) -> Result<PartFit> {
     let worth = points.len() as f64 * (COEFFICIENTS[0] + COEFFICIENTS[1] * shown) + COEFFICIENTS[2];
@@ -38,7 +36,7 @@ pub(super) fn fit(
     };
     let recipe = Recipe::new(&options, Method::Lr, &plan.spool.reference);
     let recipe = Recipe { to_mba: recipe.to_mba.filter(|_| !constraints.has_lines()), ..recipe };
-    let scope = Scope { places, ..Scope::whole(plan.settled.domain, constraints) };
+    let scope = Scope { footprint: plan.footprint.clone(), ..Scope::whole(plan.settled.domain, constraints) };
     let part = Part::new(Cow::Owned(plan.cloud(points)), scope, false, cpu.cancel())?;
     fit_part(part, &recipe, cpu, &mut Monitor::silent())
 }

@@ -71,16 +71,16 @@ fn joined(plan: &Plan, tiling: &TileOptions, folder: &Folder, cpu: &Backend) -> 
     let (points, spikes) = (gathered(|tile| &tile.for_base)?, plan.cloud(gathered(|tile| &tile.spikes)?));
     let stride = points.len().div_ceil(BASE_POINTS.min(tiling.points_in_room(MOST_BYTES_PER_POINT)));
 
-    let places = plan.footprint.as_ref().and_then(Footprint::places).map(Arc::new);
+    let places = plan.footprint.as_deref().and_then(Footprint::places);
     let of_survey = places.as_ref().map(|places| drawn(places, domain, &entries));
     let in_gaps = |all: &Vec<(_, Option<usize>)>| {
         all.iter().filter(|own| own.1.is_none()).count() as f64 / all.len() as f64
     };
     let shown = of_survey.as_ref().map_or(1.0, in_gaps);
-    let base = base::fit(plan, points.into_iter().step_by(stride).collect(), &entries, (places, shown), cpu)?;
+    let base = base::fit(plan, points.into_iter().step_by(stride).collect(), &entries, shown, cpu)?;
 
     let mut model = base.model;
-    model.footprint = plan.footprint.clone().unwrap_or(model.footprint);
+    model.footprint = plan.footprint.as_deref().cloned().unwrap_or(model.footprint);
     let places = of_survey.or_else(|| Some(drawn(&model.footprint.places()?, domain, &entries)));
     let shares = Shares::new(&model, &places.unwrap_or_default(), &tiles, cpu)?;
     model.uncertainty = model.uncertainty.take().and_then(|mut own| {

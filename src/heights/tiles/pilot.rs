@@ -1,8 +1,6 @@
-//! Trial fits of a few patches of a survey. They choose the smoothing and the detail for all tiles, and foretell their memory.
+//! Trial fits of a few patches of a survey. They foretell the tiles' memory, and choose what those must have in common.
 
 use std::borrow::Cow;
-
-use glam::DVec2;
 
 use crate::base::random::Random;
 use crate::base::statistics::{median, quantile};
@@ -10,7 +8,6 @@ use crate::geo::{Footprint, position};
 use crate::heights::methods::Monitor;
 use crate::heights::methods::memory::peak;
 use crate::heights::options::Recipe;
-use crate::heights::options::constants::SHAPE_OF_A_TILE;
 use crate::heights::pipeline::{Solved, solve};
 use crate::heights::survey::levelling::{disagreement, levelled};
 use crate::heights::survey::{Part, Scope};
@@ -24,11 +21,7 @@ const LAST_LEVEL: f64 = 1.5;
 
 /// What one patch tells.
 pub(super) struct Pilot {
-    /// The logarithms of what [`Common`](crate::heights::survey::Common) has.
-    smoothing: Option<DVec2>,
     median_sigma: f64,
-    /// The shape that it left, and its coefficients.
-    shape: DVec2,
     /// Of wQISA.
     pub weight: Option<Weight>,
     pub is_filtered: bool,
@@ -71,18 +64,10 @@ impl Pilot {
             let mut part =
                 Part::new(levelled(Cow::Owned(cloud), None, cancel)?.0, scope, recipe.robust, cancel)?;
             let Solved { outcome, holdout, .. } = solve(&mut part, recipe, backend, &mut Monitor::silent())?;
-            let (points, spacing, size) = (part.extent.count, part.spacing, outcome.surface.coefficients());
-            let on_the_ground =
-                |(tension, smoothing): (f64, f64)| DVec2::new(tension / spacing, smoothing * spacing);
+            let (points, size) = (part.extent.count, outcome.surface.coefficients());
             let bytes = peak(recipe, points, holdout.folds.len(), (LAST_LEVEL * size as f64) as usize);
             Result::Ok(Self {
-                smoothing: outcome
-                    .tension
-                    .zip(outcome.smoothing)
-                    .map(on_the_ground)
-                    .map(|own| own.map(f64::ln)),
                 median_sigma,
-                shape: DVec2::new(outcome.shape, 1.0) * size as f64,
                 weight: outcome
                     .levels
                     .iter()
@@ -97,18 +82,6 @@ impl Pilot {
             Err(error) if error.kind() == ErrorKind::Points => Ok(None),
             outcome => outcome.map(Some).map_err(|error| error.of_part("a trial patch")),
         }
-    }
-
-    /// The geometric mean of what they chose.
-    pub fn smoothing(all: &[Self]) -> Option<[f64; 2]> {
-        let chosen: Vec<DVec2> =
-            all.iter().filter_map(|own| own.smoothing).filter(|own| own.is_finite()).collect();
-        (!chosen.is_empty()).then(|| (chosen.iter().sum::<DVec2>() / chosen.len() as f64).exp().into())
-    }
-
-    pub fn shape(all: &[Self]) -> Option<f64> {
-        let sum: DVec2 = all.iter().map(|own| own.shape).sum();
-        Some(SHAPE_OF_A_TILE * sum.x / sum.y).filter(|&shape| shape > 0.0)
     }
 
     pub fn median_sigma(all: &[Self]) -> Option<f64> {

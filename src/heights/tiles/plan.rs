@@ -14,7 +14,7 @@ use crate::formats::sfit::bytes::{Reader, Writer};
 use crate::geo::{Extent, Footprint, PointLattice, position};
 use crate::heights::constraints::Constraints;
 use crate::heights::files::sfit::footprint;
-use crate::heights::options::{Goal, MeshLimits, Recipe};
+use crate::heights::options::{MeshLimits, Recipe};
 use crate::heights::survey::{Common, Scope, levelling};
 use crate::{Backend, CancelToken, Cloud, Error, FitOptions, LineOffset, Method, Region, Result, Weight};
 
@@ -31,7 +31,7 @@ pub(super) struct Plan {
     pub recipe: Recipe,
     pub constraints: Constraints,
     /// It is drawn as a whole fit draws it, unless a shore takes its place.
-    pub footprint: Option<Footprint>,
+    pub footprint: Option<Arc<Footprint>>,
     pub settled: Settled,
 }
 
@@ -130,7 +130,7 @@ impl Plan {
                 .map_err(|_| damaged(&folder.file(OUTLINE)))?;
             let lattice = plan.settled.lattice;
             let lattice = lattice.map(|(origin, spacing)| PointLattice { origin: origin.into(), spacing });
-            plan.footprint = Some(Footprint { shape, lattice });
+            plan.footprint = Some(Arc::new(Footprint { shape, lattice }));
         }
         Ok(plan)
     }
@@ -161,7 +161,7 @@ impl Plan {
         failure.into_inner().map_or(Ok(()), Err)?;
         footprint::write(&drawn.shape, &mut outline);
         self.settled.lattice = drawn.lattice.map(|lattice| (lattice.origin.into(), lattice.spacing));
-        self.footprint = Some(drawn);
+        self.footprint = Some(Arc::new(drawn));
         folder.write(OUTLINE, &[&outline.0])
     }
 
@@ -176,14 +176,13 @@ impl Plan {
         let points = pilot::POINTS.min(tiling.points_in_room(MOST_BYTES_PER_POINT));
         let share = (points as f64 / self.settled.points as f64).min(1.0);
         let mut pilots = Vec::new();
-        for patch in pilot::patches(sample, self.footprint.as_ref(), share, domain) {
+        for patch in pilot::patches(sample, self.footprint.as_deref(), share, domain) {
             let (cloud, (scope, recipe)) =
                 (self.soundings(patch, backend.cancel())?.cloud, self.part(patch, share));
             pilots.extend(Pilot::fit(cloud, scope, &Recipe { shoal_safe: false, ..recipe }, backend)?);
         }
         let Settled { common, wqisa, disagreement, .. } = &mut self.settled;
-        (common.smoothing, common.median_sigma) = (Pilot::smoothing(&pilots), Pilot::median_sigma(&pilots));
-        common.shape = Pilot::shape(&pilots).filter(|_| self.recipe.goal == Goal::LeastError);
+        common.median_sigma = Pilot::median_sigma(&pilots);
         let is_filtered = pilots.iter().any(|pilot| pilot.is_filtered);
         *wqisa = pilots.iter().find_map(|pilot| Some((pilot.weight?, is_filtered)));
         *disagreement = pilots.iter().find_map(|pilot| pilot.disagreement.clone());
@@ -235,7 +234,7 @@ impl Plan {
     pub fn part(&self, region: Region, share: f64) -> (Scope, Recipe) {
         let Settled { domain, common, wqisa, .. } = self.settled;
         let scope = Scope {
-            places: self.footprint.as_ref().and_then(|footprint| footprint.places_in(region)).map(Arc::new),
+            footprint: self.footprint.clone(),
             share: Some(share),
             common,
             ..Scope::whole(region, self.constraints.keeping(|at| region.contains(at)))

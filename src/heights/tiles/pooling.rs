@@ -12,6 +12,7 @@ use crate::geo::Places;
 use crate::heights::methods::wqisa;
 use crate::heights::model::mosaic::{Entry, foremost};
 use crate::heights::pipeline::Figures;
+use crate::heights::report::Misfit;
 use crate::{
     Accuracy, Backend, HeldOut, Level, Model, Region, Result, StopReason, UncertaintyReport, Validation,
 };
@@ -115,20 +116,22 @@ impl<'a> Shares<'a> {
     pub fn pooled(&self, plan: &Plan, model: &Model, accuracy: Accuracy) -> Figures {
         let tiles = &Vec::from_iter(self.tiles.iter().map(|tile| &tile.figures));
         let squares = tiles.iter().map(|own| own.expected_rmse.map(|rmse| rmse * rmse));
-        let noises: Vec<f64> = tiles.iter().filter_map(|own| own.noise).collect();
         let middle = median(tiles.iter().map(|own| own.height_range[0].midpoint(own.height_range[1])));
         let mut gross_spikes: Vec<_> =
             tiles.iter().flat_map(|own| own.gross_spikes.iter().copied()).collect();
         gross_spikes.sort_by(|a, b| (b[2] - middle).abs().total_cmp(&(a[2] - middle).abs()));
-        let (common, wqisa) = (plan.settled.common.smoothing, plan.settled.wqisa);
-        let spacing = model.point_spacing() * plan.metric().element_product().sqrt();
+        let middling = |figure: fn(&Figures) -> Option<f64>| {
+            let all: Vec<f64> = tiles.iter().filter_map(|own| figure(own)).collect();
+            (!all.is_empty()).then(|| median(all))
+        };
+        let wqisa = plan.settled.wqisa;
         Figures {
             accuracy,
             levels: levels(tiles),
             stop_reason: stop_reason(tiles, accuracy),
-            noise: (!noises.is_empty()).then(|| median(noises)),
-            smoothing: common.map(|[_, smoothing]| smoothing / spacing).or(plan.recipe.smoothing),
-            tension: common.map(|[tension, _]| tension * spacing),
+            noise: middling(|own| own.noise),
+            smoothing: middling(|own| own.smoothing),
+            tension: middling(|own| own.tension),
             parameters: wqisa
                 .map(|(weight, is_filtered)| wqisa::parameters(weight, is_filtered))
                 .unwrap_or_default(),
@@ -138,6 +141,7 @@ impl<'a> Shares<'a> {
             height_range: extremes(tiles.iter().flat_map(|own| own.height_range)),
             gross_spikes,
             covered_spikes: tiles.iter().flat_map(|own| own.covered_spikes.iter().copied()).collect(),
+            misfit: Misfit::worst(tiles.iter().filter_map(|own| own.misfit)),
             adapter: tiles.iter().find_map(|own| own.adapter.clone()),
             gpu: None,
         }

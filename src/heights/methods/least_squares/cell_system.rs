@@ -108,10 +108,10 @@ fn monomial_form<const ORDER: usize>(moments: &[f64], penalty: &Penalty) -> [[[D
     penalty.for_each_term(
         ORDER - 1,
         #[inline(always)]
-        |scale, in_u, in_v| {
+        |scale, in_u, in_v, parity| {
             for (j, by_u) in form.iter_mut().enumerate() {
-                // Powers of unlike parity integrate to zero.
-                for l in (j % 2..ORDER).step_by(2) {
+                // Odd powers integrate to zero.
+                for l in ((j + parity) % 2..ORDER).step_by(2) {
                     let factor = scale * in_v.col(j)[l];
                     for (i, by_v) in by_u.iter_mut().enumerate() {
                         by_v[l] += in_u.col(i) * factor;

@@ -8,5 +8,5 @@ mod smoothing;
 
 pub(crate) use self::assembly::NormalEquations;
 pub(crate) use self::moments::{Moments, Sums};
-pub(crate) use self::roughness::Penalty;
-pub(crate) use self::smoothing::{Smoothing, trend};
+pub(crate) use self::roughness::{Metric, Penalty};
+pub(crate) use self::smoothing::{CellSmoothing, Grain, Smoothing, trend};

@@ -165,8 +165,13 @@ impl Envelope {
         let window = |size: usize| (size, self.grids[size].bounds(at, self.trend));
         let surrounded = (0..self.grids.len()).filter(spans).map(window).find(|&(_, (_, is_so))| is_so);
         let (size, ([lower, upper], _)) = match surrounded {
-            // Beyond the last soundings the ground goes on to the lines, which the next window may reach.
-            Some((size, _)) if size + 1 < self.guides.len() && spans_a_gap() => window(size + 1),
+            // Across a gap the ground goes on beyond the soundings on its rim, or to the lines, which the next window may
+            // reach. The smallest windows have empty cells by chance.
+            Some((size, _))
+                if (size > 0 || !self.guides.is_empty()) && size + 1 < self.grids.len() && spans_a_gap() =>
+            {
+                window(size + 1)
+            }
             _ => surrounded.unwrap_or_else(|| window(self.grids.len() - 1)),
         };
         let within = [lower.max(self.outermost[0]), upper.min(self.outermost[1])];

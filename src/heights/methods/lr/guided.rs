@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::strategy::halving;
 use crate::geo::{Grouping, Lookout, Rect};
 use crate::heights::constraints::guides::GuideSamples;
-use crate::heights::methods::least_squares::{Moments, Smoothing, Sums};
+use crate::heights::methods::least_squares::{CellSmoothing, Moments, Smoothing, Sums};
 use crate::maths::spline::{Basis, LrSpace, LrSurface, Patch, Segment};
 
 /// How many times over a line outweighs all else in its cell. With much more, all B-splines that touch a
@@ -22,6 +22,8 @@ const HINGE: f64 = 0.01;
 const HINGE_REACH: f64 = 1.0;
 /// Within so many spacings of a line, its cells have grown to one.
 const GRADED: f64 = 3.0;
+/// The bed between two sections has no soundings to ask for cells, and needs so many to carry their shape along.
+const CELLS_ACROSS_A_CHANNEL: f64 = 16.0;
 /// In lattice steps.
 const NARROWEST_TO_SPLIT: u32 = 32;
 
@@ -61,8 +63,7 @@ impl<'a> Guided<'a> {
         let near: Vec<u32> = cells.par_iter().enumerate().flat_map_iter(round).collect();
         near.into_iter().for_each(|cell| is_hinge[cell as usize] = true);
         let stiffening = |rect: &Rect| {
-            let (step, centre) =
-                (guides.frame.step(), [0, 1].map(|axis| rect.min[axis].midpoint(rect.max[axis])));
+            let (step, centre) = (guides.frame.step(), rect.centre());
             let factor = guides.spacing / (rect.size() * step).element_product().sqrt();
             let lookout = Lookout::new(centre, step).up_to(GRADED * guides.spacing);
             if factor > 1.0 && samples.nearest(samples.training(), lookout).is_some() { factor } else { 1.0 }
@@ -76,26 +77,33 @@ impl<'a> Guided<'a> {
     }
 
     #[inline(always)]
-    pub fn smoothing(&self, cell: usize, usual: &Smoothing) -> Smoothing {
-        let stiffening = self.stiffening[cell];
-        if self.is_hinge[cell] {
-            usual.hinged(stiffening, HINGE)
-        } else {
-            usual.scaled(DVec2::splat(stiffening))
+    pub fn smoothing(&self, cell: usize, usual: CellSmoothing) -> CellSmoothing {
+        if usual.channel_width.is_some() {
+            return usual;
         }
+        let stiffening = self.stiffening[cell];
+        usual.scaled(DVec2::new(stiffening, if self.is_hinge[cell] { HINGE } else { stiffening }))
     }
 
     /// Adds a cell's samples to the sums of its soundings.
     #[inline(always)]
-    pub fn add_to(&self, sums: &mut Sums, space: &LrSpace, cell: usize, smoothing: &Smoothing) {
+    pub fn add_to(
+        &self,
+        sums: &mut Sums,
+        space: &LrSpace,
+        cell: usize,
+        smoothing: &Smoothing,
+        usual: CellSmoothing,
+    ) {
         if !self.is_crossed(cell) {
             return;
         }
         let (GuideSamples { frame, pitch, spacing, .. }, rect) = (self.guides, &space.cells()[cell]);
         let side = (rect.size() * frame.step()).element_product().sqrt();
         // The weight of soundings that would be an even match for the smoothing, halfway to a hinge.
-        let smoothing = smoothing.hinged(self.stiffening[cell], HINGE.sqrt());
-        let stiffness = smoothing.penalty(space.degree(), rect).response(1.0).min_element().recip() - 1.0;
+        let halfway = usual.scaled(DVec2::new(self.stiffening[cell], HINGE.sqrt()));
+        let stiffness =
+            smoothing.penalty(space.degree(), rect, &halfway).response(1.0).min_element().recip() - 1.0;
         let rivals = sums[0].max((side / spacing).powi(2)) + stiffness;
         let weight = WEIGHT * rivals * (pitch / side).min(1.0);
         sums.iter_mut().zip(self.moments.of(cell, rect)).for_each(|(sum, own)| *sum += weight * own);
@@ -119,7 +127,12 @@ impl<'a> Guided<'a> {
     }
 
     /// The mesh lines that halve the cells which are too large, from those where the surface misses most.
-    pub fn lines(&self, LrSurface { space, coefficients }: &LrSurface, fineness: Fineness) -> Vec<Segment> {
+    pub fn lines(
+        &self,
+        LrSurface { space, coefficients }: &LrSurface,
+        field: &[CellSmoothing],
+        fineness: Fineness,
+    ) -> Vec<Segment> {
         let GuideSamples { samples, frame, coarse, finest, allowed_miss, .. } = self.guides;
         let with_miss = |pieces: &mut Vec<_>, cell: usize| {
             space.pieces(cell, pieces);
@@ -129,12 +142,23 @@ impl<'a> Guided<'a> {
                 own.map(|sample| (f64::from(sample.height) - patch.value(rect.local(sample.at))).abs());
             (cell, misses.fold(0.0, f64::max))
         };
-        let crossed = (0..space.cells().len()).into_par_iter().filter(|&cell| self.is_crossed(cell));
+        let is_in_channel = |cell: usize| {
+            let centre = frame.position(space.cells()[cell].centre());
+            field[cell].channel_width.is_some()
+                && self.guides.shore.is_some_and(|shore| shore.water.contains(centre))
+        };
+        let crossed = (0..space.cells().len())
+            .into_par_iter()
+            .filter(|&cell| self.is_crossed(cell) || is_in_channel(cell));
         let mut cells: Vec<(usize, f64)> = crossed.map_init(Vec::new, with_miss).collect();
         cells.sort_by(|a, b| b.1.total_cmp(&a.1));
         let lines = |&(cell, miss): &(usize, f64)| {
             let is_missed = matches!(fineness, Fineness::Fine) && miss > *allowed_miss;
             let (rect, wanted) = (space.cells()[cell], if is_missed { finest } else { coarse });
+            let wanted = field[cell]
+                .channel_width
+                .filter(|_| !self.is_crossed(cell))
+                .map_or(*wanted, |width| coarse.max(width / CELLS_ACROSS_A_CHANNEL));
             let size = rect.size() * frame.step();
             let is_too_wide = move |&axis: &usize| {
                 1.5 * size[axis] >= size.max_element()

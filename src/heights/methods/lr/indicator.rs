@@ -3,41 +3,46 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
+use super::state::State;
 use crate::compute::CellResiduals;
-use crate::geo::Rect;
-use crate::heights::methods::least_squares::{Penalty, Smoothing};
-use crate::maths::spline::{Basis, LrSpace};
+use crate::heights::methods::least_squares::Smoothing;
+use crate::maths::spline::Basis;
 
 /// In lattice steps. It caps the depth of the mesh.
 const NARROWEST_TO_SPLIT: f64 = 32.0;
 
-/// For each cell, the gain of a line across x and of one across y. Zero means no split.
-///
-/// `worth` gets a cell's residuals, its penalty, what a split would take off its squares, and the share of each axis in
-/// shape that has no known direction.
-pub(super) fn gains(
-    space: &LrSpace,
-    residuals: &[CellResiduals],
-    smoothing: &Smoothing,
-    worth: impl Fn(&CellResiduals, &Penalty, DVec2, DVec2) -> DVec2 + Sync,
-) -> Vec<DVec2> {
-    let of_cell = |(rect, sums): (&Rect, &CellResiduals)| {
-        let penalty = smoothing.penalty(space.degree(), rect);
+/// What a line across x, and one across y, would do for a cell.
+#[derive(Clone, Copy)]
+pub(super) struct Promise {
+    /// What it would take off the squares, were there no smoothing.
+    pub gain: DVec2,
+    /// The share of that which the smoothing would let pass.
+    pub response: DVec2,
+    /// The share of each axis in shape that has no known direction, or 0 if the cell is too narrow to be split.
+    pub by_length: DVec2,
+}
+
+pub(super) fn promises(state: &State, smoothing: &Smoothing) -> Vec<Promise> {
+    let of_cell = |(cell, sums): (usize, &CellResiduals)| {
+        let penalty = state.penalty(smoothing, cell);
+        let is_wide = state.surface.space.cells()[cell].size().cmpge(DVec2::splat(NARROWEST_TO_SPLIT));
         let by_length = penalty.half_size * penalty.half_size / penalty.half_size.length_squared();
         // Such shape may take several splits to reach, so half of it is credited to this one.
-        let gain = worth(sums, &penalty, explained(sums) + by_length * sums.shape() / 2.0, by_length);
-        DVec2::select(rect.size().cmpge(DVec2::splat(NARROWEST_TO_SPLIT)), gain, DVec2::ZERO)
+        let gain = explained(sums) + by_length * sums.shape() / 2.0;
+        let [gain, by_length] = [gain, by_length].map(|value| DVec2::select(is_wide, value, DVec2::ZERO));
+        Promise { gain, response: penalty.response(sums.weight() * state.field[cell].grain.trust), by_length }
     };
-    space.cells().par_iter().zip(residuals).with_min_len(1024).map(of_cell).collect()
+    state.residuals.par_iter().enumerate().with_min_len(1024).map(of_cell).collect()
 }
 
 /// The squared residuals that are shape beyond doubt, and that the smoothing would let a finer mesh follow.
-pub(super) fn shape(space: &LrSpace, residuals: &[CellResiduals], smoothing: &Smoothing) -> f64 {
-    let plain = space.cells().iter().zip(residuals).filter(|(_, sums)| sums.shape() > 0.0);
-    let within_reach = |(rect, sums): (&Rect, &CellResiduals)| {
-        sums.shape() * smoothing.penalty(space.degree(), rect).response(sums.weight()).max_element()
-    };
-    plain.map(within_reach).sum()
+pub(super) fn shape(state: &State, smoothing: &Smoothing) -> f64 {
+    let plain = state.residuals.iter().enumerate().filter(|(_, sums)| sums.shape() > 0.0);
+    plain
+        .map(|(cell, sums)| {
+            sums.shape() * state.penalty(smoothing, cell).response(sums.weight()).max_element()
+        })
+        .sum()
 }
 
 /// The squared residuals that have the shape of the probe, beyond what noise would give.

@@ -5,14 +5,14 @@ use rayon::prelude::*;
 
 use super::indicator;
 use super::lawson::LawsonWeights;
+use super::penalty::tuning::{self, Miss, Tuned};
 use super::state::State;
-use super::tuning::{self, Miss};
 use crate::compute::{Probe, Tolerance};
 use crate::heights::methods::history::{History, Measurement};
 use crate::heights::methods::least_squares::{NormalEquations, Smoothing};
 use crate::heights::methods::problem::Problem;
 use crate::heights::options::Recipe;
-use crate::heights::options::constants::{FEW, SOLVER_TOLERANCE, USUAL_SMOOTHING, USUAL_TENSION};
+use crate::heights::options::constants::{FEW, PRICE, SOLVER_TOLERANCE, STRATA, USUAL_WEIGHTS};
 use crate::maths::solve::{Effort, conjugate_gradients_within};
 use crate::maths::spline::Basis;
 use crate::{Result, Solver};
@@ -25,40 +25,45 @@ const TO_THE_END: f64 = 1e-20;
 #[derive(Clone)]
 pub(super) struct Settings {
     pub smoothing: Smoothing,
-    /// Whether held-out samples move τ and λ.
-    is_tuned: bool,
     /// How far ln τ and ln λ have moved from the usual.
-    offset: DVec2,
+    offsets: [DVec2; STRATA],
+    /// For each stratum its last held-out error, and whether that fell by the price of a level.
+    errors: [f64; STRATA],
+    pub is_gaining: [bool; STRATA],
     lawson: LawsonWeights,
     solver: Solver,
 }
 
 impl Settings {
     pub fn usual(problem: &Problem) -> Self {
-        // A place lies half a spacing from evenly spread points, and further from tracks. The width that the term
-        // smooths over grows as ∛λ, and is kept in step with that distance.
-        let crowding = problem
-            .holdout
-            .median_distance
-            .map_or(1.0, |distance| (2.0 * distance / problem.part.spacing).max(1.0).powi(3));
-        let shared = &problem.part.scope.common;
-        let weights = match shared.smoothing {
-            Some([tension, smoothing]) => {
-                DVec2::new(tension * problem.part.spacing, smoothing / problem.part.spacing)
-            }
-            None => DVec2::new(USUAL_TENSION, USUAL_SMOOTHING * crowding),
-        };
         let smoothing = match problem.recipe.smoothing {
-            Some(weight) => Smoothing::paper(weight, &problem.frame, shared.longer_side),
-            None => Smoothing::graded(weights, &problem.frame, problem.part.spacing, problem.samples().all()),
+            Some(weight) => Smoothing::paper(weight, &problem.frame, problem.part.scope.common.longer_side),
+            None => Smoothing::graded(
+                USUAL_WEIGHTS,
+                &problem.frame,
+                problem.part.spacing,
+                problem.samples().all(),
+            ),
         };
         Self {
-            is_tuned: smoothing.weights().is_some() && shared.smoothing.is_none(),
             smoothing,
-            offset: DVec2::ZERO,
+            offsets: [DVec2::ZERO; STRATA],
+            errors: [f64::INFINITY; STRATA],
+            is_gaining: [false; STRATA],
             lawson: LawsonWeights::default(),
             solver: Solver::LeastSquares,
         }
+    }
+
+    /// Moves the smoothing for the levels to come, and returns the residuals to score this one by.
+    fn tune(&mut self, misses: &[Miss], tests: usize) -> Vec<f64> {
+        let Tuned { steps, residuals, errors } = tuning::tune(misses, self.offsets, tests);
+        self.offsets = std::array::from_fn(|stratum| self.offsets[stratum] + steps[stratum]);
+        self.smoothing = self.smoothing.scaled(steps.map(DVec2::exp));
+        self.is_gaining =
+            std::array::from_fn(|stratum| errors[stratum] < (1.0 - 2.0 * PRICE) * self.errors[stratum]);
+        self.errors = errors;
+        residuals
     }
 
     /// Returns whether any weight grew.
@@ -67,10 +72,9 @@ impl Settings {
             && problem.recipe.adaptive.is_some()
             && self.solver == Solver::LeastSquares;
         // Finer cells cannot help where the smoothing already damps what they add.
-        let (smoothing, space) = (self.smoothing, &state.surface.space);
+        let smoothing = self.smoothing;
         let is_held_off = |cell: usize| {
-            let (penalty, sums) =
-                (smoothing.penalty(space.degree(), &space.cells()[cell]), &state.residuals[cell]);
+            let (penalty, sums) = (state.penalty(&smoothing, cell), &state.residuals[cell]);
             sums.count == 1 || penalty.response(sums.weight()).max_element() < 0.5
         };
         problem.tolerance().filter(|_| is_due).is_some_and(|tolerance| {
@@ -106,8 +110,9 @@ pub(super) fn fit(
         _ => (MBA_PASSES, by_mba(problem, history, folds, &bounds)?),
     };
     drop(bounds);
-    let step = if misses.is_empty() { DVec2::ZERO } else { tune(&misses, settings) };
-    let held_out = history.trial(tuning::after(&misses, step));
+    let residuals =
+        if misses.is_empty() { Vec::new() } else { settings.tune(&misses, problem.holdout.tests) };
+    let held_out = history.trial(misses.iter().map(|miss| miss.importance).zip(residuals.iter().copied()));
     history.monitor.lap("validation");
     Ok(Measurement { solver, iterations, held_out, ..measure(problem, history, folds, settings)? })
 }
@@ -153,7 +158,7 @@ pub(super) fn measure(
         iterations: 0,
         residuals: total,
         occupied: residuals.iter().filter(|cell| cell.count > 0).count(),
-        shape: indicator::shape(space, residuals, &settings.smoothing),
+        shape: indicator::shape(&folds[0], &settings.smoothing),
         held_out: None,
     };
     history.monitor.lap("residuals");
@@ -209,7 +214,7 @@ fn by_least_squares(
     // A step of the smoothing needs only the rough size of its effect.
     let effort = Effort { relative_tolerance: 10.0 * SOLVER_TOLERANCE, most_iterations, cancel };
     let misses = |(state, equations, bounds): (&mut State, NormalEquations, &Vec<_>)| {
-        let is_tuned = state.holds_out() && settings.is_tuned;
+        let is_tuned = state.holds_out() && smoothing.weights().is_some();
         let sensitivities = is_tuned.then(|| state.sensitivities(equations, &smoothing, bounds, effort));
         state.misses(sensitivities.as_deref())
     };
@@ -234,12 +239,4 @@ fn by_mba(
     }
     history.monitor.lap("mba");
     Ok(folds.iter().flat_map(|state| state.misses(None)).collect())
-}
-
-/// Moves the smoothing for the levels to come, and tells by how much.
-fn tune(misses: &[Miss], settings: &mut Settings) -> DVec2 {
-    let step = if settings.is_tuned { tuning::step(misses, settings.offset) } else { DVec2::ZERO };
-    settings.offset += step;
-    settings.smoothing = settings.smoothing.scaled(step.exp());
-    step
 }

@@ -2,37 +2,39 @@
 
 use glam::DVec2;
 
+use super::indicator::Promise;
 use crate::compute::CellResiduals;
-use crate::heights::methods::least_squares::Penalty;
-use crate::heights::options::constants::{
-    BULK, BULK_TO_A_TOLERANCE, FEWEST_SPLITS, MOST_SPLITS, PRICE, WORTH_TRYING,
-};
+use crate::heights::options::constants::{FEWEST_SPLITS, MOST_SPLITS};
 
+/// Dörfler's parameter: a level takes the splits that together promise this share of the gain. To a tolerance, smaller
+/// steps spend coefficients better.
+const BULK: f64 = 0.9;
+const BULK_TO_A_TOLERANCE: f64 = 0.8;
 /// With this many samples for each coefficient, a pass over them costs far more than a wasted coefficient.
 const CROWDED: usize = 500;
 
 #[derive(Clone, Copy)]
 pub(super) enum Marking {
-    /// A level towards the least error.
+    /// All the splits that [pay for themselves](super::pricing).
+    Local,
+    /// The best splits of the whole mesh, however little they gain.
     Bulk,
-    /// The small level that ends such a fit, for which this rate is foreseen.
-    Last { forecast: f64 },
     /// A level towards a tolerance, in steps of height, which so many points are outside.
     Tolerance { fixed: f64, outside: usize, is_endgame: bool },
 }
 
 impl Marking {
-    /// As [`gains`](super::indicator::gains) wants it. Towards the least error, a gain counts as far as the smoothing
-    /// would let the new B-splines act. Towards a tolerance, only cells with points outside it are split; and for a
-    /// single point, only in the endgame.
-    pub fn worth(self, sums: &CellResiduals, penalty: &Penalty, gain: DVec2, by_length: DVec2) -> DVec2 {
+    /// The gain of a line across x and of one across y, where zero means no split. Towards the least error, a gain counts
+    /// as far as the smoothing would let the new B-splines act. Towards a tolerance, only cells with points outside it are
+    /// split; and for a single point, only in the endgame.
+    pub fn gain(self, sums: &CellResiduals, promise: &Promise) -> DVec2 {
         match self {
-            Self::Bulk | Self::Last { .. } => gain * penalty.response(sums.weight()),
+            Self::Local | Self::Bulk => promise.gain * promise.response,
             Self::Tolerance { is_endgame, .. } if sums.outside == 0 || (sums.count < 2 && !is_endgame) => {
                 DVec2::ZERO
             }
             // Any cell out of tolerance gets a little, so that its turn comes.
-            Self::Tolerance { fixed, .. } => gain + by_length * 1e-3 * fixed * fixed,
+            Self::Tolerance { fixed, .. } => promise.gain + promise.by_length * 1e-3 * fixed * fixed,
         }
     }
 
@@ -57,7 +59,7 @@ impl Marking {
             (_, Some(share)) => bulk(gains, share),
             (Self::Tolerance { .. }, None) => marked(gains, BULK_TO_A_TOLERANCE, size, samples),
             (Self::Bulk, None) => marked(gains, BULK, size, samples),
-            (Self::Last { forecast }, None) => last(size, forecast).min(gains.len()),
+            (Self::Local, None) => gains.len(),
         };
         wanted.min(affordable)
     }
@@ -73,17 +75,11 @@ fn bulk(gains: &[f64], share: f64) -> usize {
     gains.len() - left_out.count()
 }
 
-/// The splits of the small level that ends a fit. Whole levels alone would end anywhere within a factor of two
-/// of the size that is worth its price, so this one grows with the rate that is foreseen for it.
-fn last(size: usize, forecast: f64) -> usize {
-    (FEWEST_SPLITS * size as f64 * (forecast.clamp(PRICE, WORTH_TRYING) / PRICE)).ceil() as usize
-}
-
 /// How many of the falling `gains` a model of `size` coefficients takes.
 fn marked(gains: &[f64], share: f64, size: usize, samples: usize) -> usize {
     let most =
         if samples > CROWDED * size { usize::MAX } else { (MOST_SPLITS * size as f64).ceil() as usize };
-    bulk(gains, share).min(most).max(last(size, 0.0)).min(gains.len())
+    bulk(gains, share).min(most).max((FEWEST_SPLITS * size as f64).ceil() as usize).min(gains.len())
 }
 
 #[cfg(test)]
@@ -104,7 +100,6 @@ mod tests {
         assert_eq!(marked(&one_rock, 0.8, 1000, 10_000), 100);
         assert_eq!(marked(&even, 0.8, 1000, 10_000), 500);
         assert!(marked(&even, 0.8, 1000, 1_000_000).abs_diff(1600) <= 1);
-        assert_eq!([-0.1, 0.02, 0.5].map(|forecast| last(1000, forecast)), [100, 200, 250]);
         assert_eq!(marked(&even[..7], 0.8, 1000, 10_000), 7);
     }
 }

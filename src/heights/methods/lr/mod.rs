@@ -7,26 +7,29 @@
 //! ```
 //!
 //! with each coefficient within the [`envelope`] of the soundings round it. Q₂ is squared curvature, Q₁ squared
-//! slope and h the size of the cell, as [`Smoothing`](super::least_squares::Smoothing) defines them. The weights λ
-//! and τ, and the number of levels, are chosen on held-out samples.
+//! slope and h the size of the cell, as [`Smoothing`](super::least_squares::Smoothing) defines them. The [`penalty`]
+//! differs from place to place, and without a tolerance so does the number of levels, which is [`local`].
 //!
 //! A shore and breaklines add terms of their own, as [`guided`] tells.
 //!
 //! Least squares on a tensor product is the same loop with lines that span the domain.
 
+mod blur;
 mod envelope;
 mod guided;
 mod indicator;
 mod key_points;
 mod lawson;
 mod level;
+mod local;
 mod marking;
+mod penalty;
+mod pricing;
 mod refinement;
 mod state;
 mod strategy;
 #[cfg(test)]
 mod tests;
-mod tuning;
 
 use std::ops::ControlFlow;
 
@@ -35,22 +38,46 @@ use rayon::prelude::*;
 use self::guided::Fineness;
 use self::level::Settings;
 use self::marking::Marking;
+use self::penalty::SmoothingField;
 use self::refinement::Refiner;
 use self::state::State;
 use super::history::{History, Measurement};
-use super::problem::Problem;
-use crate::heights::options::constants::PRICE;
-
 use super::outcome::Outcome;
-use super::stopping::Standing;
+use super::problem::Problem;
 use crate::heights::model::Surface;
+use crate::heights::options::Goal;
+use crate::heights::survey::Density;
 use crate::maths::spline::{Basis, LrSurface, Refinement};
 use crate::{Result, StopReason};
 
 pub(super) fn fit(problem: &Problem, history: &mut History) -> Result<Outcome> {
-    let Kept { mut state, mut settings, stop_reason, forecast } = refine_until_done(problem, history)?;
-    if problem.holds_out() {
-        state = with_held_out_samples(problem, history, state, &mut settings, forecast)?;
+    let (recipe, holdout) = (problem.recipe, problem.holdout);
+    let own =
+        holdout.density.is_none().then(|| Density::new(problem.part, &problem.frame, problem.samples()));
+    let density = holdout.density.as_ref().or(own.as_ref()).expect("one of the two was made");
+    let field = &SmoothingField::new(problem, density);
+    let mut settings = Settings::usual(problem);
+    problem.require_memory(holdout.folds.len(), [0, recipe.mesh.tensor_dimension(problem.frame.cells)])?;
+    let mut folds: Vec<State> = holdout.folds.iter().map(|fold| State::first(problem, fold, field)).collect();
+    history.monitor.lap("moments");
+    if problem.guides.is_some() {
+        // Meeting the lines last could take points out of a tolerance. Without one, only one fold need meet them.
+        let fineness = if recipe.tolerance().is_some() { Fineness::Fine } else { Fineness::Coarse };
+        level::solve(problem, history, &mut folds, &mut settings)?;
+        folds = along_guides(problem, history, folds, &mut settings, fineness, recipe.mesh.budget() / 2)?;
+    }
+    let is_local = recipe.goal == Goal::LeastError
+        && recipe.adaptive.is_some_and(|own| own.threshold.is_none())
+        && !recipe.runs_all_levels();
+    let (mut state, stop_reason) = match is_local {
+        true => local::fit(problem, history, folds, &mut settings)?,
+        false => refine_until_done(problem, history, folds, &mut settings)?,
+    };
+    let misfit = is_local.then(|| pricing::misfit(&state, &problem.frame)).flatten();
+    if state.holds_out() {
+        state.release();
+        let measurement = level::fit(problem, history, std::slice::from_mut(&mut state), &mut settings)?;
+        history.amend(measurement);
     }
     if problem.guides.is_some() && problem.recipe.tolerance().is_none() {
         let budget = problem.recipe.mesh.budget() - key_points::reserve(problem);
@@ -65,54 +92,38 @@ pub(super) fn fit(problem: &Problem, history: &mut History) -> Result<Outcome> {
     let LrSurface { space, coefficients } = state.surface;
     let space = space.tabulated(|axis, line| problem.frame.offset(axis, line));
     let surface = Surface::lr(LrSurface { space, coefficients: problem.heights(&coefficients) });
-    let weights = settings.smoothing.weights();
+    let weights = settings.smoothing.weights().map(|all| all[Density::USUAL]);
     Ok(Outcome {
         smoothing: weights.map(|weights| weights.y).or(problem.recipe.smoothing),
+        misfit,
         tension: weights.map(|weights| weights.x),
         ..history.outcome(surface, stop_reason)
     })
 }
 
-/// The first fold at its best level, with the settings of that level.
-struct Kept<'a> {
-    state: State<'a>,
-    settings: Settings,
-    stop_reason: StopReason,
-    /// As in the stopping rule's verdict.
-    forecast: f64,
-}
-
-/// The levels after the one that is kept leave no trace.
-fn refine_until_done<'a>(problem: &Problem<'a>, history: &mut History) -> Result<Kept<'a>> {
-    let (mut settings, mut best) = (Settings::usual(problem), None);
-    problem.require_memory(
-        problem.holdout.folds.len(),
-        [0, problem.recipe.mesh.tensor_dimension(problem.frame.cells)],
-    )?;
-    let mut folds: Vec<State> =
-        problem.holdout.folds.iter().map(|fold| State::first(problem, fold)).collect();
-    history.monitor.lap("moments");
-    if problem.guides.is_some() {
-        // Meeting the lines last could take points out of a tolerance. Without one, only one fold need meet them.
-        let fineness = if problem.recipe.tolerance().is_some() { Fineness::Fine } else { Fineness::Coarse };
-        level::solve(problem, history, &mut folds, &mut settings)?;
-        folds =
-            along_guides(problem, history, folds, &mut settings, fineness, problem.recipe.mesh.budget() / 2)?;
-    }
+/// The levels of a fit that is judged as a whole. Those after the one that is kept leave no trace.
+fn refine_until_done<'a>(
+    problem: &Problem<'a>,
+    history: &mut History,
+    mut folds: Vec<State<'a>>,
+    settings: &mut Settings,
+) -> Result<(State<'a>, StopReason)> {
+    let mut best = None;
     loop {
-        let measurement = level::fit(problem, history, &mut folds, &mut settings)?;
+        let measurement = level::fit(problem, history, &mut folds, settings)?;
         history.record(measurement);
         let verdict = problem.stopping_rule().judge(&history.standings());
         let kept_settings = (verdict.kept + 1 == history.levels.len()).then(|| settings.clone());
 
         let next = verdict
             .stop
-            .map_or_else(|| next_meshes(problem, history, &mut folds, &mut settings), ControlFlow::Break);
+            .map_or_else(|| next_meshes(problem, history, &mut folds, settings), ControlFlow::Break);
         let refinements = match next {
             ControlFlow::Continue(refinements) => refinements,
             ControlFlow::Break(reason) => {
                 history.levels.truncate(verdict.kept + 1);
-                let (state, settings) = match (kept_settings, best) {
+                let state;
+                (state, *settings) = match (kept_settings, best) {
                     (Some(settings), _) => (folds.swap_remove(0), settings),
                     (None, best) => {
                         drop(folds);
@@ -122,7 +133,7 @@ fn refine_until_done<'a>(problem: &Problem<'a>, history: &mut History) -> Result
                 };
                 let stop_reason =
                     refinement::with_budget_in_mind(problem, history.last_level().coefficients, reason);
-                return Ok(Kept { state, settings, stop_reason, forecast: verdict.forecast });
+                return Ok((state, stop_reason));
             }
         };
         if let Some(Some(next)) = refinements.first() {
@@ -154,8 +165,11 @@ fn next_meshes(
         outside: last.outside,
         is_endgame: last.is_endgame(),
     });
-    let refiner = Refiner::new(problem, history.levels.len(), settings.smoothing, marking);
-    let refinements: Vec<_> = folds.par_iter_mut().map(|state| refiner.refinement(state)).collect();
+    let refiner = Refiner::new(problem, history.levels.len(), settings.smoothing, marking, &folds[0]);
+    let refinements: Vec<_> = folds
+        .par_iter_mut()
+        .map(|state| refiner.refinement(state, &refiner.gains(state), usize::MAX))
+        .collect();
     match refinements[0] {
         Err(reason) if !is_reweighted => ControlFlow::Break(reason),
         _ => ControlFlow::Continue(refinements.into_iter().map(|refinement| refinement.ok()).collect()),
@@ -173,7 +187,9 @@ fn along_guides<'a>(
 ) -> Result<Vec<State<'a>>> {
     loop {
         let refinement = |state: &State| {
-            state.surface.refine_within(&state.guided.as_ref()?.lines(&state.surface, fineness), budget)
+            state
+                .surface
+                .refine_within(&state.guided.as_ref()?.lines(&state.surface, &state.field, fineness), budget)
         };
         let refinements: Vec<_> = folds.par_iter().map(refinement).collect();
         let size = folds[0].surface.space.dimension();
@@ -185,46 +201,5 @@ fn along_guides<'a>(
         folds = folds.into_par_iter().zip(refinements).map(|(state, next)| state.refined(next).0).collect();
         history.monitor.lap("refinement");
         level::solve(problem, history, &mut folds, settings)?;
-    }
-}
-
-/// Takes the held-out samples in. The mesh has not seen them, so it gets a further small level, and more while
-/// their residuals show shape and refining helps.
-fn with_held_out_samples<'a>(
-    problem: &Problem<'a>,
-    history: &mut History,
-    mut state: State<'a>,
-    settings: &mut Settings,
-    forecast: f64,
-) -> Result<State<'a>> {
-    let error = history.last_level().standing().error;
-    state.release();
-    let mut before = level::measure(problem, history, std::slice::from_mut(&mut state), settings)?.standing();
-    loop {
-        let may_refine = history.levels.len() <= problem.recipe.mesh.last_level()
-            && problem.recipe.adaptive.is_some()
-            && !before.is_exact();
-        let refiner =
-            Refiner::new(problem, history.levels.len(), settings.smoothing, Marking::Last { forecast });
-        let refinement = may_refine.then(|| refiner.refinement(&mut state).ok()).flatten();
-        let is_finer = refinement.is_some();
-        if is_finer {
-            (state, _) = state.refined(refinement);
-            history.monitor.lap("refinement");
-        }
-        let measurement = level::fit(problem, history, std::slice::from_mut(&mut state), settings)?;
-        if is_finer {
-            history.record(measurement)
-        } else {
-            history.amend(measurement)
-        }
-        let now = measurement.standing();
-        if !is_finer
-            || !problem.stopping_rule().lacks_shape(&Standing { error, ..now })
-            || now.rate_since(&before) < -PRICE
-        {
-            return Ok(state);
-        }
-        before = now;
     }
 }

@@ -1,6 +1,9 @@
 //! From a measured surface to the next mesh, within the budget.
 
+use glam::DVec2;
+
 use super::guided::Fineness;
+use super::indicator::Promise;
 use super::marking::Marking;
 use super::state::State;
 use super::{indicator, key_points, strategy};
@@ -26,40 +29,59 @@ pub(super) struct Refiner {
 }
 
 impl Refiner {
-    pub fn new(problem: &Problem, level: usize, smoothing: Smoothing, marking: Marking) -> Self {
+    pub fn new(
+        problem: &Problem,
+        level: usize,
+        smoothing: Smoothing,
+        marking: Marking,
+        state: &State,
+    ) -> Self {
         let (adaptive, samples) = (problem.recipe.adaptive, problem.samples().all().len());
-        let budget = match (adaptive, marking) {
-            (None, _) => problem.recipe.mesh.tensor_budget(2 * samples),
-            (_, Marking::Last { .. }) => budget(problem),
+        let budget = match adaptive {
+            None => problem.recipe.mesh.tensor_budget(2 * samples),
+            _ if !state.holds_out() => budget(problem),
             // The held-out samples have their share of it to come.
             _ => budget(problem) * problem.samples().training().len() as usize / samples,
         };
         Self { adaptive, frame: problem.frame, smoothing, marking, level, samples, budget }
     }
 
-    /// The next mesh, or why there is none. The state's measurements are used up.
-    pub fn refinement(&self, state: &mut State) -> Result<Refinement, StopReason> {
+    pub fn promises(&self, state: &State) -> Vec<Promise> {
+        indicator::promises(state, &self.smoothing)
+    }
+
+    pub fn gains(&self, state: &State) -> Vec<DVec2> {
+        let cells = state.residuals.iter().zip(self.promises(state));
+        cells.map(|(sums, promise)| self.marking.gain(sums, &promise)).collect()
+    }
+
+    pub fn is_spent(&self, size: usize) -> bool {
+        let is_endgame = matches!(self.marking, Marking::Tolerance { is_endgame: true, .. });
+        size as f64 >= self.budget as f64 * if is_endgame { 1.0 } else { SPENT }
+    }
+
+    /// The next mesh, with at most so many splits, or why there is none. The state's measurements are used up.
+    pub fn refinement(
+        &self,
+        state: &mut State,
+        gains: &[DVec2],
+        most: usize,
+    ) -> Result<Refinement, StopReason> {
         let (space, size, marking) = (&state.surface.space, state.surface.space.dimension(), self.marking);
-        let is_endgame = matches!(marking, Marking::Tolerance { is_endgame: true, .. });
-        if size as f64 >= self.budget as f64 * if is_endgame { 1.0 } else { SPENT } {
+        if self.is_spent(size) {
             return Err(StopReason::MaxCoefficients);
         }
         let (spare, mut splits) = (self.budget - size, 0);
         let mut lines = match self.adaptive {
             None => strategy::halve_all(space, &self.frame, self.level),
             Some(adaptive) => {
-                let gains = indicator::gains(
-                    space,
-                    &state.residuals,
-                    &self.smoothing,
-                    |sums, penalty, gain, shares| marking.worth(sums, penalty, gain, shares),
-                );
                 let misfits =
-                    state.residuals.iter().zip(&gains).map(|(sums, &gain)| marking.misfit(sums, gain));
+                    state.residuals.iter().zip(gains).map(|(sums, &gain)| marking.misfit(sums, gain));
                 let affordable = (spare as f64 / state.coefficients_per_split).ceil() as usize;
-                strategy::lines(adaptive, self.level, space, (&gains, misfits.collect()), |gains| {
-                    splits =
-                        marking.splits(gains, adaptive.threshold, [size, self.samples, spare, affordable]);
+                strategy::lines(adaptive, self.level, space, (gains, misfits.collect()), |gains| {
+                    splits = marking
+                        .splits(gains, adaptive.threshold, [size, self.samples, spare, affordable])
+                        .min(most);
                     splits
                 })
             }
@@ -69,7 +91,7 @@ impl Refiner {
             return Err(StopReason::NoImprovement);
         }
         if let (Some(guided), Marking::Tolerance { .. }) = (&state.guided, marking) {
-            lines.extend(guided.lines(&state.surface, Fineness::Fine));
+            lines.extend(guided.lines(&state.surface, &state.field, Fineness::Fine));
         }
         let refinement = match self.adaptive {
             None => Some(state.surface.refine(&lines)).filter(|whole| whole.dimension() <= self.budget),

@@ -8,12 +8,15 @@ use rayon::prelude::*;
 use super::envelope::Envelope;
 use super::guided::Guided;
 use super::lawson::LawsonWeights;
-use super::tuning::Miss;
+use super::penalty::SmoothingField;
+use super::penalty::grain::Pilot;
+use super::penalty::tuning::Miss;
 use crate::compute::{CellResiduals, Cells};
-use crate::geo::{Grouping, Run, Sample};
+use crate::geo::{Frame, Grouping, Rect, Run, Sample};
 use crate::heights::constraints::guides::GuideSamples;
-use crate::heights::methods::least_squares::{Moments, NormalEquations, Smoothing};
+use crate::heights::methods::least_squares::{CellSmoothing, Moments, NormalEquations, Penalty, Smoothing};
 use crate::heights::methods::problem::{Problem, mean_height};
+use crate::heights::options::constants::STRATA;
 use crate::heights::validation::holdout::{Fold, Importance};
 use crate::maths::solve::{Effort, conjugate_gradients};
 use crate::maths::spline::{Basis, LrSpace, LrSurface, Patch, Piece, Refinement, Unindexed};
@@ -34,6 +37,9 @@ pub(super) struct State<'a> {
     envelope: Option<Arc<Envelope>>,
     /// If there is a shore, or there are breaklines.
     pub guided: Option<Guided<'a>>,
+    /// For each cell, what `plain` gives it, with the grain of the ground once that is known.
+    pub field: Vec<CellSmoothing>,
+    plain: &'a SmoothingField<'a>,
 }
 
 /// A state without all that can be worked out again.
@@ -43,11 +49,12 @@ pub(super) struct Snapshot<'a> {
     fold: Option<&'a Fold>,
     envelope: Option<Arc<Envelope>>,
     guides: Option<&'a GuideSamples<'a>>,
+    plain: &'a SmoothingField<'a>,
 }
 
 impl<'a> State<'a> {
     /// The mean height on the first mesh.
-    pub fn first(problem: &Problem<'a>, fold: &'a Fold) -> Self {
+    pub fn first(problem: &Problem<'a>, fold: &'a Fold, plain: &'a SmoothingField<'a>) -> Self {
         let (samples, training) = (&fold.samples, [fold.samples.training()]);
         let space = LrSpace::tensor(problem.recipe.mesh.degree, problem.frame.cells, problem.frame.depth);
         let (degree, frame) = (problem.recipe.mesh.degree, &problem.frame);
@@ -66,11 +73,18 @@ impl<'a> State<'a> {
             Some(guides) => own.with_guides(frame, guides.samples.all()),
             None => own,
         });
-        Self::new(LrSurface { space, coefficients }, moments, fold, envelope.map(Arc::new), problem.guides)
+        Self::new(
+            LrSurface { space, coefficients },
+            moments,
+            fold,
+            envelope.map(Arc::new),
+            problem.guides,
+            plain,
+        )
     }
 
-    pub fn restored(Snapshot { surface, moments, fold, envelope, guides }: Snapshot<'a>) -> Self {
-        Self::new(surface.indexed(), moments, fold, envelope, guides)
+    pub fn restored(Snapshot { surface, moments, fold, envelope, guides, plain }: Snapshot<'a>) -> Self {
+        Self::new(surface.indexed(), moments, fold, envelope, guides, plain)
     }
 
     fn new(
@@ -79,28 +93,91 @@ impl<'a> State<'a> {
         fold: Option<&'a Fold>,
         envelope: Option<Arc<Envelope>>,
         guides: Option<&'a GuideSamples<'a>>,
+        plain: &'a SmoothingField<'a>,
     ) -> Self {
+        let of_cell = |(cell, rect): (usize, &Rect)| {
+            let runs = moments.grouping.runs(cell);
+            let middle = runs.get(runs.len() / 2).map(|run| run.start.midpoint(run.end));
+            plain.at(rect, middle.map(|index| moments.samples.all()[index as usize].at))
+        };
+        let field = surface.space.cells().par_iter().enumerate().with_min_len(512).map(of_cell).collect();
         let guided = guides.map(|guides| Guided::new(guides, &surface.space));
         let (residuals, patches) = Default::default();
-        Self { surface, moments, residuals, coefficients_per_split: 1.0, patches, fold, envelope, guided }
+        Self {
+            surface,
+            moments,
+            residuals,
+            coefficients_per_split: 1.0,
+            patches,
+            fold,
+            envelope,
+            guided,
+            field,
+            plain,
+        }
     }
 
     /// The same surface on a finer mesh, or on this one again, and a snapshot of this state.
     pub fn refined(mut self, refinement: Option<Refinement>) -> (Self, Snapshot<'a>) {
         self.forget_measurements();
         let refinement = refinement.unwrap_or_else(|| self.surface.refine(&[]));
-        let Self { surface, moments, coefficients_per_split, fold, envelope, guided, .. } = self;
+        let Self { surface, moments, coefficients_per_split, fold, envelope, guided, field, plain, .. } =
+            self;
         let guides = guided.map(|guided| guided.guides);
-        let snapshot =
-            Snapshot { surface: surface.unindexed(), moments, fold, envelope: envelope.clone(), guides };
+        let snapshot = Snapshot {
+            surface: surface.unindexed(),
+            moments,
+            fold,
+            envelope: envelope.clone(),
+            guides,
+            plain,
+        };
         let (surface, parents) = refinement.finish();
         let moments = snapshot.moments.refined(surface.space.cells(), &parents);
-        (Self { coefficients_per_split, ..Self::new(surface, moments, fold, envelope, guides) }, snapshot)
+        let mut finer =
+            Self { coefficients_per_split, ..Self::new(surface, moments, fold, envelope, guides, plain) };
+        for (cell, parent) in
+            finer.field.iter_mut().zip(parents.0.iter().map(|&parent| &field[parent as usize]))
+        {
+            if cell.channel_width.or(parent.channel_width).is_none() {
+                cell.grain = parent.grain;
+            }
+        }
+        (finer, snapshot)
+    }
+
+    /// Lets the smoothing follow the present surface, which must be measured. A term that the caller gave stays as it is.
+    pub fn follow_grain(&mut self, frame: &Frame, smoothing: &Smoothing) {
+        let Some((unit, trend)) = self.plain.unit.zip(smoothing.trend()) else { return };
+        let Self { surface, patches, residuals, field, moments: Moments { samples, .. }, .. } = &*self;
+        let runs = [samples.training(), samples.held_out()];
+        let samples = (*samples, &runs[..if self.holds_out() || runs[1].len() == 0 { 1 } else { 2 }]);
+        let grains =
+            Pilot { space: &surface.space, patches, residuals, field, samples, frame, unit, trend }.grain();
+        for (cell, grain) in
+            self.field.iter_mut().zip(grains).filter(|(cell, _)| cell.channel_width.is_none())
+        {
+            cell.grain = grain;
+        }
+    }
+
+    /// The one penalty of a cell, for the solver and for refinement.
+    #[inline(always)]
+    pub fn penalty(&self, smoothing: &Smoothing, cell: usize) -> Penalty {
+        let (space, usual) = (&self.surface.space, self.field[cell]);
+        let own = self.guided.as_ref().map_or(usual, |guided| guided.smoothing(cell, usual));
+        smoothing.penalty(space.degree(), &space.cells()[cell], &own)
     }
 
     /// Frees the patches and the residuals.
     pub fn forget_measurements(&mut self) {
         (self.patches, self.residuals) = Default::default();
+    }
+
+    /// How many soundings a cell has room for.
+    pub fn room(&self, cell: usize) -> f64 {
+        (self.surface.space.cells()[cell].size() * self.plain.step).element_product()
+            / self.field[cell].spacing.side.powi(2)
     }
 
     pub fn holds_out(&self) -> bool {
@@ -161,13 +238,14 @@ impl<'a> State<'a> {
                 let rect = &space.cells()[cell];
                 let mut sums = self.moments.of(cell, rect);
                 lawson.add_to(&mut sums, &self.moments, cell, rect);
-                match &self.guided {
-                    Some(guided) => {
-                        guided.add_to(&mut sums, space, cell, smoothing);
-                        (sums, guided.smoothing(cell, smoothing).penalty(space.degree(), rect))
-                    }
-                    None => (sums, smoothing.penalty(space.degree(), rect)),
+                let trust = self.field[cell].grain.trust;
+                if trust != 1.0 {
+                    sums.iter_mut().for_each(|sum| *sum *= trust);
                 }
+                if let Some(guided) = &self.guided {
+                    guided.add_to(&mut sums, space, cell, smoothing, self.field[cell]);
+                }
+                (sums, self.penalty(smoothing, cell))
             },
         )
     }
@@ -202,19 +280,14 @@ impl<'a> State<'a> {
         bounds: &[[f64; 2]],
         effort: Effort,
     ) -> Vec<[f64; 2]> {
-        let (LrSurface { space, coefficients }, terms) =
-            (&self.surface, DVec2::AXES.map(|only| smoothing.scaled(only)));
+        let (coefficients, terms) =
+            (&self.surface.coefficients, DVec2::AXES.map(|only| smoothing.scaled([only; STRATA])));
         let forces = equations.penalty_forces(
             &self.surface,
             #[inline(always)]
-            |cell| {
-                [0, 1].map(|term| {
-                    let own = self
-                        .guided
-                        .as_ref()
-                        .map_or(terms[term], |guided| guided.smoothing(cell, &terms[term]));
-                    own.penalty(space.degree(), &space.cells()[cell])
-                })
+            |cell| match self.field[cell].channel_width {
+                Some(_) => [Penalty::NONE; 2],
+                None => [self.penalty(&terms[0], cell), self.penalty(&terms[1], cell)],
             },
         );
         conjugate_gradients(&equations.matrix, forces, |row| bounds[row].contains(&coefficients[row]), effort)
@@ -231,7 +304,12 @@ impl<'a> State<'a> {
                 space.pieces(cell, pieces);
             }
             let at = space.cells()[cell].local(sample.at);
-            let mut miss = Miss { importance, residual: sample.height.into(), slope: DVec2::ZERO };
+            let mut miss = Miss {
+                importance,
+                stratum: self.field[cell].spacing.stratum,
+                residual: sample.height.into(),
+                slope: DVec2::ZERO,
+            };
             for piece in pieces.iter() {
                 let (function, value) = (piece.function as usize, piece.value(at));
                 miss.residual -= value * coefficients[function];

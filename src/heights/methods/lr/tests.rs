@@ -6,8 +6,11 @@ use glam::DVec2;
 use crate::CancelToken;
 use crate::base::random::Random;
 use crate::geo::{Extent, Frame, Grouping, Samples};
-use crate::heights::methods::least_squares::{Moments, NormalEquations, Smoothing};
+use crate::heights::methods::least_squares::{
+    CellSmoothing, Grain, Metric, Moments, NormalEquations, Smoothing,
+};
 use crate::heights::pipeline::tests::{hills, scattered};
+use crate::heights::survey::Spacing;
 use crate::maths::solve::Symmetric;
 use crate::maths::spline::{Basis, LrSpace, LrSurface, Segment};
 
@@ -35,7 +38,13 @@ fn the_equations_are_those_of_the_dense_definition() {
         let surface = surface(degree, &frame);
         let (space, size) = (&surface.space, surface.space.dimension());
         let smoothing = Smoothing::graded(DVec2::new(0.3, 2.0), &frame, 0.01, &samples.all()[..1]);
-        let penalty = |cell: usize| smoothing.penalty(degree, &space.cells()[cell]);
+        let spacing = Spacing { side: 1.0, reach: 1.0, stratum: 0 };
+        let penalty = |cell: usize| {
+            let [bend, slope] = [1.0, 2.0].map(|turn| Metric::new(DVec2::from_angle(turn * cell as f64)));
+            let grain = Grain { bend, slope, ..Grain::NONE };
+            let own = CellSmoothing { spacing, factors: DVec2::ONE, grain, channel_width: None };
+            smoothing.penalty(degree, &space.cells()[cell], &own)
+        };
 
         // BᵀWB and BᵀWz point by point, and R from the penalty of each pair of B-splines on each cell.
         let (mut data, mut roughness) = (Mat::<f64>::zeros(size, size), Mat::<f64>::zeros(size, size));
@@ -54,7 +63,7 @@ fn the_equations_are_those_of_the_dense_definition() {
         for cell in 0..space.cells().len() {
             space.pieces(cell, &mut pieces);
             for (a, b) in pieces.iter().flat_map(|a| pieces.iter().map(move |b| (a, b))) {
-                penalty(cell).for_each_term(degree, |scale, in_u, in_v| {
+                penalty(cell).for_each_term(degree, |scale, in_u, in_v, _| {
                     roughness[(a.function as usize, b.function as usize)] +=
                         scale * (*in_u * a.in_u).dot(b.in_u) * (*in_v * a.in_v).dot(b.in_v);
                 });

@@ -18,9 +18,8 @@ use self::discs::Drawn;
 pub(crate) use self::distance::Distance;
 pub(crate) use self::trial::{Importance, Trial};
 use crate::base::random::Random;
-use crate::base::statistics::median;
 use crate::geo::{Frame, Lookout, Sample, Samples, position};
-use crate::heights::survey::Part;
+use crate::heights::survey::{Density, Part};
 use crate::{Cloud, Validation};
 
 /// What `holdout` and `blocks` hold out.
@@ -63,8 +62,8 @@ pub(crate) struct Holdout {
     pub folds: Vec<Fold>,
     /// With its defaults filled in. It is `None` if nothing is held out.
     pub split: Validation,
-    /// The median distance from a place of the footprint to the nearest sample, if that was measured.
-    pub median_distance: Option<f64>,
+    /// It is known if the split needed it.
+    pub density: Option<Density>,
     /// How many discs, or else samples, are held out. Each is taken for one independent test.
     pub tests: usize,
 }
@@ -126,29 +125,33 @@ impl Holdout {
     }
 
     fn matched(part: &Part, frame: &Frame, seed: u64) -> Self {
-        let (samples, rows) = Samples::with_rows(&part.cloud, frame, |row| part.weight(row));
-        let Drawn { sets, distances: wanted, discs } = discs::draw(part, frame, &samples, rows, seed);
+        let samples = Samples::new(&part.cloud, frame, |row| part.weight(row));
+        let density = Density::new(part, frame, &samples);
+        let Drawn { sets, distances: wanted, discs } = discs::draw(part, frame, &samples, &density, seed);
         let mut holdout = Self::of(frame, samples, sets, Validation::Matched);
         let found: Vec<Distance> = holdout.folds.iter().flat_map(|fold| fold.distances(frame)).collect();
-        let [found_both, wanted_both] =
-            [&found, &wanted].map(|all| all.iter().map(|distance| distance.both_sides).collect::<Vec<_>>());
-        let mut matched = matching::weights(&found_both, &wanted_both).into_iter().zip(&found);
+        let found_both = Vec::from_iter(found.iter().map(|distance| distance.both_sides));
+        // The places alternate between those of the ground and those beside a sounding.
+        let [weights, votes] = [2, 1].map(|stride| {
+            let wanted = wanted.iter().step_by(stride).map(|distance| distance.both_sides);
+            matching::weights(&found_both, &Vec::from_iter(wanted))
+        });
+        let mut matched = weights.into_iter().zip(votes).zip(&found);
         for fold in &mut holdout.folds {
-            let own: Vec<(f32, &Distance)> = matched.by_ref().take(fold.importance.len()).collect();
-            let importance = |(sample, (weight, to_fitted)): (&Sample, (f32, &Distance))| {
+            let own: Vec<((f32, f32), &Distance)> = matched.by_ref().take(fold.importance.len()).collect();
+            let importance = |(sample, ((weight, vote), to_fitted)): (&Sample, ((f32, f32), &Distance))| {
                 let other =
                     fold.samples.nearest(fold.samples.held_out(), Lookout::new(sample.at, frame.step()));
                 // On a lattice many neighbours are equally near, but for rounding.
                 Importance {
                     weight,
+                    vote,
                     is_in_gap: other.is_some_and(|(_, distance)| 1.001 * distance < to_fitted.nearest),
                 }
             };
             fold.importance = fold.held_out().par_iter().zip(own).with_min_len(256).map(importance).collect();
         }
-        let median_distance =
-            (!found.is_empty()).then(|| median(wanted.iter().map(|distance| distance.nearest)));
-        Self { median_distance, tests: discs, ..holdout }
+        Self { density: Some(density), tests: discs, ..holdout }
     }
 
     /// `is_drawn` gets the index of a spot's first sample, and its position.
@@ -176,9 +179,9 @@ impl Holdout {
             if sets.is_empty() { (vec![Vec::new()], Validation::None) } else { (sets, split) };
         let fold = |(samples, set): (Samples, &Vec<u32>)| Fold {
             samples: samples.holding_out(set),
-            importance: vec![Importance { weight: 1.0, is_in_gap: false }; set.len()],
+            importance: vec![Importance { weight: 1.0, vote: 1.0, is_in_gap: false }; set.len()],
         };
         let folds = std::iter::repeat_n(samples, sets.len()).zip(&sets).map(fold).collect();
-        Self { frame: *frame, folds, split, median_distance: None, tests: sets.iter().map(Vec::len).sum() }
+        Self { frame: *frame, folds, split, density: None, tests: sets.iter().map(Vec::len).sum() }
     }
 }

@@ -2,19 +2,19 @@ use super::*;
 use crate::heights::pipeline::tests::{hills, scattered};
 use crate::{CancelToken, Cloud, FitOptions};
 
-/// The weighted mean distance from the held-out samples to the others, the median from the footprint, and the folds.
-fn mean_distances(cloud: &Cloud) -> (f64, f64, usize) {
+/// The weighted mean distance from the held-out samples to the others, and the folds.
+fn mean_distances(cloud: &Cloud) -> (f64, usize) {
     let (options, cancel) = (FitOptions::default(), CancelToken::default());
     let part = Part::whole(cloud, &options, &cancel).unwrap();
     let frame = part.frame(&options.mesh());
-    let Holdout { folds, median_distance, .. } = Holdout::new(&part, &frame, Validation::Auto, 0);
+    let Holdout { folds, .. } = Holdout::new(&part, &frame, Validation::Auto, 0);
     let weighted = folds.iter().flat_map(|fold| {
         fold.importance
             .iter()
             .map(|own| own.weight)
             .zip(fold.distances(&frame).into_iter().map(|distance| distance.nearest))
     });
-    (crate::assess::Score::of(weighted).accuracy(1.0).mae, median_distance.unwrap(), folds.len())
+    (crate::assess::Score::of(weighted).accuracy(1.0).mae, folds.len())
 }
 
 #[test]
@@ -25,8 +25,7 @@ fn held_out_points_lie_as_far_from_the_data_as_the_footprint_does() {
     for (cloud, expected, folds) in
         [(scattered(40_000, 0.0, hills), 0.0025, 1), (Cloud::new(lines.collect()), 0.0125, 5)]
     {
-        let (held_out, footprint, fold_count) = mean_distances(&cloud);
-        assert!((footprint / expected - 1.0).abs() < 0.1, "{footprint}");
+        let (held_out, fold_count) = mean_distances(&cloud);
         // The ends of a stretch are too few to stand for all the ground beside a line, which errs on the far side.
         assert!((0.9..1.4).contains(&(held_out / expected)), "{held_out}");
         assert_eq!(fold_count, folds);

@@ -5,7 +5,10 @@ use crate::assess::Score;
 /// How much a held-out sample counts.
 #[derive(Clone, Copy)]
 pub(crate) struct Importance {
+    /// For the share of the ground that it stands for.
     pub weight: f32,
+    /// For the mean of that and its share of the soundings, by which choices are made.
+    pub vote: f32,
     /// Whether its nearest neighbour is held out too.
     pub is_in_gap: bool,
 }
