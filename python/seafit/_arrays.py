@@ -105,7 +105,7 @@ def coordinates(data: Sequence[Any], columns: Any, *layouts: Sequence[str]) -> d
     wanted = " or ".join(f"({', '.join(names)})" for names in layouts)
     labels = labels_of(data[0]) if len(data) == 1 else None
     if labels is not None:
-        chosen = _usual_columns(labels, layouts) if columns is None else listed(columns)
+        chosen = usual_columns(labels, layouts) if columns is None else listed(columns)
         if len(chosen) not in by_width:
             raise OptionError(f"columns must name {wanted} among {labels[:40]}")
         arrays = [column("columns", data, label) for label in chosen]
@@ -134,7 +134,7 @@ def _unpacked(data: Sequence[Any]) -> Sequence[Any]:
     return data
 
 
-def _usual_columns(labels: list[Any], layouts: Sequence[Sequence[str]]) -> list[Any]:
+def usual_columns(labels: list[Any], layouts: Sequence[Sequence[str]]) -> list[Any]:
     """Those with the layout's own names, or all if they only have numbers. Any other order is a guess."""
     by_name = {str(label).lower(): label for label in labels}
     for names in sorted(layouts, key=len, reverse=True):

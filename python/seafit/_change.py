@@ -9,7 +9,7 @@ from ._keywords import Keywords, path_of
 from ._products import Local, Picture
 from ._result import PREVIEW_WIDTH, Result, Told
 from ._run import Run
-from ._types import GridKeywords, PathLike, PlotKeywords
+from ._types import GridKeywords, Length, PathLike, PlotKeywords
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -44,7 +44,7 @@ class Change(Result):
 def diff(
     before: Model | PathLike,
     after: Model | PathLike,
-    spacing: float | None = None,
+    spacing: Length | None = None,
     **keywords: Unpack[GridKeywords],
 ) -> Change:
     """Map `after` minus `before` on their common footprint, with the level of detection and the volumes.

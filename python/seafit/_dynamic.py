@@ -22,6 +22,7 @@ from ._types import (
     Floats,
     FrameKeywords,
     GridKeywords,
+    Length,
     PathLike,
     RunKeywords,
 )
@@ -56,7 +57,7 @@ class DynamicModel(Georeferenced[_native.Dynamic]):
         return values
 
     def grid(
-        self, time: Any = None, spacing: float | None = None, **keywords: Unpack[GridKeywords]
+        self, time: Any = None, spacing: Length | None = None, **keywords: Unpack[GridKeywords]
     ) -> "Dataset":
         """Return `z` on (y, x) for one time, or on (time, y, x) for several, by default the epochs.
 
@@ -75,7 +76,11 @@ class DynamicModel(Georeferenced[_native.Dynamic]):
         )
 
     def save_grid(
-        self, path: PathLike, time: Any = None, spacing: float | None = None, **keywords: Unpack[GridKeywords]
+        self,
+        path: PathLike,
+        time: Any = None,
+        spacing: Length | None = None,
+        **keywords: Unpack[GridKeywords],
     ) -> None:
         """Write the `grid` of one time as .tif, .nc, .asc or .xyz, or that of several as one .nc file."""
         target, given = path_of(path), Keywords("save_grid", keywords, spacing=spacing)

@@ -23,6 +23,7 @@ from ._types import (
     Data,
     Floats,
     GridKeywords,
+    Length,
     PathLike,
     PlotKeywords,
     QueryKeywords,
@@ -110,14 +111,15 @@ class Model(Georeferenced[_native.Heights]):
         return self._left_out("on_land", "a shoreline", data, keywords)
 
     def grid(
-        self, spacing: float | None = None, *, chunks: Chunks | None = None, **keywords: Unpack[GridKeywords]
+        self, spacing: Length | None = None, *, chunks: Chunks | None = None, **keywords: Unpack[GridKeywords]
     ) -> "Dataset":
         """Sample the surface at the centres of square cells, within the footprint of the points.
 
         Parameters
         ----------
         spacing
-            The side of a cell. By default a round number near the distance between the points.
+            The side of a cell, in the unit of x and y or as a length such as "2m". By default a
+            round number near the distance between the points.
         region
             The outer edges, as (west, east, south, north).
         like
@@ -145,7 +147,7 @@ class Model(Georeferenced[_native.Heights]):
         return layout.dataset(layout.layers(grid))
 
     def save_grid(
-        self, path: PathLike, spacing: float | None = None, **keywords: Unpack[GridKeywords]
+        self, path: PathLike, spacing: Length | None = None, **keywords: Unpack[GridKeywords]
     ) -> None:
         """Write a `grid` as .tif, .nc, .bag, .asc or .xyz, in bounded memory."""
         target, given = path_of(path), Keywords("save_grid", keywords, spacing=spacing)
@@ -160,7 +162,7 @@ class Model(Georeferenced[_native.Heights]):
         levels, options, run = given.json("contours"), given.options("grid"), given.finish()
         return Contours(self._sample(options, run).contours(run, levels))
 
-    def triangles(self, spacing: float | None = None, **keywords: Unpack[GridKeywords]) -> TriangleMesh:
+    def triangles(self, spacing: Length | None = None, **keywords: Unpack[GridKeywords]) -> TriangleMesh:
         """Return a mesh through the centres of a `grid`."""
         given = Keywords("triangles", keywords, spacing=spacing)
         options, run = given.options("grid"), given.finish()

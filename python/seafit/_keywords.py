@@ -3,6 +3,7 @@
 import difflib
 import json
 import os
+import re
 import reprlib
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
@@ -144,6 +145,7 @@ class Keywords:
         names = names if only is None else names & set(only)
         given = {name: value for name in sorted(names) if (value := self.pop(name)) is not None}
         given = {name: value for name, value in given.items() if name != "planar" or value}
+        given |= _lengths(given, fields)
         data = {name: _converted(name, value) for name, value in given.items()}
         for flag, field in _FIELDS.items():
             if flag in data and field in data:
@@ -167,6 +169,16 @@ class Keywords:
                 hint = f"; see the model's {_METHODS[name]}()"
             raise TypeError(f"{self._function}() got an unexpected keyword argument {name!r}{hint}")
         return self.run
+
+
+def _lengths(given: Mapping[str, Any], fields: Collection[str]) -> dict[str, Any]:
+    """The number and the unit of each length such as "2m", where the library has an option for its unit."""
+    parts: dict[str, Any] = {}
+    for name, value in given.items():
+        unit = f"{_FIELDS.get(name, name)}_unit"
+        if unit in fields and isinstance(value, str) and (length := re.fullmatch(r"(.*[\d.])(\D+)", value)):
+            parts |= {name: _number_or_word(length[1]), unit: length[2].strip()}
+    return parts
 
 
 def _as_given(name: str, value: Any) -> str:

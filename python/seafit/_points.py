@@ -90,6 +90,7 @@ class Source:
         self.paths = paths_of(self.data)
         self._chosen = {} if self.paths else {name: given.pop(name) for name in ("columns", "sigma", "lines")}
         self.options = given.options("read")
+        self._header = ["", "", ""]
         if not self.paths:
             refuse_file_options(self.options)
             self._take_geometry()
@@ -106,6 +107,7 @@ class Source:
         z = _arrays.column("columns", self.data, names[0]) if names else geometry.z
         for name in ("sigma", "lines"):
             self._chosen[name] = _arrays.column(name, self.data, self._chosen[name])
+        self._header[2] = str(names[0]) if names else ""
         self.data, self._chosen["columns"] = [geometry.x, geometry.y, z], None
         if geometry.crs is not None:
             self.options.setdefault("crs", geometry.crs.to_wkt())
@@ -114,7 +116,14 @@ class Source:
         options = json.dumps(self.options)
         if self.paths:
             return Points(_native.Points.read(run, self.paths, options, region), None)
-        values = _arrays.coordinates(self.data, self._chosen["columns"], "xyz")
+        labels = _arrays.labels_of(self.data[0]) if len(self.data) == 1 else None
+        columns, header, warns = self._chosen["columns"], self._header, True
+        if labels is not None and columns is None and not _arrays.usual_columns(labels, ["xyz"]):
+            # Such a frame used to be refused, so no result changes.
+            columns, warns = _by_header(self.data[0], labels), False
+        values = _arrays.coordinates(self.data, columns, "xyz")
+        if labels is not None and columns is not None:
+            header = [str(label) for label in listed(columns)]
         for name in ("sigma", "lines"):
             if self._chosen[name] is not None:
                 values[name] = _arrays.column(name, self.data, self._chosen[name])
@@ -123,7 +132,7 @@ class Source:
         table, shape = _arrays.table(values)
         _warn_of_rounding(values, table, run)
         lines = None if names is None else _numbered(names, shape)
-        return Points(_native.Points.of(run, table, lines, options, region), shape)
+        return Points(_native.Points.of(run, table, lines, (header, warns), options, region), shape)
 
     def of_key_points(self, data: Any) -> "Source":
         """They are in the survey's coordinates, but in a table of their own making."""
@@ -140,6 +149,21 @@ class Source:
 def _by_name(given: Keywords) -> list[Any]:
     """x, y and z, where they come as keywords."""
     return [values for name in "xyz" if (values := given.pop(name)) is not None]
+
+
+def _by_header(frame: Any, labels: list[Any]) -> list[Any] | None:
+    """The columns of x, y and z, if their names tell as those of a file would."""
+    numeric = [label for label in labels if isinstance(label, str) and _holds_numbers(frame[label])]
+    places = _native.Points.usual_columns(numeric)
+    return None if places is None else [numeric[place] for place in places]
+
+
+def _holds_numbers(column: Any) -> bool:
+    try:
+        values = _arrays.floats("a column", column)
+    except TypeError:
+        return False
+    return values.ndim > 0 and not np.isnan(values).all()
 
 
 def _warn_of_rounding(values: dict[str, Any], table: Floats, run: Run) -> None:

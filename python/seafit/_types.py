@@ -14,6 +14,8 @@ Method: TypeAlias = Literal["auto", "lr", "mba", "ls", "wqisa", "kriging", "rbf"
 Band: TypeAlias = Literal["count", "spread", "shoalest", "slope", "variance", "uncertainty"]
 Region: TypeAlias = Sequence[float] | str
 """West, east, south and north."""
+Length: TypeAlias = float | str
+"""A number, or one with its unit, such as "2m"."""
 Chunks: TypeAlias = int | Literal["auto"] | tuple[int, int] | dict[str, int]
 Data: TypeAlias = ArrayLike | PathLike | Sequence[PathLike] | Mapping[Any, Any]
 """One coordinate of the points, a table of them, or their files."""
@@ -78,7 +80,7 @@ class MethodKeywords(ReadKeywords, total=False):
     y: ArrayLike | None
     z: ArrayLike | None
     method: Method | None
-    tolerance: float | None
+    tolerance: Length | None
     tolerance_per_depth: float | None
     iho_order: str | None
     max_coefficients: int | None
@@ -124,13 +126,13 @@ class GridKeywords(RunKeywords, total=False):
     region: Region | None
     like: PathLike | None
     bands: Sequence[Band] | str | None
-    mask_distance: float | None
+    mask_distance: Length | None
     mask_polygon: Features | None
     no_mask: bool | None
 
 
 class ContourKeywords(GridKeywords, total=False):
-    spacing: float | None
+    spacing: Length | None
     levels: ArrayLike | None
 
 

@@ -49,12 +49,14 @@ impl Points {
         })
     }
 
-    /// A fourth column holds sigmas. `lines` has names, and for each row a place among them.
+    /// A fourth column holds sigmas. `lines` has names, and for each row a place among them. `header` has the
+    /// names of x, y and z, and whether to warn of what they add to the options.
     #[staticmethod]
     fn of(
         run: Run,
         table: Table,
         lines: Option<(Vec<String>, PyBuffer<u32>)>,
+        header: ([String; 3], bool),
         options: String,
         region: Option<[f64; 4]>,
     ) -> PyResult<Self> {
@@ -65,12 +67,18 @@ impl Points {
             lines.map(|(names, places)| places.to_vec(py).map(|places| (names, places))).transpose()?;
         perform(run, move |work| {
             let cloud = if has_sigmas { Cloud::with_sigmas(weighted)? } else { Cloud::new(plain) };
-            let mut cloud = cloud.interpreted(&ReadOptions::parse(&options, work)?)?;
+            let (names, warns) = (header.0.each_ref().map(String::as_str), header.1);
+            let mut cloud = cloud.interpreted_by(names, warns, &ReadOptions::parse(&options, work)?)?;
             if let Some((names, places)) = lines {
                 cloud = cloud.with_lines(places.iter().map(|&place| &names[place as usize]))?;
             }
             Self::new(cloud, region, work)
         })
+    }
+
+    #[staticmethod]
+    fn usual_columns(names: Vec<String>) -> Option<[usize; 3]> {
+        Cloud::usual_columns(&names)
     }
 
     fn coordinates(&self, py: Python) -> PyResult<Bytes> {

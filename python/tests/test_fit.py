@@ -135,6 +135,20 @@ def test_residuals_and_spikes_line_up_with_the_rows(survey):
     assert np.array_equal(model.points[60], survey[:, 60])
 
 
+def test_the_names_of_a_frame_mean_what_a_header_means(survey):
+    x, y, z = survey
+    frame = pd.DataFrame({"fid": np.arange(x.size), "lat": 60 + y % 1e3 * 1e-5, "lon": 10 + x % 1e3 * 1e-5})
+    frame["depth"] = z - z.min() + 1
+    frame.to_csv("frame.csv", index=False)
+    model, of_file = (seafit.fit(data, **QUICK) for data in (frame, "frame.csv"))
+    assert np.array_equal(model.residuals(), of_file.residuals())
+    grid = model.grid(spacing="2m")
+    assert grid.z.attrs["positive"] == "down"
+    assert float(grid.x[1] - grid.x[0]) == pytest.approx(2 / 55_800, rel=0.01)
+    with pytest.warns(seafit.SeafitWarning, match="geographic=True and positive='down'"):
+        seafit.fit(frame, columns="lon,lat,depth", **QUICK)
+
+
 def test_a_frame_names_its_sigmas_and_lines(survey):
     x, y, z = survey
     line = np.where(np.arange(x.size) % 2, "a", "b")
@@ -178,7 +192,7 @@ def test_any_spelling_of_a_crs_is_taken(survey):
         (([], [], []), seafit.PointsError, "none of the 0 rows"),
         (([],), seafit.PointsError, "is empty"),
         (([1, 2], [1, 2], [np.nan] * 2), seafit.PointsError, "none of the 2 rows"),
-        (({"lat": [1], "lon": [1], "z": [1]},), seafit.OptionError, "columns must name"),
+        (({"a": [1], "b": [1], "z": [1]},), seafit.OptionError, "columns must name"),
         (("none.xyz",), FileNotFoundError, "none.xyz"),
     ],
 )

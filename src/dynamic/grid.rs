@@ -29,11 +29,9 @@ impl Model {
         let cells = match &options.like {
             Some(like) => like.clone(),
             None => {
-                let longer_side = self.view(options.region)?.size().max_element();
-                options.place(
-                    self.domain(),
-                    options.spacing.unwrap_or(round_spacing(longer_side / CELLS_ACROSS)),
-                )?
+                let view = self.view(options.region)?;
+                let usual = DVec2::splat(round_spacing(view.size().max_element() / CELLS_ACROSS));
+                options.place(self.domain(), options.cell(&self.header.reference, view).unwrap_or(usual))?
             }
         };
         let reference = cells.label(&self.header.reference)?;
@@ -48,7 +46,7 @@ impl Model {
             values: Vec::new(),
             safe_nodes: None,
             bands: Vec::new(),
-            warnings: Vec::new(),
+            warnings: Vec::from_iter(options.coarseness(&self.header.reference, self.domain())),
         };
 
         let own_border = self.border.as_ref().filter(|_| !options.unmasked && options.max_distance.is_none());
@@ -66,12 +64,12 @@ impl Model {
         };
         let metric = grid.reference.metric(self.domain());
         let stations = Neighbours::new(self.stations().iter().map(|&at| at * metric));
+        let distance = options.mask_distance(&grid.reference, self.domain());
         let parameters = |cell: usize| {
             let centre = self.in_range(grid.centre_of(cell));
             let is_within =
                 |reach: f64| stations.nearest(centre * metric, 1).any(|near| near.distance() <= reach);
-            let is_kept = inside.as_ref().is_none_or(|inside| inside[cell])
-                && options.max_distance.is_none_or(is_within);
+            let is_kept = inside.as_ref().is_none_or(|inside| inside[cell]) && distance.is_none_or(is_within);
             if is_kept { self.parameters_at(centre) } else { DVec2::NAN }
         };
         grid.values = grid

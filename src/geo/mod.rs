@@ -16,10 +16,11 @@ mod vector;
 pub(crate) use self::by_square::BySquare;
 pub(crate) use self::crs::degrees::snap_to_degrees;
 pub(crate) use self::crs::reference::{Reference, Units};
-pub use self::crs::{Crs, Positive, Unit};
 pub(crate) use self::crs::{
-    Datum, Horizontal, Kind, Method, Projection, Vertical, in_degrees, middle_of, reproject, reproject_near,
+    AreaOfUse, Datum, Ground, Horizontal, Kind, Method, Projection, Vertical, in_degrees, middle_of,
+    reproject, reproject_near,
 };
+pub use self::crs::{Crs, Positive, Unit};
 pub(crate) use self::footprint::{Corner, Footprint, Outline, Places, PointLattice, Shape, Squares};
 pub use self::grid::contours::{Contour, ContourOptions, Contours};
 pub use self::grid::{Band, Grid, GridOptions, GridReport, GridTemplate};

@@ -1,6 +1,6 @@
 //! Bad input, and flags that would do nothing.
 
-use crate::support::assert_mentions;
+use crate::support::{Desk, assert_mentions};
 use crate::{desk_with, fitted, records};
 
 #[test]
@@ -67,4 +67,18 @@ fn queries_that_make_no_sense_are_refused() {
     ] {
         assert_mentions(&desk.refusal(arguments), parts);
     }
+}
+
+#[test]
+fn a_date_in_three_columns_is_named_and_can_be_joined() {
+    let desk = Desk::new();
+    let row = |day| {
+        [[0, 50], [1, 50], [0, 51], [1, 52]]
+            .map(|[x, y]| format!("{x},{y},2020,6,{day},{}\n", x + day))
+            .concat()
+    };
+    desk.write("a.csv", format!("lon,lat,year,month,day,rain\n{}{}", row(1), row(2)));
+    assert_mentions(&desk.refusal("dynamic a.csv -o a.sfit"), &["year+month+day"]);
+    desk.run("dynamic a.csv --columns lon,lat,year+month+day,rain -o a.sfit");
+    assert_mentions(&desk.run("info a.sfit"), &["2020-06-02"]);
 }

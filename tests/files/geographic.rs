@@ -78,11 +78,14 @@ fn regions_polygons_and_later_points_may_be_in_the_other_range() {
 
 #[test]
 fn slopes_and_distances_are_in_metres() {
-    const METRES_PER_DEGREE: f64 = 111_195.08;
     let desk = across(180.0, -180.0);
     desk.run(&format!("fit a.csv -o a.sfit {EXACT} --grid dem.tif --spacing 0.125 --bands slope"));
     let slope = |_, lat: f64| {
-        ((1000.0 / lat.to_radians().cos()).hypot(500.0) / METRES_PER_DEGREE).atan().to_degrees()
+        // The metres in a degree of longitude and of latitude, on the ellipsoid of WGS 84.
+        let cosine = |multiple: f64| (multiple * lat).to_radians().cos();
+        let [east, north] =
+            [111_412.84 * cosine(1.0) - 93.5 * cosine(3.0), 111_132.92 - 559.82 * cosine(2.0)];
+        (1000.0 / east).hypot(500.0 / north).atan().to_degrees()
     };
     assert_on(&gdal_cells(&desk, "dem.tif", 2), 16 * 8, slope, 1e-4);
 

@@ -1,6 +1,7 @@
 //! Surveyors' files in, and files for their tools out. GDAL and GMT are the judges of the grids.
 
 mod bag;
+mod datums;
 mod exports;
 #[cfg(target_os = "linux")]
 mod failures;
@@ -11,6 +12,7 @@ mod inputs;
 mod left_out;
 mod lidar;
 mod like;
+mod positions;
 mod rasters;
 mod reprojection;
 mod side_files;

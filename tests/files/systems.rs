@@ -20,7 +20,7 @@ fn a_slope_is_the_same_in_any_units() {
         ("x,y,Depth (ft)", "--crs EPSG:32631", [1.0, 0.3048]),
         ("X (km),Y (km),Z (cm)", "", [1000.0, 0.01]),
         ("x,y,Depth (m)", "--crs EPSG:32631 --z-unit fathom", [1.0, 1.8288]),
-        ("lon,lat,elev_ft", "", [111_195.08, 0.3048]),
+        ("lon,lat,elev_ft", "", [111_319.49, 0.3048]),
     ] {
         let rows = survey().into_iter().map(|[x, y, _]| [x - CORNER[0], y - CORNER[1]]);
         write_table(&desk, "a.csv", header, rows.map(|[x, y]| [x / xy, y / xy, (5.0 + 0.1 * x) / z]));

@@ -1,5 +1,7 @@
 //! The columns of a table, of which the time may take several.
 
+use std::ops::Range;
+
 use super::time::{Stamp, names_its_month, not_a_time, seconds_of};
 use crate::dynamic::TimeFormat;
 use crate::formats::points::text::Row;
@@ -11,8 +13,8 @@ pub(super) struct RecordColumns {
     pub wanted: Vec<Wanted>,
     /// The place of the time among them.
     time: usize,
-    /// The place of a column with the time of day.
-    hour: Option<usize>,
+    /// The places of the columns that go on with it: a time of day, or a month, a day and so on.
+    further: Range<usize>,
     format: TimeFormat,
 }
 
@@ -24,25 +26,36 @@ impl RecordColumns {
         let mut wanted: Vec<Wanted> =
             quantities.iter().enumerate().map(|(place, &quantity)| (quantity, column(place))).collect();
         if let Some(Column::Name(name)) = column(time)
-            && let Some((date, hour)) = name.split_once('+').filter(|(date, _)| !date.contains(['(', '[']))
+            && let Some((date, rest)) = name.split_once('+').filter(|(date, _)| !date.contains(['(', '[']))
         {
             wanted[time].1 = date.parse().ok();
-            wanted.push((Quantity::Other, hour.parse().ok()));
+            wanted.extend(rest.split('+').map(|part| (Quantity::Other, part.parse().ok())));
         }
-        Self { hour: (wanted.len() > quantities.len()).then_some(quantities.len()), wanted, time, format }
+        Self { further: quantities.len()..wanted.len(), wanted, time, format }
     }
 
     /// Its time is NaN if the row has none.
     pub fn stamp(&self, row: &Row) -> Result<Stamp> {
         let is_missing = |place| row.number(place).is_ok_and(f64::is_nan);
-        let text = match self.hour {
-            Some(place) if is_missing(self.time) || is_missing(place) => return Ok(Stamp::number(f64::NAN)),
-            Some(place) => format!("{} {}", row.text(self.time), row.text(place)),
-            None => whole_time(row, self.time)?,
+        let text = match self.further.len() {
+            0 => whole_time(row, self.time)?,
+            _ if is_missing(self.time) || self.further.clone().any(is_missing) => {
+                return Ok(Stamp::number(f64::NAN));
+            }
+            1 => format!("{} {}", row.text(self.time), row.text(self.further.start)),
+            _ => {
+                let marks = ["-", "-", " "].into_iter().chain(std::iter::repeat(":"));
+                let parts = self
+                    .further
+                    .clone()
+                    .zip(marks)
+                    .map(|(place, mark)| format!("{mark}{:0>2}", row.text(place)));
+                row.text(self.time).into_owned() + &parts.collect::<String>()
+            }
         };
         match Stamp::date(&text, self.format).filter(|_| self.format != TimeFormat::Number) {
             Some(stamp) => stamp,
-            None if self.hour.is_some() => Err(not_a_time(&text)),
+            None if !self.further.is_empty() => Err(not_a_time(&text)),
             None => row.number(self.time).map(Stamp::number).map_err(|_| not_a_time(&text)),
         }
     }

@@ -18,7 +18,7 @@ impl Readings {
     /// Reads text files with x, y, a time and a value in each row, plain or gzipped, as one network.
     ///
     /// Without `columns`, the header's usual names pick them, or else their order. A name such as `date+hour`
-    /// joins two columns into the time. The options' own `columns`, `sigma` and `classes` are not used.
+    /// or `year+month+day` joins columns into the time. The options' own `columns`, `sigma` and `classes` are not used.
     ///
     /// # Errors
     /// As [`new`](Self::new), and if a file cannot be read or a time could be read in more than one way.
@@ -94,12 +94,17 @@ impl Model {
             format,
         );
         let mut queries = Vec::new();
-        visit_rows(path.as_ref(), &table.wanted, options, |row| {
-            let stamp = table.stamp(row)?;
-            let time = if stamp.time.is_nan() { f64::NAN } else { self.time_of(stamp)? };
-            queries.push([row.number(0)?, row.number(1)?, time]);
-            Ok(())
-        })?;
+        visit_rows(
+            path.as_ref(),
+            &table.wanted,
+            &ReadOptions { keeps_rows: true, ..options.clone() },
+            |row| {
+                let stamp = table.stamp(row)?;
+                let time = if stamp.time.is_nan() { f64::NAN } else { self.time_of(stamp)? };
+                queries.push([row.number(0)?, row.number(1)?, time]);
+                Ok(())
+            },
+        )?;
         Ok(queries)
     }
 }

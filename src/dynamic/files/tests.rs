@@ -53,6 +53,10 @@ fn dates_read_as_they_are_meant() {
         assert_eq!(label(meant, TimeFormat::Auto).unwrap(), meant);
     }
     assert_eq!(label("01.02.2014", TimeFormat::Dmy).unwrap(), "2014-02-01");
+    for text in ["14.01.2014", "14/01/2014", "01/14/2014"] {
+        assert_eq!(label(text, TimeFormat::Auto).unwrap(), "2014-01-14");
+    }
+    assert_eq!(label("01.02.2014", TimeFormat::Auto).unwrap(), "2014-02-01");
     assert_eq!(label("1/2/2014", TimeFormat::Mdy).unwrap(), "2014-01-02");
     for number in ["1993.5", "-12", "1e-3", "1993", "1 000", "", "10 Jux 1993", "10 Jul"] {
         assert!(Stamp::date(number, TimeFormat::Auto).is_none(), "{number}");

@@ -66,6 +66,13 @@ impl Stamp {
             {
                 [year, month, day]
             }
+            // Those who write dots put the day first, and no month is above 12.
+            (&[day, month, year], _) if year.len() == 4 && (mark == Some('.') || is_no_month(day)) => {
+                [year, month, day]
+            }
+            (&[month, day, year], _) if year.len() == 4 && (is_no_month(day) || day == month) => {
+                [year, month, day]
+            }
             (&[_, _, year], _) if year.len() == 4 => {
                 let cure = "give [[time_format=dmy]] or mdy, or write it as YYYY-MM-DD";
                 return Some(Err(refusal(
@@ -155,6 +162,10 @@ fn month_as_number(text: &str) -> Option<String> {
     }
     let [year, day] = if numbers[0].len() == 4 { [numbers[0], numbers[1]] } else { [numbers[1], numbers[0]] };
     Some(format!("{year}-{}-{day} {}", month?, rest.trim_start_matches([' ', ',', ':', 'T', '_'])))
+}
+
+fn is_no_month(digits: &str) -> bool {
+    digits.parse::<u8>().is_ok_and(|number| number > 12)
 }
 
 fn is_digits(text: &str) -> bool {

@@ -36,6 +36,13 @@ const FOREIGN: [(&[u8], &str, &str); 12] = [
     (b"ASTM-E57", "an E57 scan", "convert it to LAS or PLY"),
 ];
 
+/// The same for XML, by its root element.
+const FOREIGN_XML: [(&[u8], &str, &str); 3] = [
+    (b"<gpx", "a GPX file", "convert it to CSV with gpsbabel -t -o unicsv, which keeps its depths"),
+    (b"<kml", "a KML file", "convert it to GeoJSON with ogr2ogr"),
+    (b"<LandXML", "a LandXML file", "export its points as text"),
+];
+
 /// The first file that goes with this one: its name and a suffix, or its name with another extension. Either may be
 /// in capitals, and a last `.gz` is disregarded.
 pub(crate) fn beside(path: &Path, suffixes: &[&str], extensions: &[&str]) -> Option<PathBuf> {
@@ -121,7 +128,10 @@ impl Stream {
     pub fn refuse_foreign(&self) -> Result<()> {
         let begins =
             |magic: &[u8]| self.start.get(..magic.len()).is_some_and(|s| s.eq_ignore_ascii_case(magic));
-        FOREIGN.iter().find(|(magic, ..)| begins(magic)).map_or(Ok(()), |(_, what, cure)| {
+        let is_xml = self.start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.start).starts_with(b"<");
+        let xml =
+            FOREIGN_XML.iter().find(|(root, ..)| is_xml && memchr::memmem::find(&self.start, root).is_some());
+        FOREIGN.iter().find(|(magic, ..)| begins(magic)).or(xml).map_or(Ok(()), |(_, what, cure)| {
             Err(Error::format(format!("it is {what}"), *cure).in_file(&*self.name))
         })
     }

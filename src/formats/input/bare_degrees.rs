@@ -34,3 +34,21 @@ pub(super) fn warning(points: &[[f64; 3]], columns: &[usize]) -> Option<String> 
         "x and y look like degrees of {order}, and are taken as planar; add {cure}; if they are no degrees, add [[planar]]"
     ))
 }
+
+/// The form of a longitude and a latitude that are out of range, if it is a known one, and the cure.
+pub(super) fn other_form(x: f64, y: f64) -> Option<String> {
+    let are_within = |per_degree: f64| x.abs() <= 180.0 * per_degree && y.abs() <= 90.0 * per_degree;
+    if are_within(100.0)
+        && x.abs().max(y.abs()) > 360.0
+        && [x, y].iter().all(|value| value.abs() % 100.0 < 60.0)
+    {
+        let form = "they seem to be degrees and minutes run together, as NMEA's ddmm.mmm";
+        return Some(format!("{form}: write 5941.85 as 59°41.85' or 59.6975"));
+    }
+    // Eastings and northings stay below this.
+    let is_scaled = x.fract() == 0.0 && y.fract() == 0.0 && y.abs().max(x.abs()) > 4e7 && are_within(1e7);
+    is_scaled.then(|| {
+        "they seem to be degrees times 10⁷, as autopilots log them, or times 10⁶: divide them by that"
+            .to_owned()
+    })
+}

@@ -1,6 +1,6 @@
 //! The positions at which a model is asked for values.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::ReadOptions;
 use super::formats::Format;
@@ -9,7 +9,7 @@ use crate::base::message::Messages;
 use crate::formats::bytes::stream::Stream;
 use crate::formats::reader::{Quantity, Request, Sink};
 use crate::geo::reproject;
-use crate::{Column, Crs, Error, Result};
+use crate::{Column, Crs, Error, Message, Region, Result};
 
 /// The x and y of each row of a file, in order. A missing value is NaN.
 #[doc(hidden)]
@@ -19,6 +19,8 @@ pub struct Queries {
     /// As the file has them.
     pub given: Vec<[f64; 2]>,
     moved: Option<Vec<[f64; 2]>>,
+    /// The file, and the columns that would be right if the first numbers the rows.
+    numbered: Option<(PathBuf, [usize; 2])>,
     /// Of lines that were passed over, and of reprojection.
     pub warnings: Vec<String>,
 }
@@ -27,6 +29,23 @@ impl Queries {
     /// In the model's system.
     pub fn placed(&self) -> &[[f64; 2]] {
         self.moved.as_ref().unwrap_or(&self.given)
+    }
+
+    /// What may be why no query was answered by a model with this domain.
+    ///
+    /// # Errors
+    /// If the column that was read as x seems to number the rows.
+    pub fn why_all_missed(&self, domain: Region) -> Result<Option<Message>> {
+        if let Some((path, [x, y])) = &self.numbered {
+            let cause = format!(
+                "no query lies in the model's domain {domain}, and column {} seems to number the rows",
+                x - 1
+            );
+            let cure = format!("give [[columns={x},{y}]], or {y},{x} if northing comes first");
+            return Err(Error::format(cause, cure).in_file(&**path));
+        }
+        let is_swapped = self.placed().iter().any(|&[x, y]| domain.contains([y, x].into()));
+        Ok(is_swapped.then(|| Message::new("y seems to come first in the queries; choose with [[columns]]")))
     }
 }
 
@@ -65,11 +84,9 @@ impl ReadOptions {
             let rows = batch.values.chunks_exact(batch.width);
             make_room(&mut given, rows.len(), 1).map(|()| given.extend(rows.map(|row| [row[0], row[1]])))
         };
-        let request = Request {
-            wanted: Some(&[(Quantity::X, x), (Quantity::Y, y)]),
-            options: self,
-            follows_lines: false,
-        };
+        let options = &Self { keeps_rows: true, ..self.clone() };
+        let request =
+            Request { wanted: Some(&[(Quantity::X, x), (Quantity::Y, y)]), options, follows_lines: false };
         let mut description =
             format.read(stream, request, sink, &mut |_| ()).map_err(|it| it.in_file(&*name))?;
         let declared = description.crs.take().filter(|_| !self.ignore_file_crs);
@@ -90,6 +107,8 @@ impl ReadOptions {
         }
         let mut warnings = Messages::default();
         warnings.extend(description.warnings.iter().map(|text| format!("{}: {text}", path.display())));
-        Ok(Queries { given, moved, warnings: warnings.to_vec() })
+        let next = description.columns.get(1).filter(|_| description.may_be_numbered);
+        let numbered = next.map(|column| (path.to_owned(), [column + 1, column + 2]));
+        Ok(Queries { given, moved, numbered, warnings: warnings.to_vec() })
     }
 }

@@ -5,15 +5,17 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::ReadOptions;
+use super::{ReadOptions, bare_degrees};
 
 use crate::formats::reader::Description;
 use crate::geo::{
-    Datum, Reference, Screen, Units, Vertical, lost_bottom, middle_of, reproject, reproject_near,
+    AreaOfUse, Datum, Reference, Screen, Units, Vertical, lost_bottom, middle_of, reproject, reproject_near,
     snap_to_degrees,
 };
 use crate::{Cloud, Crs, Error, LineSource, Positive, Result, Unit};
 
+const NOT_SHIFTED: &str =
+    "heights are not shifted between datums; if the file's label is wrong, add [[ignore_file_crs]]";
 const OR_A_SYSTEM: &str = "their system with [[crs]]";
 
 /// A file that has been read.
@@ -70,10 +72,16 @@ impl InputFile {
         if self.description.crs.take_if(|crs| crs.is_geocentric()).is_some() {
             self.warn("its CRS is geocentric, and cannot label a map; it is left off");
         }
+        // A file that names only the zero of its depths adds that to the degrees that it is said to be in.
+        if let Some(zero) = self.tidal_datum(options).filter(|_| self.description.crs.is_none()) {
+            let given = options.crs.as_ref().filter(|crs| crs.is_geographic());
+            self.description.crs = given.map(|crs| crs.with_vertical(Some(&zero)));
+        }
         let vertical = self.vertical(options);
         if options.positive.is_none() {
             self.settle_direction(vertical.as_ref(), &points[self.range.clone()]);
         }
+        self.description.warnings.extend(self.doubt_of_place(options, &points[self.range.clone()]));
         let crs = self.crs(options).cloned();
         let by_crs =
             Units { xy: Units::default().or_those_of(crs.as_ref()).xy, z: vertical.map(|it| it.unit) };
@@ -102,6 +110,52 @@ impl InputFile {
 
     fn vertical(&self, options: &ReadOptions) -> Option<Vertical> {
         [&self.description.crs, &options.crs].into_iter().flatten().find_map(Crs::vertical)
+    }
+
+    fn tidal_datum(&self, options: &ReadOptions) -> Option<Vertical> {
+        Vertical::of_level(
+            self.description.tidal_datum.as_ref().filter(|_| !options.ignore_file_crs)?,
+            Positive::Down,
+        )
+    }
+
+    /// Which way z points in the file, if anything tells.
+    fn direction(&self, options: &ReadOptions) -> Option<Positive> {
+        options.positive.or(self.description.positive).or_else(|| Some(self.vertical(options)?.positive))
+    }
+
+    /// A warning if its positions lie far from where their system is used, or may have the latitude first.
+    fn doubt_of_place(&self, options: &ReadOptions, points: &[[f64; 3]]) -> Option<String> {
+        let (crs, middle, Description { columns, units, .. }) =
+            (self.crs(options)?, middle_of(points)?, &self.description);
+        // Other errors and warnings tell of degrees or units that belie the system.
+        let is_belied = match crs.horizontal()?.unit {
+            Some(unit) => {
+                options.geographic.unwrap_or(self.description.geographic)
+                    || units.xy.is_some_and(|own| !own.is_about(unit))
+            }
+            None => !snap_to_degrees(&mut middle.to_array()),
+        };
+        let area = AreaOfUse::of(crs).filter(|_| !is_belied)?;
+        let with = |[x, y]: [usize; 2]| {
+            Some(format!(
+                "[[columns={},{},{}]]",
+                columns.get(x)? + 1,
+                columns.get(y)? + 1,
+                columns.get(2)? + 1
+            ))
+        };
+        let swap = with([1, 0]).filter(|_| self.description.has_columns);
+        let swap = swap.map_or("exchange x and y".to_owned(), |columns| format!("give {columns}"));
+        let is_open = crs.is_geographic() && self.description.is_by_order && options.geographic.is_none();
+        area.warning(middle, &swap).or_else(|| {
+            let may_be_swapped = is_open && points.iter().all(|point| point[0].abs() <= 90.0) && area.holds([middle.y, middle.x].into());
+            let confirm = with([0, 1]).filter(|_| may_be_swapped)?;
+            Some(format!(
+                "no header tells the order of its degrees, so it is placed at longitude {:.2}, latitude {:.2}; confirm that with {confirm}, or {swap} if the latitude comes first",
+                middle.x, middle.y
+            ))
+        })
     }
 
     fn settle_direction(&mut self, vertical: Option<&Vertical>, points: &[[f64; 3]]) {
@@ -190,6 +244,38 @@ impl InputFile {
         Ok(())
     }
 
+    /// Turns heights into depths or back, if its own direction is not the one asked for. Returns the factor.
+    fn convert_direction(
+        &mut self,
+        options: &ReadOptions,
+        others: Option<Positive>,
+        to: &Vertical,
+        cloud: &mut Cloud,
+    ) -> f64 {
+        let [wanted, opposite] =
+            if to.positive == Positive::Down { ["depths", "heights"] } else { ["heights", "depths"] };
+        match self.direction(options).or(others) {
+            Some(from) if from != to.positive => {
+                cloud.scale_z(self.range.clone(), -1.0);
+                self.warn(format!("its {opposite} are negated, to be the {wanted} of {}", to.name));
+                return -1.0;
+            }
+            Some(_) => {}
+            None => {
+                let above = cloud.points[self.range.clone()]
+                    .iter()
+                    .filter(|point| to.positive.sign() * point[2] > 0.0);
+                if 2 * above.count() > self.range.len() {
+                    let other = if to.positive == Positive::Down { Positive::Up } else { Positive::Down };
+                    self.warn(format!(
+                        "it does not say which way z points, and is taken to hold {wanted}, most of them above the datum; give [[positive={other}]] if they are {opposite}"
+                    ));
+                }
+            }
+        }
+        1.0
+    }
+
     /// Returns the factor.
     fn convert_z(&mut self, to: Unit, cloud: &mut Cloud) -> f64 {
         match self.description.units.z {
@@ -213,20 +299,43 @@ pub(super) fn check_degrees<'a>(
 ) -> Result<()> {
     let wild = points.into_iter().find_map(|point| (!snap_to_degrees(point)).then_some(*point));
     wild.map_or(Ok(()), |[x, y, _]| {
-        let cure =
-            format!("give [[columns]] with the longitude first, or {otherwise} if these are not degrees");
+        let cure = bare_degrees::other_form(x, y).map_or_else(
+            || format!("give [[columns]] with the longitude first, or {otherwise} if these are not degrees"),
+            |form| format!("{form}; or give {otherwise} if they are not degrees"),
+        );
         Err(Error::points(format!("{x} {y} is not a longitude and a latitude"), cure))
     })
 }
 
 /// An error if the files cannot be used together.
 pub(super) fn check(options: &ReadOptions, files: &[InputFile]) -> Result<()> {
-    common_crs(options, files).and(common_positive(options, files)).map(drop)
+    common_crs(options, files)
+        .and(common_positive(options, files))
+        .and_then(|_| check_tidal_datums(options, files))
+}
+
+/// Files without a CRS may yet differ in the zero of their depths.
+fn check_tidal_datums(options: &ReadOptions, files: &[InputFile]) -> Result<()> {
+    let given = [(&options.to_crs, "[[to_crs]]"), (&options.crs, "[[crs]]")];
+    let given =
+        given.into_iter().filter_map(|(crs, option)| Some((crs.as_ref()?.vertical()?, option.to_owned())));
+    let zero_of =
+        |file: &InputFile| file.tidal_datum(options).or_else(|| file.description.crs.as_ref()?.vertical());
+    let declared = files.iter().filter_map(|file| Some((zero_of(file)?, file.name.display().to_string())));
+    let mut bare = files.iter().filter(|file| file.description.crs.is_none());
+    let Some((own, file)) = bare.find_map(|file| file.tidal_datum(options).zip(Some(file))) else {
+        return Ok(());
+    };
+    given.chain(declared).find(|(other, _)| !other.agrees_with(&own)).map_or(Ok(()), |(other, origin)| {
+        let cause = format!("its z is in {}, and not in the {} of {origin}", own.name, other.name);
+        Err(Error::points(cause, NOT_SHIFTED).in_file(&*file.name))
+    })
 }
 
 /// Brings the cloud's points into one system and one unit, and labels it. Returns the factor of each file's z.
 pub(super) fn unify(options: &ReadOptions, files: &mut [InputFile], cloud: &mut Cloud) -> Result<Vec<f64>> {
     let (crs, positive) = (common_crs(options, files)?, common_positive(options, files)?);
+    check_tidal_datums(options, files)?;
     let mut contours = Vec::new();
     for file in &mut *files {
         for mut ring in std::mem::take(&mut file.description.closed_contours) {
@@ -250,9 +359,14 @@ pub(super) fn unify(options: &ReadOptions, files: &mut [InputFile], cloud: &mut 
     } else {
         (false, common_xy_unit(files)?)
     };
-    let asked = options.to_crs.as_ref().and_then(Crs::vertical).map(|vertical| vertical.unit);
-    let z = asked.or(files.iter().find_map(|file| file.description.units.z));
-    let z_factors = files.iter_mut().map(|file| z.map_or(1.0, |unit| file.convert_z(unit, cloud))).collect();
+    let asked = options.to_crs.as_ref().and_then(Crs::vertical);
+    let z = asked.as_ref().map(|asked| asked.unit).or(files.iter().find_map(|file| file.description.units.z));
+    let others = files.iter().find_map(|file| file.direction(options));
+    let convert = |file: &mut InputFile| {
+        let sign = asked.as_ref().map_or(1.0, |to| file.convert_direction(options, others, to, cloud));
+        sign * z.map_or(1.0, |unit| file.convert_z(unit, cloud))
+    };
+    let z_factors = files.iter_mut().map(convert).collect();
     // What the CRS says is not stated twice.
     let by_crs = Units::default().or_those_of(crs.as_ref());
     let stated = Units { xy: xy.filter(|_| xy != by_crs.xy), z: z.filter(|_| z != by_crs.z) };
@@ -270,18 +384,16 @@ fn common_crs(options: &ReadOptions, files: &[InputFile]) -> Result<Option<Crs>>
     let (options_count, all) = (given.clone().count(), given.chain(declared).collect::<Vec<_>>());
     let Some(first) = all.first() else { return Ok(None) };
     let with_zero = all.iter().filter(|(crs, _)| crs.vertical_epsg().is_some() || crs.vertical().is_some());
-    let zero = with_zero.min_by_key(|(crs, _)| crs.vertical().is_some_and(|it| it.datum == Datum::Unknown));
+    let zero = with_zero.min_by_key(|(crs, _)| crs.vertical().is_some_and(|it| it.is_nameless()));
     for (index, (crs, origin)) in all.iter().enumerate() {
         let ((other, other_origin), cure) = match zero {
             _ if options.to_crs.is_none() && !crs.has_positions_of(first.0) => {
                 (first, "reproject with [[to_crs]], or add [[ignore_file_crs]] if the file's label is wrong")
             }
-            Some(zero) if !crs.has_zero_of(zero.0) => (
-                zero,
-                "heights are not shifted between datums; if the file's label is wrong, add [[ignore_file_crs]]",
-            ),
+            Some(zero) if !crs.has_zero_of(zero.0) => (zero, NOT_SHIFTED),
             _ => continue,
         };
+        let [crs, other] = [crs, other].map(|crs| crs.described());
         let clash = Error::points(format!("its CRS, {crs}, is not the {other} of {other_origin}"), cure);
         return Err(match index < options_count {
             true => Error::option(
@@ -308,7 +420,11 @@ fn survives(vertical: &Vertical, from: &Crs, to: &Crs) -> bool {
 
 fn common_positive(options: &ReadOptions, files: &[InputFile]) -> Result<Positive> {
     let says = |positive| files.iter().find(|file| file.description.positive == Some(positive));
-    match (options.positive, says(Positive::Down), says(Positive::Up)) {
+    let asked = options.to_crs.as_ref().and_then(Crs::vertical).map(|vertical| vertical.positive);
+    let are_all_known = || files.iter().all(|file| file.direction(options).is_some());
+    let own = match (options.positive, says(Positive::Down), says(Positive::Up)) {
+        // Each file is converted on its own.
+        _ if asked.is_some() && are_all_known() => Ok(Positive::Up),
         (Some(given), ..) => Ok(given),
         (None, Some(depths), Some(heights)) => Err(Error::points(
             format!("it holds depths, and {} holds heights", heights.name.display()),
@@ -316,9 +432,9 @@ fn common_positive(options: &ReadOptions, files: &[InputFile]) -> Result<Positiv
         )
         .in_file(&*depths.name)),
         (None, Some(_), None) => Ok(Positive::Down),
-        (None, None, Some(_)) => Ok(Positive::Up),
-        (None, None, None) => Ok(options.to_crs.as_ref().map_or(Positive::Up, Crs::positive)),
-    }
+        (None, None, _) => Ok(Positive::Up),
+    };
+    own.map(|own| asked.unwrap_or(own))
 }
 
 fn common_xy_unit(files: &[InputFile]) -> Result<Option<Unit>> {

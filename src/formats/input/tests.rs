@@ -275,3 +275,38 @@ fn mutated_las_is_read_or_refused() {
     let samples = [false, true].map(|is_compressed| las_or_laz(is_compressed, (0..40).map(point)));
     mutate(&samples, 1500, |bytes| read_bytes("a", bytes, &ReadOptions::default()).is_ok());
 }
+
+#[test]
+fn a_frame_s_names_mean_what_a_header_s_do() {
+    let header = ["fid", "Latitude", "Longitude", "Depth (ft)"].map(String::from);
+    assert_eq!(Cloud::usual_columns(&header), Some([2, 1, 3]));
+    assert_eq!(Cloud::usual_columns(&header[..3]), None);
+    let named = |options: &ReadOptions| {
+        Cloud::new(vec![[10.0, 60.0, 5.0]])
+            .interpreted_by(["lon", "lat", "Depth (ft)"], true, options)
+            .unwrap()
+    };
+    let cloud = named(&ReadOptions::default());
+    assert!(cloud.reference.geographic && cloud.reference.positive == crate::Positive::Down);
+    assert!(cloud.warnings()[0].contains("--geographic and --positive down and --z-unit ft"));
+    let confirmed =
+        serde_json::from_str(r#"{"geographic": true, "positive": "down", "z_unit": "ft"}"#).unwrap();
+    assert!(named(&confirmed).warnings().is_empty());
+}
+
+#[test]
+fn las_1_5_is_read() {
+    let mut builder = ::las::Builder::from((1, 4));
+    // The header of version 1.5 is so much longer.
+    (builder.point_format, builder.padding) = (::las::point::Format::new(6).unwrap(), vec![0; 18]);
+    let mut writer =
+        ::las::Writer::new(std::io::Cursor::new(Vec::new()), builder.into_header().unwrap()).unwrap();
+    writer
+        .write_point(::las::Point { x: 1.0, y: 2.0, z: 3.0, gps_time: Some(0.0), ..Default::default() })
+        .unwrap();
+    let mut bytes = writer.into_inner().unwrap().into_inner();
+    bytes[25] = 5;
+    assert_eq!(read_bytes("a", bytes.clone(), &ReadOptions::default()).unwrap().points(), [[1.0, 2.0, 3.0]]);
+    bytes[25] = 6;
+    assert!(read_bytes("a", bytes, &ReadOptions::default()).unwrap_err().to_string().contains("LAS 1.6"));
+}

@@ -1,4 +1,4 @@
-//! Lidar points: LAS 1.0 to 1.4, LAZ and COPC.
+//! Lidar points: LAS 1.0 to 1.5, LAZ and COPC.
 //!
 //! The `las` crate decodes them. It trusts the counts in a file, so they are held against the file's
 //! length first.
@@ -23,6 +23,8 @@ use crate::{Column, Crs, Error, Positive, Progress, Result};
 const BYTES_PER_BATCH: u64 = 1 << 24;
 /// Low and high noise, and the surface, the derived surface and the column of water.
 const UNMEASURED: [u8; 5] = [7, 18, 41, 42, 45];
+/// Its place in the header.
+const MINOR_VERSION: usize = 25;
 const EVLR_HEADER_BYTES: u64 = 60;
 const PROJECTION_USER: &[u8] = b"LASF_Projection";
 const WKT_RECORD: u16 = 2112;
@@ -47,9 +49,16 @@ impl PointReader for Las {
         let (classes, line) = (&request.options.classes, request.column(Quantity::Line));
         line.map(check_is_source).transpose()?;
         let cancel = stream.cancel.clone();
+        let is_newer = match stream.start().get(MINOR_VERSION - 1..=MINOR_VERSION) {
+            Some(&[major, minor]) if major != 1 || minor > 5 => {
+                let cause = format!("it is LAS {major}.{minor}, and versions up to 1.5 are read");
+                return Err(Error::format(cause, "convert it to LAS 1.4"));
+            }
+            version => version == Some(&[1, 5]),
+        };
         let (file, length) = stream.into_file()?;
         let decode = AssertUnwindSafe(|| {
-            let mut file = BufReader::new(file);
+            let mut file = BufReader::new(Version14 { file, at: 0 });
             let raw = RawHeader::of(&mut file, length)?;
             file.rewind().map_err(damaged)?;
             let parallelism = if raw.is_chunked { las::LazParallelism::Yes } else { las::LazParallelism::No };
@@ -59,7 +68,8 @@ impl PointReader for Las {
                 progress(Progress::Reading { bytes: (share * length as f64) as u64, total: length });
                 cancel.check()
             })?;
-            Ok(describe(reader.header(), &raw, &census, classes))
+            let version = if is_newer { las::Version::new(1, 5) } else { reader.header().version() };
+            Ok(describe(reader.header(), version, &raw, &census, classes))
         });
         catch_unwind(decode).unwrap_or_else(|_| Err(damaged("its points do not unpack")))
     }
@@ -92,6 +102,31 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::format(format!("the LAS data is cut short or damaged ({cause})"), "copy the file again")
 }
 
+/// A file that calls itself LAS 1.4 if it is 1.5, which the decoder refuses. That version only appends fields on time
+/// to the header.
+struct Version14 {
+    file: File,
+    at: u64,
+}
+
+impl Read for Version14 {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.file.read(buffer)?;
+        let place = (MINOR_VERSION as u64).checked_sub(self.at);
+        if let Some(minor) = place.and_then(|place| buffer[..length].get_mut(place as usize)) {
+            *minor = 4.min(*minor);
+        }
+        self.at += length as u64;
+        Ok(length)
+    }
+}
+
+impl Seek for Version14 {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to).inspect(|&at| self.at = at)
+    }
+}
+
 /// What is learnt of a file before the decoder sees it.
 #[derive(Default)]
 struct RawHeader {
@@ -104,7 +139,7 @@ struct RawHeader {
 }
 
 impl RawHeader {
-    fn of(file: &mut BufReader<File>, length: u64) -> Result<Self> {
+    fn of(file: &mut BufReader<Version14>, length: u64) -> Result<Self> {
         let header = raw::Header::read_from(&mut *file).map_err(damaged)?;
         let large_count = header.large_file.map_or(0, |large| large.number_of_point_records);
         let count = large_count.max(header.number_of_point_records.into());
@@ -140,7 +175,7 @@ impl RawHeader {
     /// Goes through variable-length records, which must end before `end`. It gives LAZ's points a chunk.
     fn scan_records(
         &mut self,
-        file: &mut BufReader<File>,
+        file: &mut BufReader<Version14>,
         mut at: u64,
         count: u32,
         extended: bool,
@@ -199,13 +234,13 @@ impl RawHeader {
     }
 }
 
-fn bytes_at<const N: usize>(file: &mut BufReader<File>, at: u64) -> io::Result<[u8; N]> {
+fn bytes_at<const N: usize>(file: &mut BufReader<Version14>, at: u64) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
     file.seek(SeekFrom::Start(at)).and_then(|_| file.read_exact(&mut bytes)).map(|()| bytes)
 }
 
 /// The most points that the chunks of a LAZ file hold.
-fn chunk_capacity(file: &mut BufReader<File>, start: u64, chunk_size: u32, length: u64) -> Result<u64> {
+fn chunk_capacity(file: &mut BufReader<Version14>, start: u64, chunk_size: u32, length: u64) -> Result<u64> {
     let mut offset_at = |at| bytes_at(file, at).map(i64::from_le_bytes).map_err(damaged);
     // A writer that cannot seek puts the table's offset last.
     let table = match offset_at(start)? {
@@ -297,7 +332,13 @@ fn is_stray(point: &[f64], header: &Header) -> bool {
     })
 }
 
-fn describe(header: &Header, raw: &RawHeader, census: &Census, classes: &[u8]) -> Description {
+fn describe(
+    header: &Header,
+    version: las::Version,
+    raw: &RawHeader,
+    census: &Census,
+    classes: &[u8],
+) -> Description {
     let present: BTreeMap<u8, usize> =
         (0..=255).zip(census.classes).filter(|&(_, count)| count > 0).collect();
     let unread = present.iter().filter(|(class, _)| !is_read(**class, classes));
@@ -310,8 +351,7 @@ fn describe(header: &Header, raw: &RawHeader, census: &Census, classes: &[u8]) -
         true => "LAZ",
         false => "LAS",
     };
-    description
-        .add("format", format!("{kind} {}, point format {}", header.version(), format.to_u8().unwrap_or(0)));
+    description.add("format", format!("{kind} {version}, point format {}", format.to_u8().unwrap_or(0)));
     description.add("classes", listed(&present));
     description.classes = Some(present);
     raw.describe_crs(&mut description);

@@ -17,6 +17,8 @@ pub(crate) struct Description {
     pub facts: Vec<(&'static str, String)>,
     pub warnings: Vec<String>,
     pub crs: Option<Crs>,
+    /// The name of the level that its depths count from, which it may give even without a CRS.
+    pub tidal_datum: Option<String>,
     /// Whether the file says that x and y are degrees.
     pub geographic: bool,
     pub positive: Option<Positive>,
@@ -34,6 +36,10 @@ pub(crate) struct Description {
     pub classes: Option<BTreeMap<u8, usize>>,
     /// The columns of text that were read, from 0.
     pub columns: Vec<usize>,
+    /// Whether only their order told x from y.
+    pub is_by_order: bool,
+    /// Whether the column that was read as x may number the rows instead.
+    pub may_be_numbered: bool,
     /// If the rows were handed on with a line, the name that each number stands for.
     pub line_names: Vec<String>,
     /// The vertices of each closed contour, in the file's own system.

@@ -36,7 +36,8 @@ pub struct ReadOptions {
     pub designated: bool,
     /// The coordinate reference system. A file that declares another is an error.
     pub crs: Option<Crs>,
-    /// The system to reproject the positions to. With it, `crs` is that of the files which declare none.
+    /// The system to reproject the positions to. If it has a vertical system, z takes its unit and direction.
+    /// With it, `crs` is that of the files which declare none.
     pub to_crs: Option<Crs>,
     /// Disregard the systems that files declare.
     pub ignore_file_crs: bool,
@@ -46,6 +47,9 @@ pub struct ReadOptions {
     pub positive: Option<Positive>,
     /// The unit of z in every file, whatever they say.
     pub z_unit: Option<Unit>,
+    /// Whether a line of text with the table's columns is a row without values, and no remark. Each query needs an answer.
+    #[serde(skip)]
+    pub(crate) keeps_rows: bool,
     /// Stops the reading.
     #[serde(skip)]
     pub cancel: CancelToken,

@@ -149,6 +149,11 @@ impl Projection {
 
     /// To about a centimetre on the ground. Where a method is unknown, only the figures can be compared.
     pub(super) fn agrees_with(&self, other: &Self) -> bool {
+        self.is_within(0.01, other)
+    }
+
+    /// To about so many metres on the ground.
+    pub(super) fn is_within(&self, metres: f64, other: &Self) -> bool {
         let Some((ours, theirs)) = self.method.zip(other.method) else {
             let are_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-8 * a.abs();
             return self.figures.len() == other.figures.len()
@@ -157,9 +162,12 @@ impl Projection {
         let [own, others] = [self, other]
             .map(|it| [it.longitude, it.latitude, it.parallels[0], it.parallels[1], it.azimuth, it.skew]);
         ours == theirs
-            && own.iter().zip(others).all(|(a, b)| ((a - b + 180.0).rem_euclid(360.0) - 180.0).abs() < 1e-7)
-            && (0..2).all(|axis| (self.false_origin[axis] - other.false_origin[axis]).abs() < 0.01)
-            && (self.scale - other.scale).abs() < 1e-8
+            && own
+                .iter()
+                .zip(others)
+                .all(|(a, b)| ((a - b + 180.0).rem_euclid(360.0) - 180.0).abs() < 1e-5 * metres)
+            && (0..2).all(|axis| (self.false_origin[axis] - other.false_origin[axis]).abs() < metres)
+            && (self.scale - other.scale).abs() < 1e-6 * metres
     }
 
     pub(super) fn for_proj(&self) -> Option<ProjectionMethod> {

@@ -85,7 +85,7 @@ impl Reference {
         Some(crs.with_vertical(vertical.as_ref()))
     }
 
-    /// The ground distance of one unit of x and of y. Degrees are measured in metres at the region's
+    /// The distance of one unit of x and of y in a fit; [`Ground`](super::Ground) has the true one. Degrees are measured in metres at the region's
     /// middle latitude. That is a plain stretch, so a spline in metres is a spline in degrees too.
     pub fn metric(&self, region: Region) -> DVec2 {
         self.metric_at(region.min().midpoint(region.max()).y)
@@ -104,17 +104,22 @@ impl Reference {
     pub fn admit(&self, other: &Self, owner: &str) -> Result<()> {
         match self.crs.as_ref().zip(other.crs.as_ref()) {
             Some((ours, theirs)) if !ours.agrees_with(theirs) => Err(Error::points(
-                format!("the points' CRS, {theirs}, is not {owner}'s {ours}"),
+                format!("the points' CRS, {}, is not {owner}'s {}", theirs.described(), ours.described()),
                 if ours.has_zero_of(theirs) {
                     "reproject them with [[to_crs]], or add [[ignore_file_crs]] if their label is wrong"
                 } else {
                     "heights are not shifted between datums; if the points' label is wrong, add [[ignore_file_crs]]"
                 },
             )),
-            _ if other.positive == Positive::Down && self.positive == Positive::Up => Err(Error::points(
-                format!("the points are depths, and {owner} has heights"),
-                "change their sign, or give [[positive=up]] if they do agree",
-            )),
+            _ if other.positive == Positive::Down
+                && self.positive == Positive::Up
+                && !self.is_opposite(other) =>
+            {
+                Err(Error::points(
+                    format!("the points are depths, and {owner} has heights"),
+                    "change their sign, or give [[positive=up]] if they do agree",
+                ))
+            }
             _ => match self.units().xy.zip(other.units().xy).filter(|(ours, theirs)| !ours.is_about(*theirs))
             {
                 Some((ours, theirs)) => Err(Error::points(
@@ -126,10 +131,19 @@ impl Reference {
         }
     }
 
-    /// What the z of points with the other reference is multiplied by, to be in this one's unit.
+    /// Whether one has heights and the other depths, each by the word of its vertical system.
+    pub fn is_opposite(&self, other: &Self) -> bool {
+        let is_sure = |it: &Self| {
+            it.crs.as_ref().and_then(Crs::vertical).is_some_and(|own| own.positive == it.positive)
+        };
+        self.positive != other.positive && is_sure(self) && is_sure(other)
+    }
+
+    /// What the z of points with the other reference is multiplied by, to be in this one's unit and direction.
     pub fn z_factor_from(&self, other: &Self) -> f64 {
         let units = other.units().z.zip(self.units().z).filter(|(from, to)| !from.is_about(*to));
-        units.map_or(1.0, |(from, to)| from.metres() / to.metres())
+        let sign = if self.is_opposite(other) { -1.0 } else { 1.0 };
+        sign * units.map_or(1.0, |(from, to)| from.metres() / to.metres())
     }
 
     /// A label with the unit of z, if that is known.

@@ -2,8 +2,9 @@
 
 use glam::DVec2;
 use proj_core::{
-    AreaOfInterest, Coord, CrsDef, DatumToWgs84, Ellipsoid, GeographicCrsDef, LinearUnit, ProjectedCrsDef,
-    ProjectionMethod, SelectionOptions, Transform,
+    AreaOfInterest, Coord, CoordinateOperation, CrsDef, DatumToWgs84, Ellipsoid, GeographicCrsDef,
+    HelmertParams, LinearUnit, OperationMethod, ProjectedCrsDef, ProjectionMethod, SelectionOptions,
+    Transform,
 };
 use rayon::prelude::*;
 
@@ -90,7 +91,7 @@ impl Reprojection {
             let target = target.definition.clone().with_datum(source.definition.datum().clone());
             (Transform::from_crs_defs(&source.definition, &target).ok().map(|only| vec![only]), None)
         } else {
-            across_datums(&source.definition, &target.definition, place).unzip()
+            across_datums(&source, &target, place).unzip()
         };
         let transforms = transforms.ok_or_else(|| {
             let cause = format!(
@@ -119,9 +120,11 @@ fn moved(transform: &Transform, DVec2 { mut x, y }: DVec2) -> Option<DVec2> {
     transform.convert((x, y)).ok().map(DVec2::from).filter(|position| position.is_finite())
 }
 
-struct System {
-    horizontal: Horizontal,
+pub(super) struct System {
+    pub horizontal: Horizontal,
     definition: CrsDef,
+    /// Whether its text gives the way to WGS 84, which then holds over EPSG's.
+    is_bound: bool,
 }
 
 impl System {
@@ -132,16 +135,24 @@ impl System {
         if !horizontal.is_from_greenwich {
             return Err(refusal("does not measure longitudes in degrees from Greenwich"));
         }
-        // A text may bear a code and yet have another unit or origin.
+        let system = Self::however_rough(crs).filter(|system| is_supported(&system.definition));
+        system.ok_or_else(|| refusal("is not one that seafit can reproject"))
+    }
+
+    /// Also one that places positions only roughly, which is enough to tell its scale.
+    pub fn however_rough(crs: &Crs) -> Option<Self> {
+        let horizontal = crs.horizontal().filter(|horizontal| horizontal.kind != Kind::Geocentric)?;
+        // A text may bear a code and yet round its figures.
         let coded = crs.horizontal_epsg().filter(|&code| {
             Crs::from_epsg(code, None).horizontal().is_some_and(|of_code| of_code.agrees_with(&horizontal))
         });
         let registered = coded.and_then(|code| proj_core::lookup_epsg(code.into()));
-        let definition = registered.or_else(|| defined(&horizontal)).filter(is_supported);
-        Ok(Self {
-            definition: definition.ok_or_else(|| refusal("is not one that seafit can reproject"))?,
-            horizontal,
-        })
+        // Beside a known datum, a shift of zeros is only a writer's habit.
+        let is_meant =
+            horizontal.has_shift() || (horizontal.to_wgs84.is_some() && horizontal.datum.is_none());
+        let is_bound =
+            is_meant && crs.tree().as_ref().and_then(Horizontal::of).is_some_and(|it| it.to_wgs84.is_some());
+        Some(Self { definition: registered.or_else(|| defined(&horizontal))?, horizontal, is_bound })
     }
 
     /// Two datums without a code are the same if they have one name and one ellipsoid.
@@ -149,7 +160,7 @@ impl System {
         match [self, other].map(|system| system.definition.datum().epsg()) {
             [0, 0] => {
                 self.horizontal.datum_name == other.horizontal.datum_name
-                    && self.horizontal.has_ellipsoid_of(&other.horizontal)
+                    && self.horizontal.may_have_datum_of(&other.horizontal)
             }
             [ours, theirs] => ours == theirs,
         }
@@ -158,6 +169,46 @@ impl System {
     /// To longitude and latitude on its own datum.
     fn unprojection(&self) -> proj_core::Result<Transform> {
         Transform::from_crs_defs(&self.definition, &geographic(self.definition.datum().clone()))
+    }
+
+    /// The function from a position to its longitude and latitude.
+    pub fn unprojector(&self) -> Option<impl Fn(DVec2) -> Option<DVec2> + use<>> {
+        let unprojection = self.unprojection().ok()?;
+        Some(move |position| moved(&unprojection, position))
+    }
+
+    /// The longitude and latitude of a position. Far off its map, a projection's series do not lead back.
+    pub fn place(&self, position: DVec2) -> Option<DVec2> {
+        let unprojection = self.unprojection().ok()?;
+        let place = moved(&unprojection, position)?;
+        (moved(&unprojection.inverse().ok()?, place)?.distance(position) < 1e3).then_some(place)
+    }
+
+    /// Its change of datum to WGS 84, or from there.
+    fn wgs84_step(&self, is_forward: bool, place: DVec2) -> Option<Step> {
+        let wgs84 = proj_core::lookup_epsg(4326)?;
+        let own = match self.horizontal.to_wgs84.filter(|_| self.is_bound) {
+            Some([dx, dy, dz, rx, ry, rz, ds]) => {
+                let shift = DatumToWgs84::Helmert(HelmertParams::new(dx, dy, dz, rx, ry, rz, ds).ok()?);
+                self.definition
+                    .clone()
+                    .with_datum(proj_core::Datum::new(self.definition.datum().ellipsoid(), shift).ok()?)
+            }
+            None => self.definition.clone(),
+        };
+        let (from, to) = if is_forward { (&own, &wgs84) } else { (&wgs84, &own) };
+        if !self.is_bound && own.datum().epsg() != wgs84.datum().epsg() {
+            return step(from, to, place);
+        }
+        let (name, accuracy) =
+            if self.is_bound { (Some("the TOWGS84 of the WKT".into()), f64::NAN) } else { (None, 0.0) };
+        let options = self
+            .is_bound
+            .then(|| own_shift(from, to))
+            .into_iter()
+            .fold(SelectionOptions::new(), SelectionOptions::with_coordinate_operation);
+        let transform = Transform::from_crs_defs_with_selection_options(from, to, options).ok()?;
+        Some(Step { transform, name, accuracy })
     }
 
     fn stretch_at(&self, place: DVec2) -> Option<f64> {
@@ -198,29 +249,48 @@ fn defined(system: &Horizontal) -> Option<CrsDef> {
     Some(CrsDef::Projected(ProjectedCrsDef::new(0, datum, system.projection.as_ref()?.for_proj()?, unit, "")))
 }
 
-/// A change of datum by one of EPSG's operations.
+/// The operation that the two datums declare for themselves.
+fn own_shift(source: &CrsDef, target: &CrsDef) -> CoordinateOperation {
+    let [source_to_wgs84, target_to_wgs84] = [source, target].map(|system| system.datum().to_wgs84().clone());
+    CoordinateOperation {
+        id: None,
+        name: "TOWGS84".to_owned(),
+        source_crs_epsg: None,
+        target_crs_epsg: None,
+        source_datum_epsg: None,
+        target_datum_epsg: None,
+        accuracy: None,
+        areas_of_use: Default::default(),
+        deprecated: false,
+        preferred: true,
+        approximate: false,
+        superseded: false,
+        domain: proj_core::OperationDomain::HorizontalOnly,
+        method: OperationMethod::DatumShift { source_to_wgs84, target_to_wgs84 },
+    }
+}
+
+/// A change of datum.
 struct Step {
     transform: Transform,
-    name: String,
-    /// In metres.
+    /// `None` if both ends are on WGS 84.
+    name: Option<String>,
+    /// In metres. It is NaN if it is not known.
     accuracy: f64,
 }
 
-/// One operation, or two through WGS 84, whichever is the more accurate.
-fn across_datums(source: &CrsDef, target: &CrsDef, place: DVec2) -> Option<(Vec<Transform>, String)> {
-    let wgs84 = proj_core::lookup_epsg(4326)?;
-    let direct = step(source, target, place).map(|step| vec![step]);
-    let indirect =
-        [(source, &wgs84), (&wgs84, target)].into_iter().map(|(from, to)| step(from, to, place)).collect();
+/// One operation, or two through WGS 84, whichever is the more accurate. A text's own shift leaves only the second way.
+fn across_datums(source: &System, target: &System, place: DVec2) -> Option<(Vec<Transform>, String)> {
+    let is_free = !source.is_bound && !target.is_bound;
+    let direct = is_free.then(|| step(&source.definition, &target.definition, place)).flatten();
+    let indirect = [source.wgs84_step(true, place), target.wgs84_step(false, place)].into_iter().collect();
     let accuracy = |steps: &Vec<Step>| steps.iter().map(|step| step.accuracy).sum::<f64>();
-    let steps =
-        [direct, indirect].into_iter().flatten().min_by(|a, b| accuracy(a).total_cmp(&accuracy(b)))?;
-    let names: Vec<String> = steps.iter().map(|step| format!("{:?}", step.name)).collect();
-    let told = format!(
-        "the datum is changed by {}, with an accuracy of {} m",
-        names.join(" and "),
-        accuracy(&steps) as f32
-    );
+    let ways = [direct.map(|step| vec![step]), indirect].into_iter().flatten();
+    let steps = ways.min_by(|a, b| accuracy(a).total_cmp(&accuracy(b)))?;
+    let names: Vec<&str> = steps.iter().filter_map(|step| step.name.as_deref()).collect();
+    let metres = accuracy(&steps) as f32;
+    let accuracy = if metres.is_nan() { "that is not known".to_owned() } else { format!("of {metres} m") };
+    let told = format!("the datum is changed by {}, with an accuracy {accuracy}", names.join(" and "));
     Some((steps.into_iter().map(|step| step.transform).collect(), told))
 }
 
@@ -232,12 +302,21 @@ fn step(source: &CrsDef, target: &CrsDef, place: DVec2) -> Option<Step> {
     let options = SelectionOptions::new().with_area_of_interest(area).require_exact_area_match();
     let candidates =
         proj_core::operation_candidates_between_with_selection_options(source, target, &options).ok()?;
-    candidates.into_iter().find_map(|operation| {
+    let mut steps = candidates.into_iter().filter_map(|operation| {
         let is_apt =
             [operation.source_datum_epsg, operation.target_datum_epsg] == datums && datums[0] != datums[1];
         let chosen = operation.id.filter(|_| is_apt && !operation.uses_grids && !operation.deprecated)?;
         let options = options.clone().with_operation(chosen);
         let transform = Transform::from_crs_defs_with_selection_options(source, target, options).ok()?;
-        Some(Step { transform, name: operation.name, accuracy: operation.accuracy?.meters })
-    })
+        let is_null = match proj_core::lookup_operation(chosen).map(|it| it.method) {
+            Some(OperationMethod::Helmert { params }) => params == HelmertParams::identity(),
+            method => matches!(method, Some(OperationMethod::Identity)),
+        };
+        let name = Some(format!("{:?}", operation.name));
+        Some((Step { transform, name, accuracy: operation.accuracy?.meters }, is_null))
+    });
+    // Of two that are as accurate, PROJ takes the one that moves nothing, as from WGS 84 to GDA2020.
+    let (best, is_null) = steps.next()?;
+    let null = (!is_null).then(|| steps.find(|(step, is_null)| *is_null && step.accuracy == best.accuracy));
+    Some(null.flatten().map_or(best, |(step, _)| step))
 }

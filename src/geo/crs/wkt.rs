@@ -119,6 +119,16 @@ impl Node {
         epsg_code(&code?)
     }
 
+    /// Its text without its own codes. Those of its parts stay.
+    pub fn without_identifiers(&self) -> String {
+        self.children(&IDENTIFIERS).fold(self.source.clone(), |text, identifier| {
+            let around = text.rsplit_once(&identifier.source);
+            let shorter = around
+                .and_then(|(before, after)| Some(before.trim_end().strip_suffix(',')?.to_owned() + after));
+            shorter.unwrap_or(text)
+        })
+    }
+
     pub fn children(&self, keywords: &[&str]) -> impl Iterator<Item = &Self> {
         self.children.iter().filter(move |child| child.is(keywords))
     }

@@ -52,7 +52,8 @@ impl Grid {
         self.size
     }
 
-    /// The width of a cell. It is the height too, unless a [template](GridOptions::like) has other cells.
+    /// The width of a cell. It is the height too, unless a [template](GridOptions::like) has other cells, or cells
+    /// of degrees were given [as a length](GridOptions::spacing_unit).
     pub fn spacing(&self) -> f64 {
         self.spacing.x
     }

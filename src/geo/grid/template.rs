@@ -41,10 +41,9 @@ impl GridTemplate {
             .ok_or_else(|| Error::format("its cells cover no area", "give another grid"))
     }
 
-    /// Of square cells from a south-west corner.
-    pub(crate) fn square(south_west: DVec2, spacing: f64, size: [usize; 2]) -> Self {
-        let corner = south_west + DVec2::Y * size[1] as f64 * spacing;
-        Self { corner, cell: DVec2::splat(spacing), size, crs: None, source: None }
+    pub(crate) fn from_south_west(south_west: DVec2, cell: DVec2, size: [usize; 2]) -> Self {
+        let corner = south_west + DVec2::Y * size[1] as f64 * cell.y;
+        Self { corner, cell, size, crs: None, source: None }
     }
 
     /// The horizontal system of its positions, if the file tells.

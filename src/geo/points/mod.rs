@@ -103,14 +103,16 @@ impl Cloud {
         self
     }
 
-    /// Changes the unit of z, and of its sigma and offset, in the rows of some whole sources.
+    /// Changes the unit or the direction of z, and of its sigma and offset, in the rows of some whole sources.
     pub(crate) fn scale_z(&mut self, rows: Range<usize>, factor: f64) {
         self.points[rows.clone()].iter_mut().for_each(|point| point[2] *= factor);
         let of_points = self.sigmas.iter_mut().flat_map(|sigmas| &mut sigmas[rows.clone()]);
+        of_points.for_each(|sigma| *sigma *= factor.abs());
         let sources = self.sources.iter_mut().filter(|source| !source.points.is_empty());
-        let sources = sources.filter(|source| rows.contains(&source.points.start));
-        let of_sources = sources.flat_map(|source| source.sigma.iter_mut().chain(&mut source.offset));
-        of_points.chain(of_sources).for_each(|length| *length *= factor);
+        for source in sources.filter(|source| rows.contains(&source.points.start)) {
+            source.sigma = source.sigma.map(|sigma| sigma * factor.abs());
+            source.offset = source.offset.map(|offset| offset * factor);
+        }
     }
 
     /// The points, in the order given.

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use crate::base::facts::Facts;
 use crate::base::numbers::counted;
 use crate::geo::{Reference, Units};
-use crate::{Cloud, Positive};
+use crate::{Cloud, Crs, Positive};
 
 impl Display for Cloud {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -27,7 +27,7 @@ impl Display for Cloud {
 }
 
 pub(crate) fn add_reference(facts: &mut Facts, reference: &Reference) {
-    facts.add_some("CRS", reference.crs.as_ref());
+    facts.add_some("CRS", reference.crs.as_ref().map(Crs::described));
     facts.add_some("positions", reference.geographic.then_some("degrees of longitude and latitude"));
     let Units { xy, z } = reference.units();
     let units = [xy.map(|unit| format!("x and y in {unit}")), z.map(|unit| format!("z in {unit}"))];

@@ -27,7 +27,7 @@ impl Linework {
         self.source.as_deref()
     }
 
-    /// In the survey's system, range of longitudes and unit of z, and with warnings that name the file.
+    /// In the survey's system, range of longitudes, and unit and direction of z, and with warnings that name the file.
     pub fn placed(&self, survey: &Cloud) -> Result<Self> {
         let (reference, mut placed) = (&survey.reference, self.clone());
         let Extent { min, max, .. } = Extent::of(survey, None);
@@ -35,6 +35,7 @@ impl Linework {
         placing.place(&mut placed.parts, placed.crs.take(), &mut placed.warnings)?;
         let own = Reference {
             crs: self.crs.clone(),
+            positive: self.crs.as_ref().filter(|_| !self.is_elevation).map(Crs::positive).unwrap_or_default(),
             stated: Units { xy: None, z: self.z_unit },
             ..Reference::default()
         };

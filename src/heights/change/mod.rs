@@ -111,7 +111,7 @@ fn check_alike(before: &Model, after: &Model) -> Result<()> {
     let units = earlier.units().xy.zip(later.units().xy);
     match earlier.crs.as_ref().zip(later.crs.as_ref()) {
         Some((first, second)) if !first.agrees_with(second) => refuse(
-            format!("the first is in {first}, and the second in {second}"),
+            format!("the first is in {}, and the second in {}", first.described(), second.described()),
             match first.has_zero_of(second) {
                 true => "fit one of them again with [[to_crs]]",
                 false => "heights are not shifted between datums; bring the points of both to one",
@@ -120,7 +120,8 @@ fn check_alike(before: &Model, after: &Model) -> Result<()> {
         _ if earlier.geographic != later.geographic || units.is_some_and(|(a, b)| !a.is_about(b)) => {
             refuse("their x and y are in different units".into(), "fit one of them again with [[to_crs]]")
         }
-        _ if (earlier.metres_per_z() / later.metres_per_z() / later.z_factor_from(earlier) - 1.0).abs()
+        _ if (earlier.metres_per_z() / later.metres_per_z() / later.z_factor_from(earlier).abs() - 1.0)
+            .abs()
             > 1e-3 =>
         {
             refuse(
@@ -128,7 +129,7 @@ fn check_alike(before: &Model, after: &Model) -> Result<()> {
                 "fit the other again with [[z_unit]]",
             )
         }
-        _ if earlier.positive != later.positive => refuse(
+        _ if earlier.positive != later.positive && !earlier.is_opposite(later) => refuse(
             format!("z is positive {} in the first, and {} in the second", earlier.positive, later.positive),
             "fit one of them again, with the sign of z changed or with [[positive]] if they do agree",
         ),

@@ -4,7 +4,8 @@
 //! That lies between the cells' errors added up and their root sum of squares.
 
 use crate::base::statistics::{SIGMAS_AT_95, median};
-use crate::{Band, Grid};
+use crate::geo::Ground;
+use crate::{Band, Grid, Region};
 
 /// The median of a squared standard normal.
 const MEDIAN_OF_CHI_SQUARED: f64 = 0.455;
@@ -17,6 +18,7 @@ pub(super) struct Cells<'a> {
     changes: &'a [f32],
     /// Of detection.
     levels: &'a [f32],
+    ground: Ground,
 }
 
 /// Areas are on the ground, and volumes in that unit cubed.
@@ -34,12 +36,18 @@ pub(super) struct Volumes {
 
 impl<'a> Cells<'a> {
     pub fn of(grid: &'a Grid) -> Self {
-        Self { grid, changes: grid.values(), levels: grid.band(Band::Uncertainty).unwrap_or_default() }
+        let ground =
+            Region::try_from(grid.edges()).map_or(Ground::AsMapped, |all| Ground::new(&grid.reference, all));
+        Self {
+            grid,
+            changes: grid.values(),
+            levels: grid.band(Band::Uncertainty).unwrap_or_default(),
+            ground,
+        }
     }
 
-    fn cell_area(&self, row: usize) -> f64 {
-        let Grid { reference, spacing, .. } = self.grid;
-        (reference.metric_at(self.grid.centre(0, row)[1]) * *spacing).element_product()
+    fn cell_area(&self, cell: usize) -> f64 {
+        self.ground.area(self.grid.centre_of(cell)) * self.grid.spacing.element_product()
     }
 
     /// Each cell with its change and its level of detection.
@@ -61,7 +69,8 @@ impl<'a> Cells<'a> {
     /// blocks does not count. Real change all over does, and makes the uncertainty safe but large.
     pub fn correlation_area(&self, length: f64) -> f64 {
         let [mut columns, mut rows] = self.grid.size;
-        let (level, cell_area) = (self.median_of(|change, _| change), self.cell_area(rows / 2));
+        let (level, cell_area) =
+            (self.median_of(|change, _| change), self.cell_area(rows / 2 * columns + columns / 2));
         // For each block, S and n.
         let mut blocks = vec![[0f32; 2]; columns * rows];
         for (cell, change, detection) in self.filled() {
@@ -90,11 +99,10 @@ impl<'a> Cells<'a> {
 
     /// `None` if no cell is filled.
     pub fn volumes(&self, correlation_area: f64) -> Option<Volumes> {
-        let areas: Vec<f64> = (0..self.grid.size[1]).map(|row| self.cell_area(row)).collect();
         let (mut volumes, mut variances) = (Volumes::default(), 0.0);
         let ground_per_z = self.grid.reference.ground_per_z();
         for (cell, change, level) in self.filled() {
-            let area = areas[cell / self.grid.size[0]];
+            let area = self.cell_area(cell);
             let (side, volume) = (usize::from(change < 0.0), area * change.abs() * ground_per_z);
             volumes.area += area;
             volumes.all[side] += volume;

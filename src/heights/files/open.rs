@@ -28,7 +28,9 @@ impl Model {
                         [[crs]] and [[ignore_file_crs]]";
             return Err(Error::option(format!("its CRS, {stored}, is not {given}"), cure).in_file(path));
         }
-        if options.positive.is_some_and(|given| given != reference.positive) && !is_g2(path) {
+        // With a vertical system to convert to, the direction is that of the points too.
+        let positive = options.positive.filter(|_| options.to_crs.as_ref().and_then(Crs::vertical).is_none());
+        if positive.is_some_and(|given| given != reference.positive) && !is_g2(path) {
             let cause = format!(
                 "its z is positive {}, and [[positive]] does not change the sign",
                 reference.positive
@@ -51,7 +53,7 @@ impl Model {
         // A model that knows its unit keeps it, and points in another are converted.
         reference.stated.z = reference.stated.z.or(options.z_unit.filter(|_| reference.units().z.is_none()));
         reference.geographic = options.geographic.unwrap_or(reference.geographic);
-        reference.positive = options.positive.unwrap_or(reference.positive);
+        reference.positive = positive.unwrap_or(reference.positive);
         let [west, east, south, north] = model.domain().edges();
         let Reference { crs, geographic, .. } = &model.header.reference;
         let is_vast = west.min(-east) < -720.0 || south.min(-north) < -180.0;

@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::choices::{Directions, IhoOrder, Method, Strategy};
 use super::mesh::MeshLimits;
 use crate::maths::spline::MAX_DEGREE;
-use crate::{Breaklines, Cloud, Error, Kernel, Positive, Region, Result, Shoreline, Validation, Weight};
+use crate::{
+    Breaklines, Cloud, Error, Kernel, Positive, Region, Result, Shoreline, Unit, Validation, Weight,
+};
 
 /// The options of [`fit`](crate::fit). The defaults need no tuning.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -16,6 +18,9 @@ pub struct FitOptions {
     pub method: Method,
     /// Refine until the points are this close, in the unit of z. Without it, refine down to the noise.
     pub tolerance: Option<f64>,
+    /// The unit of the tolerance, if it is not that of z.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tolerance_unit: Option<Unit>,
     /// Lets the tolerance grow with depth, to √(tolerance² + (this · z)²), as in IHO S-44.
     pub tolerance_per_depth: f64,
     /// Takes the place of both, in the unit of z. The report then tells what share of the area meets the order.
@@ -87,6 +92,7 @@ impl Default for FitOptions {
         Self {
             method: Method::default(),
             tolerance: None,
+            tolerance_unit: None,
             tolerance_per_depth: 0.0,
             iho_order: None,
             max_coefficients: None,

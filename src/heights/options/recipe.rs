@@ -81,7 +81,8 @@ impl Recipe {
         let FitOptions { strategy, directions, threshold, smoothing, weight, quartile_filter, .. } = *asked;
         let FitOptions { kernel, robust, shoal_safe, seed, .. } = *asked;
         let of_order = |(metres, per_depth)| Tolerance::new(metres / reference.metres_per_z(), per_depth);
-        let given = asked.tolerance.map(|fixed| Tolerance::new(fixed, asked.tolerance_per_depth));
+        let in_z = asked.tolerance_unit.map_or(1.0, |unit| unit.metres() / reference.metres_per_z());
+        let given = asked.tolerance.map(|fixed| Tolerance::new(fixed * in_z, asked.tolerance_per_depth));
         let goal = asked.iho_order.map(IhoOrder::tvu).map(of_order).or(given);
         let goal = goal.map_or(Goal::LeastError, Goal::Tolerance);
         let switch =

@@ -4,6 +4,8 @@ use clap::Args;
 use clap::builder::BoolishValueParser;
 use seafit::{Directions, FitOptions, IhoOrder, Kernel, Method, Region, Strategy, Validation, Weight};
 
+use super::length::Length;
+
 fn cells(text: &str) -> Result<[u32; 2], &'static str> {
     let parsed = text.split_once(['x', 'X']).and_then(|(x, y)| Some([x.parse().ok()?, y.parse().ok()?]));
     parsed.ok_or("give the cells along x and y, such as 8x6")
@@ -12,9 +14,9 @@ fn cells(text: &str) -> Result<[u32; 2], &'static str> {
 #[derive(Args)]
 #[command(next_help_heading = "Fit")]
 pub struct FitFlags {
-    /// Refine until the points are this close, in the unit of z [default: refine down to the noise]
+    /// Refine until the points are this close, in the unit of z or as a length such as 10cm [default: refine down to the noise]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
-    tolerance: Option<f64>,
+    tolerance: Option<Length>,
     /// Let the tolerance grow with depth, to the root of T² + (B · depth)²
     #[arg(long, value_name = "B", requires = "tolerance", allow_hyphen_values = true)]
     tolerance_per_depth: Option<f64>,
@@ -99,7 +101,7 @@ impl FitFlags {
     pub fn unchecked_options(&self) -> FitOptions {
         let mut options = FitOptions::default();
         options.method = self.method;
-        options.tolerance = self.tolerance;
+        (options.tolerance, options.tolerance_unit) = Length::parts(self.tolerance);
         options.tolerance_per_depth = self.tolerance_per_depth.unwrap_or(0.0);
         options.iho_order = self.iho_order;
         options.max_coefficients = self.max_coefficients;

@@ -3,6 +3,7 @@
 mod backend;
 mod fit;
 mod grid;
+mod length;
 mod patches;
 mod query;
 mod read;

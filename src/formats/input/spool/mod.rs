@@ -102,10 +102,14 @@ impl Spool {
     ) -> Result<(Self, Cloud)> {
         let (mut builder, mut names, mut stored) =
             (CloudBuilder::new(options), Numbering::default(), Vec::new());
-        for Scattered { file, probes, columns, chunks, rows } in all {
+        for Scattered { file, probes, columns, chunks, rows, line_order } in all {
             let mut file = file.ok_or_else(|| Error::format("it is of another job", "remove it"))?;
-            let lines =
-                file.line_names(options).into_iter().flatten().map(|name| names.number(&name)).collect();
+            // Threads meet the names in any order, so the lines are numbered afresh by their first points.
+            let own = file.line_names(options).unwrap_or_default();
+            let mut lines = vec![0; own.len()];
+            for line in line_order.into_iter().filter(|&line| line < own.len()) {
+                lines[line] = names.number(&own[line]);
+            }
             file.description.facts = columns.into_iter().map(|columns| ("columns", columns)).collect();
             builder.add_probes(file, &probes, rows);
             stored.push((lines, chunks));
@@ -254,7 +258,7 @@ impl Spool {
         if file.z_factor != 1.0 {
             for record in records {
                 (record.point[2], record.sigma) =
-                    (record.point[2] * file.z_factor, record.sigma * file.z_factor);
+                    (record.point[2] * file.z_factor, record.sigma * file.z_factor.abs());
             }
         }
         Ok(())

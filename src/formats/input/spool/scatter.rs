@@ -34,6 +34,8 @@ pub(crate) struct Scattered {
     pub(super) chunks: Vec<Chunk>,
     /// The counts alone. The runs are in the chunks.
     pub(super) rows: Rows,
+    /// The file's own numbers of the lines that have points, in the order of their first rows.
+    pub(super) line_order: Vec<usize>,
 }
 
 impl Scattered {
@@ -101,6 +103,7 @@ impl Scattered {
         warnings.extend(markers.warnings().chain(fixes.warnings()));
         warnings.extend(lost.filter(|_| may_have_lost_bottom).map(|text| format!("at least {text}")));
 
+        let line_order = writer.line_order();
         let Writer { chunks, total: rows, .. } = writer;
         draft.rename_to(target).map_err(|error| Error::writing(target, &error))?;
         let columns = file.description.facts.iter().filter(|fact| fact.0 == "columns");
@@ -110,6 +113,7 @@ impl Scattered {
             file: Some(file),
             chunks,
             rows,
+            line_order,
         })
     }
 
@@ -123,7 +127,7 @@ impl Scattered {
         }
         let Writer { chunks, probes, total: rows, .. } = writer;
         draft.rename_to(target).map_err(|error| Error::writing(target, &error))?;
-        Ok(Self { file: None, probes, columns: Vec::new(), chunks, rows })
+        Ok(Self { file: None, probes, columns: Vec::new(), chunks, rows, line_order: Vec::new() })
     }
 }
 
@@ -138,13 +142,32 @@ struct Writer<'a> {
     /// The rows from one probe to the next. It is odd, so as not to stay on one beam of a swath.
     stride: usize,
     has_origin: bool,
+    /// For each line, a number that rises with its first row. It is `usize::MAX` for a line without a point.
+    first_rows: Vec<usize>,
 }
 
 impl<'a> Writer<'a> {
     fn new(file: &'a File, path: &'a Path, is_plain: bool) -> Self {
         let (chunks, total, probes, record_bytes) =
             (Vec::new(), Rows::default(), Vec::new(), Record::bytes(is_plain));
-        Self { file, path, record_bytes, chunks, total, probes, stride: 1, has_origin: false }
+        Self {
+            file,
+            path,
+            record_bytes,
+            chunks,
+            total,
+            probes,
+            stride: 1,
+            has_origin: false,
+            first_rows: Vec::new(),
+        }
+    }
+
+    fn line_order(&self) -> Vec<usize> {
+        let mut lines =
+            Vec::from_iter((0..self.first_rows.len()).filter(|&line| self.first_rows[line] < usize::MAX));
+        lines.sort_unstable_by_key(|&line| self.first_rows[line]);
+        lines
     }
 
     fn append(&mut self, cloud: &Cloud, rows: std::ops::Range<usize>, fates: &Rows) -> Result<()> {
@@ -170,6 +193,11 @@ impl<'a> Writer<'a> {
 
     fn write(&mut self, start: (u64, usize), records: &mut [Record], rows: &Rows) -> Result<Chunk> {
         self.total.add_counts(rows);
+        for record in &*records {
+            let line = record.line as usize;
+            self.first_rows.resize(self.first_rows.len().max(line + 1), usize::MAX);
+            self.first_rows[line] = self.first_rows[line].min(start.1 + record.row as usize);
+        }
         Chunk::write(self.file, start, records, rows, self.record_bytes)
             .map_err(|error| Error::writing(self.path, &error))
     }
@@ -187,7 +215,7 @@ impl<'a> Writer<'a> {
             return Ok(());
         }
         markers.recount();
-        self.total = Rows::default();
+        (self.total, self.first_rows) = (Rows::default(), Vec::new());
         for number in 0..self.chunks.len() {
             options.cancel.check()?;
             let chunk = self.chunks[number];

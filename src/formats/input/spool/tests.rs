@@ -85,3 +85,18 @@ fn files_with_markers_lines_sigmas_and_other_units_come_back_whole() {
         );
     }
 }
+
+#[test]
+fn lines_are_numbered_by_their_first_points_as_in_a_whole_fit() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, target) = (folder.path().join("a.csv"), folder.path().join("a.spool"));
+    // The first line to be named has no point until the end, and the second has none at all.
+    let rows: String = (0..60_000).map(|row| format!("{row},{},5,run {}\n", row % 100, row / 1000)).collect();
+    std::fs::write(&path, format!("x,y,z,line\n1,1,,run 59\n1,1,,void\n{rows}")).unwrap();
+    let options = ReadOptions { lines: "line".parse().ok(), ..ReadOptions::default() };
+    let scattered = Scattered::file(&path, &options, &target, &|_| Ok(()), &mut |_| ()).unwrap();
+    let (mut spool, _) = Spool::of_files(vec![scattered], &options, None).unwrap();
+    spool.paths = vec![target];
+    let whole = Cloud::read(&path, &options, |_| ()).unwrap();
+    assert!(spool.gather(None, &CancelToken::default()).unwrap().cloud.lines == whole.lines);
+}

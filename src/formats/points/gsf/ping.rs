@@ -18,6 +18,8 @@ const FEATURE: u32 = 1 << 5;
 const DESIGNATED: u32 = 1 << 7;
 /// In the flags of a ping.
 const GPS_HEIGHTS: u32 = 1 << 13;
+/// Predicted, preliminary or verified.
+const TIDE_SOURCE: u32 = 0b11 << 14;
 
 #[derive(Default)]
 pub(super) struct Ping {
@@ -86,6 +88,11 @@ impl Ping {
     /// Whether it was reduced by satellite heights in place of tides.
     pub fn has_gps_heights(&self) -> bool {
         self.flags & GPS_HEIGHTS != 0
+    }
+
+    /// Whether its flags name the source of a tide.
+    pub fn has_tide(&self) -> bool {
+        self.flags & TIDE_SOURCE != 0
     }
 
     /// Whether it has depths, and the place of each is known. Unknown angles are written out of range.

@@ -117,6 +117,7 @@ struct Census {
     rejected_pings: usize,
     unplaced_pings: usize,
     with_gps_heights: usize,
+    with_tides: usize,
     /// Also those of rejected pings.
     rejected_beams: usize,
     unplaced_beams: usize,
@@ -129,6 +130,7 @@ impl Census {
     fn take(&mut self, ping: &Ping, only_designated: bool, Soundings { kept, rows }: &mut Soundings) {
         self.pings += 1;
         self.with_gps_heights += usize::from(ping.has_gps_heights());
+        self.with_tides += usize::from(ping.has_gps_heights() || ping.has_tide());
         if ping.is_rejected() {
             self.rejected_pings += 1;
             self.rejected_beams += ping.beams;
@@ -158,10 +160,11 @@ impl Census {
     }
 
     fn describe(&self, version: &str, parameters: &Parameters, only_designated: bool) -> Description {
-        let is_reduced =
-            if self.with_gps_heights == self.pings { Some(true) } else { parameters.has_tides() };
+        // Programs that apply tides later flag the pings, and may leave the parameters as they were logged.
+        let is_reduced = if self.with_tides == self.pings { Some(true) } else { parameters.has_tides() };
         let mut description = Description {
             crs: parameters.crs(is_reduced == Some(true)),
+            tidal_datum: parameters.tidal_datum().filter(|_| is_reduced == Some(true)).map(str::to_owned),
             geographic: true,
             positive: Some(Positive::Down),
             units: Units { xy: None, z: Some(Unit::METRE) },
@@ -188,10 +191,21 @@ impl Census {
             "soundings are designated; give the file as [[key_points]] too, to hold the surface to them",
         );
         description.warnings.extend(match is_reduced {
+            Some(true) if parameters.has_tides() == Some(false) && self.with_gps_heights < self.pings => Some(
+                "its pings are flagged as reduced for tides, and are taken so, though its parameters deny it"
+                    .to_owned(),
+            ),
             Some(true) => None,
             Some(false) => Some("tides were not applied to its depths".to_owned()),
             None => Some("it does not say whether tides were applied to its depths".to_owned()),
         });
+        let uncorrected = parameters.uncorrected().join(", ");
+        if !uncorrected.is_empty() {
+            let cure = "process it first, unless the sonar did that itself";
+            description
+                .warnings
+                .push(format!("it says that its depths are not corrected for {uncorrected}; {cure}"));
+        }
         description
     }
 }

@@ -172,3 +172,32 @@ fn mutated_gsf_is_read_or_refused() {
     let samples = [survey(2, false, "NO"), survey(3, false, "YES"), compressed()];
     mutate(&samples, 6000, |bytes| read_bytes("a", bytes, &ReadOptions::default()).is_ok());
 }
+
+#[test]
+fn every_tidal_datum_is_kept_and_what_is_uncorrected_is_told() {
+    let sounded = |parameters: &[&str]| {
+        let arrays = [scales(&[[1, 0, 100, 0]]), shorts(1, &[1000])];
+        file(
+            3,
+            false,
+            &[parameters, &["TIDE_COMPENSATED=YES"]].concat(),
+            &[ping(3, [10.0, 50.0, 0.0], 1, 0, &arrays)],
+        )
+    };
+    let folder = tempfile::tempdir().unwrap();
+    for geoid in ["GEOID=WGS-84", "GEOID=UNKNWN"] {
+        for (other, agrees) in [("MLHW", true), ("UNKNOWN", true), ("MLLW", false), ("LWD", false)] {
+            let paths = [("a", "MLHW"), ("b", other)].map(|(name, datum)| {
+                std::fs::write(folder.path().join(name), sounded(&[geoid, &format!("TIDAL_DATUM={datum}")]))
+                    .unwrap();
+                folder.path().join(name)
+            });
+            let refusal =
+                Cloud::read_all(&paths, &ReadOptions::default(), |_| ()).err().map(|error| error.to_string());
+            assert!(refusal.as_ref().map_or(agrees, |it| !agrees && it.contains("MLHW")), "{refusal:?}");
+        }
+    }
+    let raw =
+        sounded(&["DEPTH_CALCULATION=RELATIVE_TO_1500_MS", "HEAVE_COMPENSATED=NO", "ROLL_COMPENSATED=NO "]);
+    assert!(read(&raw, &ReadOptions::default()).warnings().concat().contains("sound speed, heave, roll"));
+}

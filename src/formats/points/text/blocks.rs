@@ -8,6 +8,7 @@ use std::io::{self, Read};
 use encoding_rs::{Decoder, Encoding, UTF_8};
 
 use super::fields::{Line, take_line};
+use super::geometry::PointColumn;
 use crate::formats::bytes::encoding::encoding_of;
 use crate::formats::bytes::stream::Stream;
 use crate::{Error, Result};
@@ -18,6 +19,8 @@ pub(super) const BLOCK_BYTES: usize = 1 << 21;
 pub(super) struct Blocks {
     pub stream: Stream,
     pub encoding: &'static Encoding,
+    /// With this, each block is rewritten.
+    pub points: Option<PointColumn>,
     utf16: Option<Decoder>,
     /// The start of a line that the last block cut off.
     carried: Vec<u8>,
@@ -31,7 +34,15 @@ impl Blocks {
         let (encoding, mark_bytes) = encoding_of(stream.start())?;
         stream.read_exact(&mut [0; 3][..mark_bytes]).map_err(|error| stream.failure(&error))?;
         let utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
-        Ok(Self { stream, encoding, utf16, carried: Vec::new(), ended: false, lines_left: None })
+        Ok(Self {
+            stream,
+            encoding,
+            points: None,
+            utf16,
+            carried: Vec::new(),
+            ended: false,
+            lines_left: None,
+        })
     }
 
     /// Replaces `block` by the next lines. It is left empty at the end of the file. An error's line is
@@ -52,6 +63,7 @@ impl Blocks {
             self.carried.extend(block.drain(end + 1..));
         }
         self.cut(block);
+        self.points.iter_mut().for_each(|points| points.rewrite(block));
         Ok(())
     }
 

@@ -95,6 +95,52 @@ fn unsettled(cause: String) -> Error {
     Error::format(cause, "choose with [[columns]]")
 }
 
+/// The names, with a blank one for each column that has no value in the first rows.
+fn filled_names(preview: &Preview, header: &[String]) -> Vec<Name> {
+    let is_filled =
+        |column| preview.column(column).any(|value| !matches!(value, Value::Empty | Value::Missing));
+    header
+        .iter()
+        .enumerate()
+        .map(|(column, name)| Name::new(if is_filled(column) { name } else { "" }))
+        .collect()
+}
+
+/// A warning if the columns that the header calls x and y were passed over for being empty.
+pub(super) fn doubt_of_position(preview: &Preview, wanted: &[Wanted], chosen: &[usize]) -> Option<String> {
+    let header = preview.header.as_ref().filter(|_| wanted[0].1.is_none())?;
+    let [x, y] = names::position(&names_of(header)).filter(|[x, _]| !x.contains(&chosen[0]))?;
+    let [x, y, taken_x, taken_y] = [x[0], y[0], chosen[0], chosen[1]].map(|column| &header[column]);
+    Some(format!(
+        "{x:?} and {y:?} are empty in the first rows, so {taken_x:?} and {taken_y:?} are read; [[columns]] chooses others"
+    ))
+}
+
+/// Refuses, by its name, a form of table whose columns do not mean what they seem to.
+fn check_forms(header: &[String], wanted: &[Wanted], chosen: &[Option<usize>]) -> Result<()> {
+    let find = |name: &str| header.iter().find(|own| own.eq_ignore_ascii_case(name));
+    if chosen[0].is_none()
+        && ["PositionValid", "PositionX", "PositionY"].into_iter().all(|name| find(name).is_some())
+    {
+        return Err(Error::format(
+            "it is a Lowrance sonar log, with positions in Lowrance's own Mercator",
+            "convert them to degrees, as with gdaltransform -s_srs '+proj=merc +R=6356752.3142' -t_srs '+proj=longlat +R=6356752.3142'",
+        ));
+    }
+    let lacks_time =
+        wanted.iter().zip(chosen).any(|(wanted, column)| wanted.0 == Quantity::Time && column.is_none());
+    let parts: Vec<&str> = ["year", "month", "day", "hour", "minute", "second"]
+        .into_iter()
+        .map_while(find)
+        .map(|it| &**it)
+        .collect();
+    if lacks_time && parts.len() >= 3 && names::time(&names_of(header)).is_empty() {
+        let cure = format!("choose with [[columns]], where {} joins them", parts.join("+"));
+        return Err(Error::format("its dates are split into a year, a month and a day", cure));
+    }
+    Ok(())
+}
+
 fn by_name(
     preview: &Preview,
     header: &[String],
@@ -103,6 +149,12 @@ fn by_name(
     chosen: &mut [Option<usize>],
 ) -> Result<()> {
     let names = names_of(header);
+    check_forms(header, wanted, chosen)?;
+    // A receiver that was given no projection leaves its eastings empty, and fills in the degrees.
+    let filled = filled_names(preview, header);
+    let is_void = |[x, y]: [Vec<usize>; 2]| x.iter().chain(&y).all(|&column| filled[column].is_label());
+    let is_replaced = names::position(&names).is_some_and(is_void) && names::position(&filled).is_some();
+    let names = if is_replaced { filled } else { names };
     let [x, y] = names::position(&names).unwrap_or_default();
     for (place, (quantity, _)) in wanted.iter().enumerate() {
         let candidates = match quantity {
@@ -199,7 +251,7 @@ fn by_order(
 
 /// Whether the column has whole numbers that mostly rise by one, or that nearly always rise or fall, other
 /// than along a row of a grid.
-fn counts_rows(preview: &Preview, column: usize) -> bool {
+pub(super) fn counts_rows(preview: &Preview, column: usize) -> bool {
     let holds = |is_step: fn(f64) -> bool, share: f64| {
         let steps = preview.rows.windows(2).filter(|pair| match (pair[0][column], pair[1][column]) {
             (Value::Number(a, _), Value::Number(b, _)) => {

@@ -45,8 +45,14 @@ pub(super) struct Layout {
     pub no_data: Vec<String>,
     /// What a row must meet, each with its column.
     pub conditions: Vec<(usize, Condition)>,
-    /// A warning if another column may be the one that was meant.
-    doubt: Option<String>,
+    /// Warnings that another column may be the one that was meant.
+    doubts: Vec<String>,
+    /// As in [`Description`].
+    is_by_order: bool,
+    /// As in [`Description`].
+    may_be_numbered: bool,
+    /// As in [`ReadOptions`].
+    pub keeps_rows: bool,
     /// The names of survey lines that any thread has met.
     pub line_names: Mutex<Numbering>,
 }
@@ -74,6 +80,16 @@ impl Layout {
         let keeps_places = preview.header.is_some() && preview.separator != Separator::Blanks;
         let has_angle =
             |&column: &usize| preview.column(column).any(|value| matches!(value, Value::Angle(_)));
+        let is_by_order = wanted.is_some_and(|wanted| wanted[0].1.is_none())
+            && preview.header.as_ref().is_none_or(|header| names::position(&names_of(header)).is_none());
+        let doubts = wanted.map(|wanted| {
+            [
+                columns::doubt_of_position(preview, wanted, &columns),
+                columns::doubt_of_z(preview, wanted, &columns, &tested),
+            ]
+        });
+        let has_letters =
+            preview.column(columns[0]).any(|value| matches!(value, Value::Angle(it) if it.axis.is_some()));
         Ok(Self {
             separator: preview.separator,
             notation: notation(preview, numbers, options.decimal)?,
@@ -88,7 +104,10 @@ impl Layout {
             angles: columns.iter().take(2).all(has_angle),
             count_lines: preview.count_line.is_some(),
             no_data: options.no_data.clone(),
-            doubt: wanted.and_then(|wanted| columns::doubt_of_z(preview, wanted, &columns, &tested)),
+            doubts: doubts.into_iter().flatten().flatten().collect(),
+            is_by_order: is_by_order && !has_letters,
+            may_be_numbered: is_by_order && is_number(needed) && columns::counts_rows(preview, columns[0]),
+            keeps_rows: options.keeps_rows,
             conditions: tested.into_iter().zip(options.conditions.iter().cloned()).collect(),
             line_names: Mutex::default(),
         })
@@ -111,7 +130,8 @@ impl Layout {
             None => format!("{quantity} from {}", column + 1),
         });
         description.columns = self.chosen.iter().map(|chosen| chosen.column).collect();
-        description.warnings.extend(self.doubt.clone());
+        description.warnings.extend(self.doubts.iter().cloned());
+        (description.is_by_order, description.may_be_numbered) = (self.is_by_order, self.may_be_numbered);
         let angles = if self.angles { ", and degrees, minutes and seconds" } else { "" };
         description.add("fields", format!("{} between {}", self.places.len(), self.separator));
         description.add("numbers", format!("decimal {}{angles}", self.notation.decimal));

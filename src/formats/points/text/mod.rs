@@ -7,6 +7,7 @@ mod angle;
 mod blocks;
 mod columns;
 mod fields;
+mod geometry;
 mod labelled;
 mod layout;
 pub(crate) mod names;
@@ -24,6 +25,7 @@ use rayon::prelude::*;
 use self::blocks::Blocks;
 use self::fields::take_line;
 pub(crate) use self::fields::{decode, excerpt};
+use self::geometry::PointColumn;
 use self::layout::Layout;
 use self::off::OffHeader;
 use self::preview::Preview;
@@ -78,7 +80,11 @@ impl TextTable {
             given.chain(options.conditions.iter().map(|condition| &condition.column)).collect();
         let (mut blocks, mut block, mut counts) = (Blocks::new(stream)?, Vec::new(), LineCounts::default());
         let mut vertices = None;
-        let preview = loop {
+        // Columns that are given as other than x are the file's own.
+        let x = wanted.and_then(|wanted| wanted[0].1.as_ref());
+        let takes_points =
+            x.is_none_or(|x| matches!(x, Column::Name(name) if name.eq_ignore_ascii_case("x")));
+        let mut preview = loop {
             blocks.read(&mut block).map_err(|error| after(&counts, error))?;
             if let Some(header) = OffHeader::of(&block)? {
                 block.drain(..header.bytes);
@@ -91,6 +97,10 @@ impl TextTable {
                     "give a text file with x, y and z on each line",
                 ));
             }
+            if takes_points && blocks.points.is_none() {
+                blocks.points = PointColumn::find(&block);
+                blocks.points.iter_mut().for_each(|points| points.rewrite(&mut block));
+            }
             if let Some(preview) = Preview::of(&block, &given)? {
                 break preview;
             }
@@ -98,6 +108,9 @@ impl TextTable {
             counts.lines +=
                 std::iter::from_fn(|| (!rest.is_empty()).then(|| take_line(&mut rest))).count() as u64;
         };
+        if options.keeps_rows {
+            preview.start_at_remarks(&block);
+        }
         block.drain(..preview.start.0);
         counts.remarks = preview.remarks.len() as u64;
         counts.first_remark = preview.remarks.first().map(|line| counts.lines + line);
@@ -171,6 +184,14 @@ impl TextTable {
         description.add("format", format!("{}{kind}", if is_utf16 { "UTF-16 " } else { "" }));
         description.add("first row", format!("line {}", self.lines_above + 1));
         self.layout.describe(&mut description);
+        if let Some(points) = &self.blocks.points {
+            description.add("geometry", "a column of WKT points, which counts as one for each coordinate");
+            points
+                .code
+                .iter()
+                .filter(|code| *code != "0")
+                .for_each(|code| description.take_crs(&format!("EPSG:{code}")));
+        }
         description.left_out.filtered = filtered as usize;
         description.line_names = self.layout.line_names.into_inner().unwrap_or_default().into_names();
         if let Some(line) = first_remark {

@@ -81,6 +81,10 @@ fn tidy(field: &[u8]) -> String {
 }
 
 fn number(text: &str) -> Option<Value> {
+    // Accounting programs and some loggers write the minus last.
+    if let Some(size) = text.strip_suffix('-').filter(|size| size.starts_with(|c: char| c.is_ascii_digit())) {
+        return number(&format!("-{size}"));
+    }
     let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
     let (digits, exponent) = unsigned.split_at(unsigned.find(['e', 'E', 'D']).unwrap_or(unsigned.len()));
     let sign = if text.starts_with('-') { "-" } else { "" };

@@ -56,12 +56,44 @@ pub(super) struct StrayHeader {
 impl Preview {
     /// `None` if the text has only comments and empty lines. `wanted` helps to tell the header.
     pub fn of(text: &[u8], wanted: &[&Column]) -> Result<Option<Self>> {
+        let Some((preview, header)) = Self::with_header(text, wanted)? else { return Ok(None) };
+        let mut rest = &text[header.unwrap_or(text.len())..];
+        take_line(&mut rest);
+        let (offset, line) = (text.len() - rest.len(), take_line(&mut rest));
+        let fields = preview.separator.fields(line);
+        if offset != preview.start.0 || !preview.are_units(&fields) {
+            return Ok(Some(preview));
+        }
+        // Its dashes passed for missing values, so the text is looked at again without it.
+        let mut without = text.to_vec();
+        without[offset..offset + line.len()].fill(b' ');
+        without[offset] = b'#';
+        let units = fields.iter().map(|field| Unit::mentioned_in(&decode(field))).collect();
+        Ok(Self::with_header(&without, wanted)?.map(|(preview, _)| Self { units, ..preview }))
+    }
+
+    /// Whether the fields below a header are units, with dashes for the columns that have none. Dashes alone are
+    /// missing values, unless the row lacks the name that the others have.
+    fn are_units(&self, fields: &[&[u8]]) -> bool {
+        let is_void = |field: &&[u8]| matches!(*field, b"" | b"-" | b"--" | b"[-]" | b"(-)");
+        let has_unit =
+            (0..fields.len()).any(|at| is_unit(fields[at]) && self.column(at).any(Value::is_number));
+        let lacks_name = fields.iter().all(is_void)
+            && fields.iter().any(|field| !field.is_empty())
+            && (0..fields.len()).any(|at| fields[at].is_empty() && self.column(at).any(Value::is_text));
+        fields.len() == self.width
+            && !fields.iter().any(|it| Value::of(it).is_number())
+            && (has_unit || lacks_name)
+    }
+
+    /// Also gives where the header starts.
+    fn with_header(text: &[u8], wanted: &[&Column]) -> Result<Option<(Self, Option<usize>)>> {
         let (lines, is_cut_short) = first_lines(text);
         let contents: Vec<&[u8]> = lines.iter().filter_map(content).collect();
         let Some(first) = contents.first() else { return Ok(None) };
         let tried = Separator::ALL.into_iter().filter_map(|separator| Self::split_by(separator, &contents));
         let Some((_, mut preview)) = tried.min_by_key(|(score, _)| *score) else {
-            return Err(without_rows(first, contents.len(), is_cut_short));
+            return Err(without_rows(first, &contents, is_cut_short));
         };
         let is_row = |placed: &Placed| content(placed).is_some_and(|line| preview.is_row(line));
         let start = lines.iter().position(is_row).unwrap_or(0);
@@ -95,7 +127,18 @@ impl Preview {
         preview
             .check(content(first).unwrap_or_default())
             .map_err(|error| error.on_line(first.lines_before + 1))?;
-        Ok(Some(preview))
+        Ok(Some((preview, header.map(|at| above[at].offset))))
+    }
+
+    /// Makes the first row of the first line that may be a damaged one.
+    pub fn start_at_remarks(&mut self, text: &[u8]) {
+        if let Some(&line) = std::mem::take(&mut self.remarks).first() {
+            let mut rest = text;
+            for _ in 1..line {
+                take_line(&mut rest);
+            }
+            self.start = (text.len() - rest.len(), line - 1);
+        }
     }
 
     /// Goes through the text right above the first numbers. A line of the table's width is a row without values,
@@ -305,8 +348,15 @@ pub(super) fn count_of(line: &[u8]) -> Option<u64> {
     str::from_utf8(line.trim_ascii()).ok()?.parse().ok()
 }
 
-fn without_rows(first: &[u8], lines: usize, is_cut_short: bool) -> Error {
-    let begins = excerpt(first);
+fn without_rows(first: &[u8], lines: &[&[u8]], is_cut_short: bool) -> Error {
+    let has = |word: &&str| {
+        lines.iter().take(4).any(|line| decode(line).to_uppercase().contains(*word) && line.contains(&b'('))
+    };
+    if let Some(kind) = ["LINESTRING", "POLYGON", "MULTIPOINT"].into_iter().find(has) {
+        let cause = format!("it holds a {kind} as well-known text, of which only a POINT is read");
+        return Error::format(cause, "convert it to GeoJSON or a Shapefile with ogr2ogr");
+    }
+    let (begins, lines) = (excerpt(first), lines.len());
     if !is_cut_short {
         let cause = format!("it holds no rows of numbers, and begins with {begins}");
         return Error::format(cause, "give a text file with x, y and z on each line");

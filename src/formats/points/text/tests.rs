@@ -393,3 +393,68 @@ fn units_come_from_the_names_or_from_a_row_below_them() {
         );
     }
 }
+
+#[test]
+fn names_tell_the_axes_and_the_depth_in_many_languages() {
+    for header in [
+        "Latitudine,Longitudine,Profondità",
+        "latitude,longtitude,depth",
+        "Breitengrad,Längengrad,Wassertiefe",
+        "breedtegraad,lengtegraad,waterdiepte",
+        "Latitud,Longitud,Vattendjup (m)",
+        "Latitude,Longitude,Profundidade",
+        "Широта,Долгота,Глубина",
+        "緯度,経度,水深",
+    ] {
+        let cloud = read(format!("{header}\n59.5,10.5,3\n"));
+        assert_eq!(
+            (&cloud.points[..], cloud.reference.positive),
+            (&[[10.5, 59.5, 3.0]][..], Positive::Down),
+            "{header}"
+        );
+        assert!(cloud.reference.geographic, "{header}");
+    }
+}
+
+#[test]
+fn a_gis_s_bookkeeping_is_never_z() {
+    let raster = read("OBJECTID,pointid,grid_code,POINT_X,POINT_Y\n1,1,99.5,7,8\n");
+    assert_eq!(raster.points, [[7.0, 8.0, 99.5]]);
+    for name in ["pointid", "fid", "FID_1", "OID_", "OBJECTID_1", "Shape_Leng", "SHAPE__Area", "ORIG_FID"] {
+        assert_refused(format!("x,y,{name}\n1,2,3\n"), &options(""), &["none is left for z"]);
+        assert_eq!(read(format!("x,y,{name},bed\n1,2,3,4\n")).points, [[1.0, 2.0, 4.0]]);
+    }
+}
+
+#[test]
+fn the_exports_of_common_programs_are_read() {
+    for text in [
+        "Station,Easting,Northing,Depth (m),Note\n,-,-,m,\nP1,10.5,59.5,-3,sand\n",
+        "Name,Easting,Northing,Elevation,Longitude,Latitude,Ellipsoidal height\n0,,,,10.5,59.5,-3\n",
+        "Latitude,Longitude,Elevation\n59.5,10.5,3.00-\n",
+        "ID,Geometry,Remarks\n0,POINT Z (10.5 59.5 -3),pt\n1,POINT EMPTY,pt\n2,,pt\n",
+        "WKT;level\r\n\"Point (10.5 59.5)\";-3,0\r\n",
+        "geom,level\nSRID=4326;POINTM(10.5 59.5 7),-3\n",
+        "WKT,X,Y,level\n\"POINT (1 2)\",10.5,59.5,-3\n",
+        "POINT Z (10.5 59.5 -3)\n",
+    ] {
+        let cloud = read_bytes("a", text, &options("")).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert_eq!(cloud.points, [[10.5, 59.5, -3.0]], "{text}");
+    }
+    assert_eq!(read("Station,x,y,depth\n,-,-,ft\nP1,1,2,3\n").reference.metres_per_z(), 0.3048);
+    let many = read(format!("id,wkt\n{}", "7,POINT Z (1 2 3)\n".repeat(BLOCK_BYTES / 16)));
+    assert!(many.points == vec![[1.0, 2.0, 3.0]; BLOCK_BYTES / 16]);
+}
+
+#[test]
+fn a_form_that_is_not_read_is_named() {
+    for (text, form) in [
+        ("Latitude,Longitude,Depth\n5941.8523,1037.1836,0.53\n", "ddmm"),
+        ("Lat,Lng,Depth\n596975390,106197261,0.53\n", "10⁷"),
+        ("Depth[ft],PositionValid,PositionX,PositionY\n1.75,T,1178219,8304766\n", "Lowrance"),
+        ("<?xml version=\"1.0\"?>\n<gpx version=\"1.1\">\n", "GPX"),
+        ("WKT,name\n\"LINESTRING (1 2,3 4)\",a\n", "LINESTRING"),
+    ] {
+        assert_refused(text, &options(""), &[form]);
+    }
+}

@@ -42,6 +42,14 @@ fn code(path: &str, list: &str, value: &str) -> String {
     )
 }
 
+fn english() -> String {
+    let list = "http://www.loc.gov/standards/iso639-2/";
+    nest(
+        "language",
+        &[format!(r#"<gmd:LanguageCode codeList="{list}" codeListValue="eng">eng</gmd:LanguageCode>"#)],
+    )
+}
+
 fn unknown(name: &str) -> String {
     format!(r#"<gmd:{name} gco:nilReason="unknown"/>"#)
 }
@@ -63,17 +71,32 @@ pub(super) fn of(grid: &Grid, systems: &Systems) -> String {
         code("scope/DQ_Scope/level", "MD_ScopeCode", "dataset"),
         nest("lineage/LI_Lineage/processStep/bag:BAG_ProcessStep", &step),
     ];
+    // The reference library opens no file without a contact and both kinds of constraints.
+    let contact = [text("organisationName", "Not stated"), code("role", "CI_RoleCode", "pointOfContact")];
+    let legal = [
+        code("useConstraints", "MD_RestrictionCode", "otherRestrictions"),
+        text("otherConstraints", "Not stated. Those of the source data apply."),
+    ];
+    let security = [
+        code("classification", "MD_ClassificationCode", "unclassified"),
+        text("userNote", "No classification was given. That of the source data applies."),
+    ];
     let parts = [
-        text("language", "eng"),
-        unknown("contact"),
+        text("fileIdentifier", format!("seafit-{}", now.strftime("%Y%m%dT%H%M%S%3fZ"))),
+        english(),
+        code("characterSet", "MD_CharacterSetCode", "utf8"),
+        code("hierarchyLevel", "MD_ScopeCode", "dataset"),
+        nest("contact/CI_ResponsibleParty", &contact),
         value("dateStamp/gco:Date", &date),
         text("metadataStandardName", "ISO 19139"),
         text("metadataStandardVersion", "1.1.0"),
-        placement(grid),
+        placement(grid, systems.shift),
         system(horizontal),
         system(systems.vertical.wkt1()),
         identification(grid, systems, &date),
         nest("dataQualityInfo/DQ_DataQuality", &quality),
+        nest("metadataConstraints/MD_LegalConstraints", &legal),
+        nest("metadataConstraints/MD_SecurityConstraints", &security),
     ];
     let namespaces: String =
         NAMESPACES.iter().map(|(prefix, name)| format!(r#" xmlns:{prefix}="{name}""#)).collect();
@@ -83,9 +106,9 @@ pub(super) fn of(grid: &Grid, systems: &Systems) -> String {
     )
 }
 
-fn placement(grid: &Grid) -> String {
+fn placement(grid: &Grid, shift: f64) -> String {
     let ([columns, rows], [width, height]) = (grid.size(), grid.cell_size());
-    let unit = grid.reference.units().xy.map_or("deg".to_owned(), |unit| unit.to_string().replace(' ', ""));
+    let unit = if grid.reference.geographic { "deg" } else { "m" };
     let axis = |name: &str, size: usize, resolution: f64| {
         let measure = format!(r#"<gco:Measure uom="{unit}">{resolution}</gco:Measure>"#);
         let name = code("dimensionName", "MD_DimensionNameTypeCode", name);
@@ -93,6 +116,7 @@ fn placement(grid: &Grid) -> String {
         nest("axisDimensionProperties/MD_Dimension", &parts)
     };
     let ([west, south], [east, north]) = (grid.centre(0, rows - 1), grid.centre(columns - 1, 0));
+    let [west, east] = [west + shift, east + shift];
     let corners = format!(
         r#"<gml:coordinates decimal="." cs="," ts=" ">{west},{south} {east},{north}</gml:coordinates>"#
     );
@@ -126,7 +150,8 @@ fn identification(grid: &Grid, systems: &Systems, date: &str) -> String {
         ),
         code("status", "MD_ProgressCode", "completed"),
         code("spatialRepresentationType", "MD_SpatialRepresentationTypeCode", "grid"),
-        text("language", "eng"),
+        english(),
+        code("characterSet", "MD_CharacterSetCode", "utf8"),
         value("topicCategory/MD_TopicCategoryCode", "elevation"),
         extent(grid, systems).unwrap_or_else(|| unknown("extent")),
         code("bag:verticalUncertaintyType", "BAG_VertUncertCode", "productUncert"),

@@ -84,17 +84,18 @@ impl Grid {
             || "a BAG of this grid".to_owned(),
             "give a larger [[spacing]]",
         )?;
-        bag::Systems::of(&self.reference)
+        bag::Systems::of(&self.reference, [0, self.size[0] - 1].map(|column| self.centre(column, 0)[0]))
     }
 
     /// Checks that the points' reference systems are all that a grid of this name needs.
     ///
     /// # Errors
-    /// If it is a BAG, and they have no CRS or no vertical system.
+    /// If it is a BAG, and they have no CRS, no vertical system, or x and y in another length than metres.
     #[doc(hidden)]
     pub fn check_systems(path: impl AsRef<Path>, cloud: &Cloud) -> Result<()> {
         if extension_among(path.as_ref(), &EXTENSIONS, "a grid")? == "bag" {
-            bag::Systems::of(&cloud.reference).map_err(|error| error.in_file(path.as_ref()))?;
+            // A region may yet keep the grid off the antimeridian.
+            bag::Systems::of(&cloud.reference, [0.0; 2]).map_err(|error| error.in_file(path.as_ref()))?;
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::mask::Mask;
 use crate::formats::layer::Window;
-use crate::geo::{EDGE_SLACK, position};
+use crate::geo::{EDGE_SLACK, Ground, position};
 use crate::{Backend, Band, Cloud, Grid, Model, Positive, Result};
 
 /// The slope is measured over this share of a cell: short enough to be the slope at the centre, and long
@@ -41,7 +41,10 @@ pub(super) fn make(
         Band::Shoalest => {
             per_cell(&|_| f32::NAN, &|points| points.map(|at| cloud.points[at][2]).fold(f64::NAN, shoaler))
         }
-        Band::Slope => grid.layer(|first, count| slopes(model, grid, mask, first, count, backend)),
+        Band::Slope => {
+            let ground = Ground::new(&grid.reference, model.domain());
+            grid.layer(|first, count| slopes(model, grid, mask, &ground, first, count, backend))
+        }
         Band::Uncertainty => grid
             .layer(|first, count| model.half_widths(count, |index| mask.place(grid, first + index), backend)),
         Band::Variance => grid.layer(|first, count| {
@@ -94,6 +97,7 @@ fn slopes(
     model: &Model,
     grid: &Grid,
     mask: &Mask,
+    ground: &Ground,
     first: usize,
     count: usize,
     backend: &Backend,
@@ -108,8 +112,8 @@ fn slopes(
     let ground_per_z = grid.reference.ground_per_z();
     let slope = |(index, &[west, east, south, north]): (usize, &[f64; 4])| {
         let [from_x, to_x, from_y, to_y] = [0, 1, 2, 3].map(|side| beside(first + index, side));
-        let run = DVec2::new(to_x.x - from_x.x, to_y.y - from_y.y) * grid.reference.metric_at(from_x.y);
-        (DVec2::new(east - west, north - south) * ground_per_z / run).length().atan().to_degrees()
+        let run = DVec2::new(to_x.x - from_x.x, to_y.y - from_y.y);
+        ground.slope(from_x, DVec2::new(east - west, north - south) * ground_per_z / run).atan().to_degrees()
     };
     Ok(heights.as_chunks().0.par_iter().enumerate().map(slope).collect())
 }

@@ -22,7 +22,8 @@ impl<'a> Mask<'a> {
         cloud: &Cloud,
         options: &GridOptions,
     ) -> Self {
-        let near = options.max_distance.map(|distance| NearPoints::new(model, cloud, distance));
+        let distance = options.mask_distance(&model.header.reference, model.domain());
+        let near = distance.map(|distance| NearPoints::new(model, cloud, distance));
         // They take the place of a footprint that was guessed from the points, but not of a shoreline.
         let unmasked =
             options.unmasked || (model.header.lake.is_none() && (inside.is_some() || near.is_some()));

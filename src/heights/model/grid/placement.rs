@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::base::numbers::round_spacing;
 use crate::geo::{PointLattice, Reference, Shape};
-use crate::{Grid, GridOptions, GridTemplate, Model, Region, Result};
+use crate::{Grid, GridOptions, GridTemplate, Message, Model, Region, Result};
 
 /// So that a few points still give a picture.
 const FEWEST_ALONG: f64 = 100.0;
@@ -18,6 +18,7 @@ pub(super) struct Placement {
     pub reference: Reference,
     /// How far from its centre a cell's points may lie, along x or y.
     pub reach: DVec2,
+    warning: Option<Message>,
 }
 
 impl Placement {
@@ -36,7 +37,7 @@ impl Placement {
             size: self.cells.size,
             values: Vec::new(),
             safe_nodes: None,
-            warnings: Vec::new(),
+            warnings: Vec::from_iter(self.warning.clone()),
         }
     }
 
@@ -45,20 +46,21 @@ impl Placement {
         if let Some(like) = &options.like {
             let reference = like.label(&model.header.reference)?;
             domain.view(Some(model.align(like.region()?))).map_err(|_| like.misses(domain))?;
-            return Ok(Self { cells: like.clone(), reference, reach: like.cell / 2.0 });
+            return Ok(Self { cells: like.clone(), reference, reach: like.cell / 2.0, warning: None });
         }
         let view = domain.view(options.region.map(|region| model.align(region)))?;
         let is_affordable =
             |lattice: &PointLattice| view.size().element_product() <= MOST_CELLS * lattice.spacing.powi(2);
         let lattice = model.footprint.lattice.filter(|_| options.spacing.is_none()).filter(is_affordable);
-        let spacing = (options.spacing.or(lattice.map(|lattice| lattice.spacing)))
-            .unwrap_or_else(|| default_spacing(model, view));
+        let reference = model.header.reference.clone();
+        let usual = || lattice.map_or_else(|| default_spacing(model, view), |lattice| lattice.spacing);
+        let spacing = options.cell(&reference, view).unwrap_or_else(|| DVec2::splat(usual()));
         let around_nodes =
             lattice.filter(|_| options.region.is_none()).and_then(|lattice| cells_of(lattice, view));
         let edges = GridOptions { region: options.region.or(around_nodes), ..GridOptions::default() };
         let cells = edges.place(domain, spacing)?;
         let reach = cells.cell * if around_nodes.is_some() { PointLattice::ROUNDING } else { 0.5 };
-        Ok(Self { cells, reference: model.header.reference.clone(), reach })
+        Ok(Self { cells, warning: options.coarseness(&reference, domain), reference, reach })
     }
 }
 

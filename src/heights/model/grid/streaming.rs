@@ -134,7 +134,8 @@ impl Model {
     /// Where the points lie that tell on a grid.
     fn around(&self, grid: &Grid, options: &GridOptions) -> Option<Region> {
         let metric = self.header.reference.metric(self.domain());
-        let DVec2 { x, y } = grid.spacing + options.max_distance.unwrap_or(0.0) / metric;
+        let distance = options.mask_distance(&self.header.reference, self.domain());
+        let DVec2 { x, y } = grid.spacing + distance.unwrap_or(0.0) / metric;
         let [west, east, south, north] = grid.edges();
         let around = Region::new(west - x, east + x, south - y, north + y).ok()?;
         // Round the globe, the two ends of a window may both lie on the survey.

@@ -7,7 +7,7 @@ use seafit::Backend;
 use seafit::dynamic::Model;
 
 use super::args::Args;
-use super::print::print;
+use super::print::{print, warn_of_misses};
 use crate::console::warn_of;
 use crate::outcome::Outcome;
 
@@ -22,6 +22,7 @@ pub fn run(args: &Args) -> Outcome {
         let values = model.evaluate(&queries, backend)?;
         args.save_report(|| Ok(model.report(backend)), &values, start, reading).map(|()| values)
     })?;
+    warn_of_misses(&queries, &values, "the model's area or period");
     print(queries.len(), |text, line| match (queries[line], &untimed) {
         ([x, y, time], None) => writeln!(text, "{x} {y} {} {}", model.format_time(time), values[line]),
         (_, Some(given)) => writeln!(text, "{} {} {}", given[line][0], given[line][1], values[line]),

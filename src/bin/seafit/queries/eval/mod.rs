@@ -11,7 +11,7 @@ use std::time::Instant;
 use seafit::{Model, ReadOptions};
 
 pub use self::args::Args;
-use self::print::print;
+use self::print::{print, warn_of_misses};
 use crate::console::warn_of;
 use crate::flags::{only_for_dynamic, only_for_heights};
 use crate::outcome::Outcome;
@@ -46,11 +46,15 @@ pub fn run(args: &Args) -> Outcome {
     let reading = start.elapsed();
     let (heights, half_widths) = args.backend.with(|backend| {
         let heights = model.evaluate(queries.placed(), backend)?;
+        if heights.iter().all(|height| height.is_nan()) {
+            warn_of(queries.why_all_missed(model.domain())?);
+        }
         let half_widths =
             args.uncertainty.then(|| model.uncertainty(queries.placed(), backend)).transpose()?;
         args.save_report(|| model.report(None, backend), &heights, start, reading)
             .map(|()| (heights, half_widths))
     })?;
+    warn_of_misses(positions, &heights, &format!("the model's domain {}", model.domain()));
     print(heights.len(), |text, line| {
         write!(text, "{} {} {}", positions[line][0], positions[line][1], heights[line])?;
         half_widths.iter().try_for_each(|half_widths| write!(text, " {}", half_widths[line]))?;

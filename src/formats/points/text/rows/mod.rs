@@ -166,9 +166,12 @@ impl<'a> RowReader<'a> {
         let is_rule = is_empty && self.fields.iter().any(|field| Value::of(field).is_text());
         if is_rule || self.is_remark(line) || self.fields.first().is_some_and(|label| is_summary(label)) {
             self.check_second_header().map_err(|error| error.on_line(self.counts.lines))?;
-            self.counts.remarks += 1;
-            self.counts.first_remark.get_or_insert(self.counts.lines);
-            return Ok(None);
+            if !self.stands_for_row() {
+                self.counts.remarks += 1;
+                self.counts.first_remark.get_or_insert(self.counts.lines);
+                return Ok(None);
+            }
+            self.fields.fill(b"");
         }
         self.check_width(line).map_err(|error| error.on_line(self.counts.lines))?;
         self.counts.rows += 1;
@@ -178,6 +181,14 @@ impl<'a> RowReader<'a> {
             fields: &self.fields,
             layout: self.layout,
         }))
+    }
+
+    /// Whether the text at hand is a query that lacks its position. A repeated header is none.
+    fn stands_for_row(&self) -> bool {
+        let Layout { keeps_rows, header, fewest_fields, most_fields, .. } = self.layout;
+        let is_header =
+            || !header.is_empty() && header.iter().zip(&self.fields).all(|(name, own)| *name == decode(own));
+        *keeps_rows && (*fewest_fields..=*most_fields).contains(&self.fields.len()) && !is_header()
     }
 
     /// Whether the row whose fields are at hand meets the conditions.
