@@ -130,8 +130,17 @@ fn grids_over_a_range_hold_the_model_inside_the_border() {
 #[test]
 fn a_range_is_one_netcdf_cube_whose_slices_are_the_single_grids() {
     let desk = fitted();
-    desk.run("grid m.sfit --from 2024-02-28 --to 2024-02-29 --step 12h --spacing 0.1 -o t.nc");
-    desk.run("grid m.sfit --from 2024-02-28 --to 2024-02-29 --step 12h --spacing 0.1 -o t.nc --separate");
+    let range = "m.sfit --from 2024-02-28 --to 2024-02-29 --step 12h --spacing 0.1";
+    for (command, name, files) in
+        [("grid", "t", 4), ("export", "u", 4), ("grid --cube", "v", 1), ("grid --separate", "w", 3)]
+    {
+        desk.run(&format!("{command} {range} -o {name}.nc"));
+        let is_own = |file: &&String| file.starts_with(name) && file.ends_with(".nc");
+        assert_eq!(desk.files().iter().filter(is_own).count(), files, "{command}");
+    }
+    assert!(desk.read("t.nc") == desk.read("v.nc"));
+    assert!(desk.read("t-3-2024-02-29.nc") == desk.read("w-3-2024-02-29.nc"));
+    assert_mentions(&desk.refusal("grid m.sfit --cube -o t.tif"), &["t.tif", ".nc"]);
     assert_mentions(
         &desk.tool("gdalinfo", "NETCDF:t.nc:temp"),
         &["time#units=seconds since 1970-01-01", "time_VALUES={1709078400,1709121600,1709164800}"],

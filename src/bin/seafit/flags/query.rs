@@ -72,7 +72,7 @@ impl QueryFlags {
         also_read: impl IntoIterator<Item = &'a Path>,
     ) -> Outcome {
         if self.times.any() {
-            only_for_dynamic(model, "--time, --from, --to, --step and --separate")?;
+            only_for_dynamic(model, "--time, --from, --to, --step, --separate and --cube")?;
         }
         let outputs: Vec<&Path> = [output].into_iter().chain(self.report.as_deref()).collect();
         let inputs: Vec<&Path> = points

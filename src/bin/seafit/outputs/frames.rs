@@ -36,6 +36,10 @@ impl<'a> Frames<'a> {
             );
         }
         flags.check_outputs(output, model, points, also_read.clone())?;
+        if flags.times.cube && !ends_in(output, "nc") {
+            let cure = "end the name in .nc, or leave out --cube";
+            return Err(format!("{}: a cube is a netCDF file; {cure}", output.display()).into());
+        }
         Ok(Self {
             start: Instant::now(),
             model: Model::load(model)?,
@@ -84,22 +88,31 @@ impl<'a> Frames<'a> {
         })
     }
 
-    /// A range goes into one netCDF file. Without any time that range is the whole period.
+    /// A range to netCDF gives a cube and a file for each time, since scripts rely on either. Without any time it gives
+    /// only the cube of the whole period.
     pub fn save_grids(&self, options: &GridOptions, console: &Console) -> Outcome {
         let flags = &self.flags.times;
         let is_range = flags.is_range() || (!flags.any() && self.model.epochs().len() > 1);
         if !is_range || flags.separate || !ends_in(self.output, "nc") {
             return self.save_each(options, console, |grid, path| grid.save(path));
         }
-        let times = flags.times(&self.model)?;
+        let (times, paths) = match flags.is_range() && !flags.cube {
+            true => self.times_and_paths()?,
+            false => (flags.times(&self.model)?, Vec::new()),
+        };
         self.run(console, |backend| {
-            let status = console.status("writing");
-            let show = |number: usize, grid: &Grid| {
+            let (status, mut slices) = (console.status("writing"), Ok(()));
+            let save_slice = |number: usize, grid: &Grid| {
                 warn_of(grid.warning_messages().iter().filter(|_| number == 0));
                 status.0.set_message(format!("writing: time {} of {}", number + 1, times.len()));
+                if let (Some(path), Ok(())) = (paths.get(number), &slices) {
+                    slices = grid.save(path);
+                }
             };
-            Ok(Some(self.model.save_cube(self.output, &times, options, backend, show)?))
+            let size = self.model.save_cube(self.output, &times, options, backend, save_slice)?;
+            Ok(slices.map(|()| Some(size))?)
         })?;
+        tell_files(&paths, console)?;
         let [first, last] = [0, times.len() - 1].map(|number| self.model.format_time(times[number]));
         Ok(console.summary(format_args!("a time axis of {}, from {first} to {last}", times.len()))?)
     }
