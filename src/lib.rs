@@ -61,6 +61,7 @@ pub use compute::{Adapter, Backend, GpuTraffic, silence_drivers};
 pub use draw::{Picture, PlotOptions};
 pub use formats::{
     Column, Condition, Decimal, LineSource, ModelKind, Queries, ReadOptions, check_outputs, discard_drafts,
+    usual_scratch,
 };
 pub use geo::{
     Band, Border, Breaklines, Cloud, Contour, ContourOptions, Contours, Crs, Grid, GridOptions, GridReport,

@@ -1,6 +1,8 @@
 """Fitting a height field."""
 
+import contextlib
 import json
+import os
 import tempfile
 import uuid
 from dataclasses import replace
@@ -52,7 +54,7 @@ def fit(*data: Data, **keywords: Unpack[FitKeywords]) -> Model:
         The water's edge as polygons or lines, its z, and lines with z to follow: files, or geometries.
     tile_points, memory, scratch
         The most points in a tile, the most memory to take, such as "8G", and the folder for the tiles. By
-        default more than 20 million points are fitted in tiles, in the temporary folder.
+        default more than 20 million points are fitted in tiles, in the working folder on Unix.
     validate
         How the error on new points is measured: "auto", "none", "matched", "holdout", "kfold:5" and so on.
     backend, threads
@@ -73,10 +75,7 @@ def fit(*data: Data, **keywords: Unpack[FitKeywords]) -> Model:
     if request.scratch and request.source.paths:
         folder, may_resume = request.scratch / request.name(), True
     else:
-        folder, may_resume = (
-            Path(request.scratch or tempfile.gettempdir(), f"seafit-{uuid.uuid4().hex}"),
-            False,
-        )
+        folder, may_resume = (request.scratch or _usual_scratch()) / f"seafit-{uuid.uuid4().hex}", False
 
     points = None if request.source.paths else request.source.read(run, request.options.get("region"))
     job = request.job_of_points(run, folder, points, keys) if points else request.job_of_files(run, folder, keys)
@@ -86,6 +85,16 @@ def fit(*data: Data, **keywords: Unpack[FitKeywords]) -> Model:
     if whole:
         _calibrate_on_demand(model, whole, request.options, keys, run)
     return model
+
+
+def _usual_scratch() -> Path:
+    """The working folder, since Unix may keep its temporary folder in memory. Windows keeps that on disk."""
+    for folder in (os.curdir, "/var/tmp") if os.name == "posix" else ():
+        # The working folder may have been removed.
+        with contextlib.suppress(OSError):
+            if os.access(folder, os.W_OK | os.X_OK):
+                return Path(folder).absolute()
+    return Path(tempfile.gettempdir())
 
 
 def _calibrate_on_demand(

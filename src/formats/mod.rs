@@ -19,7 +19,7 @@ mod vector;
 pub use self::bytes::draft_file::discard_drafts;
 pub use self::input::Queries;
 pub(crate) use self::input::{Table, make_room, read_columns, read_table, visit_file, visit_rows};
-pub use self::output::check_outputs;
+pub use self::output::{check_outputs, usual_scratch};
 pub(crate) use self::raster::grid::Cube;
 pub use self::reader::{Column, Condition, Decimal, LineSource, ReadOptions};
 pub use self::sfit::ModelKind;

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::bytes::draft_file::{DraftFile, folder_of};
 use super::bytes::stream::beside;
+use super::bytes::system;
 use crate::{Error, ErrorKind, Result};
 
 const OUTPUT: &str = "another output";
@@ -40,7 +41,16 @@ pub fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
         if let Some(role) = taken.insert(target.clone(), OUTPUT) {
             return Err(clash(format!("this output is also {role}"), output));
         }
-        DraftFile::beside(&target).map_err(|error| Error::writing(output, &error))?;
+        check_name(output)
+            .and_then(|()| DraftFile::beside(&target))
+            .map_err(|error| Error::writing(output, &error))?;
+        let replaced = projection_of(output).into_iter().chain([output.to_owned(), notes_of(output)]);
+        if let Some(held) = replaced.chain(derived_from(output)).find(|file| system::is_held(file)) {
+            let cause = "it is open in another program, or locked";
+            return Err(
+                Error::new(ErrorKind::Io, cause, "close it there, or choose another name").in_file(&*held)
+            );
+        }
     }
     for &output in outputs {
         // A .prj that is an input is left as it is.
@@ -52,6 +62,17 @@ pub fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// A draft has a name of its own, so a name that the disk refuses would otherwise show only at the end.
+fn check_name(output: &Path) -> io::Result<()> {
+    if output.to_string_lossy().ends_with(std::path::is_separator) {
+        return Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a folder"));
+    }
+    match fs::metadata(output) {
+        Err(error) if error.kind() == io::ErrorKind::InvalidFilename => Err(error),
+        _ => Ok(()),
+    }
 }
 
 /// Where GDAL looks for what a file cannot hold.
@@ -109,7 +130,7 @@ impl Draft {
             }
             let draft = DraftFile::beside(&resolved(path))?;
             fill(draft.file())?;
-            draft.file().sync_data().map(|()| Some(draft))
+            system::sync(draft.file()).map(|()| Some(draft))
         };
         attempt()
             .map(|file| Self { path: path.to_owned(), file })
@@ -117,10 +138,34 @@ impl Draft {
             .map_err(|error| error.downcast().unwrap_or_else(|error| Error::writing(path, &error)))
     }
 
+    /// If the target cannot be replaced, as when another program has opened it meanwhile, the file is kept beside it.
     pub fn publish(self) -> Result<()> {
-        let renamed = self.file.map(|file| file.rename_to(&resolved(&self.path))).transpose();
-        renamed.map(drop).map_err(|error| Error::writing(&self.path, &error))
+        let (Some(file), target) = (self.file, resolved(&self.path)) else { return Ok(()) };
+        let Err((error, file)) = file.try_rename_to(&target) else { return Ok(()) };
+        let spare = spare_name(&target);
+        Err(match file.rename_to(&spare) {
+            Ok(()) => Error::new(
+                ErrorKind::Io,
+                format!("cannot replace it: {error}"),
+                format!("the result is in {}, to be renamed once no program has this open", spare.display()),
+            )
+            .in_file(&*self.path),
+            Err(_) => Error::writing(&self.path, &error),
+        })
     }
+}
+
+/// `dem-new.tif` for `dem.tif`, or `dem-new-new.tif` if that is taken.
+fn spare_name(target: &Path) -> PathBuf {
+    let mut spare = target.to_owned();
+    while spare == target || spare.symlink_metadata().is_ok() {
+        let name = OsString::from_iter([spare.file_stem().unwrap_or_default(), "-new".as_ref()]);
+        spare.set_file_name(name);
+        spare
+            .as_mut_os_string()
+            .extend(target.extension().into_iter().flat_map(|ending| [".".as_ref(), ending]));
+    }
+    spare
 }
 
 /// Encodes `count` items on all threads, and writes them in order.
@@ -144,7 +189,16 @@ pub(crate) fn write_in_parallel(
 
 /// Where the working files of an output go: beside it, since the usual folder for such may be in memory.
 pub(crate) fn scratch_folder(path: &Path) -> PathBuf {
-    if is_stream(path) { std::env::temp_dir() } else { folder_of(&resolved(path)).to_owned() }
+    if is_stream(path) { usual_scratch() } else { folder_of(&resolved(path)).to_owned() }
+}
+
+/// Where working files go that belong to no output: the working folder, since Unix may keep its temporary folder in
+/// memory. Windows keeps that on disk.
+#[doc(hidden)]
+pub fn usual_scratch() -> PathBuf {
+    let on_disk =
+        [".", "/var/tmp"].into_iter().find(|folder| cfg!(unix) && tempfile::tempfile_in(folder).is_ok());
+    on_disk.map_or_else(std::env::temp_dir, PathBuf::from)
 }
 
 /// A pipe or a device must be written to, not replaced.
@@ -170,4 +224,32 @@ pub(crate) fn extension_among(path: &Path, known: &[&'static str], what: &str) -
         )
         .in_file(path)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_result_that_cannot_replace_its_target_is_kept_beside_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let [target, first, second] =
+            ["a.1.tif", "a.1-new.tif", "a.1-new-new.tif"].map(|name| folder.path().join(name));
+        let draft = Draft::write(&target, |out| out.write_all(b"result")).unwrap();
+        fs::create_dir(&target).and(fs::write(&first, "mine")).unwrap();
+        assert!(draft.publish().unwrap_err().to_string().contains("a.1-new-new.tif"));
+        assert_eq!([first, second].map(|path| fs::read_to_string(path).unwrap()), ["mine", "result"]);
+    }
+
+    #[cfg(windows)]
+    #[test]
+    fn an_output_that_is_open_elsewhere_is_refused() {
+        use std::os::windows::fs::OpenOptionsExt;
+        let folder = tempfile::tempdir().unwrap();
+        let target = folder.path().join("dem.tif");
+        let held = File::options().write(true).create_new(true).share_mode(1).open(&target).unwrap();
+        assert!(check_outputs(&[&target], &[]).unwrap_err().to_string().contains("another program"));
+        drop(held);
+        check_outputs(&[&target], &[]).unwrap();
+    }
 }

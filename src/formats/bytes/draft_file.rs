@@ -8,6 +8,8 @@ use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
+use super::system;
+
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Removes the files that are being written, for a process that is about to end. Any later writing waits for ever.
@@ -67,10 +69,16 @@ impl DraftFile {
     }
 
     pub fn rename_to(self, target: &Path) -> io::Result<()> {
+        self.try_rename_to(target).map_err(|(error, _)| error)
+    }
+
+    /// After a failure the draft is still there.
+    pub fn try_rename_to(mut self, target: &Path) -> Result<(), (io::Error, Self)> {
         let drafts = drafts();
-        let outcome = self.file.persist(target).map(drop).map_err(|failure| failure.error);
+        let outcome = system::rename(self.file.path(), target);
         drop(drafts);
-        outcome
+        self.file.disable_cleanup(outcome.is_ok());
+        outcome.map_err(|error| (error, self))
     }
 }
 

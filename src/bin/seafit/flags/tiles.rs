@@ -35,7 +35,7 @@ impl TileFlags {
         let named =
             output.map_or_else(|| Vec::from_iter(inputs.iter().map(PathBuf::as_path)), |path| vec![path]);
         named.into_iter().for_each(|path| std::path::absolute(path).ok().hash(&mut hasher));
-        let parent = self.scratch.clone().or(beside).unwrap_or_else(std::env::temp_dir);
+        let parent = self.scratch.clone().or(beside).unwrap_or_else(seafit::usual_scratch);
         parent.join(format!("seafit-tiles-{:08x}", hasher.finish() as u32))
     }
 }
