@@ -17,7 +17,7 @@ use std::path::Path;
 
 use self::builder::CloudBuilder;
 pub use self::queries::Queries;
-pub(crate) use self::spool::{Gathered, Scattered, Spool};
+pub(crate) use self::spool::{Gathered, Scattered, Spool, Stack};
 pub(crate) use self::table::{Table, make_room, read_columns, read_table, visit_file, visit_rows};
 use super::reader::ReadOptions;
 use crate::{Cloud, Error, Progress, Result};

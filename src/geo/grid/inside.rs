@@ -34,7 +34,14 @@ impl Grid {
 
     /// The error for a border that holds no cell.
     pub(crate) fn misses(&self, border: &Border) -> Error {
-        let ([min, max], [west, east, south, north]) = (border.bounds(), self.edges());
+        border.misses(self.edges())
+    }
+}
+
+impl Border {
+    /// The error for a grid with these edges, of which it holds no cell.
+    pub(crate) fn misses(&self, [west, east, south, north]: [f64; 4]) -> Error {
+        let [min, max] = self.bounds();
         Error::option(
             format!(
                 "the polygons, in {}/{}/{}/{}, hold no cell of the grid, in {west}/{east}/{south}/{north}",
@@ -42,7 +49,7 @@ impl Grid {
             ),
             "give them in the model's coordinates, or check the CRS of both",
         )
-        .in_file(border.source.as_deref())
+        .in_file(self.source.as_deref())
     }
 }
 

@@ -65,6 +65,10 @@ impl Shoreline {
         Ok(Self { placed: Some(Arc::new(shore)), ..self.clone() })
     }
 
+    pub(crate) fn vertices(&self) -> usize {
+        self.linework.vertices()
+    }
+
     /// `None` until it is [placed](Self::placed).
     pub(crate) fn shore(&self) -> Option<&Shore> {
         self.placed.as_deref()

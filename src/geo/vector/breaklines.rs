@@ -52,6 +52,10 @@ impl Breaklines {
         self.linework.parts.iter().flat_map(|lines| clipped(lines, region)).collect()
     }
 
+    pub(crate) fn vertices(&self) -> usize {
+        self.linework.vertices()
+    }
+
     pub(crate) fn warnings(&self) -> &[String] {
         &self.linework.warnings
     }

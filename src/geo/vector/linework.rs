@@ -23,6 +23,10 @@ pub(crate) struct Linework {
 }
 
 impl Linework {
+    pub fn vertices(&self) -> usize {
+        self.parts.iter().flatten().map(Vec::len).sum()
+    }
+
     pub fn source(&self) -> Option<&Path> {
         self.source.as_deref()
     }

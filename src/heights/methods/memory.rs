@@ -2,12 +2,21 @@
 
 use crate::base::memory;
 use crate::base::numbers::counted;
-use crate::heights::options::Recipe;
+use crate::heights::options::{Recipe, Scoring, ValidationPlan};
 use crate::heights::survey::Scope;
-use crate::{Error, ErrorKind, Method, Result};
+use crate::{Error, ErrorKind, Method, Result, Validation};
 
 /// Beside the cloud itself. This and the bytes of a coefficient are a little below the peaks that were measured.
 const BYTES_PER_POINT: usize = 20;
+
+/// A fold that is fitted on its own has a copy of each point, and lists of their rows.
+const BYTES_TO_REFIT: usize = 80;
+/// wQISA keeps the points, and has samples of its own.
+const BYTES_OFF_LATTICE: usize = 110;
+/// A robust fit has a weight for each point, and looks for spikes among their neighbours.
+const BYTES_OF_TRUST: usize = 24;
+/// A shoal-safe lift lists the soundings that stand out, and has a constraint or two for each coefficient.
+const BYTES_TO_LIFT: [usize; 2] = [64, 700];
 
 /// The coefficients of folds that are fitted side by side add up.
 fn bytes_of(recipe: &Recipe, coefficients: usize) -> u64 {
@@ -21,7 +30,19 @@ fn bytes_of(recipe: &Recipe, coefficients: usize) -> u64 {
 
 /// About the most that a fit takes with its cloud, erring towards more.
 pub(crate) fn peak(recipe: &Recipe, points: usize, folds: usize, coefficients: usize) -> u64 {
-    ((72 + 12 * folds) * points) as u64 + bytes_of(recipe, folds * coefficients) * 5 / 4
+    let ValidationPlan { tune_on, scoring, .. } = recipe.validation;
+    let is_matched = matches!(tune_on, Validation::Auto | Validation::Matched) && scoring != Scoring::Refit;
+    let refits = scoring != Scoring::None && (!is_matched || recipe.shoal_safe);
+    let extras = [
+        (refits, BYTES_TO_REFIT),
+        (!recipe.method.is_on_lattice(), BYTES_OFF_LATTICE),
+        (recipe.robust, BYTES_OF_TRUST),
+    ];
+    let per_point =
+        72 + 12 * folds + extras.iter().filter(|extra| extra.0).map(|extra| extra.1).sum::<usize>();
+    let lift =
+        if recipe.shoal_safe { BYTES_TO_LIFT[0] * points + BYTES_TO_LIFT[1] * coefficients } else { 0 };
+    (per_point * points + lift) as u64 + bytes_of(recipe, folds * coefficients) * 5 / 4
 }
 
 pub(crate) fn require_for_points(points: usize) -> Result<()> {

@@ -19,7 +19,7 @@ pub(super) use self::assemble::assemble;
 pub(super) use self::assess::{Figures, PartFit, fit_part};
 #[cfg(test)]
 pub(super) use self::refit::held_out_error;
-pub(crate) use self::selection::fit_fold;
+pub(crate) use self::selection::{MOST_POINTS as MOST_POINTS_TO_SELECT, fit_fold};
 pub(super) use self::solve::{Solved, header, solve};
 pub(super) use self::whole::fit_read;
 pub use self::whole::{fit, fit_owned};

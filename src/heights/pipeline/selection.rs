@@ -13,7 +13,7 @@ use crate::heights::validation::Folds;
 use crate::{Backend, FitOptions, Method, Model, Result, Validation};
 
 /// With more points, adaptive splines predict about as well as any, and are far more compact.
-const MOST_POINTS: usize = 1000;
+pub(crate) const MOST_POINTS: usize = 1000;
 /// The usual best on sparse points first. Cross-validation on few points is noisy, so a later method
 /// must beat the best so far by a standard error.
 const CANDIDATES: [Method; 4] = [Method::Kriging, Method::Rbf, Method::Lr, Method::Wqisa];

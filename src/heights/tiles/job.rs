@@ -1,9 +1,11 @@
 //! The steps of a tiled fit.
 
+use std::collections::BTreeSet;
+use std::fmt::Write;
 use std::fs::File;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{DefaultHasher, Hasher};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use super::lanes::{self, Event};
@@ -26,7 +28,8 @@ const BYTES_TO_SCATTER: u64 = 120_000_000;
 /// [`run`](Self::run) does all of it. To spread it over processes or machines, each makes a `Job` from the same
 /// arguments, and together they take these steps: [`prepare`](Self::prepare), [`scatter`](Self::scatter) for each
 /// file, [`plan`](Self::plan), [`fit_tile`](Self::fit_tile) for each tile, and [`join`](Self::join). A step may be
-/// taken twice, also at once, and one that is done returns at once. The model is the same in any order.
+/// taken twice, also at once, and one that is done only checks its files. It is taken again if they
+/// are damaged. The model is the same in any order.
 pub struct Job {
     folder: Folder,
     pub(super) input: Input,
@@ -37,6 +40,8 @@ pub struct Job {
     /// The scattered files as one survey, and a few of its points with what was learnt in reading.
     merged: OnceLock<(Arc<Spool>, Cloud)>,
     plan: Mutex<Option<Arc<Plan>>>,
+    /// The files whose points it has written or checked, so that none is read back twice.
+    scattered: Mutex<BTreeSet<usize>>,
     lock: OnceLock<File>,
 }
 
@@ -70,24 +75,25 @@ impl Job {
 
     fn of(path: PathBuf, input: Input, options: &FitOptions, tiling: &TileOptions) -> Result<Self> {
         options.check().and(tiling.check())?;
-        let (stamp, merged, plan, lock) = Default::default();
+        let (stamp, merged, plan, scattered, lock) = Default::default();
         Ok(Self {
             folder: Folder { path },
             input,
             asked: options.clone(),
-            tiling: *tiling,
+            tiling: tiling.beside_lines(options)?,
             stamp,
             merged,
             plan,
+            scattered,
             lock,
         })
     }
 
     fn stamp(&self) -> &str {
         self.stamp.get_or_init(|| {
-            let mut hasher = DefaultHasher::new();
-            (self.input.stamp(), format!("{:?} {:?}", self.asked, self.tiling)).hash(&mut hasher);
-            format!("seafit {} {:016x}\n", env!("CARGO_PKG_VERSION"), hasher.finish())
+            let mut text = HashedText(DefaultHasher::new());
+            write!(text, "{} {:?} {:?}", self.input.stamp(), self.asked, self.tiling).ok();
+            format!("seafit {} {:016x}\n", env!("CARGO_PKG_VERSION"), text.0.finish())
         })
     }
 
@@ -95,7 +101,7 @@ impl Job {
         self.folder.check(self.stamp()).map(|()| &self.folder)
     }
 
-    fn merged(&self) -> Result<&(Arc<Spool>, Cloud)> {
+    pub(super) fn merged(&self) -> Result<&(Arc<Spool>, Cloud)> {
         if let Some(merged) = self.merged.get() {
             return Ok(merged);
         }
@@ -138,11 +144,15 @@ impl Job {
     pub fn scatter(&self, file: usize, mut progress: impl FnMut(Progress)) -> Result<()> {
         let folder = self.prepared()?;
         among("file", file, self.input.files())?;
-        if Input::is_scattered(folder, file) {
-            Ok(())
-        } else {
-            self.input.scatter(file, folder, &mut progress)
+        if !self.is_scattered(file) && !Input::is_sound(folder, file, &self.input.cancel())? {
+            self.input.scatter(file, folder, &mut progress)?;
         }
+        locked(&self.scattered).insert(file);
+        Ok(())
+    }
+
+    fn is_scattered(&self, file: usize) -> bool {
+        locked(&self.scattered).contains(&file) && Input::is_in(&self.folder, file)
     }
 
     /// Cuts the survey into tiles, and settles what they share. It returns their count, which is 0 if the survey is so
@@ -154,12 +164,13 @@ impl Job {
         let folder = self.prepared()?;
         if !Plan::is_in(folder) {
             Plan::make(self.merged()?.0.clone(), &self.asked, &self.tiling, folder, backend)?;
+            locked(&self.plan).take();
         }
         Ok(self.planned()?.settled.leaves.len())
     }
 
     pub(super) fn planned(&self) -> Result<Arc<Plan>> {
-        let (folder, known) = (self.prepared()?, || self.plan.lock().unwrap_or_else(PoisonError::into_inner));
+        let (folder, known) = (self.prepared()?, || locked(&self.plan));
         if let Some(plan) = known().clone() {
             return Ok(plan);
         }
@@ -179,7 +190,11 @@ impl Job {
         let (plan, folder) = (self.planned()?, &self.folder);
         among("tile", tile, plan.settled.leaves.len())?;
         let room = self.tiling.room().map(|bytes| bytes / lanes as u64);
-        if TileResult::is_in(folder, tile) { Ok(()) } else { tile::fit(&plan, tile, room, folder, backend) }
+        if TileResult::is_in(folder, tile, plan.checksum(tile)) {
+            Ok(())
+        } else {
+            tile::fit(&plan, tile, room, folder, backend)
+        }
     }
 
     /// Makes one model of the tiles, which needs the folder no longer. The report has the warnings of reading too.
@@ -213,7 +228,7 @@ impl Job {
         }
         lock.into_iter().for_each(|lock| drop(self.lock.set(lock)));
         let lengths = self.input.lengths();
-        let is_done = |file: usize| Input::is_scattered(folder, file);
+        let is_done = |file: usize| self.is_scattered(file);
         let mut read: Vec<u64> =
             (0..lengths.len()).map(|file| if is_done(file) { lengths[file] } else { 0 }).collect();
         let mut tell = |event| {
@@ -247,7 +262,7 @@ impl Job {
             progress(Progress::Planning);
             self.plan(backend)?;
             clock.lap("plan");
-            self.fit_tiles(backend, &mut progress)?;
+            while self.fit_tiles(backend, &mut progress)? == Tiles::Split {}
             clock.lap("tiles");
             progress(Progress::Joining);
             self.join(backend)
@@ -259,10 +274,12 @@ impl Job {
         Ok(fit)
     }
 
-    fn fit_tiles(&self, backend: &Backend, progress: &mut dyn FnMut(Progress)) -> Result<()> {
+    /// A tile that needs more memory than the trial patches foretold is split, and its neighbours are then fitted again too.
+    fn fit_tiles(&self, backend: &Backend, progress: &mut dyn FnMut(Progress)) -> Result<Tiles> {
         let (plan, start) = (self.planned()?, Instant::now());
         let (total, mut done) = (plan.settled.leaves.len(), 0);
-        let tiles: Vec<usize> = (0..total).filter(|&tile| !TileResult::is_in(&self.folder, tile)).collect();
+        let tiles: Vec<usize> =
+            (0..total).filter(|&tile| !TileResult::is_in(&self.folder, tile, plan.checksum(tile))).collect();
         let lanes = self.lanes(plan.settled.tile_bytes);
         let mut tell = |done: usize| {
             let (left, pace) = (tiles.len() - done, start.elapsed().as_secs_f64() / done as f64);
@@ -271,10 +288,25 @@ impl Job {
             progress(Progress::Tiles { done: total - left, total, seconds_left });
         };
         tell(0);
-        lanes::run(&tiles, lanes, &|tile, lanes, _| self.fit_in_lane(tile, lanes, backend), &mut |_| {
+        let too_large = Mutex::new(Vec::new());
+        let fit = |tile, lanes, _: &mut dyn FnMut(Progress)| match self.fit_in_lane(tile, lanes, backend) {
+            Err(error) if error.kind() == ErrorKind::Memory && lanes == 1 && self.tiling.memory.is_some() => {
+                locked(&too_large).push((tile, error));
+                Ok(())
+            }
+            outcome => outcome,
+        };
+        lanes::run(&tiles, lanes, &fit, &mut |_| {
             done += 1;
             tell(done);
-        })
+        })?;
+        let too_large = std::mem::take(&mut *locked(&too_large));
+        if too_large.is_empty() {
+            return Ok(Tiles::Fitted);
+        }
+        plan.split(too_large, &self.folder, backend.cancel())?;
+        locked(&self.plan).take();
+        Ok(Tiles::Split)
     }
 
     /// How many items of so many bytes may be at work together.
@@ -286,13 +318,34 @@ impl Job {
     /// After a failure, work is kept only if there is some, and a second run could go on from it.
     fn tidied<T>(&self, outcome: Result<T>) -> Result<T> {
         outcome.inspect_err(|error| {
+            locked(&self.scattered).clear();
             let is_for_good =
                 matches!(error.kind(), ErrorKind::Format | ErrorKind::Points | ErrorKind::Option);
-            let has_work = (0..self.input.files()).any(|file| Input::is_scattered(&self.folder, file));
+            let has_work = (0..self.input.files()).any(|file| Input::is_in(&self.folder, file));
             if is_for_good || !has_work || self.input.has_pipe() {
                 self.remove().ok();
             }
         })
+    }
+}
+
+#[derive(PartialEq)]
+enum Tiles {
+    Fitted,
+    Split,
+}
+
+fn locked<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
+    value.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Hashes text as it is written, since that of a long shore takes tens of megabytes.
+struct HashedText(DefaultHasher);
+
+impl Write for HashedText {
+    fn write_str(&mut self, text: &str) -> std::fmt::Result {
+        self.0.write(text.as_bytes());
+        Ok(())
     }
 }
 

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::base;
 use super::options::{MOST_BYTES_PER_POINT, TileOptions};
-use super::plan::Plan;
+use super::plan::{Plan, Settled};
 use super::pooling::{Shares, drawn};
 use super::seams::{Seam, blended};
 use super::store::folder::{Folder, damaged};
@@ -23,7 +23,7 @@ use crate::heights::methods::Monitor;
 use crate::heights::model::mosaic::{Entry, Mosaic};
 use crate::heights::pipeline::{PartFit, assemble, fit_read, header};
 use crate::heights::survey::{Land, Reading, Survey};
-use crate::{Accuracy, Backend, CancelToken, Cloud, Error, Fit, FitOptions, Region, Result};
+use crate::{Accuracy, Backend, CancelToken, Cloud, Error, Fit, FitOptions, Model, Region, Result};
 
 /// The most points of the base. It is loaded for every query.
 const BASE_POINTS: usize = 200_000;
@@ -88,6 +88,7 @@ fn joined(plan: &Plan, tiling: &TileOptions, folder: &Folder, cpu: &Backend) -> 
         Some(own)
     });
     model.tiles = Some(Arc::new(Mosaic::new(entries, shares.noise, archive, decode)));
+    let accuracy = with_surplus(accuracy, plan, &model, cpu)?;
     model.header = header(domain, &plan.spool.reference, &plan.recipe, accuracy);
     Ok(PartFit {
         figures: shares.pooled(plan, &model, accuracy),
@@ -96,6 +97,21 @@ fn joined(plan: &Plan, tiling: &TileOptions, folder: &Folder, cpu: &Backend) -> 
         spike_rows: Vec::new(),
         ..base
     })
+}
+
+/// Adds the rows of the stacks that no tile has seen.
+fn with_surplus(mut accuracy: Accuracy, plan: &Plan, model: &Model, cpu: &Backend) -> Result<Accuracy> {
+    let Settled { stacks, lines, .. } = &plan.settled;
+    let heights = model.heights(stacks.len(), |stack| stacks[stack].at.into(), cpu)?;
+    plan.spool.visit_surplus(stacks, cpu.cancel(), |rows| {
+        let residuals = rows.iter().map(|row| {
+            let z = row.z - lines.get(row.line as usize).map_or(0.0, |line| line.offset);
+            (z - heights[row.stack as usize], z)
+        });
+        let more = Accuracy::at_heights(residuals, plan.recipe.tolerance());
+        accuracy = Accuracy::pooled([accuracy, more].map(|own| (own.points as f64, own)));
+    })?;
+    Ok(accuracy)
 }
 
 fn accuracy(

@@ -6,18 +6,22 @@ use std::str::FromStr;
 use serde::{Deserialize, Deserializer};
 
 use crate::base::numbers::counted;
-use crate::{Error, FitOptions, Result};
+use crate::{Breaklines, Error, FitOptions, Result, Shoreline};
 
 /// With more points a survey is tiled unasked. So many take 760 MB in a whole fit, and more with their coefficients.
 const MOST_POINTS_WHOLE: usize = 20_000_000;
 /// Smaller tiles spend more of their time on what each fit does once, and fewer larger ones fit side by side.
 const USUAL_TILE_POINTS: usize = 1_000_000;
 /// Smaller tiles would be mostly overlap.
-const FEWEST_TILE_POINTS: usize = 1000;
+pub(super) const FEWEST_TILE_POINTS: usize = 1000;
 /// What a point takes in a fit at worst: on tracks, where five folds have nearly a coefficient for each.
 pub(super) const MOST_BYTES_PER_POINT: f64 = 4000.0;
+/// A tile's points with its overlap, over its own.
+pub(super) const WITH_OVERLAP: f64 = 1.2;
 /// What the program, the plan and the allocator's slack take beside the tiles.
 const RESERVE: u64 = 60_000_000;
+/// What a vertex of a shore or of a breakline takes throughout a job: as read, as placed, and in the model.
+const BYTES_PER_VERTEX: u64 = 160;
 /// Scattering a file holds its rows by the half million.
 const LEAST_MEMORY: u64 = 200_000_000;
 
@@ -54,6 +58,24 @@ impl TileOptions {
             )),
             None => Ok(()),
         }
+    }
+
+    /// With the memory that a shore and breaklines leave.
+    pub(super) fn beside_lines(&self, fit: &FitOptions) -> Result<Self> {
+        let Some(MemorySize(bytes)) = self.memory else { return Ok(*self) };
+        let vertices = fit.shoreline.as_ref().map_or(0, Shoreline::vertices)
+            + fit.breaklines.as_ref().map_or(0, Breaklines::vertices);
+        let taken = BYTES_PER_VERTEX * vertices as u64;
+        let least =
+            RESERVE + taken + (2.0 * WITH_OVERLAP * MOST_BYTES_PER_POINT) as u64 * FEWEST_TILE_POINTS as u64;
+        if bytes < least {
+            let enough = MemorySize(least.next_multiple_of(10_000_000));
+            return Err(Error::option(
+                format!("lines of {} vertices leave no memory for a tile", counted(vertices)),
+                format!("give [[memory={enough}]] or more, or simplify them"),
+            ));
+        }
+        Ok(Self { memory: Some(MemorySize(bytes - taken)), ..*self })
     }
 
     pub(super) fn are_given(&self) -> bool {

@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::cutting::{Census, Layout, Leaf};
-use super::options::{MOST_BYTES_PER_POINT, TileOptions};
+use super::cutting::{Census, Layout, Leaf, overlap};
+use super::options::{FEWEST_TILE_POINTS, MOST_BYTES_PER_POINT, TileOptions, WITH_OVERLAP};
 use super::pilot::{self, Pilot};
 use super::store::folder::{Folder, damaged};
-use crate::formats::input::{Gathered, Spool};
+use crate::formats::input::{Gathered, Spool, Stack};
 use crate::formats::sfit::bytes::{Reader, Writer};
 use crate::geo::{Extent, Footprint, PointLattice, position};
 use crate::heights::constraints::Constraints;
@@ -21,8 +21,8 @@ use crate::{Backend, CancelToken, Cloud, Error, FitOptions, LineOffset, Method, 
 const PLAN: &str = "plan.json";
 const OUTLINE: &str = "plan.outline";
 const SAMPLE: &str = "plan.sample";
-/// A tile's points with its overlap, over its own.
-const WITH_OVERLAP: f64 = 1.2;
+/// A position with more than a patch's or a tile's points over this is a stack.
+const STACKS_IN_PATCH: usize = 4;
 /// The share of a budget of coefficients that the base gets.
 pub(super) const SHARE_OF_BASE: f64 = 0.1;
 
@@ -43,6 +43,7 @@ pub(super) struct Settled {
     pub points: usize,
     /// There are none if the survey is fitted whole.
     pub leaves: Vec<Leaf>,
+    pub stacks: Vec<Stack>,
     /// The most points in a tile, and about what the fit of such a tile takes.
     pub tile_points: usize,
     pub tile_bytes: u64,
@@ -52,13 +53,23 @@ pub(super) struct Settled {
     key_points: Vec<[f64; 3]>,
     pub lines: Vec<LineOffset>,
     pub disagreement: Option<[LineOffset; 2]>,
+    has_outline: bool,
     /// The origin and the spacing of the points' lattice, if they have one.
     lattice: Option<([f64; 2], f64)>,
 }
 
 impl Plan {
+    /// Whether all its files are there, and sound.
     pub fn is_in(folder: &Folder) -> bool {
-        folder.has(PLAN)
+        let settled = folder.load::<Settled>(PLAN, "plan the tiles");
+        settled.is_ok_and(|own| folder.is_sound(SAMPLE) && (!own.has_outline || folder.is_sound(OUTLINE)))
+    }
+
+    /// Of all that a tile's result depends on. A plan that is made again on another back end may differ.
+    pub fn checksum(&self, tile: usize) -> u32 {
+        let Settled { domain, leaves, common, wqisa, .. } = &self.settled;
+        let near = leaves.iter().enumerate().filter(|(_, leaf)| overlap(leaf.reach(), leaves[tile].reach()));
+        crc32fast::hash(format!("{domain:?} {common:?} {wqisa:?} {:?}", Vec::from_iter(near)).as_bytes())
     }
 
     fn new(spool: Arc<Spool>, asked: &FitOptions, constraints: Constraints, settled: Settled) -> Self {
@@ -79,17 +90,18 @@ impl Plan {
         let mut census = Census::of(&spool, (asked.region, None), tiling.most_in_tile(), cancel)?;
         // Each process places the lines by this sample, which has the points on land too.
         let by_sample = if asked.has_lines() { &census.sample.points[..] } else { &[] };
-        folder.write(SAMPLE, &[bytemuck::cast_slice(by_sample)])?;
+        folder.write(SAMPLE, bytemuck::cast_slice(by_sample))?;
         let mut constraints = Constraints::placed(asked, &census.sample)?;
         if let Some(shore) = constraints.shore() {
             census = Census::of(&spool, (asked.region, Some(shore)), tiling.most_in_tile(), cancel)?;
         }
-        let Census { extent, sample } = census;
+        let Census { extent, mut sample } = census;
         extent.check_area(sample.points.iter().map(position))?;
         let settled = Settled {
             domain: constraints.domain(asked, &sample, &extent)?,
             points: extent.count,
             leaves: Vec::new(),
+            stacks: Vec::new(),
             tile_points: extent.count,
             tile_bytes: 0,
             common: Common::default(),
@@ -97,6 +109,7 @@ impl Plan {
             key_points: constraints.key_points.iter().map(|&point| point.into()).collect(),
             lines: Vec::new(),
             disagreement: None,
+            has_outline: false,
             lattice: None,
         };
         let mut plan = Self::new(spool, asked, constraints, settled);
@@ -104,9 +117,13 @@ impl Plan {
             if plan.constraints.shore().is_none() {
                 plan.draw_footprint(&sample, &extent, folder, cancel)?;
             }
-            let bytes_per_point = plan.try_patches(&sample, tiling, backend)?;
-            if extent.count > tiling.most_whole(asked).min(tiling.points_in_room(bytes_per_point)) {
-                plan.cut(&sample, tiling, bytes_per_point, cancel)?;
+            let stride = extent.count as f64 / sample.points.len() as f64;
+            let most_in_stack = plan.pilot_points(tiling).min(tiling.most_in_tile()) / STACKS_IN_PATCH;
+            plan.settled.stacks = Stack::find(&mut sample.points, stride, most_in_stack);
+            let bytes_per_point = plan.try_patches((&sample, stride), tiling, backend)?;
+            let in_room = tiling.points_in_room(bytes_per_point).min(plan.points_to_level(tiling));
+            if extent.count > tiling.most_whole(asked).min(in_room) {
+                plan.cut((&sample, stride), tiling, bytes_per_point, cancel)?;
             }
         }
         folder.save(PLAN, &plan.settled)
@@ -125,7 +142,7 @@ impl Plan {
         let key_points = settled.key_points.iter().map(|&point| point.into()).collect();
         let constraints = Constraints { key_points, ..Constraints::placed(asked, &sample)? };
         let mut plan = Self::new(spool, asked, constraints, settled);
-        if folder.has(OUTLINE) {
+        if plan.settled.has_outline {
             let shape = footprint::read(&mut Reader(&folder.read(OUTLINE)?))
                 .map_err(|_| damaged(&folder.file(OUTLINE)))?;
             let lattice = plan.settled.lattice;
@@ -161,20 +178,35 @@ impl Plan {
         failure.into_inner().map_or(Ok(()), Err)?;
         footprint::write(&drawn.shape, &mut outline);
         self.settled.lattice = drawn.lattice.map(|lattice| (lattice.origin.into(), lattice.spacing));
-        self.footprint = Some(Arc::new(drawn));
-        folder.write(OUTLINE, &[&outline.0])
+        (self.footprint, self.settled.has_outline) = (Some(Arc::new(drawn)), true);
+        folder.write(OUTLINE, &outline.0)
     }
 
-    /// Settles what the tiles have in common, and returns what a point takes in a fit.
-    fn try_patches(&mut self, sample: &Cloud, tiling: &TileOptions, backend: &Backend) -> Result<f64> {
+    fn pilot_points(&self, tiling: &TileOptions) -> usize {
+        pilot::POINTS.min(tiling.points_in_room(MOST_BYTES_PER_POINT)).min(self.points_to_level(tiling))
+    }
+
+    /// How many points have room while the offsets of their lines are found.
+    fn points_to_level(&self, tiling: &TileOptions) -> usize {
+        let limited = self.spool.lines.as_ref().zip(tiling.room());
+        limited.map_or(usize::MAX, |(names, room)| levelling::points_in(room, names.len()))
+    }
+
+    /// Settles what the tiles have in common, and returns what a point takes in a fit. A sample stands for `stride` points.
+    fn try_patches(
+        &mut self,
+        (sample, stride): (&Cloud, f64),
+        tiling: &TileOptions,
+        backend: &Backend,
+    ) -> Result<f64> {
         let (method, domain) = (self.recipe.method, self.settled.domain);
         if method.is_radial() {
             let cure = "leave out [[tile_points]] and [[memory]], or use [[method=lr]]";
             return Err(Error::option(format!("{method} is not fitted in tiles"), cure));
         }
         self.settled.common.longer_side = Some((domain.size() * self.metric()).max_element());
-        let points = pilot::POINTS.min(tiling.points_in_room(MOST_BYTES_PER_POINT));
-        let share = (points as f64 / self.settled.points as f64).min(1.0);
+        let share =
+            (self.pilot_points(tiling) as f64 / (stride * sample.points.len() as f64).round()).min(1.0);
         let mut pilots = Vec::new();
         for patch in pilot::patches(sample, self.footprint.as_deref(), share, domain) {
             let (cloud, (scope, recipe)) =
@@ -191,7 +223,7 @@ impl Plan {
 
     fn cut(
         &mut self,
-        sample: &Cloud,
+        (sample, stride): (&Cloud, f64),
         tiling: &TileOptions,
         bytes_per_point: f64,
         cancel: &CancelToken,
@@ -200,27 +232,63 @@ impl Plan {
             (WITH_OVERLAP * bytes_per_point, self.metric(), &mut self.settled);
         settled.tile_points = tiling.most_in_tile().min(tiling.points_in_room(2.0 * with_overlap));
         settled.tile_bytes = (settled.tile_points as f64 * with_overlap) as u64;
-        let stride = settled.points as f64 / sample.points.len() as f64;
         let layout = Layout { domain: settled.domain, metric, stride, most_points: settled.tile_points };
-        settled.leaves = layout.leaves(&mut sample.points.iter().map(position).collect::<Vec<DVec2>>());
+        let leaves =
+            |layout: Layout| layout.leaves(&mut sample.points.iter().map(position).collect::<Vec<DVec2>>());
+        settled.leaves = leaves(layout);
         if let Some(names) = &self.spool.lines {
-            let mut parts = self.settled.leaves.iter().map(|leaf| self.own_points(leaf, cancel));
-            self.settled.lines = levelling::of_parts(names, &mut parts, cancel)?;
+            // The other half of the room holds the windows that are kept.
+            let parts = leaves(Layout {
+                most_points: layout.most_points.min(self.points_to_level(tiling) / 2),
+                ..layout
+            });
+            let mut parts = parts.iter().map(|leaf| self.own_points(leaf, cancel));
+            let mut lines = levelling::of_parts(names, &mut parts, tiling.room(), cancel)?;
+            self.spool.visit_surplus(&self.settled.stacks, cancel, |rows| {
+                rows.iter().for_each(|row| lines[row.line as usize].points += 1)
+            })?;
+            self.settled.lines = lines;
         }
         Ok(())
     }
 
-    /// As they were read, on land too.
+    /// Writes the plan again, with each of these tiles in two or more. A tile that cannot be cut ends the job with its error.
+    pub fn split(&self, tiles: Vec<(usize, Error)>, folder: &Folder, cancel: &CancelToken) -> Result<()> {
+        let mut settled: Settled = folder.load(PLAN, "plan the tiles")?;
+        for (tile, error) in tiles {
+            let (leaf, domain) = (settled.leaves[tile], settled.domain);
+            let points = self.soundings(domain.clipped(leaf.reach()).unwrap_or(domain), cancel)?.cloud.points;
+            let mut own = Vec::from_iter(points.iter().map(position).filter(|&at| leaf.owns(at, domain)));
+            if own.len() < FEWEST_TILE_POINTS {
+                return Err(error);
+            }
+            let layout =
+                Layout { domain, metric: self.metric(), stride: 1.0, most_points: 2 * own.len() / 3 };
+            let parts = layout.parts_of(&leaf, &mut own);
+            if parts.len() < 2 {
+                return Err(error);
+            }
+            settled.leaves[tile] = parts[0];
+            settled.leaves.extend(&parts[1..]);
+        }
+        folder.save(PLAN, &settled)
+    }
+
+    /// As they were read, on land too, but with the stacks thinned.
     pub fn own_points(&self, leaf: &Leaf, cancel: &CancelToken) -> Result<Cloud> {
         let domain = self.settled.domain;
-        let cloud = self.spool.gather(domain.clipped(leaf.reach()), cancel)?.cloud;
+        let cloud = self
+            .spool
+            .gather_thinned(domain.clipped(leaf.reach()).unwrap_or(domain), &self.settled.stacks, cancel)?
+            .cloud;
         let is_own = |&row: &usize| leaf.owns(position(&cloud.points[row]), domain);
         Ok(cloud.subset(&Vec::from_iter((0..cloud.points.len()).filter(is_own))))
     }
 
     /// The points of a region that are in the water, and are levelled if the offsets are known.
     pub fn soundings(&self, region: Region, cancel: &CancelToken) -> Result<Gathered> {
-        let (mut gathered, lines) = (self.spool.gather(Some(region), cancel)?, &self.settled.lines);
+        let (mut gathered, lines) =
+            (self.spool.gather_thinned(region, &self.settled.stacks, cancel)?, &self.settled.lines);
         if let Some(shore) = self.constraints.shore() {
             gathered.retain(|point| shore.water.contains(position(point)));
         }

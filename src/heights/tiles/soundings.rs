@@ -5,7 +5,12 @@ use std::sync::Arc;
 
 use super::job::Job;
 use super::store::input::Input;
-use crate::{Backend, Cloud, Fit, GridOptions, Model, Picture, PlotOptions, Progress, Result, SavedGrid};
+use crate::geo::Extent;
+use crate::heights::pipeline::MOST_POINTS_TO_SELECT;
+use crate::{
+    Backend, Band, Cloud, Error, Fit, GridOptions, Method, Model, Picture, PlotOptions, Progress, Result,
+    SavedGrid,
+};
 
 /// A job's points once they are read: in memory if they are few enough, and otherwise in its folder.
 #[doc(hidden)]
@@ -45,6 +50,30 @@ impl Soundings<'_> {
     /// All the points, unless they are on disk. In that case the report has the warnings of reading.
     pub fn in_memory(&self) -> Option<&Arc<Cloud>> {
         (!self.are_on_disk).then_some(&self.cloud)
+    }
+
+    /// Refuses before the fit a grid that could not be sampled after it.
+    ///
+    /// # Errors
+    /// If it has too many cells, lies elsewhere or in another system, or has a band that the method lacks.
+    pub fn check_grid(&self, options: &GridOptions) -> Result<()> {
+        let asked = &self.job.asked;
+        let may_be_kriged = match asked.implied_method() {
+            Some(method) => method == Method::Kriging,
+            None => !self.are_on_disk && Extent::of(&self.cloud, asked.region).count <= MOST_POINTS_TO_SELECT,
+        };
+        if options.bands.contains(&Band::Variance) && !may_be_kriged {
+            let cure = "fit with [[method=kriging]], or give [[bands=uncertainty]]";
+            return Err(Error::option("only a model by kriging has a variance", cure));
+        }
+        let bounds = match self.are_on_disk {
+            true => self.job.merged()?.0.bounds(),
+            false => Extent::of(&self.cloud, None).region().ok(),
+        };
+        options.check(asked.region.or(bounds))?;
+        // A shore and key points widen the domain.
+        let is_widened = asked.shoreline.is_some() || !asked.key_points.points.is_empty();
+        options.check_place(&self.cloud.reference, asked.region.or(bounds.filter(|_| !is_widened)))
     }
 
     /// Points in memory are freed as soon as they can be, unless `draws_on_points` keeps them for the outputs below.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DVec2;
 
-use super::{Job, TileOptions};
+use super::{Job, MemorySize, TileOptions};
 use crate::base::random::Random;
 use crate::formats::mutation::mutate;
 use crate::formats::sfit::envelope::{WITH_TILES, seal_as, unseal};
@@ -247,6 +247,63 @@ fn the_model_is_the_same_in_any_order_on_any_threads_and_after_an_interruption()
     // Another option starts anew.
     let other = job(folder.path(), &cloud, &FitOptions::default());
     assert!(other.prepare().is_ok() && other.plan(&cpu).is_err());
+}
+
+#[test]
+fn whichever_work_file_is_damaged_or_missing_only_that_is_made_again() {
+    let options = FitOptions { method: Method::Mba, tolerance: Some(1.0), ..FitOptions::default() };
+    let (cloud, folder) = (sounded(scattered(3600), 0.1), tempfile::tempdir().unwrap());
+    let run = || {
+        let mut left = None;
+        let fit = job(folder.path(), &cloud, &options).run(&Backend::cpu(), |step| {
+            if let Progress::Tiles { done, total, .. } = step {
+                left.get_or_insert(total - done);
+            }
+        });
+        (fit.unwrap().model.to_bytes(), left.unwrap())
+    };
+    let (expected, work) = (run().0, folder.path().join("work"));
+    let shared =
+        ["seafit-job.txt", "file-0.json", "file-0.points", "plan.json", "plan.outline", "plan.sample"];
+    for (name, refitted) in
+        shared.map(|name| (name, 0)).into_iter().chain([("tile-1.bin", 1), ("tile-1.json", 1)])
+    {
+        let mut bytes = std::fs::read(work.join(name)).unwrap();
+        let middle = bytes.len() / 2;
+        bytes[middle] ^= 1;
+        std::fs::write(work.join(name), bytes).unwrap();
+        assert!(run() == (expected.clone(), refitted), "{name}");
+        std::fs::remove_file(work.join(name)).unwrap();
+        assert!(run() == (expected.clone(), refitted), "{name}");
+    }
+    // A step on its own refuses what a whole run would mend.
+    std::fs::copy(work.join("tile-0.bin"), work.join("tile-1.bin")).unwrap();
+    assert_eq!(job(folder.path(), &cloud, &options).join(&Backend::cpu()).unwrap_err().kind(), ErrorKind::Io);
+    assert!(run() == (expected, 1));
+}
+
+#[test]
+fn a_stack_of_rows_at_one_position_is_thinned_and_still_counted_and_covered() {
+    let mooring = DVec2::new(80.0, 40.0);
+    let cloud = sounded(scattered(4000).chain(std::iter::repeat_n(mooring, 20_000)), 0.1);
+    let options = FitOptions { shoal_safe: true, tolerance: Some(0.5), ..FitOptions::default() };
+    let Fit { model, report, .. } = tiled(&cloud, &options);
+    let residuals = model.residuals(&cloud, &Backend::cpu()).unwrap();
+    let rmse = (residuals.iter().map(|residual| residual * residual).sum::<f64>() / 24_000.0).sqrt();
+    assert!(report.accuracy.points == 24_000 && (report.accuracy.rmse - rmse).abs() < 1e-6, "{report}");
+    assert!(report.tiles == 3 && residuals.iter().all(|&residual| residual <= 0.0), "{report}");
+}
+
+#[test]
+fn a_tile_that_outgrows_the_memory_is_split() {
+    let options = FitOptions { tolerance: Some(0.5), ..FitOptions::default() };
+    let (cloud, folder, cpu) = (sounded(scattered(4500), 0.1), tempfile::tempdir().unwrap(), Backend::cpu());
+    let mut job = job(folder.path(), &cloud, &options);
+    job.scatter_all(|_| ()).unwrap();
+    let planned = job.plan(&cpu).unwrap();
+    job.tiling.memory = Some(MemorySize(60_220_000));
+    let Fit { model, report, .. } = job.run(&cpu, |_| ()).unwrap();
+    assert!(report.tiles > planned && report.accuracy.points == 4500 && true_error(&model) < 0.2, "{report}");
 }
 
 #[test]

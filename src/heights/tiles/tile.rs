@@ -76,6 +76,7 @@ pub(super) fn fit(
         &mut entry,
     );
     let result = TileResult {
+        plan: plan.checksum(number),
         entry: pieces.add(&entry.0),
         for_base: pieces.add(&Vec::from_iter(for_base)),
         part: pieces.add(&encode(&Tile { surface: model.surface, uncertainty: model.uncertainty })),

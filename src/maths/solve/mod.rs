@@ -6,6 +6,7 @@ mod dense;
 mod small;
 mod sparse_lu;
 mod subdomains;
+mod symmetric;
 
 pub(crate) use self::cholesky::Cholesky;
 #[cfg(test)]
@@ -15,3 +16,4 @@ pub(crate) use self::dense::{Lu, solve_dense};
 pub(crate) use self::small::{SmallCholesky, dot};
 pub(crate) use self::sparse_lu::{Entry, solve_sparse};
 pub(crate) use self::subdomains::{Numbering, Subdomain, SubdomainMatrix};
+pub(crate) use self::symmetric::LowerHalf;

@@ -2,20 +2,23 @@
 
 mod chunk;
 mod scatter;
+mod stack;
 #[cfg(test)]
 mod tests;
 
 use std::fs::File;
 use std::path::PathBuf;
 
+use glam::DVec2;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use self::chunk::{Bounds, Chunk, Record};
 pub(crate) use self::scatter::Scattered;
+pub(crate) use self::stack::{Stack, Surplus};
 use super::builder::CloudBuilder;
 use super::reference::check_degrees;
-use crate::geo::{Extent, Fate, Lines, Numbering, Reference, Rows, Source, position};
+use crate::geo::{Extent, Fate, Lines, Numbering, Reference, Rows, Source, bounds_of, position};
 use crate::{CancelToken, Cloud, Error, ErrorKind, ReadOptions, Region, Result};
 
 /// The low bits of a point's number hold its row, and the others its source.
@@ -165,6 +168,18 @@ impl Spool {
         self.files.iter().flat_map(|file| &file.chunks).map(|chunk| chunk.records).sum()
     }
 
+    /// The box round all points, unless a turn of the longitudes tears it.
+    pub fn bounds(&self) -> Option<Region> {
+        let filled = self.chunks(None).filter(|(_, chunk)| chunk.records > 0);
+        let corners = filled.map(|(_, &Chunk { bounds: [min, max], .. })| {
+            let [from, to] = [min[0], max[0]].map(|x| self.x(x));
+            (((to - from) - (max[0] - min[0])).abs() <= 180.0)
+                .then_some([DVec2::new(from, min[1]), DVec2::new(to, max[1])])
+        });
+        let [min, max] = bounds_of(corners.collect::<Option<Vec<_>>>()?.concat());
+        Region::new(min.x, max.x, min.y, max.y).ok()
+    }
+
     /// Shows the points of a region, or all, in batches of no particular order, until `visit` returns false.
     pub fn visit(
         &self,
@@ -183,18 +198,43 @@ impl Spool {
 
     /// Without a region, the cloud also has the fates of the rows that were left out.
     pub fn gather(&self, region: Option<Region>, cancel: &CancelToken) -> Result<Gathered> {
-        self.cloud_of(self.chunks(region), region, cancel).map(Gathered::of)
+        self.cloud_of(self.chunks(region), (region, &[]), cancel).map(Gathered::of)
+    }
+
+    /// The points of a region, but for the surplus of the stacks.
+    pub fn gather_thinned(&self, region: Region, stacks: &[Stack], cancel: &CancelToken) -> Result<Gathered> {
+        self.cloud_of(self.chunks(Some(region)), (Some(region), stacks), cancel).map(Gathered::of)
+    }
+
+    /// Shows the rows that [`gather_thinned`](Self::gather_thinned) passes over, in batches.
+    pub fn visit_surplus(
+        &self,
+        stacks: &[Stack],
+        cancel: &CancelToken,
+        mut visit: impl FnMut(&[Surplus]),
+    ) -> Result<()> {
+        for (file, chunk) in self.chunks(None).filter(|_| !stacks.is_empty()) {
+            let mut records = self.records(file, chunk, None, cancel)?;
+            records.par_sort_unstable_by_key(|record| record.row);
+            let surplus = |(record, is_kept): (&Record, bool)| {
+                let stack = stack::stack_at(stacks, &record.point).filter(|_| !is_kept)? as u32;
+                let line = self.files[file].lines.get(record.line as usize).copied().unwrap_or(0);
+                Some(Surplus { stack, line, z: record.point[2] })
+            };
+            visit(&Vec::from_iter(records.iter().zip(stack::kept(&records, stacks)).filter_map(surplus)));
+        }
+        Ok(())
     }
 
     /// All the points in the order of their files, some at a time, with the fates of the rows between them.
     pub fn in_order<'a>(&'a self, cancel: &'a CancelToken) -> impl Iterator<Item = Result<Cloud>> + 'a {
-        self.chunks(None).map(|chunk| self.cloud_of([chunk], None, cancel))
+        self.chunks(None).map(|chunk| self.cloud_of([chunk], (None, &[]), cancel))
     }
 
     fn cloud_of<'a>(
         &self,
         chunks: impl IntoIterator<Item = (usize, &'a Chunk)>,
-        region: Option<Region>,
+        (region, stacks): (Option<Region>, &[Stack]),
         cancel: &CancelToken,
     ) -> Result<Cloud> {
         let mut cloud = self.empty_cloud();
@@ -206,6 +246,10 @@ impl Spool {
                 continue;
             }
             records.par_sort_unstable_by_key(|record| record.row);
+            if !stacks.is_empty() {
+                let mut kept = stack::kept(&records, stacks).into_iter();
+                records.retain(|_| kept.next() == Some(true));
+            }
             let mut rows = self.read(file, |own| chunk.rows(own))?;
             if region.is_some() {
                 rows = rows.subset(records.iter().map(|record| record.row as usize));
@@ -243,7 +287,7 @@ impl Spool {
 
     fn read<T>(&self, file: usize, read: impl FnOnce(&File) -> std::io::Result<T>) -> Result<T> {
         File::open(&self.paths[file]).and_then(|own| read(&own)).map_err(|error| {
-            let cure = "remove its folder, and run the fit again";
+            let cure = "run the fit again, which makes only this anew";
             Error::new(ErrorKind::Io, format!("cannot read: {error}"), cure).in_file(&*self.paths[file])
         })
     }

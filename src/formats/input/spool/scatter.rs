@@ -15,13 +15,15 @@ use crate::formats::bytes::stream::Stream;
 use crate::formats::input::builder::CloudBuilder;
 use crate::formats::input::reference::{self, InputFile};
 use crate::geo::{Fate, Rows, Screen, lost_bottom};
-use crate::{Cloud, Error, Progress, ReadOptions, Result};
+use crate::{CancelToken, Cloud, Error, Progress, ReadOptions, Result};
 
 /// The rows of a chunk. The last has a half to three halves of that, so that each can be screened on its own.
 const ROWS: usize = 1 << 19;
 /// From so many evenly spread rows to twice that stand for a file while it is read, and the second count afterwards.
 const PROBES: usize = 4096;
 const KEPT_PROBES: usize = 512;
+/// Those of thousands of files would otherwise take more memory than a tile.
+const PROBES_OF_ALL: usize = 1 << 17;
 
 /// What is known of a file that is on disk.
 #[derive(Serialize, Deserialize)]
@@ -128,6 +130,25 @@ impl Scattered {
         let Writer { chunks, probes, total: rows, .. } = writer;
         draft.rename_to(target).map_err(|error| Error::writing(target, &error))?;
         Ok(Self { file: None, probes, columns: Vec::new(), chunks, rows, line_order: Vec::new() })
+    }
+
+    /// Whether all its points at `path` match their checksums.
+    pub fn is_sound(&self, path: &Path, cancel: &CancelToken) -> Result<bool> {
+        let Ok(file) = File::open(path) else { return Ok(false) };
+        for chunk in &self.chunks {
+            cancel.check()?;
+            if chunk.read(&file, |_| true).is_err() || chunk.rows(&file).is_err() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// With its share of the probes of a survey of so many files.
+    pub fn with_probes_for(mut self, files: usize) -> Self {
+        let stride = (self.probes.len() * files).div_ceil(PROBES_OF_ALL).max(1);
+        self.probes = self.probes.iter().copied().step_by(stride).collect();
+        self
     }
 }
 

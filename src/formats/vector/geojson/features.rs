@@ -15,7 +15,7 @@ const MOST_BYTES: u64 = 1 << 28;
 /// RFC 8142 puts it before each object of a run.
 const RECORD_SEPARATOR: char = '\u{1e}';
 
-/// Only one feature at a time becomes a tree, which takes ten times the room of its text.
+/// No geometry becomes a tree, which would take ten times the room of its text.
 pub(crate) struct GeoJson(String);
 
 type Members<'a> = BTreeMap<String, &'a RawValue>;
@@ -54,10 +54,14 @@ impl GeoJson {
             let (object, members) = object?;
             let features = members.get("features").map(|features| serde_json::from_str(features.get()));
             for text in features.unwrap_or_else(|| Ok(vec![object])).map_err(|_| self.malformed(object))? {
-                let feature: Value = serde_json::from_str(text.get()).map_err(|error| not_json(&error))?;
-                let mut shapes = Vec::new();
+                let (feature, mut shapes) =
+                    (members_of(text).ok_or_else(|| self.malformed(text))?, Vec::new());
                 gather(&feature, &mut shapes).ok_or_else(|| self.malformed(text))?;
-                let properties = feature["properties"].as_object().into_iter().flatten();
+                let properties =
+                    feature.get("properties").map(|text| serde_json::from_str::<Value>(text.get()));
+                let properties =
+                    properties.transpose().map_err(|error| not_json(&error))?.unwrap_or_default();
+                let properties = properties.as_object().into_iter().flatten();
                 visit(Feature {
                     shapes,
                     attributes: properties.map(|(name, value)| (&**name, plain(value))).collect(),
@@ -104,19 +108,26 @@ fn plain(value: &Value) -> String {
     }
 }
 
-fn gather(object: &Value, shapes: &mut Vec<Shape>) -> Option<()> {
-    let coordinates = &object["coordinates"];
-    let line = |positions: &Value| list(positions, position);
-    let ring = |positions: &Value| line(positions).map(opened).filter(|ring| ring.len() >= 3);
-    let polygon = |rings: &Value| list(rings, ring).map(Shape::Polygon);
-    match object["type"].as_str()? {
-        "Feature" if object["geometry"].is_null() => {}
-        "Feature" => gather(&object["geometry"], shapes)?,
+fn members_of(object: &RawValue) -> Option<Members<'_>> {
+    serde_json::from_str(object.get()).ok()
+}
+
+fn gather(object: &Members, shapes: &mut Vec<Shape>) -> Option<()> {
+    let member = |name: &str| object.get(name).copied().unwrap_or(RawValue::NULL);
+    let (coordinates, is_null) = (member("coordinates"), |value: &RawValue| value.get() == "null");
+    let line = |positions: &RawValue| list(positions, position);
+    let ring = |positions: &RawValue| line(positions).map(opened).filter(|ring| ring.len() >= 3);
+    let polygon = |rings: &RawValue| list(rings, ring).map(Shape::Polygon);
+    match &*serde_json::from_str::<String>(member("type").get()).ok()? {
+        "Feature" if is_null(member("geometry")) => {}
+        "Feature" => gather(&members_of(member("geometry"))?, shapes)?,
         "GeometryCollection" => {
-            object["geometries"].as_array()?.iter().try_for_each(|part| gather(part, shapes))?
+            // Parsing it as a tree bounds how deep collections nest.
+            serde_json::from_str::<Value>(member("geometries").get()).ok()?;
+            list(member("geometries"), |part| gather(&members_of(part)?, shapes))?;
         }
-        "Point" | "MultiPoint" | "LineString" if coordinates.is_null() => {}
-        _ if coordinates.as_array()?.is_empty() => {}
+        "Point" | "MultiPoint" | "LineString" if is_null(coordinates) => {}
+        _ if coordinates.get().strip_prefix('[')?.trim_start().starts_with(']') => {}
         "Point" => shapes.push(Shape::Points(vec![position(coordinates)?])),
         "MultiPoint" => shapes.push(Shape::Points(line(coordinates)?)),
         "LineString" => shapes.push(Shape::Line(line(coordinates)?)),
@@ -128,10 +139,11 @@ fn gather(object: &Value, shapes: &mut Vec<Shape>) -> Option<()> {
     Some(())
 }
 
-fn list<T>(items: &Value, item: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {
-    items.as_array()?.iter().map(item).collect()
+fn list<T>(items: &RawValue, item: impl FnMut(&RawValue) -> Option<T>) -> Option<Vec<T>> {
+    serde_json::from_str::<Vec<&RawValue>>(items.get()).ok()?.into_iter().map(item).collect()
 }
 
-fn position(numbers: &Value) -> Option<DVec3> {
+fn position(numbers: &RawValue) -> Option<DVec3> {
+    let numbers: Value = serde_json::from_str(numbers.get()).ok()?;
     Some(DVec3::new(numbers[0].as_f64()?, numbers[1].as_f64()?, numbers[2].as_f64().unwrap_or(f64::NAN)))
 }

@@ -21,6 +21,8 @@ use crate::{Cloud, Region};
 /// about ten coefficients.
 const CELLS: usize = 4096;
 const SOUNDINGS_PER_CELL: usize = 32;
+/// Further vertices of a shore add no cells. They shape the mask, and would take more memory than the soundings.
+const MOST_BANK_VERTICES: usize = 50_000;
 /// Area over length is half the width between lines. The first mesh has so many cells in that.
 const COARSE_CELLS: f64 = 32.0;
 /// No cell on a line gets smaller than this share of the soundings' spacing.
@@ -67,7 +69,8 @@ impl Guides {
 
         let (area, length) =
             (footprint.area() * metric.element_product(), length(&banks, metric) + length(&breaks, metric));
-        let vertices = banks.iter().chain(&breaks).map(Vec::len).sum();
+        let [of_banks, of_breaks] = [&banks, &breaks].map(|lines| lines.iter().map(Vec::len).sum::<usize>());
+        let vertices = of_breaks + of_banks.min(MOST_BANK_VERTICES);
         let between = (area / length).min(area.sqrt() / 2.0) / COARSE_CELLS;
         let cells = share.map_or(CELLS, |share| (share * CELLS as f64).ceil() as usize);
         let finest = (length / cells.max(vertices).max(count / SOUNDINGS_PER_CELL) as f64)

@@ -64,6 +64,31 @@ impl Placement {
     }
 }
 
+impl GridOptions {
+    /// Checks that a template and a mask's polygons suit a model that is yet to be fitted, as far as its domain is known.
+    pub(crate) fn check_place(&self, reference: &Reference, domain: Option<Region>) -> Result<()> {
+        let labelled =
+            self.like.as_ref().map_or_else(|| Ok(reference.clone()), |like| like.label(reference))?;
+        let Some(domain) = domain else { return Ok(()) };
+        let meets = |area: Region, other: Region| {
+            let shift = DVec2::new(reference.shift(other, area), 0.0);
+            ((other.min() + shift).cmple(area.max()) & (other.max() + shift).cmpge(area.min())).all()
+        };
+        let mut area = domain;
+        if let Some(like) = &self.like {
+            area = like.region()?;
+            meets(domain, area).then_some(()).ok_or_else(|| like.misses(domain))?;
+        }
+        let Some(border) = &self.border else { return Ok(()) };
+        let border = border.placed(&labelled, [area.min(), area.max()])?;
+        let [min, max] = border.bounds();
+        match Region::new(min.x, max.x, min.y, max.y) {
+            Ok(bounds) if !meets(area, bounds) => Err(border.misses(area.edges())),
+            _ => Ok(()),
+        }
+    }
+}
+
 /// A region whose cells are centred on the nodes in a domain.
 fn cells_of(PointLattice { origin, spacing }: PointLattice, domain: Region) -> Option<Region> {
     let first = ((domain.min() - origin) / spacing - PointLattice::ROUNDING).ceil();

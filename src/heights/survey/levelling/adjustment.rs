@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::overlaps::{Share, WINDOWS_PER_SOUNDING, Window};
 use crate::base::statistics::median;
-use crate::maths::solve::{Lu, dot};
+use crate::maths::solve::{LowerHalf, dot};
 use crate::{CancelToken, Result};
 
 const ROUNDS: usize = 5;
@@ -56,17 +56,15 @@ pub(super) fn adjust(windows: &[Window], lines: usize, cancel: &CancelToken) -> 
         let usual = if round == 0 { f64::INFINITY } else { (2.0 * median(misfits())).max(1.0) };
         let trust: Vec<f64> = misfits().map(|misfit| (SUSPECT * (usual / misfit).sqrt()).min(1.0)).collect();
         let (matrix, mut steps) = equations(windows, &shares, &trust, groups);
-        let factors = Lu::new(matrix);
-        factors.solve(steps.as_mut());
+        let factors = matrix.factorised();
+        factors.solve(&mut steps);
         offsets.iter_mut().enumerate().for_each(|(line, offset)| *offset += steps[(line, 0)]);
 
         if round + 1 == ROUNDS {
-            let mut inverse = Mat::identity(lines, lines);
-            factors.solve(inverse.as_mut());
+            let variances = factors.inverse_diagonal();
             let repeats = repeats(windows, &shares, &trust, lines);
-            let half_width = |line: usize| {
-                student(freedom + PRIOR_FREEDOM) * (repeats[line] * inverse[(line, line)]).sqrt()
-            };
+            let half_width =
+                |line: usize| student(freedom + PRIOR_FREEDOM) * (repeats[line] * variances[line]).sqrt();
             *uncertainties = (0..lines).map(half_width).collect();
         } else if round > 0 {
             let misfit: f64 = shares.iter().zip(&trust).map(|(share, trust)| share.misfit * trust).sum();
@@ -94,23 +92,23 @@ fn repeats(windows: &[Window], shares: &[Share], trust: &[f64], lines: usize) ->
 }
 
 /// With a heavy further term on each group's mean, which the windows leave open.
-fn equations(windows: &[Window], shares: &[Share], trust: &[f64], groups: &[usize]) -> (Mat<f64>, Mat<f64>) {
+fn equations(windows: &[Window], shares: &[Share], trust: &[f64], groups: &[usize]) -> (LowerHalf, Mat<f64>) {
     let lines = groups.len();
-    let (mut matrix, mut right) = (Mat::<f64>::zeros(lines, lines), Mat::<f64>::zeros(lines, 1));
+    let (mut matrix, mut right) = (LowerHalf::zeros(lines), Mat::<f64>::zeros(lines, 1));
     for ((window, share), trust) in windows.iter().zip(shares).zip(trust) {
         for (index, pass) in window.passes.iter().enumerate() {
             right[(pass.line, 0)] += trust * share.right[index];
-            matrix[(pass.line, pass.line)] += trust * share.weights[index];
+            matrix.add(pass.line, pass.line, trust * share.weights[index]);
             for (other, loading) in window.passes.iter().zip(&share.loadings) {
-                matrix[(other.line, pass.line)] -= trust * dot(&share.loadings[index], loading);
+                matrix.add(other.line, pass.line, -trust * dot(&share.loadings[index], loading));
             }
         }
     }
-    let heavy = 1e6 * (0..lines).map(|line| matrix[(line, line)]).fold(0.0, f64::max);
+    let heavy = 1e6 * matrix.diagonal().fold(0.0, f64::max);
     for column in 0..lines {
         (0..lines)
             .filter(|&row| groups[row] == groups[column])
-            .for_each(|row| matrix[(row, column)] += heavy);
+            .for_each(|row| matrix.add(row, column, heavy));
     }
     (matrix, right)
 }

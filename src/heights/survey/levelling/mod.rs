@@ -12,13 +12,22 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use self::adjustment::{Adjustment, adjust};
+use self::overlaps::{LEAF, WINDOWS_PER_SOUNDING, Window};
+use crate::base::sets::Sets;
 use crate::geo::{Lines, position};
+use crate::maths::solve::LowerHalf;
 use crate::{CancelToken, Cloud, Error, ErrorKind, LineOffset, Region, Result};
 
-/// Their equations are dense: each of three matrices takes 200 MB at this size.
+/// Their equations are dense: they take 100 MB at this size.
 const MOST_LINES: usize = 5000;
 /// Of a survey in parts, about so many windows are kept. Each takes a kilobyte.
 const WINDOWS_OF_PARTS: usize = 100_000;
+/// A quadtree's leaves are less than half full, so there is a window for about so many soundings.
+const SOUNDINGS_PER_WINDOW: u64 = 12;
+/// Beside its windows, a sounding takes so much while they are made.
+const BYTES_PER_SOUNDING: u64 = 80;
+/// The windows get so much memory, even if the equations leave none.
+const LEAST_ROOM: u64 = 16_000_000;
 /// To tell whether files disagree, a sample of the ground is enough.
 const SOUNDINGS_FOR_A_WARNING: usize = 300_000;
 /// More files are not compared unasked, which would take seconds.
@@ -44,15 +53,30 @@ pub(crate) fn levelled<'a>(
     Ok((cloud, lines))
 }
 
-/// The offsets of a survey that comes in parts. Of each set of lines that meet in a part, some windows are kept.
+/// How many soundings can be levelled at once in so many bytes, even if each in a window is of another line.
+pub(crate) fn points_in(room: u64, lines: usize) -> usize {
+    let passes = lines.min(WINDOWS_PER_SOUNDING as usize * LEAF as usize);
+    (beside_equations(room, lines) / (BYTES_PER_SOUNDING + Window::bytes(passes) / SOUNDINGS_PER_WINDOW))
+        as usize
+}
+
+fn beside_equations(room: u64, lines: usize) -> u64 {
+    room.saturating_sub(LowerHalf::bytes(lines)).max(LEAST_ROOM)
+}
+
+/// The offsets of a survey that comes in parts. Of each set of lines that meet in a part, some windows are kept. They take
+/// half of the `room` that the equations leave.
 pub(crate) fn of_parts(
     names: &[String],
     parts: &mut dyn ExactSizeIterator<Item = Result<Cloud>>,
+    room: Option<u64>,
     cancel: &CancelToken,
 ) -> Result<Vec<LineOffset>> {
     check_count(names)?;
     let (most, mut kept, mut points) =
         (WINDOWS_OF_PARTS.div_ceil(parts.len()), Vec::new(), vec![0; names.len()]);
+    let bytes_each = room.map(|room| beside_equations(room, names.len()) / 2 / parts.len() as u64);
+    let mut groups = Sets::new(names.len());
     for cloud in parts {
         let cloud = cloud?;
         let of_row = cloud.lines.as_ref().map_or(&[][..], |lines| &lines.of_row);
@@ -66,10 +90,22 @@ pub(crate) fn of_parts(
         windows.retain(|window| {
             *seen.entry(window.meeting.clone()).and_modify(|count| *count += 1).or_insert(0) % stride == 0
         });
+        bytes_each.into_iter().for_each(|bytes| thin(&mut windows, bytes, &mut groups));
         kept.append(&mut windows);
     }
     let lines = listed(names.iter(), &adjust(&kept, names.len(), cancel)?);
     Ok(lines.into_iter().zip(points).map(|(line, points)| LineOffset { points, ..line }).collect())
+}
+
+/// Keeps evenly spread windows of about so many bytes, and any that ties lines together for the first time.
+fn thin(windows: &mut Vec<Window>, bytes: u64, groups: &mut Sets) {
+    let all: u64 = windows.iter().map(|window| Window::bytes(window.passes.len())).sum();
+    let mut is_due = (0..all.div_ceil(bytes.max(1))).map(|step| step == 0).cycle();
+    windows.retain(|Window { meeting, .. }| {
+        let ties = meeting.iter().any(|&line| groups.find(line) != groups.find(meeting[0]));
+        meeting.iter().for_each(|&line| groups.join(line, meeting[0]));
+        is_due.next() == Some(true) || ties
+    });
 }
 
 fn check_count(names: &[String]) -> Result<()> {

@@ -20,7 +20,7 @@ use crate::maths::solve::{SmallCholesky, dot};
 use crate::{CancelToken, Cloud, Region, Result};
 
 /// A window is a leaf of the quadtree with at most so many soundings, grown by half its size on each side.
-const LEAF: u32 = 32;
+pub(super) const LEAF: u32 = 32;
 /// So each sounding lies in about this many windows.
 pub(super) const WINDOWS_PER_SOUNDING: f64 = 4.0;
 /// A line meets others where that tells as much of its offset as so many soundings would on known ground. Two
@@ -193,6 +193,11 @@ impl Window {
         window.meeting = (0..weights.len()).filter(meets).map(|pass| window.passes[pass].line).collect();
         window.noise = (squares - explained).max(0.0) / freedom.max(1.0);
         (window.meeting.len() >= 2 && squares.is_finite()).then_some(window)
+    }
+
+    /// About what a window of so many passes takes, with its [`Share`].
+    pub fn bytes(passes: usize) -> u64 {
+        600 + 200 * passes as u64
     }
 
     /// For a change of the given offsets. `pass_variance` is that of the error which a pass's soundings share.

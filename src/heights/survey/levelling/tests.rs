@@ -167,3 +167,28 @@ fn a_line_for_each_ping_is_refused() {
     let error = levelled(Cow::Owned(cloud), None, &CancelToken::default()).unwrap_err();
     assert!(error.to_string().contains("6000 lines"), "{error}");
 }
+
+#[test]
+fn windows_that_are_thinned_for_memory_still_tie_all_lines() {
+    let (count, mut random) = (150, crate::base::random::Random::new(5));
+    let offset = |line: usize| 0.3 * (line as f64).sin();
+    let mut sounding = |row: usize| {
+        let x = (row % count) as f64 + random.between(0.0, 2.0);
+        [x, random.between(0.0, 20.0), 0.01 * x + offset(row % count) + 0.001 * random.normal()]
+    };
+    let mut cloud = Cloud::new((0..100 * count).map(&mut sounding).collect());
+    let names = Vec::from_iter((0..count).map(|line| line.to_string()));
+    cloud.lines = Some(Lines {
+        names: names.clone(),
+        of_row: (0..100 * count).map(|row| (row % count) as u32).collect(),
+    });
+    let cancel = &CancelToken::default();
+    let line_of = |row: usize| row % count;
+    let mut windows = overlaps::windows(&cloud, &line_of, None, usize::MAX, cancel).unwrap();
+    let all = windows.len();
+    thin(&mut windows, 100_000, &mut Sets::new(count));
+    let lines = listed(names.iter(), &adjust(&windows, count, cancel).unwrap());
+    assert!(windows.len() < all / 4 && lines.iter().all(|line| line.group == lines[0].group));
+    let miss = |line: usize| lines[line].offset - lines[line - 1].offset - (offset(line) - offset(line - 1));
+    assert!((1..count).all(|line| miss(line).abs() < 0.01));
+}

@@ -66,6 +66,7 @@ pub(crate) fn overlap([min, max]: [DVec2; 2], [low, high]: [DVec2; 2]) -> bool {
     (min.cmple(high) & max.cmpge(low)).all()
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Layout {
     pub domain: Region,
     pub metric: DVec2,
@@ -77,8 +78,22 @@ pub(crate) struct Layout {
 impl Layout {
     /// Neighbours mostly follow each other.
     pub fn leaves(&self, samples: &mut [DVec2]) -> Vec<Leaf> {
+        self.leaves_in([self.domain.min(), self.domain.max()], samples)
+    }
+
+    /// The leaves that take the place of one, from its samples. None reaches further than it did.
+    pub fn parts_of(&self, leaf: &Leaf, samples: &mut [DVec2]) -> Vec<Leaf> {
+        let part = |own: Leaf| Leaf {
+            cell: own.cell().min(leaf.cell()).into(),
+            share: own.share * leaf.share,
+            ..own
+        };
+        self.leaves_in(leaf.core.map(DVec2::from), samples).into_iter().map(part).collect()
+    }
+
+    fn leaves_in(&self, core: [DVec2; 2], samples: &mut [DVec2]) -> Vec<Leaf> {
         let total = samples.len() as f64;
-        let cores = self.cut(samples, [self.domain.min(), self.domain.max()]);
+        let cores = self.cut(samples, core);
         let boxes: Vec<[DVec2; 2]> = cores.iter().map(|(_, own)| bounds_of(*own)).collect();
         let leaf = |(&(core, own), &[min, max]): (&([DVec2; 2], &[DVec2]), &[DVec2; 2])| {
             let beyond = |cell: DVec2| {

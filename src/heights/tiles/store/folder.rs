@@ -1,7 +1,9 @@
 //! The folder through which the steps of a job talk. Each file in it is whole or absent, and never changes.
+//!
+//! A file of work ends in a checksum of its name and its content. One that is damaged counts as absent, and is made again.
 
 use std::fs::{self, File, TryLockError};
-use std::io::Write;
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -11,8 +13,8 @@ use crate::base::memory;
 use crate::formats::output::write_whole;
 use crate::{Error, ErrorKind, Result};
 
-/// It tells which inputs and options the other files come from.
-const STAMP: &str = "seafit-job.txt";
+/// It tells which inputs and options the other files come from. It is kept twice, since all work would be lost with it.
+const STAMPS: [&str; 2] = ["seafit-job.txt", "seafit-job.copy"];
 const LOCK: &str = "seafit-lock";
 const DRAFT: &str = ".seafit-";
 const WORK: [&str; 4] = ["file-", "tile-", "plan.", DRAFT];
@@ -37,14 +39,22 @@ impl Folder {
     }
 
     fn bears(&self, stamp: &str) -> bool {
-        fs::read_to_string(self.file(STAMP)).is_ok_and(|found| found == stamp)
+        STAMPS.iter().any(|name| self.holds(name, stamp))
+    }
+
+    fn holds(&self, name: &str, text: &str) -> bool {
+        fs::read(self.file(name)).is_ok_and(|found| found == text.as_bytes())
+    }
+
+    fn is_stamped(&self) -> bool {
+        STAMPS.iter().any(|name| self.has(name))
     }
 
     /// A folder with files of someone else's is refused, since all in it may be removed.
     fn create(&self) -> Result<()> {
         fs::create_dir_all(&self.path).map_err(|error| Error::writing(&self.path, &error))?;
         let is_foreign = |name: &String| name != LOCK && !name.starts_with(DRAFT);
-        match self.names().iter().any(is_foreign) && !self.has(STAMP) {
+        match self.names().iter().any(is_foreign) && !self.is_stamped() {
             true => Err(Error::option("this folder holds other files", "give [[scratch]] an empty one")
                 .in_file(&*self.path)),
             false => Ok(()),
@@ -54,13 +64,11 @@ impl Folder {
     /// Discards all work, unless it bears this stamp and `may_resume`.
     pub fn prepare(&self, stamp: &str, may_resume: bool) -> Result<()> {
         self.create()?;
-        if may_resume && self.bears(stamp) {
-            return Ok(());
-        }
-        if self.has(STAMP) {
+        if self.is_stamped() && !(may_resume && self.bears(stamp)) {
             self.remove_files(&WORK)?;
         }
-        self.write(STAMP, &[stamp.as_bytes()])
+        let mut stale = STAMPS.iter().filter(|name| !self.holds(name, stamp));
+        stale.try_for_each(|name| write_whole(&self.file(name), |out| out.write_all(stamp.as_bytes())))
     }
 
     pub fn check(&self, stamp: &str) -> Result<()> {
@@ -89,13 +97,13 @@ impl Folder {
 
     /// Removes the folder of any job that is not at work, as far as that can be done.
     pub fn discard_abandoned(&self) {
-        if let Some(_lock) = self.has(STAMP).then(|| self.lock().ok()).flatten() {
+        if let Some(_lock) = self.is_stamped().then(|| self.lock().ok()).flatten() {
             self.remove_all().ok();
         }
     }
 
     fn remove_all(&self) -> Result<()> {
-        self.remove_files(&WORK).and_then(|()| self.remove_files(&[STAMP, LOCK]))?;
+        self.remove_files(&WORK).and_then(|()| self.remove_files(&[STAMPS[0], STAMPS[1], LOCK]))?;
         // Whatever else was put there stays.
         fs::remove_dir(&self.path).ok();
         Ok(())
@@ -105,33 +113,62 @@ impl Folder {
         let own =
             self.names().into_iter().filter(|name| prefixes.iter().any(|prefix| name.starts_with(prefix)));
         own.map(|name| self.file(&name)).try_for_each(|path| match fs::remove_file(&path) {
-            Err(error) if error.kind() != std::io::ErrorKind::NotFound => Err(Error::writing(&path, &error)),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::writing(&path, &error)),
             _ => Ok(()),
         })
     }
 
-    pub fn write(&self, name: &str, pieces: &[&[u8]]) -> Result<()> {
-        write_whole(&self.file(name), |out| pieces.iter().try_for_each(|piece| out.write_all(piece)))
+    pub fn write(&self, name: &str, content: &[u8]) -> Result<()> {
+        let mut checksum = checksum_of(name);
+        checksum.update(content);
+        let checksum = checksum.finalize().to_le_bytes();
+        write_whole(&self.file(name), |out| out.write_all(content).and_then(|()| out.write_all(&checksum)))
     }
 
     pub fn read(&self, name: &str) -> Result<Vec<u8>> {
-        fs::read(self.file(name)).map_err(|error| Error::reading(&self.file(name), &error))
+        let mut content = Vec::new();
+        match self.scan(name, |bytes| content.extend_from_slice(bytes)) {
+            true => Ok(content),
+            false => Err(damaged(&self.file(name))),
+        }
+    }
+
+    /// Whether the file is there, and as it was written.
+    pub fn is_sound(&self, name: &str) -> bool {
+        self.scan(name, |_| ())
+    }
+
+    /// Shows the content piece by piece, and tells whether it matches its checksum.
+    fn scan(&self, name: &str, mut visit: impl FnMut(&[u8])) -> bool {
+        let mut attempt = || {
+            let (mut file, mut checksum, mut written) =
+                (File::open(self.file(name))?, checksum_of(name), [0; 4]);
+            let (mut left, mut buffer) = (file.metadata()?.len().saturating_sub(4), vec![0; 1 << 16]);
+            while left > 0 {
+                let piece = &mut buffer[..left.min(1 << 16) as usize];
+                file.read_exact(piece)?;
+                checksum.update(piece);
+                visit(piece);
+                left -= piece.len() as u64;
+            }
+            file.read_exact(&mut written).map(|()| written == checksum.finalize().to_le_bytes())
+        };
+        attempt().unwrap_or(false)
     }
 
     pub fn save(&self, name: &str, value: &impl Serialize) -> Result<()> {
-        write_whole(&self.file(name), |out| Ok(serde_json::to_writer(out, value)?))
+        let json =
+            serde_json::to_vec(value).map_err(|error| Error::writing(&self.file(name), &error.into()))?;
+        self.write(name, &json)
     }
 
     /// `step` is the one that writes it.
     pub fn load<T: DeserializeOwned>(&self, name: &str, step: &str) -> Result<T> {
         let path = self.file(name);
-        let bytes = fs::read(&path).map_err(|error| match error.kind() {
-            std::io::ErrorKind::NotFound => {
-                Error::option("it is missing", format!("{step} first")).in_file(&*path)
-            }
-            _ => Error::reading(&path, &error),
-        })?;
-        serde_json::from_slice(&bytes).map_err(|_| damaged(&path))
+        if !self.has(name) {
+            return Err(Error::option("it is missing", format!("{step} first")).in_file(&*path));
+        }
+        serde_json::from_slice(&self.read(name)?).map_err(|_| damaged(&path))
     }
 
     /// An error unless the disk has room for so many more bytes.
@@ -152,8 +189,13 @@ impl Folder {
     }
 }
 
+/// The name counts too, so that no file passes for another.
+fn checksum_of(name: &str) -> crc32fast::Hasher {
+    crc32fast::Hasher::new_with_initial(crc32fast::hash(name.as_bytes()))
+}
+
 pub(crate) fn damaged(path: &Path) -> Error {
-    Error::format("it is damaged", "remove its folder, and run the fit again").in_file(path)
+    Error::new(ErrorKind::Io, "it is damaged", "run the fit again, which makes only this anew").in_file(path)
 }
 
 #[cfg(unix)]

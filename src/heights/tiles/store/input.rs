@@ -61,8 +61,18 @@ impl Input {
         }
     }
 
-    pub fn is_scattered(folder: &Folder, file: usize) -> bool {
-        folder.has(&format!("file-{file}.json"))
+    pub fn is_in(folder: &Folder, file: usize) -> bool {
+        folder.has(&format!("file-{file}.json")) && points_of(folder, file).exists()
+    }
+
+    /// It reads all that the file left in the folder.
+    pub fn is_sound(folder: &Folder, file: usize, cancel: &CancelToken) -> Result<bool> {
+        load(folder, file).map_or(Ok(false), |scattered| scattered.is_sound(&points_of(folder, file), cancel))
+    }
+
+    /// That of reading.
+    pub fn cancel(&self) -> CancelToken {
+        if let Self::Files(_, options) = self { options.cancel.clone() } else { CancelToken::default() }
     }
 
     pub fn scatter(&self, file: usize, folder: &Folder, progress: &mut dyn FnMut(Progress)) -> Result<()> {
@@ -93,7 +103,7 @@ impl Input {
 
     /// Once all are scattered. The cloud has what was learnt of the files, and a few of their points.
     pub fn spool(&self, folder: &Folder, region: Option<Region>) -> Result<(Spool, Cloud)> {
-        let load = |file: usize| folder.load::<Scattered>(&format!("file-{file}.json"), "scatter every file");
+        let load = |file: usize| load(folder, file).map(|own| own.with_probes_for(self.files()));
         let (mut spool, read) = match self {
             Self::Files(paths, options) => {
                 Spool::of_files((0..paths.len()).map(load).collect::<Result<_>>()?, options, region)?
@@ -103,6 +113,10 @@ impl Input {
         spool.paths = (0..self.files()).map(|file| points_of(folder, file)).collect();
         Ok((spool, read))
     }
+}
+
+fn load(folder: &Folder, file: usize) -> Result<Scattered> {
+    folder.load(&format!("file-{file}.json"), "scatter every file")
 }
 
 fn points_of(folder: &Folder, file: usize) -> PathBuf {

@@ -12,10 +12,15 @@ use crate::{Accuracy, Result};
 
 /// Where something lies in the second file.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Piece(Range<u64>);
+pub(crate) struct Piece {
+    bytes: Range<u64>,
+    checksum: u32,
+}
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct TileResult {
+    /// The checksum of its part of the plan.
+    pub plan: u32,
     /// As in a model's list of tiles, and as its part.
     pub entry: Piece,
     pub part: Piece,
@@ -40,17 +45,19 @@ impl Pieces {
     pub fn add<T: Pod>(&mut self, values: &[T]) -> Piece {
         let start = self.0.len() as u64;
         self.0.extend_from_slice(bytemuck::cast_slice(values));
-        Piece(start..self.0.len() as u64)
+        Piece { bytes: start..self.0.len() as u64, checksum: crc32fast::hash(bytemuck::cast_slice(values)) }
     }
 }
 
 impl TileResult {
-    pub fn is_in(folder: &Folder, tile: usize) -> bool {
-        folder.has(&format!("tile-{tile}.json"))
+    /// Whether both files are sound, and were made by this plan.
+    pub fn is_in(folder: &Folder, tile: usize, plan: u32) -> bool {
+        Self::load(folder, tile).is_ok_and(|own| own.plan == plan)
+            && folder.is_sound(&format!("tile-{tile}.bin"))
     }
 
     pub fn save(&self, pieces: &Pieces, folder: &Folder, tile: usize) -> Result<()> {
-        folder.write(&format!("tile-{tile}.bin"), &[&pieces.0])?;
+        folder.write(&format!("tile-{tile}.bin"), &pieces.0)?;
         folder.save(&format!("tile-{tile}.json"), self)
     }
 
@@ -62,8 +69,8 @@ impl TileResult {
 impl Piece {
     pub fn read<T: Pod>(&self, folder: &Folder, tile: usize) -> Result<Vec<T>> {
         let path = folder.file(&format!("tile-{tile}.bin"));
-        let bytes = Archive::open(&path, &[])?.read(self.0.clone())?;
-        match bytes.len() as u64 == self.0.end - self.0.start {
+        let bytes = Archive::open(&path, &[])?.read(self.bytes.clone())?;
+        match crc32fast::hash(&bytes) == self.checksum {
             true => Ok(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect()),
             false => Err(damaged(&path)),
         }
