@@ -34,8 +34,11 @@ def paths_of(data: Sequence[Any]) -> list[Path] | None:
 
 def _expanded(path: Path) -> list[Path]:
     """A notebook has no shell to expand a pattern."""
-    matches = [] if os.path.lexists(path) or "\0" in str(path) else sorted(glob.glob(str(path)))  # noqa: PTH207
-    return [Path(match) for match in matches] or [path]
+    if os.path.lexists(path) or "\0" in str(path):
+        return [path]
+    # Brackets are first taken as part of a name, as on the command line.
+    matches = glob.glob(str(path).replace("[", "[[]")) or glob.glob(str(path))  # noqa: PTH207
+    return [Path(match) for match in sorted(matches)] or [path]
 
 
 def gathered(data: Sequence[Any]) -> list[Any]:

@@ -1,6 +1,7 @@
 //! The command line, from a file of points to each output.
 
 mod footprint;
+mod habits;
 mod hydrography;
 mod main_job;
 mod methods;

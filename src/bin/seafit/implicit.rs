@@ -11,6 +11,7 @@ use seafit::{Column, Region};
 use crate::console::{Console, complain, warn_of};
 use crate::flags::BackendFlag;
 use crate::outcome::Outcome;
+use crate::outputs::Writes;
 use crate::outputs::ends_in;
 
 #[derive(clap::Args)]
@@ -182,13 +183,14 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         // Only a drawing can still be refused, for its window, and then nothing should have been written.
         let mut paths: Vec<&PathBuf> = args.output.iter().collect();
         paths.sort_by_key(|path| ends_in(path, "obj"));
-        paths.into_iter().try_for_each(|path| result.save(path, &drawing))?;
-        args.strays.iter().try_for_each(|path| result.strays.save(path))?;
-        args.point_report.iter().try_for_each(|path| result.save_points(path))?;
+        let mut writes = Writes::unless_refused(paths, |path| Ok(result.save(path, &drawing)?))?;
+        writes.each(&args.strays, |path| result.strays.save(path));
+        writes.each(&args.point_report, |path| result.save_points(path));
         let laps = [("read", reading), ("write", writing.elapsed()), ("total", start.elapsed())];
         result.report.seconds.extend(laps.map(|(stage, time)| (stage, time.as_secs_f64())));
-        args.report.iter().try_for_each(|path| result.report.save(path))?;
+        writes.each(&args.report, |path| result.report.save(path));
         drop(status);
+        writes.finish()?;
 
         warn_of(result.report.warnings());
         args.warn_of_moved_stl(&result.shape);

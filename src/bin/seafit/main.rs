@@ -16,11 +16,13 @@ mod outputs;
 mod process;
 mod queries;
 mod synth;
+mod wildcards;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::console::Console;
 use crate::outcome::Outcome;
@@ -82,7 +84,7 @@ pub fn main() -> ExitCode {
 /// Takes over the process, whose name is the first argument.
 pub fn main_with(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     process::prepare();
-    match run(Cli::parse_from(arguments)) {
+    match parsed(arguments.into_iter().collect()).and_then(run) {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever reads our output, such as `head`, has had enough.
         Err(error)
@@ -97,6 +99,16 @@ pub fn main_with(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// A mistake in the arguments ends the process, with clap's message.
+fn parsed(arguments: Vec<OsString>) -> Outcome<Cli> {
+    let matches = Cli::command().get_matches_from(wildcards::expand_inputs(Cli::command(), arguments)?);
+    if let Some(Ok(Some(report))) = matches.subcommand().map(|(_, own)| own.try_get_one::<PathBuf>("report"))
+    {
+        outputs::warn_unless_json(report);
+    }
+    Ok(Cli::from_arg_matches(&matches)?)
 }
 
 fn run(cli: Cli) -> Outcome {

@@ -9,6 +9,7 @@ use seafit::multipatch::{ExportOptions, Fit, Format, Mesh, Options, Scan, fit};
 use crate::console::{Console, warn_of};
 use crate::flags::{BackendFlag, PatchFlags, ReadFlags, columns};
 use crate::outcome::Outcome;
+use crate::outputs::Writes;
 use crate::outputs::patches;
 
 #[derive(clap::Args)]
@@ -141,15 +142,16 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         // Only a mesh can still be refused, for its size, and then nothing should have been written.
         let mut paths: Vec<&PathBuf> = args.output.iter().collect();
         paths.sort_by_key(|path| !matches!(Format::of(path), Ok(Format::Mesh)));
-        for path in paths {
-            patches::write(&surface, Some(&residuals), path, &export, backend)?;
-        }
-        args.save_mesh.iter().try_for_each(|path| surface.mesh().save(path))?;
-        args.strays.iter().try_for_each(|path| strays.save(path))?;
+        let mut writes = Writes::unless_refused(paths, |path| {
+            patches::write(&surface, Some(&residuals), path, &export, backend).map(drop)
+        })?;
+        writes.each(&args.save_mesh, |path| surface.mesh().save(path));
+        writes.each(&args.strays, |path| strays.save(path));
         let laps = [("read", reading), ("write", writing.elapsed()), ("total", start.elapsed())];
         report.seconds.extend(laps.map(|(stage, time)| (stage, time.as_secs_f64())));
-        args.report.iter().try_for_each(|path| report.save(path))?;
+        writes.each(&args.report, |path| report.save(path));
         drop(status);
+        writes.finish()?;
 
         warn_of(report.warnings());
         Ok(console.summary(&report)?)

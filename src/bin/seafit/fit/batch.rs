@@ -22,6 +22,7 @@ pub(super) fn run(job: &Job) -> Outcome {
         return Err(format!("{}: every input of the batch would write this; {cure}", path.display()).into());
     }
     let mut outputs: Vec<Outputs> = inputs.iter().map(|input| filled_in(&pattern, input)).collect();
+    let _folders = Folders::make(outputs.iter_mut().flat_map(Outputs::paths).chain(&mut shared_report))?;
     job.check_outputs(outputs.iter_mut().flat_map(Outputs::paths).chain(&mut shared_report))?;
 
     let mut batch = Batch::default();
@@ -44,6 +45,33 @@ pub(super) fn run(job: &Job) -> Outcome {
     match batch.failures() {
         0 => Ok(printed?),
         failures => Err(format!("{failures} of the {} inputs failed", inputs.len()).into()),
+    }
+}
+
+/// The folders that were made for the outputs. Those that stay empty are removed again.
+struct Folders(Vec<PathBuf>);
+
+impl Folders {
+    fn make<'a>(outputs: impl Iterator<Item = &'a mut PathBuf>) -> Outcome<Self> {
+        let mut made = Self(Vec::new());
+        for folder in outputs.filter_map(|output| Path::parent(output)) {
+            let is_missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
+            made.0.extend(folder.ancestors().take_while(is_missing).map(Path::to_owned));
+            std::fs::create_dir_all(folder).map_err(|error| {
+                format!(
+                    "{}: cannot make this folder: {error}; name one that you may write to",
+                    folder.display()
+                )
+            })?;
+        }
+        Ok(made)
+    }
+}
+
+impl Drop for Folders {
+    fn drop(&mut self) {
+        self.0.sort();
+        self.0.iter().rev().for_each(|folder| drop(std::fs::remove_dir(folder)));
     }
 }
 

@@ -5,16 +5,17 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use seafit::tiles::{self, Soundings, TileOptions};
-use seafit::{
-    Backend, Cloud, ErrorKind, Fit, FitOptions, Grid, GridOptions, PlotOptions, ReadOptions, Region, Report,
-};
+use seafit::{Backend, Fit, FitOptions, Grid, GridOptions, PlotOptions, ReadOptions, Report};
 
 use super::args::{Args, Outputs};
 use crate::console::{Console, warn_of};
+use crate::outputs::Writes;
 
 /// What all the fits of one run share.
 pub struct Job<'a> {
     pub args: &'a Args,
+    /// Those of the key points, with wildcards expanded.
+    pub key_files: Vec<PathBuf>,
     pub read_options: ReadOptions,
     pub options: FitOptions,
     pub grid_options: GridOptions,
@@ -27,7 +28,7 @@ impl Job<'_> {
             .args
             .inputs
             .iter()
-            .chain(&self.args.key_points)
+            .chain(&self.key_files)
             .chain(&self.args.shoreline)
             .chain(&self.args.breaklines)
             .map(PathBuf::as_path)
@@ -42,17 +43,16 @@ impl Job<'_> {
         let show = |progress| status.show(progress);
         let mut soundings = tiled.read(show)?;
         soundings.in_memory().iter().for_each(|cloud| status.0.suspend(|| warn_of(cloud.warnings())));
-        self.check(soundings.some(), outputs).inspect_err(|_| drop(soundings.discard()))?;
+        self.check(&soundings, outputs).inspect_err(|_| drop(soundings.discard()))?;
         let reading = start.elapsed().as_secs_f64();
         status.0.set_message("fitting");
         let draws_on_points =
             outputs.heatmap.is_some() || outputs.residuals.is_some() || self.grid_options.needs_points();
         let fit = soundings.fit(draws_on_points, backend, show)?;
         drop(status);
-        let report = self.write(fit, &soundings, outputs, (start, reading), backend);
-        // A second run need not fit again what only a full disk or a missing folder kept from being written.
-        let may_resume = report.as_ref().is_err_and(|error| error.kind() == ErrorKind::Io);
-        if may_resume { report } else { soundings.discard().and(report) }
+        // After a failure the tiles stay, so that a second run has only the outputs to write.
+        let report = self.write(fit, &soundings, outputs, (start, reading), backend)?;
+        soundings.discard().map(|()| report)
     }
 
     /// A GoTools spline is one piece, so it is not tiled unasked.
@@ -65,14 +65,10 @@ impl Job<'_> {
         tiles::Job::new(folder, inputs, &self.read_options, &self.options, &tiling)
     }
 
-    /// Refuses before the fit a grid that could not be written after it. The cloud may be a part of the points.
-    fn check(&self, cloud: &Cloud, outputs: &Outputs) -> seafit::Result<()> {
-        let Some(grid) = &outputs.grid else { return Ok(()) };
-        if self.options.region.is_none() && self.grid_options.spacing.is_some() {
-            let bounds =
-                cloud.bounds().and_then(|[min, max]| Region::new(min[0], max[0], min[1], max[1]).ok());
-            self.grid_options.check(bounds)?;
-        }
+    /// Refuses before the fit a grid that could not be written after it.
+    fn check(&self, soundings: &Soundings, outputs: &Outputs) -> seafit::Result<()> {
+        let (Some(grid), cloud) = (&outputs.grid, soundings.some()) else { return Ok(()) };
+        soundings.check_grid(&self.grid_options)?;
         Grid::check_systems(grid, cloud)?;
         let projection = Grid::changed_projection(grid, cloud)?;
         seafit::check_outputs(projection.as_deref().as_slice(), &Vec::from_iter(self.args.read.files()))
@@ -88,33 +84,32 @@ impl Job<'_> {
         backend: &Backend,
     ) -> seafit::Result<Report> {
         let _status = self.console.status("writing");
-        let mut seconds = vec![("read", reading)];
+        let (mut seconds, mut writes) = (vec![("read", reading)], Writes::default());
         let mut write = |stage, path: &Option<PathBuf>, save: &dyn Fn(&Path) -> seafit::Result<()>| {
             let start = Instant::now();
-            path.as_deref().map(save).transpose()?;
+            writes.each(path.as_deref(), save);
             seconds.extend(path.as_ref().map(|_| (stage, start.elapsed().as_secs_f64())));
-            seafit::Result::Ok(())
         };
         write("save", &outputs.output, &|path| {
             if outputs.is_g2() { model.save_g2(path) } else { model.save(path) }
-        })?;
+        });
         let sampled = Cell::new(None);
         write("grid", &outputs.grid, &|path| {
             let saved = points.save_grid(&model, path, &self.grid_options, backend)?;
             warn_of(saved.warnings.into_iter().chain(report.overshoot(&saved.report)));
             sampled.set(Some(saved.report));
             Ok(())
-        })?;
+        });
         write("heatmap", &outputs.heatmap, &|path| {
             points.heatmap(&model, &PlotOptions::default(), backend)?.save(path)
-        })?;
-        write("residuals", &outputs.residuals, &|path| points.save_residuals(&model, path, backend))?;
+        });
+        write("residuals", &outputs.residuals, &|path| points.save_residuals(&model, path, backend));
         report.grid = sampled.get();
-        outputs.spikes.iter().try_for_each(|path| spikes.save(path))?;
-        outputs.on_land.iter().try_for_each(|path| on_land.save(path))?;
+        writes.each(&outputs.spikes, |path| spikes.save(path));
+        writes.each(&outputs.on_land, |path| on_land.save(path));
         report.seconds.extend(seconds);
         report.seconds.insert("total", start.elapsed().as_secs_f64());
-        outputs.report.iter().try_for_each(|path| report.save(path))?;
-        Ok(report)
+        writes.each(&outputs.report, |path| report.save(path));
+        writes.finish().map(|()| report)
     }
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use seafit::tiles::TileOptions;
 use seafit::{
-    Band, Breaklines, Cloud, FitOptions, GridTemplate, Picture, ReadOptions, Shoreline, Validation,
+    Band, Breaklines, Cloud, FitOptions, GridTemplate, Method, Picture, ReadOptions, Shoreline, Validation,
 };
 
 pub use self::args::Args;
@@ -18,6 +18,7 @@ use crate::console::{Console, complain, warn_of};
 use crate::flags::complete_bands;
 use crate::outcome::Outcome;
 use crate::outputs::check_not_misnamed;
+use crate::wildcards;
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
     let mut options = args.fit.unchecked_options();
@@ -32,8 +33,10 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         read_options.to_crs = Some(crs.clone());
         read_options.crs.get_or_insert_with(|| crs.clone());
     }
-    if !args.key_points.is_empty() {
-        options.key_points = read_key_points(&args.key_points, read_options.clone())?;
+    let key_files = args.key_points.iter().map(|path| wildcards::expand(path));
+    let key_files = key_files.collect::<Outcome<Vec<_>>>()?.concat();
+    if !key_files.is_empty() {
+        options.key_points = read_key_points(&key_files, read_options.clone())?;
     }
     options.shoreline = args.shoreline.as_ref().map(Shoreline::read).transpose()?;
     options.shore_level = args.shore_level;
@@ -42,7 +45,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     if args.outputs.grid.is_some() && grid_options.bands.contains(&Band::Uncertainty) {
         validate_for_uncertainty(&mut options)?;
     }
-    let job = Job { args, read_options, grid_options, options, console };
+    let job = Job { args, key_files, read_options, grid_options, options, console };
     args.outputs.grid.iter().try_for_each(|path| job.grid_options.check_name(path))?;
     args.outputs.heatmap.iter().try_for_each(Picture::check_name)?;
     let Outputs { output, residuals, spikes, on_land, .. } = &args.outputs;
@@ -58,6 +61,10 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     if args.outputs.is_g2() && args.tiles.options() != TileOptions::default() {
         let cure = "write .sfit, or leave out --tile-points and --memory";
         return Err(format!("a .g2 file holds one spline, and tiles are many; {cure}").into());
+    }
+    if args.outputs.is_g2() && matches!(job.options.method, Method::Kriging | Method::Rbf) {
+        let cause = format!("a model by {} is no spline, and .g2 holds only splines", job.options.method);
+        return Err(format!("{cause}; write .sfit, or fit with --method lr").into());
     }
     if args.batch {
         return batch::run(&job);
