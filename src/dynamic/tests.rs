@@ -134,6 +134,23 @@ fn a_smooth_field_is_found_between_stations_and_epochs_with_few_control_points()
 }
 
 #[test]
+fn a_large_network_is_kriged_in_patches_also_where_a_region_falls_silent() {
+    let all = network(4, 400, &hours(3));
+    let (silent, rows): (Vec<[f64; 4]>, Vec<_>) =
+        all.into_iter().partition(|row| row[2] == 1.0 && row[0] < 0.6);
+    let Fit { model, report } = plain(&rows);
+    assert!(
+        worst_miss(&model, &rows) < 1e-9 && worst_miss(&model, &silent) < 1.0,
+        "{}",
+        worst_miss(&model, &silent)
+    );
+    let between =
+        readings_at(&Vec::from_iter(grid(15).into_iter().map(|at| at.map(|at| 0.05 + 0.9 * at))), &[0.0]);
+    assert!(worst_miss(&model, &between) < 0.1, "{}", worst_miss(&model, &between));
+    assert!(report.expected_rmse.unwrap() < 0.02, "{report}");
+}
+
+#[test]
 fn the_baselines_make_the_papers_table() {
     let (mut rows, mut random) = (network(2, 40, &hours(6)), Random::new(2));
     rows.iter_mut().for_each(|row| row[3] += 0.5 * random.normal());

@@ -10,4 +10,4 @@ pub(crate) use self::choice::{Clusters, RADIAL_FUNCTIONS, radial_function, vario
 pub(crate) use self::covariance::Covariance;
 pub use self::covariance::Kernel;
 pub(crate) use self::surface::RadialSurface;
-pub(crate) use self::system::{Observation, System, terms};
+pub(crate) use self::system::{Observation, System};

@@ -105,7 +105,7 @@ impl<'a> System<'a> {
 }
 
 /// The radial function of each site at a position, and then the trend's terms.
-pub(crate) fn terms(covariance: Covariance, sites: &[Observation], at: DVec2) -> impl Iterator<Item = f64> {
+pub(super) fn terms(covariance: Covariance, sites: &[Observation], at: DVec2) -> impl Iterator<Item = f64> {
     sites.iter().map(move |site| covariance.at(site.at.distance(at))).chain(trend(covariance, sites, at))
 }
 

@@ -54,6 +54,46 @@ pub(super) fn filled(
     Ok(filled)
 }
 
+/// What a whole network tells of an epoch at which all stations of one patch are silent.
+pub(super) struct Overall {
+    /// The mean of each station's readings, or else that of the other stations.
+    usual: Vec<f64>,
+    /// For each epoch, the mean departure from that.
+    anomalies: Vec<f64>,
+    /// Of all readings.
+    range: [f64; 2],
+}
+
+impl Overall {
+    pub fn of(table: &Mat<f64>) -> Self {
+        let mut usual: Vec<f64> =
+            table.row_iter().map(|series| mean_of_present(series.iter().copied())).collect();
+        let of_all = mean_of_present(usual.iter().copied());
+        usual.iter_mut().filter(|own| own.is_nan()).for_each(|own| *own = of_all);
+        let anomaly = |epoch| {
+            mean_of_present(table.col_as_slice(epoch).iter().zip(&usual).map(|(value, usual)| value - usual))
+        };
+        let range = extremes(table.col_iter().flat_map(|epoch| epoch.iter().copied()));
+        Self { anomalies: (0..table.ncols()).map(anomaly).collect(), usual, range }
+    }
+
+    /// Kriging needs a value at each epoch. Where a patch's table has none, its first row gets one, which is `station`'s.
+    pub fn seed_silent_epochs(&self, patch: &mut Mat<f64>, station: usize) {
+        for (epoch, anomaly) in self.anomalies.iter().enumerate() {
+            if patch.col_as_slice(epoch).iter().all(|value| value.is_nan()) {
+                patch[(0, epoch)] = (self.usual[station] + anomaly).clamp(self.range[0], self.range[1]);
+            }
+        }
+    }
+}
+
+fn mean_of_present(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values
+        .filter(|value| !value.is_nan())
+        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
 /// For each epoch that a station lacks, those of its readings before and after.
 fn brackets(table: &Mat<f64>, station: usize) -> Vec<(usize, [Option<usize>; 2])> {
     let (absent, present): (Vec<usize>, Vec<usize>) =

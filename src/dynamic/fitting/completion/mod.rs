@@ -3,17 +3,21 @@
 //! Tables here have a row for each station, and a column for each epoch or layer of control points.
 
 mod gaps;
+mod partition;
+mod patch;
 mod validation;
 mod variogram;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
+use faer::{Mat, MatRef};
 use glam::DVec2;
+use rayon::prelude::*;
 
+use self::partition::Partition;
+use self::patch::Patch;
 use self::variogram::{estimate, representative_epochs};
 use crate::base::statistics::{extremes, median};
 use crate::geo::Neighbours;
-use crate::maths::radial::{Covariance, Observation, System, terms};
+use crate::maths::radial::{Covariance, Observation};
 use crate::{CancelToken, Kernel, Result};
 
 /// The range of the system that spreads the nugget's jumps, in median distances to the second neighbour.
@@ -45,8 +49,7 @@ impl<'a> Completion<'a> {
         gaps::bridge_beats(&mut table, epochs);
         let with = |kernel: Option<Kernel>| {
             let kriging = Kriging::new(estimate(sites, table.as_ref(), kernel), sites);
-            let (bridged, table) =
-                (table.clone(), gaps::filled(&table, epochs, || kriging.precision(), cancel)?);
+            let (bridged, table) = (table.clone(), kriging.filled(&table, epochs, cancel)?);
             let chosen = representative_epochs(table.as_ref());
             let sample =
                 Mat::from_fn(sites.len(), chosen.len(), |station, place| table[(station, chosen[place])]);
@@ -61,15 +64,12 @@ impl<'a> Completion<'a> {
     }
 }
 
-/// Ordinary kriging of all stations, factorised once for all epochs.
-///
-/// With a nugget, kriging jumps to the reading right at a station, which no spline can follow. So a second,
-/// short-ranged system spreads each jump over the station's surroundings.
+/// Ordinary kriging of all stations. That of a large network is a blend of patches.
 pub(super) struct Kriging<'a> {
     sites: &'a [Observation],
-    covariances: [Covariance; 2],
-    systems: [System<'a>; 2],
-    index: Neighbours,
+    covariance: Covariance,
+    partition: Partition,
+    patches: Vec<Patch>,
 }
 
 /// Some columns of a table, kriged.
@@ -77,7 +77,8 @@ pub(super) struct KrigedField<'a> {
     kriging: &'a Kriging<'a>,
     /// At the stations.
     pub values: MatRef<'a, f64>,
-    factors: [Mat<f64>; 2],
+    /// For each patch.
+    factors: Vec<[Mat<f64>; 2]>,
 }
 
 pub(super) fn sites(stations: &[DVec2]) -> Vec<Observation> {
@@ -86,63 +87,84 @@ pub(super) fn sites(stations: &[DVec2]) -> Vec<Observation> {
 
 impl<'a> Kriging<'a> {
     fn new(covariance: Covariance, sites: &'a [Observation]) -> Self {
-        let index = Neighbours::new(sites.iter().map(|site| site.at));
+        let stations = Vec::from_iter(sites.iter().map(|site| site.at));
+        let index = Neighbours::new(stations.iter().copied());
         let spacing = median(
             sites.iter().filter_map(|site| index.nearest(site.at, 3).last()).map(|near| near.distance()),
         );
         let own = Covariance { kernel: Kernel::Spherical, scale: OWN_REACH * spacing, nugget: 0.0 };
-        let (broad, near) = rayon::join(|| System::new(covariance, sites), || System::new(own, sites));
-        Self { sites, covariances: [covariance, own], systems: [broad, near], index }
+        let partition = Partition::new(&stations, &index);
+        let patch = |stations: &Vec<usize>| {
+            Patch::new([covariance, own], stations.iter().map(|&at| sites[at]).collect())
+        };
+        Self { sites, covariance, patches: partition.patches.par_iter().map(patch).collect(), partition }
     }
 
     pub fn covariance(&self) -> Covariance {
-        self.covariances[0]
+        self.covariance
     }
 
     pub fn field(&'a self, values: MatRef<'a, f64>) -> KrigedField<'a> {
-        let broad = self.factors(0, values);
-        let jumps = Mat::from_fn(values.nrows(), values.ncols(), |station, column| {
-            self.covariances[0].nugget * broad[(station, column)]
-        });
-        KrigedField { kriging: self, values, factors: [broad, self.factors(1, jumps.as_ref())] }
+        let patches = self.patches.par_iter().zip(&self.partition.patches);
+        let factors =
+            patches.map(|(patch, stations)| patch.factors(rows_of(values, stations).as_ref())).collect();
+        KrigedField { kriging: self, values, factors }
     }
 
-    /// The stations' block of the inverse of the kriging matrix.
-    fn precision(&self) -> Mat<f64> {
-        let count = self.sites.len();
-        self.factors(0, Mat::identity(count, count).as_ref()).subrows(0, count).to_owned()
+    /// The table with an estimate for each NaN.
+    fn filled(&self, table: &Mat<f64>, epochs: &[f64], cancel: &CancelToken) -> Result<Mat<f64>> {
+        if self.patches.len() == 1 || table.is_all_finite() {
+            return gaps::filled(table, epochs, || self.patches[0].precision(), cancel);
+        }
+        let weights = self.partition.weights(&Vec::from_iter(self.sites.iter().map(|site| site.at)));
+        let overall = gaps::Overall::of(table);
+        let of_patch = |number: usize| {
+            let stations = &self.partition.patches[number];
+            let mut own = rows_of(table.as_ref(), stations);
+            overall.seed_silent_epochs(&mut own, stations[0]);
+            let filled = gaps::filled(&own, epochs, || self.patches[number].precision(), cancel)?;
+            let row = |&(station, _): &(usize, f64)| stations.partition_point(|&other| other < station);
+            Ok(rows_of(filled.as_ref(), &Vec::from_iter(weights[number].iter().map(row))))
+        };
+        let parts = (0..weights.len()).into_par_iter().map(of_patch).collect::<Result<Vec<_>>>()?;
+        let mut filled = Mat::zeros(table.nrows(), table.ncols());
+        parts.iter().zip(&weights).for_each(|(part, weights)| add_weighted(&mut filled, part, weights));
+        let given_or_filled = |station, epoch| match table[(station, epoch)] {
+            reading if reading.is_nan() => filled[(station, epoch)],
+            reading => reading,
+        };
+        Ok(Mat::from_fn(table.nrows(), table.ncols(), given_or_filled))
     }
+}
 
-    fn factors(&self, system: usize, values: MatRef<f64>) -> Mat<f64> {
-        let lu = &self.systems[system].lu;
-        let mut factors = Mat::zeros(lu.size(), values.ncols());
-        factors.subrows_mut(0, values.nrows()).copy_from(values);
-        lu.solve(factors.as_mut());
-        factors
+fn rows_of(table: MatRef<f64>, rows: &[usize]) -> Mat<f64> {
+    Mat::from_fn(rows.len(), table.ncols(), |row, column| table[(rows[row], column)])
+}
+
+/// Each row of `part` has its row in `sum`, and its weight.
+fn add_weighted(sum: &mut Mat<f64>, part: &Mat<f64>, weights: &[(usize, f64)]) {
+    for column in 0..part.ncols() {
+        let sums = sum.col_as_slice_mut(column);
+        weights
+            .iter()
+            .zip(part.col_as_slice(column))
+            .for_each(|(&(row, weight), value)| sums[row] += weight * value);
     }
 }
 
 impl KrigedField<'_> {
     /// A row for each position on the ground.
     pub fn at(&self, positions: &[DVec2]) -> Mat<f64> {
-        let (Kriging { sites, covariances: [broad, own], index, .. }, [factors, own_factors]) =
-            (self.kriging, &self.factors);
-        let mut values = Mat::zeros(positions.len(), self.values.ncols());
-        let mut all = Mat::zeros(factors.nrows(), positions.len());
-        for (node, &at) in positions.iter().enumerate() {
-            all.col_as_slice_mut(node)
-                .iter_mut()
-                .zip(terms(*broad, sites, at))
-                .for_each(|(entry, term)| *entry = term);
-            let near = index
-                .within(at, own.scale * own.scale)
-                .map(|site| (site, own.at(sites[site].at.distance(at))));
-            for (term, share) in near.chain([(sites.len(), 1.0)]) {
-                (0..values.ncols())
-                    .for_each(|layer| values[(node, layer)] += share * own_factors[(term, layer)]);
-            }
+        let Kriging { partition, patches, .. } = self.kriging;
+        if let [only] = &patches[..] {
+            return only.at(&self.factors[0], positions);
         }
-        matmul(values.as_mut(), Accum::Add, all.transpose(), factors.as_ref(), 1.0, Par::Seq);
+        let mut values = Mat::zeros(positions.len(), self.values.ncols());
+        let all = patches.iter().zip(&self.factors).zip(partition.weights(positions));
+        for ((patch, factors), weights) in all.filter(|(_, weights)| !weights.is_empty()) {
+            let own = Vec::from_iter(weights.iter().map(|&(node, _)| positions[node]));
+            add_weighted(&mut values, &patch.at(factors, &own), &weights);
+        }
         values
     }
 

@@ -6,7 +6,7 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::{Completion, Kriging, gaps};
+use super::{Completion, Kriging};
 use crate::base::random::Random;
 use crate::dynamic::Readings;
 use crate::maths::radial::Observation;
@@ -53,9 +53,16 @@ impl Completion<'_> {
         let sites: Vec<Observation> = kept.iter().map(|&station| all[station]).collect();
         let kriging = Kriging::new(self.kriging.covariance(), &sites);
         let table = Mat::from_fn(kept.len(), epochs.len(), |row, column| given[(kept[row], epochs[column])]);
-        let table = gaps::filled(&table, &times, || kriging.precision(), cancel)?;
+        let table = kriging.filled(&table, &times, cancel)?;
         let places: Vec<_> = left_out.iter().map(|&station| all[station].at).collect();
-        let kriged = kriging.field(table.as_ref()).at(&places);
+        let mut kriged = Mat::zeros(places.len(), epochs.len());
+        // The factors of all epochs at once would take ten times the memory of the table.
+        for first in (0..epochs.len()).step_by(RUN) {
+            let count = RUN.min(epochs.len() - first);
+            kriged
+                .subcols_mut(first, count)
+                .copy_from(kriging.field(table.subcols(first, count)).at(&places));
+        }
 
         let mut pairs = Vec::new();
         for (column, epoch) in epochs.into_iter().enumerate() {
