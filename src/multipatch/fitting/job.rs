@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::alignment::{aligned, placed};
-use super::automatic::{self, Guide, Template};
+use super::automatic::{self, Cage, Guide, Template};
 use super::correction::{Corrected, Corrector};
 use super::least_squares::{LeastSquares, Targets};
 use super::start;
@@ -22,6 +22,11 @@ use crate::{Backend, Cloud, Error, ErrorKind, Progress, Result};
 
 /// A little below the growth of the peak from 400 to 1,600 patches.
 const BYTES_PER_PATCH: u64 = 45_000;
+/// Each takes a whole fit.
+const MOST_NEW_CAGES: usize = 3;
+/// With more folds than a few, or than one in so many patches, the reconstruction is at fault, and no finer cage helps.
+const FEW_FOLDS: usize = 12;
+const PATCHES_PER_FOLD: usize = 40;
 
 /// A fitted surface, and how well it fits.
 #[derive(Debug)]
@@ -68,15 +73,80 @@ fn run(
     options.check()?;
     scan.check(mesh)?;
     let strays = if options.keep_strays { Vec::new() } else { scan.strays(backend.cancel())? };
-    let (origin, points) = &scan.centred(&strays);
+    let (origin, points) = scan.centred(&strays);
     clock.lap("strays");
 
-    let (mut prepared, mut initial) = match mesh {
-        Some(mesh) => PreparedMesh::given(mesh, scan, *origin, options)?,
-        None => PreparedMesh::automatic(automatic::template(points, options, backend.cancel())?),
+    let task = Task { scan, strays, origin, points, options, backend };
+    let (prepared, cage) = match mesh {
+        Some(mesh) => (PreparedMesh::given(mesh, scan, origin, options)?, None),
+        None => {
+            let (template, cage) = automatic::template(&task.points, options, backend.cancel())?;
+            (PreparedMesh::automatic(template), cage)
+        }
     };
+    let mut fit = fit_on(prepared, &task, &mut clock, progress)?;
+    if let Some(cage) = cage {
+        fit = mended(fit, cage, &task, &mut clock, progress)?;
+    }
+    let RunRecord { backend, adapter, gpu, seconds } =
+        RunRecord::new(backend.gpu_use(traffic)).timed_by(clock);
+    Ok(Fit { report: Report { backend, adapter, gpu, seconds, ..fit.report }, ..fit })
+}
+
+/// What the fits on any mesh share.
+struct Task<'a> {
+    scan: &'a Scan,
+    strays: Vec<usize>,
+    origin: DVec3,
+    /// Relative to the origin, and without the strays.
+    points: Vec<DVec3>,
+    options: &'a Options,
+    backend: &'a Backend,
+}
+
+/// While patches fold, it refines the cage round them and fits again. The fit with the fewest folds is kept.
+fn mended(
+    mut best: Fit,
+    mut cage: Cage,
+    task: &Task,
+    clock: &mut Stopwatch,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Fit> {
+    let mut latest = None;
+    for _ in 0..MOST_NEW_CAGES {
+        let Fit { surface, report, .. } = latest.as_ref().unwrap_or(&best);
+        let folded = Vec::from_iter(report.folded_patches.iter().map(|&face| &surface.nets[face - 1]));
+        if folded.is_empty() || folded.len() > FEW_FOLDS.max(report.patches / PATCHES_PER_FOLD) {
+            break;
+        }
+        cage.refine_round(&folded);
+        let template = cage.template(task.backend.cancel());
+        match template.and_then(|template| fit_on(PreparedMesh::automatic(template), task, clock, progress)) {
+            Ok(fit) if fit.report.folded_patches.len() < best.report.folded_patches.len() => {
+                (best, latest) = (fit, None)
+            }
+            Ok(fit) => latest = Some(fit),
+            // The finer cage is too large, or has too few points.
+            Err(error)
+                if matches!(error.kind(), ErrorKind::Points | ErrorKind::Option | ErrorKind::Memory) =>
+            {
+                break;
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(best)
+}
+
+/// Its report lacks the back end and the times.
+fn fit_on(
+    (mut prepared, mut initial): (PreparedMesh, InitialSites),
+    &Task { scan, ref strays, origin, ref points, options, backend }: &Task,
+    clock: &mut Stopwatch,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Fit> {
     prepared.refine(options.refine, &mut initial)?;
-    let (topology, weights) = (&prepared.mesh.topology, scan.weights(&strays));
+    let (topology, weights) = (&prepared.mesh.topology, scan.weights(strays));
     let what = || format!("a fit of {} patches", counted(topology.faces()));
     memory::require(
         BYTES_PER_PATCH * topology.faces() as u64,
@@ -98,7 +168,7 @@ fn run(
         smoothing: options.smoothing,
         stiffness: vec![0.0; topology.faces()],
         slides: scan.sites.is_none() || corrections != Some(0),
-        clock: &mut clock,
+        clock: &mut *clock,
     };
     let Corrected { solution, rounds, stop_reason } = corrector.run(corrections, progress)?;
     if corrector.slides {
@@ -108,17 +178,16 @@ fn run(
     let optimism = corrector.optimism(&solution.nets, smoothing)?;
     let Corrector { sites, stiffness, .. } = corrector;
 
-    let header = Header::new(*origin, &scan.cloud, points.len(), options);
+    let header = Header::new(origin, &scan.cloud, points.len(), options);
     let mut surface = Surface::new(header, topology.clone(), solution.control_points);
-    let astray = scan.cloud.subset(&strays);
-    let residuals = measured(&surface, &scan.cloud, sites, strays, &astray, backend)?;
+    let astray = scan.cloud.subset(strays);
+    let residuals = measured(&surface, &scan.cloud, sites, strays.clone(), &astray, backend)?;
     let accuracy = residuals.accuracy(options.tolerance);
     let expected_rmse = optimism.map(|optimism| accuracy.rmse.hypot(optimism.sqrt()));
     (surface.header.rmse, surface.header.expected_rmse) = (accuracy.rmse, expected_rmse);
     let (max_normal_jump, folded) = (surface.max_normal_jump(), quality::folded(&surface.nets));
     clock.lap("check");
-    let RunRecord { backend, adapter, gpu, seconds } =
-        RunRecord::new(backend.gpu_use(traffic)).timed_by(clock);
+    let RunRecord { backend, adapter, gpu, seconds } = RunRecord::new(None);
     let report = Report {
         method: METHOD,
         coefficients: surface.coefficients(),

@@ -11,6 +11,7 @@ mod template;
 
 use glam::{DMat3, DVec2, DVec3};
 
+pub(super) use self::cage::Cage;
 use self::template::THIN;
 pub(super) use self::template::{Guide, Template};
 use super::start::thinned;
@@ -25,12 +26,19 @@ const FEWEST_CAGE_FACES: usize = 300;
 const MOST_FACES_UNASKED: usize = 2400;
 const POINTS_TO_JUDGE: usize = 30_000;
 
-pub(super) fn template(points: &[DVec3], options: &Options, cancel: &CancelToken) -> Result<Template> {
+/// It comes with its cage, if it is made from one.
+pub(super) fn template(
+    points: &[DVec3],
+    options: &Options,
+    cancel: &CancelToken,
+) -> Result<(Template, Option<Cage>)> {
     let faces = |points_per_face: usize, fewest: usize| {
         options.faces.unwrap_or((points.len() / points_per_face).clamp(fewest, MOST_FACES_UNASKED))
     };
-    let cage =
-        || cage::template(points, faces(POINTS_PER_CAGE_FACE, FEWEST_CAGE_FACES), options.open, cancel);
+    let cage = || {
+        let cage = Cage::new(points, faces(POINTS_PER_CAGE_FACE, FEWEST_CAGE_FACES), options.open, cancel)?;
+        Ok((cage.template(cancel)?, Some(cage)))
+    };
     let mut sample = thinned(points, POINTS_TO_JUDGE);
     sample.sort_by_key(|point| point.to_array().map(f64::to_bits));
     sample.dedup();
@@ -42,13 +50,13 @@ pub(super) fn template(points: &[DVec3], options: &Options, cancel: &CancelToken
         return cage();
     }
     if let Some(view) = star::View::find(&sample, principal_axes(&sample, normal)) {
-        return view.template(points, faces(POINTS_PER_FACE, 1));
+        return Ok((view.template(points, faces(POINTS_PER_FACE, 1))?, None));
     }
     let upwards = if normal[normal.abs().max_position()] < 0.0 { -normal } else { normal };
     let view = [DVec3::Z, upwards, DVec3::Y, DVec3::X]
         .into_iter()
         .find_map(|up| height_field::View::find(&sample, up));
-    view.map_or_else(cage, |view| view.template(points, faces(POINTS_PER_FACE, 1)))
+    view.map_or_else(cage, |view| Ok((view.template(points, faces(POINTS_PER_FACE, 1))?, None)))
 }
 
 /// Right-handed, from the longest to the thinnest.

@@ -8,6 +8,7 @@ use glam::DVec3;
 
 use self::triangles::Triangles;
 use super::template::{Guide, Template};
+use crate::compute::nets::Net;
 use crate::geo::{Neighbours, bounds};
 use crate::implicit::{self, Points, Scheme, Shape};
 use crate::multipatch::fitting::start::thinned;
@@ -23,23 +24,52 @@ const CELLS_PER_RADIUS: f64 = 3.0;
 const RESOLUTIONS: [u32; 2] = [48, 256];
 /// Most triangles pair up, and a pair gives four quads. The others give three each.
 const QUADS_PER_TRIANGLE: f64 = 2.15;
+/// An error grows with the fourth power of a face's side, so this halves the sides round a fold.
+const EMPHASIS: f64 = 16.0;
+/// About what that takes, so that the rest of the cage gets no coarser.
+const TRIANGLES_PER_FOLD: usize = 16;
 /// Among so many samples, one that faces the right way is looked for.
 const SAMPLES_TO_FACE: usize = 64;
 
-/// Unless `is_open`, the cage is closed if that takes little guessing.
-pub(super) fn template(
-    points: &[DVec3],
-    faces: usize,
-    is_open: bool,
-    cancel: &CancelToken,
-) -> Result<Template> {
-    let fine = reconstructed(thinned(points, POINTS_TO_RECONSTRUCT), is_open, cancel)?;
-    let mut triangles = Triangles::new(&fine);
-    let (positions, normals) = (triangles.positions.clone(), triangles.vertex_normals());
-    simplify::simplify(&mut triangles, (faces as f64 / QUADS_PER_TRIANGLE).ceil() as usize, cancel)?;
-    let mesh = laid_on(quads::paired(&triangles)?.split(), &positions, &normals);
-    check_size(mesh.topology.faces())?;
-    Ok(Template { source: MeshSource::Reconstructed, mesh, guide: Guide::Surface { positions, normals } })
+/// A scan's reconstruction, and how finely each part of it is to be meshed.
+pub(in crate::multipatch) struct Cage {
+    fine: TriangleMesh,
+    /// For each of its vertices, the factor on its error.
+    emphasis: Vec<f64>,
+    triangles: usize,
+}
+
+impl Cage {
+    /// Unless `is_open`, the cage is closed if that takes little guessing.
+    pub(super) fn new(points: &[DVec3], faces: usize, is_open: bool, cancel: &CancelToken) -> Result<Self> {
+        let fine = reconstructed(thinned(points, POINTS_TO_RECONSTRUCT), is_open, cancel)?;
+        let triangles = (faces as f64 / QUADS_PER_TRIANGLE).ceil() as usize;
+        Ok(Self { emphasis: vec![1.0; fine.vertices.len()], fine, triangles })
+    }
+
+    pub fn template(&self, cancel: &CancelToken) -> Result<Template> {
+        let mut triangles = Triangles::new(&self.fine);
+        let (positions, normals) = (triangles.positions.clone(), triangles.vertex_normals());
+        simplify::simplify(&mut triangles, self.triangles, &self.emphasis, cancel)?;
+        let mesh = laid_on(quads::paired(&triangles)?.split(), &positions, &normals);
+        check_size(mesh.topology.faces())?;
+        Ok(Template { source: MeshSource::Reconstructed, mesh, guide: Guide::Surface { positions, normals } })
+    }
+
+    /// Asks for smaller faces round these patches, which folded. A face that spans a limb or its tip cannot follow it.
+    pub fn refine_round(&mut self, folded: &[&Net]) {
+        let ball = |net: &&Net| {
+            let [min, max] = bounds(net.points());
+            (min.midpoint(max), min.distance(max))
+        };
+        let balls = Vec::from_iter(folded.iter().map(ball));
+        for (&vertex, emphasis) in self.fine.vertices.iter().zip(&mut self.emphasis) {
+            if balls.iter().any(|&(centre, radius)| centre.distance(vertex.into()) < radius) {
+                *emphasis *= EMPHASIS;
+            }
+        }
+        self.triangles += TRIANGLES_PER_FOLD * folded.len();
+    }
 }
 
 /// Moves each vertex onto the tangent plane of the nearest sample that faces its way. Where flat faces stood off a

@@ -31,9 +31,16 @@ const FLAT_EDGE: f64 = 0.8;
 /// Edges flip once there are no more than this many times the final triangles.
 const FLIPPING_FROM: usize = 8;
 
-/// It stops above `target` if no collapse is left that keeps the topology and folds nothing.
-pub(super) fn simplify(mesh: &mut Triangles, target: usize, cancel: &CancelToken) -> Result<()> {
+/// It stops above `target` if no collapse is left that keeps the topology and folds nothing. `emphasis` has a factor on
+/// each vertex's error.
+pub(super) fn simplify(
+    mesh: &mut Triangles,
+    target: usize,
+    emphasis: &[f64],
+    cancel: &CancelToken,
+) -> Result<()> {
     let mut parts = Parts::of(mesh, target);
+    parts.quadrics.iter_mut().zip(emphasis).for_each(|(quadric, &factor)| *quadric *= factor);
     while mesh.count > target {
         cancel.check()?;
         let before = mesh.count;
