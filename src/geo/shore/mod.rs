@@ -66,7 +66,7 @@ impl Shoreline {
     }
 
     pub(crate) fn vertices(&self) -> usize {
-        self.linework.vertices()
+        self.polygons.vertices() + self.lines.vertices()
     }
 
     /// `None` until it is [placed](Self::placed).

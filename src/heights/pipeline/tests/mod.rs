@@ -2,6 +2,7 @@
 
 mod shoal_safe;
 mod surveys;
+mod uneven;
 
 use glam::DVec2;
 
