@@ -78,11 +78,16 @@ def fit(*data: Data, **keywords: Unpack[FitKeywords]) -> Model:
         folder, may_resume = (request.scratch or _usual_scratch()) / f"seafit-{uuid.uuid4().hex}", False
 
     points = None if request.source.paths else request.source.read(run, request.options.get("region"))
-    job = request.job_of_points(run, folder, points, keys) if points else request.job_of_files(run, folder, keys)
+    job = (
+        request.job_of_points(run, folder, points, keys)
+        if points
+        else request.job_of_files(run, folder, keys)
+    )
     fitted, whole = job.run(run, may_resume)
     model = Model(fitted)
-    model._points = points or (whole and Points(whole, None))
+    model._points = points
     if whole:
+        model._points = points or Points(whole, None)
         _calibrate_on_demand(model, whole, request.options, keys, run)
     return model
 
@@ -103,9 +108,7 @@ def _calibrate_on_demand(
     def calibrate(later: Run) -> _native.Heights:
         # The first fit has warned.
         again = replace(run, progress=later.progress, warn=lambda _: None)
-        return _native.Heights.fit(
-            again, points, json.dumps({**options, "validation": "matched"}), keys
-        )
+        return _native.Heights.fit(again, points, json.dumps({**options, "validation": "matched"}), keys)
 
     holds_none_out = "tolerance" in options and options.get("validation", "auto") == "auto"
     if holds_none_out and not model._facts["has_uncertainty"]:
