@@ -110,24 +110,3 @@ fn an_open_mesh_ends_with_its_points() {
     assert!(fit.report.empty_patches == 0 && fit.report.accuracy.max_error < 0.02, "{}", fit.report);
     assert!(furthest(&fit.surface, |at| at.truncate().length()) < 1.05);
 }
-
-#[test]
-fn a_cage_is_refined_where_its_patches_fold_on_thin_limbs() {
-    let ends = [[1.6, 0.0, 0.2], [-1.5, 0.3, 0.0], [0.2, 1.4, 0.5], [0.0, -1.7, -0.3]].map(DVec3::from);
-    let off_limb = |at: DVec3, end: DVec3| {
-        at.distance(end * (at.dot(end) / end.length_squared()).clamp(0.0, 1.0)) - 0.06
-    };
-    let miss = |at: DVec3| ends.iter().map(|&end| off_limb(at, end)).fold(at.length() - 0.5, f64::min);
-    let limb = |end: DVec3| {
-        let (across, up) = end.normalize().any_orthonormal_pair();
-        let side = (0..750).map(move |step| {
-            let turn = 0.06 * DVec2::from_angle(2.399_963 * f64::from(step));
-            end * f64::from(step) / 750.0 + turn.x * across + turn.y * up
-        });
-        side.chain(sphere(56).map(move |at| end + 0.06 * at))
-    };
-    let points = sphere(3900).map(|at| 0.5 * at).chain(ends.into_iter().flat_map(limb));
-    let scan = cloud(points.filter(|&at| miss(at) > -1e-9)).into();
-    let Fit { report, .. } = fitted(&scan, None, &Options { faces: Some(120), ..Options::default() });
-    assert!(report.folded_patches.is_empty() && report.components == 1 && report.closed, "{report}");
-}

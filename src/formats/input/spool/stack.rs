@@ -54,10 +54,10 @@ pub(super) fn stack_at(stacks: &[Stack], point: &[f64; 3]) -> Option<usize> {
 
 /// Counts a row of a stack, and tells whether it is one to keep.
 fn counter(stacks: &[Stack]) -> impl FnMut(usize) -> bool {
-    let mut counts = vec![0; stacks.len()];
+    let mut counts = vec![0usize; stacks.len()];
     move |stack| {
         counts[stack] += 1;
-        (counts[stack] - 1) % stacks[stack].stride == 0
+        (counts[stack] - 1).is_multiple_of(stacks[stack].stride)
     }
 }
 
