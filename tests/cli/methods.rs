@@ -89,7 +89,7 @@ fn a_method_that_cannot_run_is_listed_with_the_reason() {
     desk.run("synth seabed --points 150 -o few.xyz");
     assert_mentions(
         &desk.run("compare few.xyz --max-coefficients 60"),
-        &["kriging  not run", "120 positions", "\nlr  "],
+        &["kriging  not run", "123 positions", "\nlr  "],
     );
 }
 

@@ -59,7 +59,7 @@ pub(crate) const FEWEST_FOR_PROOF: f64 = 12.0;
 pub(crate) const PRICE: f64 = 0.01;
 
 /// Shape along a line that is shorter than so many reaches tells little of the ground between lines, and may be waves.
-pub(crate) const SHORTEST_ALONG_LINES: f64 = 3.0;
+pub(crate) const SHORTEST_ALONG_LINES: f64 = 3.5;
 
 /// From this many coefficients a level takes a good part of a second, and must promise up to five times the share
 /// of the squared error below. They set accuracy against time.

@@ -39,7 +39,7 @@ pub(super) struct Guided<'a> {
     pub guides: &'a GuideSamples<'a>,
     moments: Moments<'a>,
     /// For each cell, whether a line crosses it or a cell near it.
-    is_hinge: Vec<bool>,
+    pub is_hinge: Vec<bool>,
     /// For each cell, the factor on its smoothing. That is weaker in small cells, which stand for rough ground. Those
     /// round a line do not, and the surface would sag there, so they count as a spacing wide.
     stiffening: Vec<f64>,

@@ -113,23 +113,26 @@ fn lines_round(
     let values = pieces.iter().map(|piece| (piece.function as usize, piece.value(at)));
     let miss = problem.frame.height_to_steps(point.z)
         - values.clone().map(|(function, value)| value * surface.coefficients[function]).sum::<f64>();
-    // On a bound, every B-spline over the key point must rise to it, so then the largest matters.
+    let covered = |function: usize| -> u32 {
+        space.supports[function].iter().map(|&cell| state.moments.grouping.count(cell as usize)).sum()
+    };
+    // On a bound, every B-spline over the key point must rise to it, so then the largest matters, and that over most samples.
     let merit = |(function, value): (usize, f64)| match problem
         .bounds()
         .into_iter()
         .find(|bound| bound.is_finite())
     {
-        Some(_) if value > 0.0 => space.splines[function].support().size().element_product(),
+        Some(_) if value > 0.0 => {
+            space.splines[function].support().size().element_product() * f64::from(1 + covered(function))
+        }
         _ => value,
     };
     let (chosen, _) =
         values.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).expect("the B-splines over a cell sum to one");
 
-    let covered: u32 =
-        space.supports[chosen].iter().map(|&cell| state.moments.grouping.count(cell as usize)).sum();
     let (spline, size) =
         (&space.splines[chosen], space.splines[chosen].support().size() * problem.frame.step());
-    let disturbs_samples = f64::from(covered) > FEWEST_SAMPLES.max(harmless / (miss * miss))
+    let disturbs_samples = f64::from(covered(chosen)) > FEWEST_SAMPLES.max(harmless / (miss * miss))
         && size.max_element() > problem.part.spacing;
     if !disturbs_samples && size.max_element() <= REACH * clearance {
         // Among B-splines of one size, the least change has its peak on the key point.

@@ -12,7 +12,7 @@ use crate::heights::methods::history::{History, Measurement};
 use crate::heights::methods::least_squares::{NormalEquations, Smoothing};
 use crate::heights::methods::problem::Problem;
 use crate::heights::options::Recipe;
-use crate::heights::options::constants::{FEW, PRICE, SOLVER_TOLERANCE, STRATA, USUAL_WEIGHTS};
+use crate::heights::options::constants::{FEW, LARGE, PRICE, SOLVER_TOLERANCE, STRATA, USUAL_WEIGHTS};
 use crate::maths::solve::{Effort, conjugate_gradients_within};
 use crate::maths::spline::Basis;
 use crate::{Result, Solver};
@@ -28,8 +28,10 @@ pub(super) struct Settings {
     /// How far ln τ and ln λ have moved from the usual.
     offsets: [DVec2; STRATA],
     /// For each stratum its last held-out error, and whether that fell by the price of a level.
-    errors: [f64; STRATA],
+    pub errors: [f64; STRATA],
     pub is_gaining: [bool; STRATA],
+    /// For each stratum, whether following the grain raised that error.
+    pub is_isotropic: [bool; STRATA],
     lawson: LawsonWeights,
     solver: Solver,
 }
@@ -50,6 +52,7 @@ impl Settings {
             offsets: [DVec2::ZERO; STRATA],
             errors: [f64::INFINITY; STRATA],
             is_gaining: [false; STRATA],
+            is_isotropic: [false; STRATA],
             lawson: LawsonWeights::default(),
             solver: Solver::LeastSquares,
         }
@@ -186,6 +189,10 @@ fn solved(
         // The first level has none before it to start from, and may be all that a plane needs.
         _ if size <= problem.recipe.mesh.tensor_dimension(problem.frame.cells).min(FEW) => (TO_THE_END, 300),
         _ if is_small => (SOLVER_TOLERANCE / 100.0, 300),
+        // To a tolerance single residuals decide, so the solver eases off only as its steps get dear.
+        _ if problem.tolerance().is_some() => {
+            (SOLVER_TOLERANCE * (size as f64 / LARGE as f64).powi(2).min(1.0), problem.recipe.most_iterations)
+        }
         _ => (SOLVER_TOLERANCE, problem.recipe.most_iterations),
     };
     let effort = Effort { relative_tolerance, most_iterations, cancel };

@@ -12,14 +12,17 @@ use super::refinement::Refiner;
 use super::state::State;
 use crate::heights::methods::history::History;
 use crate::heights::methods::problem::Problem;
-use crate::heights::options::constants::{FEWEST_SPLITS, LARGE, WORTH_TRYING};
+use crate::heights::options::constants::{FEW, FEWEST_SPLITS, LARGE, WORTH_TRYING};
 use crate::maths::spline::Basis;
 use crate::{Result, StopReason};
 
-/// After so many levels that hardly grow the mesh, what is left is no shape that finer cells could follow.
-const MOST_SMALL_LEVELS: usize = 4;
+/// Levels that hardly grow the mesh close in on a wreck, or on a survey in a wide domain, but at a wall they never end. So
+/// together they may solve for this many coefficients: four levels of a large mesh, or forty of a small one.
+const PATIENCE: usize = 4 * LARGE;
 /// A large mesh that is promised less than this share is near its end, and fine enough to be a pilot. That saves a level.
 const NEARLY_DONE: f64 = 0.25;
+/// A grain that raises the held-out error by this factor is false, as on a smooth dome. Less may be chance.
+const HARMFUL: f64 = 1.1;
 /// Fewer held-out samples than this share of a large survey leave its grain as it is.
 const UNNOTICED: f64 = 0.05;
 
@@ -57,7 +60,7 @@ fn refine(
     settings: &mut Settings,
     mut has_grain: bool,
 ) -> Result<StopReason> {
-    let (mut small_levels, mut may_stop) = (0, false);
+    let (mut spent, mut may_stop) = (0, false);
     loop {
         let (size, is_gaining) = (folds[0].surface.space.dimension(), settings.is_gaining);
         let refiner =
@@ -70,12 +73,7 @@ fn refine(
         let stop = match () {
             () if !may_refine => Some(StopReason::MaxLevels),
             () if refiner.is_spent(size) => Some(StopReason::MaxCoefficients),
-            () if is_wanted
-                && small_levels < MOST_SMALL_LEVELS
-                && !history.last_level().standing().is_exact() =>
-            {
-                None
-            }
+            () if is_wanted && spent < PATIENCE && !history.last_level().standing().is_exact() => None,
             () => Some(StopReason::NoImprovement),
         };
         history.monitor.lap("refinement");
@@ -84,11 +82,13 @@ fn refine(
         }
         // Soundings that were just taken in have not been fitted, so their residuals tell nothing of the grain.
         let is_stale = has_grain && !may_stop;
+        let mut without_grain = None;
         if !is_stale && (stop.is_some() || (size > LARGE && priced[0].share < NEARLY_DONE && !has_grain)) {
-            let (frame, smoothing) = (&problem.frame, &settings.smoothing);
-            folds.par_iter_mut().for_each(|state| state.follow_grain(frame, smoothing));
+            let (frame, smoothing, is_isotropic) =
+                (&problem.frame, &settings.smoothing, settings.is_isotropic);
+            folds.par_iter_mut().for_each(|state| state.follow_grain(frame, smoothing, is_isotropic));
             history.monitor.lap("grain");
-            has_grain = true;
+            (has_grain, without_grain) = (true, folds[0].holds_out().then_some(settings.errors));
         }
 
         // A level that is barely worth its time is a small one.
@@ -106,12 +106,16 @@ fn refine(
         history.monitor.lap("refinement");
 
         let measurement = level::fit(problem, history, folds, settings)?;
+        if let Some(before) = without_grain {
+            settings.is_isotropic = std::array::from_fn(|own| settings.errors[own] > HARMFUL * before[own]);
+        }
         if next > size {
             history.record(measurement)
         } else {
             history.amend(measurement)
         }
-        small_levels += if next == size { MOST_SMALL_LEVELS } else { usize::from(20 * next < 23 * size) };
+        let is_small = 20 * next < 23 * size;
+        spent += if next == size { PATIENCE } else { usize::from(is_small) * size.clamp(FEW, LARGE) };
         may_stop = true;
     }
 }

@@ -106,8 +106,16 @@ pub(super) fn priced(state: &State, promises: &[Promise], is_gaining: [bool; STR
         (0..promises.len()).into_par_iter().with_min_len(1024).map(price).unzip();
     let mut shares = [DVec2::new(0.0, FEWEST_VOICES); STRATA];
     occupied().for_each(|cell| shares[stratum(cell)] += evidence[cell].0);
+    // A wreck of a few soundings passes for noise in its own cell, but holds much of the whole squared error.
+    let squares: f64 = state
+        .residuals
+        .iter()
+        .map(|sums| sums.weighted_squares * HEIGHT_UNIT.powi(2) + NEGLIGIBLE * f64::from(sums.count))
+        .sum();
+    let best = gains.iter().map(|gain| gain.max_element()).fold(0.0, f64::max);
     let share = shares.into_iter().map(|sums| sums.x / sums.y).fold(0.0, f64::max);
-    Priced { gains, share, has_feature: evidence.iter().any(|&(_, has_feature)| has_feature) }
+    let has_feature = best > PRICE * squares || evidence.iter().any(|&(_, has_feature)| has_feature);
+    Priced { gains, share, has_feature }
 }
 
 /// The place where the residuals are largest among those far above their noise. Lines are left out, since their
@@ -116,9 +124,16 @@ pub(super) fn misfit(state: &State, frame: &Frame) -> Option<Misfit> {
     let (surroundings, unit) = (surroundings(state, |_| DVec2::ZERO), frame.height_step / HEIGHT_UNIT);
     let at_cell = |cell: usize| {
         let (around, is_area) = (surroundings(cell), state.field[cell].spacing.crowding() < 1.5);
-        let [rmse, noise] = [around.squares, around.noise].map(|squares| squares.sqrt() * unit);
+        let own = &state.residuals[cell];
+        // A cell with many soundings speaks for itself, since the ground round it may be calm.
+        let [rmse, noise] = match f64::from(own.count) {
+            count if count > 4.0 * FEWEST_FOR_PROOF => {
+                [own.weighted_squares / count, own.noise()].map(|squares| squares.sqrt() * frame.height_step)
+            }
+            _ => [around.squares, around.noise].map(|squares| squares.sqrt() * unit),
+        };
         let least = (FAR_ABOVE[0] * noise).max(FAR_ABOVE[1] * Frame::HEIGHT_RANGE * frame.height_step);
-        let is_sounded = f64::from(state.residuals[cell].count).min(around.count) >= FEWEST_FOR_PROOF;
+        let is_sounded = f64::from(own.count).min(around.count) >= FEWEST_FOR_PROOF;
         (is_area && is_sounded && rmse > least).then(|| {
             let centre = state.surface.space.cells()[cell].centre();
             Misfit { place: frame.position(centre).into(), rmse, noise }

@@ -147,13 +147,15 @@ impl<'a> State<'a> {
     }
 
     /// Lets the smoothing follow the present surface, which must be measured. A term that the caller gave stays as it is.
-    pub fn follow_grain(&mut self, frame: &Frame, smoothing: &Smoothing) {
+    pub fn follow_grain(&mut self, frame: &Frame, smoothing: &Smoothing, is_isotropic: [bool; STRATA]) {
         let Some((unit, trend)) = self.plain.unit.zip(smoothing.trend()) else { return };
         let Self { surface, patches, residuals, field, moments: Moments { samples, .. }, .. } = &*self;
         let runs = [samples.training(), samples.held_out()];
         let samples = (*samples, &runs[..if self.holds_out() || runs[1].len() == 0 { 1 } else { 2 }]);
+        let (space, is_hinge) = (&surface.space, self.guided.as_ref().map_or(&[][..], |own| &own.is_hinge));
         let grains =
-            Pilot { space: &surface.space, patches, residuals, field, samples, frame, unit, trend }.grain();
+            Pilot { space, patches, residuals, field, samples, frame, unit, trend, is_hinge, is_isotropic }
+                .grain();
         for (cell, grain) in
             self.field.iter_mut().zip(grains).filter(|(cell, _)| cell.channel_width.is_none())
         {

@@ -9,6 +9,7 @@ use crate::heights::pipeline::held_out_error;
 use crate::heights::pipeline::tests::{distance_from, hills, lattice, run, scattered, with};
 use crate::heights::survey::Part;
 use crate::heights::validation::Folds;
+use crate::heights::validation::holdout::Holdout;
 use crate::maths::spline::TensorAxis;
 use crate::{Backend, Cloud, ErrorKind, FitOptions, Level, Method, Model, Region, StopReason, fit};
 
@@ -143,7 +144,14 @@ fn each_fold_is_scored_as_a_fit_of_its_own_points_would_be() {
         let options = FitOptions { validation, ..fixed("idw:6", 8) };
         let backend = Backend::cpu();
         let part = Part::whole(&cloud, &options, backend.cancel()).unwrap();
-        let folds = Folds::new(&part, validation, options.seed).unwrap();
+        // Matched folds are drawn in the order of the samples, which depends on the first mesh.
+        let folds = match validation {
+            Validation::Matched => {
+                Folds::of(&part, &Holdout::new(&part, &part.frame(&options.mesh()), validation, options.seed))
+            }
+            _ => Folds::new(&part, validation, options.seed),
+        };
+        let folds = folds.unwrap();
         let recipe = Recipe::new(&options, Method::Wqisa, &cloud.reference);
         let expected = held_out_error(&folds, &recipe, &backend).unwrap().0.accuracy;
         let found = run(&cloud, &options).report.validation.unwrap().accuracy;

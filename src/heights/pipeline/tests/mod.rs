@@ -212,7 +212,8 @@ fn a_fit_says_why_it_stopped() {
     let cloud = scattered(20_000, 0.02, hills);
     let report = |change: fn(&mut FitOptions)| run(&cloud, &with(change)).report;
     assert_eq!(report(|options| options.tolerance = Some(0.2)).stop_reason, StopReason::Tolerance);
-    assert_eq!(report(|_| ()).stop_reason, StopReason::HeldOutError);
+    assert_eq!(report(|_| ()).stop_reason, StopReason::NoImprovement);
+    assert_eq!(report(|options| options.threshold = Some(0.9)).stop_reason, StopReason::HeldOutError);
 
     let limited = report(|options| options.max_levels = Some(2));
     assert_eq!((limited.stop_reason, limited.levels.len()), (StopReason::MaxLevels, 3));

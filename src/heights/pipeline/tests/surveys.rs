@@ -123,7 +123,7 @@ fn a_plane_and_a_summit_between_lines_are_still_met() {
 #[test]
 fn a_rejected_level_leaves_no_trace() {
     let cloud = scattered(20_000, 0.05, hills);
-    let options = with(|options| options.validation = Validation::None);
+    let options = with(|options| (options.validation, options.threshold) = (Validation::None, Some(0.9)));
     let mut tried = 0;
     let whole = crate::fit(&cloud, &options, &Backend::cpu(), |_| tried += 1).unwrap();
     let kept = whole.report.levels.len();

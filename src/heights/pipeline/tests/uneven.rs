@@ -132,10 +132,10 @@ fn a_river_keeps_its_depth_between_sections() {
 #[test]
 fn ground_that_the_surface_does_not_follow_is_named() {
     let bed =
-        |at: DVec2| 2.0 * (-at.distance_squared(DVec2::new(70.0, 30.0)) / 60.0).exp() * (at.x / 2.0).cos();
+        |at: DVec2| 2.0 * (-at.distance_squared(DVec2::new(70.0, 30.0)) / 200.0).exp() * (at.x / 4.0).cos();
     let cloud = Cloud::new(sounded(&in_box(20_000, [[0.0; 2], [100.0; 2]], 1), bed));
     assert!(run(&cloud, &FitOptions::default()).report.warnings().is_empty());
-    let report = run(&cloud, &with(|options| options.max_coefficients = Some(150))).report;
+    let report = run(&cloud, &with(|options| options.max_coefficients = Some(40))).report;
     assert!(DVec2::from(report.misfit.unwrap().place).distance(DVec2::new(70.0, 30.0)) < 25.0);
     assert!(report.warnings()[0].contains("far above their noise"));
 }

@@ -47,7 +47,8 @@ pub(super) fn draw(part: &Part, frame: &Frame, samples: &Samples, density: &Dens
     let Some(places) = &part.places else { return Drawn::default() };
     // Counted in spots, or a ship at anchor would fill a fold.
     let all = samples.all();
-    let per_fold = ((HELD_OUT_SHARE * all.chunk_by(|a, b| a.at == b.at).count() as f64) as usize).max(1);
+    let per_fold =
+        ((HELD_OUT_SHARE * all.chunk_by(|a, b| a.at == b.at).count() as f64).round() as usize).max(1);
     let starts_a_spot = |index: usize| index == 0 || all[index - 1].at != all[index].at;
     let picker = Picker { frame, samples, density, most: (per_fold / FEWEST_DISCS).min(MOST_IN_DISC) };
     let mut discs = (0..).step_by(BATCH).flat_map(|first| {

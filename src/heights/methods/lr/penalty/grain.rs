@@ -33,6 +33,10 @@ pub(crate) struct Pilot<'a> {
     /// That of the term's lengths, and the slope in it that tension leaves alone.
     pub unit: f64,
     pub trend: DVec2,
+    /// For each cell, whether it is beside a shore or a breakline. It is empty if there is none.
+    pub is_hinge: &'a [bool],
+    /// For each stratum, whether held-out points have spoken against a direction.
+    pub is_isotropic: [bool; STRATA],
 }
 
 impl Pilot<'_> {
@@ -53,7 +57,8 @@ impl Pilot<'_> {
                 (own[4].powi(2) + 2.0 * own[5].powi(2) + own[6].powi(2), &self.residuals[cell]);
             let mut near = lanes([1.0, bends.x, bends.y, bends.z, rough, 0.0, 0.0, 0.0], weight);
             [near[5], near[6]] = lanes([sums.weighted_squares * HEIGHT_UNIT.powi(2), sums.count.into()], 1.0);
-            (near, lanes([1.0, slopes.x, slopes.y, slopes.z, x, y, rough, 0.0], weight))
+            let hinge = f64::from(self.is_hinge.get(cell) == Some(&true));
+            (near, lanes([1.0, slopes.x, slopes.y, slopes.z, x, y, rough, hinge], weight))
         };
         let (near, wide): (Vec<[f32; 8]>, Vec<[f32; 8]>) = cells().map(products).unzip();
         let near = blurred(self.space, &near);
@@ -76,7 +81,9 @@ impl Pilot<'_> {
             let bend =
                 of_bends * direction(DVec3::new(bxx, bxy, byy)) + of_spread * direction(slopes - outer(x, y));
             let strength = ANISOTROPY_AMONG_SOUNDINGS + (1.0 - ANISOTROPY_AMONG_SOUNDINGS) * gap(cell) / 2.0;
-            let metric = |pair: DVec2| Metric::new(eased(strength * pair));
+            // The crease at a given line would pass for a grain, and straighten the ground beside a curved one.
+            let is_plain = wide[cell][7] > 0.0 || self.is_isotropic[self.stratum(cell)];
+            let metric = |pair: DVec2| Metric::new(eased(if is_plain { 0.0 } else { strength } * pair));
             let (rough, noisy) = (rough[cell] - gap(cell), noisy[cell] * (1.0 - lineness(cell)));
             let [tension, smoothing, trust] =
                 (-DVec3::from(YIELDING) * DVec3::new(rough, rough, noisy)).exp().into();
