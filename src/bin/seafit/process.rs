@@ -46,6 +46,22 @@ fn discard_drafts_on_signals() {
     is_ready.recv().ok();
 }
 
+/// glibc keeps freed blocks of up to 32 MB for each thread, which doubled the peak of a tiled fit. That is faster, so it is
+/// ended only under a budget.
+pub fn give_freed_memory_back() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        use std::ffi::c_int;
+
+        const M_MMAP_THRESHOLD: c_int = -3;
+        // SAFETY: this is its signature in malloc.h, and it takes any values.
+        unsafe extern "C" {
+            safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
+        }
+        mallopt(M_MMAP_THRESHOLD, 1 << 19);
+    }
+}
+
 /// The system's allocator. Where an estimate fell short, it ends with a message in the place of an abort.
 pub struct Allocator;
 

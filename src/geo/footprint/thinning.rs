@@ -12,6 +12,8 @@ use crate::{Cloud, Region};
 /// leaves them as they were. A step is 15 cm in 10,000 km.
 const STEPS: u32 = 1 << 26;
 
+const FEWEST_WANTED: usize = 64;
+
 /// n points become about 8 √n places, and at least 4096. Their cost is then that of one pass over the points.
 fn wanted_places(points: usize) -> usize {
     (8 * points.isqrt()).max(4096)
@@ -125,6 +127,9 @@ impl Thinning {
         let mut codes: Vec<u64> = sample.map(|at| z_order(positions.steps(at))).collect();
         codes.sort_unstable();
         let occupied = |level: u32| codes.chunk_by(|a, b| (a ^ b) >> (2 * level) == 0).count() as f64;
+        // A sample that is mostly one moored position has too few others to fill so many squares, though the survey would.
+        let share = if codes.len() < positions.count { occupied(0) / codes.len() as f64 } else { 1.0 };
+        let wanted = ((wanted as f64 * share) as usize).max(FEWEST_WANTED);
         let levels: Vec<u32> = (0..STEPS.ilog2()).collect();
         let level = levels.partition_point(|&level| occupied(level) > wanted as f64) as u32;
         // Between two powers of two, the count follows a power of the side.
@@ -178,5 +183,24 @@ impl Thinning {
         let mut places: Vec<(u64, Place)> = all.into_iter().collect();
         places.sort_unstable_by_key(|&(square, _)| square);
         places.into_iter().map(|(_, place)| place).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::Random;
+
+    #[test]
+    fn a_survey_that_is_mostly_one_position_is_still_thinned() {
+        let mut random = Random::new(1);
+        let spread = (0..30_000).map(|_| [random.uniform(), random.uniform(), 0.0]);
+        let cloud = Cloud::new(spread.chain([[0.5; 3]].repeat(90_000)).collect());
+        let pass = |visit: &mut dyn FnMut(&[[f64; 3]]) -> bool| _ = visit(&cloud.points);
+        let (region, extent) =
+            (Region::new(0.0, 1.0, 0.0, 1.0).unwrap(), Extent::of_points(&cloud.points, None));
+        let positions = Positions::new((&cloud, cloud.points.len()), &pass, region, &extent);
+        let places = Thinning::new(&positions).places(&positions).len();
+        assert!((500..2 * wanted_places(120_000)).contains(&places), "{places}");
     }
 }

@@ -58,6 +58,9 @@ impl Job<'_> {
     /// A GoTools spline is one piece, so it is not tiled unasked.
     fn tiled(&self, inputs: &[PathBuf], outputs: &Outputs) -> seafit::Result<tiles::Job> {
         let mut tiling = self.args.tiles.options();
+        if tiling.memory.is_some() {
+            crate::process::give_freed_memory_back();
+        }
         if tiling == TileOptions::default() && outputs.is_g2() {
             tiling.tile_points = Some(usize::MAX);
         }
