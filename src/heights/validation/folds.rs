@@ -96,9 +96,11 @@ impl<'a> Folds<'a> {
 
     /// The error that the residuals of each fold make.
     pub fn score(&self, residuals: &[Vec<f64>], tolerance: Option<Tolerance>) -> HeldOut {
-        let held_out = self.held_out.iter().flatten();
-        let heights = held_out.clone().map(|&(row, _)| self.part.cloud.points[row][2]);
-        let misses: Vec<_> = held_out.map(|&(_, weight)| weight).zip(residuals.concat()).collect();
-        HeldOut { split: self.split, accuracy: Accuracy::weighted(&misses, heights, tolerance) }
+        // A point that stands for none of the ground is no test.
+        let counted =
+            self.held_out.iter().flatten().zip(residuals.concat()).filter(|((_, weight), _)| *weight > 0.0);
+        let (heights, misses): (Vec<f64>, Vec<_>) =
+            counted.map(|(&(row, weight), miss)| (self.part.cloud.points[row][2], (weight, miss))).unzip();
+        HeldOut { split: self.split, accuracy: Accuracy::weighted(&misses, heights.into_iter(), tolerance) }
     }
 }

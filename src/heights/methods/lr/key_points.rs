@@ -1,6 +1,8 @@
 //! Refines round key points, and the lone shoals of a shoal-safe surface, so that meeting them disturbs neither
 //! the soundings nor each other.
 
+use std::cmp::Ordering;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
@@ -14,7 +16,7 @@ use crate::maths::spline::{Basis, Segment};
 
 /// What one key point usually takes of a budget.
 const COEFFICIENTS_PER_KEY_POINT: usize = 200;
-/// The B-spline that meets a key point may cover so many samples, whatever the miss.
+/// The B-spline that meets a key point may cover so many samples, unless the miss exceeds the tolerance.
 const FEWEST_SAMPLES: f64 = 4.0;
 /// It may cover more while their count times the squared miss is below this many mean squared residuals.
 const HARMLESS: f64 = 30.0;
@@ -113,28 +115,27 @@ fn lines_round(
     let values = pieces.iter().map(|piece| (piece.function as usize, piece.value(at)));
     let miss = problem.frame.height_to_steps(point.z)
         - values.clone().map(|(function, value)| value * surface.coefficients[function]).sum::<f64>();
-    let covered = |function: usize| -> u32 {
-        space.supports[function].iter().map(|&cell| state.moments.grouping.count(cell as usize)).sum()
+    // A change beyond the tolerance would take any sample out of it.
+    let is_grave = problem.tolerance().is_some_and(|tolerance| miss.abs() > tolerance.fixed);
+    let most_covered = if is_grave { 0.0 } else { FEWEST_SAMPLES.max(harmless / (miss * miss)) };
+    let size_of = |function: usize| space.splines[function].support().size() * problem.frame.step();
+    let disturbs_samples = |function: usize| {
+        let counts = space.supports[function].iter().map(|&cell| state.moments.grouping.count(cell as usize));
+        f64::from(counts.sum::<u32>()) > most_covered
+            && size_of(function).max_element() > problem.part.spacing
     };
-    // On a bound, every B-spline over the key point must rise to it, so then the largest matters, and that over most samples.
-    let merit = |(function, value): (usize, f64)| match problem
-        .bounds()
-        .into_iter()
-        .find(|bound| bound.is_finite())
-    {
-        Some(_) if value > 0.0 => {
-            space.splines[function].support().size().element_product() * f64::from(1 + covered(function))
-        }
-        _ => value,
+    // On a bound, every B-spline over the key point must rise to it, so then the largest that disturbs matters.
+    let is_bounded = problem.bounds().iter().any(|bound| bound.is_finite());
+    let merit = |(function, value): (usize, f64)| match is_bounded && value > 0.0 {
+        true => (disturbs_samples(function), size_of(function).element_product()),
+        false => (false, value),
     };
-    let (chosen, _) =
-        values.max_by(|&a, &b| merit(a).total_cmp(&merit(b))).expect("the B-splines over a cell sum to one");
+    let (chosen, _) = values
+        .max_by(|&a, &b| merit(a).partial_cmp(&merit(b)).unwrap_or(Ordering::Equal))
+        .expect("the B-splines over a cell sum to one");
 
-    let (spline, size) =
-        (&space.splines[chosen], space.splines[chosen].support().size() * problem.frame.step());
-    let disturbs_samples = f64::from(covered(chosen)) > FEWEST_SAMPLES.max(harmless / (miss * miss))
-        && size.max_element() > problem.part.spacing;
-    if !disturbs_samples && size.max_element() <= REACH * clearance {
+    let (spline, size) = (&space.splines[chosen], size_of(chosen));
+    if !disturbs_samples(chosen) && size.max_element() <= REACH * clearance {
         // Among B-splines of one size, the least change has its peak on the key point.
         return (0..2).flat_map(|axis| grading(space, cell, axis)).collect();
     }
