@@ -63,7 +63,10 @@ impl Pilot {
             let (median_sigma, disagreement) = (cloud.median_sigma(), disagreement(&cloud, None, cancel)?);
             let mut part =
                 Part::new(levelled(Cow::Owned(cloud), None, cancel)?.0, scope, recipe.robust, cancel)?;
-            let Solved { outcome, holdout, .. } = solve(&mut part, recipe, backend, &mut Monitor::silent())?;
+            // A lift would tell nothing, but its memory counts.
+            let unlifted = Recipe { shoal_safe: false, ..*recipe };
+            let Solved { outcome, holdout, .. } =
+                solve(&mut part, &unlifted, backend, &mut Monitor::silent())?;
             let (points, size) = (part.extent.count, outcome.surface.coefficients());
             let bytes = peak(recipe, points, holdout.folds.len(), (LAST_LEVEL * size as f64) as usize);
             Result::Ok(Self {

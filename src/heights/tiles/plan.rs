@@ -211,7 +211,7 @@ impl Plan {
         for patch in pilot::patches(sample, self.footprint.as_deref(), share, domain) {
             let (cloud, (scope, recipe)) =
                 (self.soundings(patch, backend.cancel())?.cloud, self.part(patch, share));
-            pilots.extend(Pilot::fit(cloud, scope, &Recipe { shoal_safe: false, ..recipe }, backend)?);
+            pilots.extend(Pilot::fit(cloud, scope, &recipe, backend)?);
         }
         let Settled { common, wqisa, disagreement, .. } = &mut self.settled;
         common.median_sigma = Pilot::median_sigma(&pilots);
