@@ -83,7 +83,7 @@ def test_a_forked_worker_fits_and_fails_like_its_parent(survey):
 def test_a_panic_is_an_exception():
     lines = (["only"], np.array([7], np.uint32))
     with pytest.raises(seafit.InternalError, match="out of bounds"):
-        _native.Points.of(Run(), np.ones((1, 3)), lines, "{}", None)
+        _native.Points.of(Run(), np.ones((1, 3)), lines, (["", "", ""], True), "{}", None)
 
 
 def test_a_damaged_pickle_is_refused(model):

@@ -1,5 +1,7 @@
 //! One pass over a survey on disk: its extent, and a sample that follows its density.
 
+use std::cmp::Ordering;
+
 use rayon::prelude::*;
 
 use crate::formats::input::Spool;
@@ -45,6 +47,8 @@ impl Census {
                 .extend(points.iter().skip(before.next_multiple_of(stride) - before).step_by(stride));
             true
         })?;
+        // Later steps take some of the sample, which must not depend on how the points were dealt into files.
+        sample.points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
         match region {
             Some(region) if extent.count == 0 => Err(Error::points(
                 format!("the region {region} holds none of the {} points", spool.count()),
