@@ -23,6 +23,8 @@ const PATIENCE: usize = 4 * LARGE;
 const NEARLY_DONE: f64 = 0.25;
 /// A grain that raises the held-out error by this factor is false, as on a smooth dome. Less may be chance.
 const HARMFUL: f64 = 1.1;
+/// A tile counts as at least this share of its survey, or in a vast one its first levels would be dear.
+const LEAST_SHARE: f64 = 1.0 / 16.0;
 /// Fewer held-out samples than this share of a large survey leave its grain as it is.
 const UNNOTICED: f64 = 0.05;
 
@@ -67,7 +69,7 @@ fn refine(
             Refiner::new(problem, history.levels.len(), settings.smoothing, Marking::Local, &folds[0]);
         let priced = |state: &State| pricing::priced(state, &refiner.promises(state), is_gaining);
         let priced: Vec<Priced> = folds.par_iter().map(priced).collect();
-        let urgency = priced[0].share / worth_a_level(size);
+        let urgency = priced[0].share / worth_a_level(size, problem.part.scope.share);
         let is_wanted = priced[0].has_feature || urgency > 1.0;
         let may_refine = history.levels.len() <= problem.recipe.mesh.last_level();
         let stop = match () {
@@ -120,7 +122,9 @@ fn refine(
     }
 }
 
-/// The share of its squared error that a level must promise some stratum.
-fn worth_a_level(size: usize) -> f64 {
-    WORTH_TRYING * (size as f64 / LARGE as f64).clamp(1.0, 5.0)
+/// The share of its squared error that a level must promise some stratum. A tile has a share of the survey, and asks what
+/// a whole fit of its fineness would.
+fn worth_a_level(size: usize, share: Option<f64>) -> f64 {
+    let whole = size as f64 / share.unwrap_or(1.0).max(LEAST_SHARE);
+    WORTH_TRYING * (whole / LARGE as f64).clamp(1.0, 5.0)
 }
